@@ -1,0 +1,1 @@
+"""Answers without MCMC. Private: import public names from `lifebayes`."""

@@ -1,0 +1,1 @@
+"""The Bayesian methods. Each gives expectations, and knows no loss."""

@@ -1,0 +1,110 @@
+"""What every Bayesian method shares: the refusal of answers that do not exist."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ...likelihoods.logmath import quietly
+from ...models.answers import Answer, first_reason
+from ...models.losses import Loss, Tilt
+from ...models.targets import Quantity
+from ..numerics.marginals import Marginal
+from ..survey import Survey
+
+
+class Method(ABC):
+    name: str
+
+    def __init__(self, survey: Survey) -> None:
+        self.survey, self.posterior, self.size = survey, survey.posterior, survey.size
+        self.failure = survey.failure
+        self.warnings: list[str] = []
+        self.diagnostics: dict[str, float] = {}
+        self._known: dict[tuple[object, ...], Answer] = {}
+
+    @abstractmethod
+    def _mean(self, quantity: Quantity) -> Answer: ...
+
+    @abstractmethod
+    def _log_expectation(self, tilt: Tilt) -> Answer: ...
+
+    def marginal(self, quantity: Quantity) -> tuple[Marginal | None, np.ndarray]:
+        """The target's distribution, and the reasons where there is none."""
+        reason = f"{self.name} gives only expectations. For a median or an interval use quadrature or nuts."
+        return None, first_reason(self.failure, Answer.refused(self.size, reason).reason)
+
+    def _obstacles(self, tilt: Tilt) -> np.ndarray:
+        return first_reason(self.failure, self.survey.infinite(tilt))
+
+    @quietly
+    def _guarded(self, kind: str, tilt: Tilt, compute: Callable[[], Answer]) -> Answer:
+        if (key := (kind, *tilt)) not in self._known:
+            reasons = np.broadcast_to(self._obstacles(tilt), self.size)
+            answer = compute() if (reasons == "").any() else Answer.of(np.zeros(self.size))
+            self._known[key] = answer.after(reasons).require_finite(
+                f"{self.name} could not compute the mean of {tilt.label}: it overflows, or is undefined for some "
+                "plausible parameter values. Use the median, or a larger time unit."
+            )
+        return self._known[key]
+
+    def mean(self, quantity: Quantity) -> Answer:
+        answer = self._guarded("mean", Tilt(quantity, 1.0, power=True), lambda: self._mean(quantity))
+        return self._in_range(answer, quantity)
+
+    def log_expectation(self, tilt: Tilt) -> Answer:
+        if tilt.power and not tilt.quantity.positive:
+            return Answer.refused(
+                self.size, f"{tilt.quantity.name} can be negative; this loss needs a positive target."
+            )
+        return self._guarded("log", tilt, lambda: self._log_expectation(tilt))
+
+    def _from_marginal(self, quantity: Quantity, read: Callable[[Marginal], np.ndarray], columns: int) -> Answer:
+        marginal, reasons = self.marginal(quantity)
+        values = read(marginal) if marginal and (reasons == "").any() else np.zeros((self.size, columns))
+        return Answer.of(values).after(reasons)
+
+    def median(self, quantity: Quantity) -> Answer:
+        answer = self._from_marginal(quantity, lambda marginal: marginal.quantile(np.array([[0.5]])), 1)
+        return answer.map(lambda value: value[:, 0]).require_finite(f"The median of {quantity.name} is infinite.")
+
+    def interval(self, quantity: Quantity, level: float, kind: str = "hpd") -> Answer:
+        if quantity.constant is not None:
+            return Answer.of(np.full((self.size, 2), quantity.constant)).after(self.failure)
+        answer = self._from_marginal(quantity, lambda m: (m.shortest if kind == "hpd" else m.equal_tailed)(level), 2)
+        return answer.refuse(~np.isfinite(answer.value[:, 0]), f"{quantity.name} is most probably infinite.")
+
+    def estimate(self, quantity: Quantity, loss: Loss) -> Answer:
+        if quantity.constant is not None:
+            return Answer.of(np.full(self.size, quantity.constant)).after(self.failure)
+        return self._in_range(loss._estimate(self, quantity), quantity)
+
+    def sd(self, quantity: Quantity) -> Answer:
+        """Of a single posterior."""
+        if quantity.constant is not None:
+            return Answer.of(np.zeros(1)).after(self.failure)
+        mean = self.mean(quantity)
+        if mean.reason[0]:
+            return mean
+        centred = replace(
+            quantity,
+            target=replace(quantity.target, kind="function"),
+            lower=-np.inf,
+            log_size=lambda u: np.minimum(np.log(np.abs(quantity.value(u) - mean.value[0])), 709.0),
+        )
+        square = Tilt(quantity, 2.0, power=True)
+        return self._guarded("sd", square, lambda: self._log_expectation(Tilt(centred, 2.0, True)).map(_root_of_exp))
+
+    def _in_range(self, answer: Answer, quantity: Quantity) -> Answer:
+        inside = np.clip(answer.value, quantity.lower, quantity.upper)
+        outside = np.abs(answer.value - inside) > 1e-9 * np.abs(inside)
+        return Answer(inside, answer.reason).refuse(
+            outside,
+            f"{self.name} puts {quantity.name} outside its range ({quantity.lower:g}, {quantity.upper:g}): the "
+            "approximation breaks down on this sample. Use quadrature or nuts.",
+        )
+
+
+def _root_of_exp(log_variance: np.ndarray) -> np.ndarray:
+    return np.exp(log_variance / 2)

@@ -1,0 +1,91 @@
+"""Expectations and intervals from weighted draws: NUTS and importance sampling."""
+
+import copy
+from collections.abc import Callable
+
+import numpy as np
+
+from ...likelihoods import logmath as lm
+from ...likelihoods.errors import EstimateError
+from ...likelihoods.families.formulas import Point
+from ...models.answers import Answer
+from ...models.losses import Loss, Tilt
+from ...models.targets import Quantity
+from ..numerics.marginals import Empirical, Marginal
+from ..survey import Survey
+from .base import Method
+
+_BLOCKS = 40
+
+
+def effective_size(log_weights: np.ndarray) -> float:
+    return float(np.exp(2 * lm.log_sum_exp(log_weights) - lm.log_sum_exp(2 * log_weights)))
+
+
+class Draws(Method):
+    """Draws from a single posterior, as flat arrays in log space, chain after chain."""
+
+    @lm.quietly
+    def __init__(self, name: str, survey: Survey, u: Point, log_weights: np.ndarray | None = None) -> None:
+        super().__init__(survey)
+        self.name, self.u = name, u
+        self.count = max(np.size(value) for value in u)
+        log_weights = np.zeros(self.count) if log_weights is None else log_weights
+        self.log_weights = (log_weights - lm.log_sum_exp(log_weights))[None]
+        self._checked = True
+        self.unusable = ""  # why the draws, though kept for inspection, may give no number
+
+    def _at_draws(self, function: Callable[[Point], lm.Value]) -> np.ndarray:
+        """Draws of no weight may lie where the formulas fail."""
+        return np.where(self.log_weights.max(axis=0) > -700, function(self.u), 0.0)
+
+    @lm.quietly
+    def _obstacles(self, tilt: Tilt) -> np.ndarray:
+        reasons = Answer.refused(1, self.unusable).reason if self.unusable else super()._obstacles(tilt)
+        if reasons[0] or not self._checked:
+            return reasons
+        tilted = effective_size(self.log_weights[0] + self._at_draws(tilt.log))
+        thin = tilted < min(20, effective_size(self.log_weights[0]) / 20)
+        if thin or (not tilt.bounded and self.survey.tails.is_remote(tilt.log)):
+            return Answer.refused(
+                1,
+                f"The mean of {tilt.label} rests on a tail of the posterior that {self.name} hardly visits. "
+                "Use quadrature, or the median (loss 'absolute').",
+            ).reason
+        return reasons
+
+    def _mean(self, quantity: Quantity) -> Answer:
+        return Answer.of(np.exp(self.log_weights) @ self._at_draws(quantity.value))
+
+    def _log_expectation(self, tilt: Tilt) -> Answer:
+        log_g = self._at_draws(tilt.log)
+        if np.abs(log_g).max() < 1:
+            return Answer.of(np.log1p(np.exp(self.log_weights) @ np.expm1(log_g)))
+        return Answer.of(lm.log_sum_exp(self.log_weights + log_g))
+
+    @lm.quietly
+    def marginal(self, quantity: Quantity) -> tuple[Marginal | None, np.ndarray]:
+        values = self._at_draws(quantity.value)
+        reason = self.unusable or f"{quantity.name} is undefined at some draws." * bool(np.isnan(values).any())
+        used = self.log_weights.max(axis=0) > -700
+        return Empirical(values[used], np.exp(self.log_weights[:, used])), Answer.refused(self.size, reason).reason
+
+    def points(self) -> tuple[Point, np.ndarray]:
+        if self.unusable:
+            raise EstimateError(self.unusable)
+        used = self.log_weights[0] > -40
+        return tuple(x[used] if np.ndim(x) else x for x in self.u), np.exp(self.log_weights[0, used])
+
+    @lm.quietly
+    def monte_carlo_error(self, quantity: Quantity, loss: Loss) -> Answer:
+        """By a jackknife that leaves out runs of consecutive draws, which allows for autocorrelation."""
+        estimate = self.estimate(quantity, loss)
+        if estimate.reason[0] or quantity.constant is not None:
+            return estimate.map(lambda value: 0 * value)
+        blocks = min(_BLOCKS, self.count)
+        left_out = np.arange(self.count) * blocks // self.count == np.arange(blocks)[:, None]
+        log_weights = np.where(left_out, -np.inf, self.log_weights)
+        replicas = copy.copy(self)
+        replicas.log_weights = log_weights - lm.log_sum_exp(log_weights)[:, None]
+        replicas.size, replicas._checked, replicas._known = blocks, False, {}
+        return Answer.of(np.sqrt((blocks - 1) * loss._estimate(replicas, quantity).value.var(keepdims=True)))

@@ -1,0 +1,110 @@
+"""Importance sampling, from an adapted Student t or from Sultan, Alsadat and Kundu's proposal."""
+
+import numpy as np
+from scipy import special
+
+from ...likelihoods import logmath as lm
+from ...likelihoods.errors import EstimateError, unknown
+from ...likelihoods.families.formulas import Point
+from ...models.answers import raise_if_failed
+from ...models.priors import Gamma, LogFlat
+from ..survey import Survey
+from .draws import Draws, effective_size
+
+_DEGREES = 5
+
+
+@lm.quietly
+def importance(survey: Survey, draws: int, rng: np.random.Generator, proposal: str = "student") -> Draws:
+    if proposal not in ("student", "sultan"):
+        raise unknown("proposal", proposal, ("student", "sultan"))
+    raise_if_failed(survey.failure)
+    return weighed(survey, *(_student if proposal == "student" else _sultan)(survey, draws, rng), proposal)
+
+
+def weighed(survey: Survey, u: Point, log_weights: np.ndarray, proposal: str) -> Draws:
+    """The draws with their diagnostics."""
+    result = Draws("importance", survey, u, log_weights)
+    effective, tail = effective_size(log_weights), pareto_k(log_weights)
+    result.diagnostics = {"draws": result.count, "ess": effective, "pareto_k": tail}
+    remedy = "Use the default proposal." if proposal == "sultan" else "Raise draws=, or use quadrature or nuts."
+    # Among nearly equal weights the tail's shape is noise, and harmless.
+    if effective < max(100, result.count / 20) or (tail > 0.7 and effective < result.count / 2):
+        message = (
+            f"The importance weights have collapsed: {effective:.0f} of {result.count:,} draws are effective "
+            f"(Pareto k = {tail:.2f}). {remedy}"
+        )
+        result.warnings.append(message)
+        if effective < 10:
+            result.unusable = message
+    return result
+
+
+def _student(survey: Survey, draws: int, rng: np.random.Generator) -> tuple[Point, np.ndarray]:
+    """Start at the normal approximation, and twice move to the weighted mean and covariance."""
+    survey = survey.straightened()
+    posterior, d = survey.posterior, survey.posterior.dimension
+    centre, covariance = survey.peak.z[0], survey.peak.covariance[0]
+    for count in (2000, 2000, draws):
+        x = rng.standard_normal((d, count)) / np.sqrt(rng.chisquare(_DEGREES, count) / _DEGREES)
+        z = centre[:, None] + np.linalg.cholesky(covariance) @ x
+        log_density, u = posterior.evaluate(z[None])
+        log_weights = log_density[0] + (_DEGREES + d) / 2 * np.log1p((x * x).sum(axis=0) / _DEGREES)
+        if effective_size(log_weights) > 10 * d:
+            weights = special.softmax(log_weights)
+            centre, covariance = z @ weights, np.atleast_2d(np.cov(z, aweights=weights))
+    return tuple(value[0] if np.ndim(value) else value for value in u), log_weights
+
+
+def _sultan(survey: Survey, draws: int, rng: np.random.Generator) -> tuple[Point, np.ndarray]:
+    """The posterior of the failures alone: alpha from its marginal, then lam from a gamma. Removals weigh the draws."""
+    posterior = survey.posterior
+    priors = {slot.name: slot.prior for slot in posterior.slots}
+    on_lam = priors.get("lam")
+    suits = isinstance(priors.get("alpha"), LogFlat) and isinstance(on_lam, Gamma) and not on_lam._needs()
+    if posterior.family.name != "inverse_weibull" or not suits or "exact" not in posterior.rows.blocks:
+        raise EstimateError(
+            "Sultan et al.'s proposal needs timed failures, the inverse_weibull family and their prior, "
+            "lb.paper_prior('sultan', a=..., b=...). Use the default proposal."
+        )
+    assert isinstance(on_lam, Gamma)
+    log_t, count = posterior.rows.log_times["exact"][0][0], posterior.rows.blocks["exact"].count[0]
+    m = count.sum()
+
+    def log_rate(log_alpha: np.ndarray) -> np.ndarray:
+        return np.logaddexp(np.log(on_lam.rate), lm.log_sum_exp(np.log(count) - np.exp(log_alpha)[:, None] * log_t))
+
+    def log_marginal(log_alpha: np.ndarray) -> np.ndarray:
+        return m * log_alpha - np.exp(log_alpha) * (count @ log_t) - (m + on_lam.shape) * log_rate(log_alpha)
+
+    edges = survey.peak.z[0, 0] + np.linspace(-12, 6, 4001)
+    for _ in range(2):
+        chances = special.softmax(log_marginal((edges[:-1] + edges[1:]) / 2))
+        cells, used = edges, np.flatnonzero(chances > 1e-16)
+        edges = np.linspace(edges[max(used[0] - 1, 0)], edges[min(used[-1] + 2, 4000)], 4001)
+    cell = rng.choice(len(chances), draws, p=chances)
+    log_alpha = rng.uniform(cells[cell], cells[cell + 1])
+    u = (log_alpha, np.log(rng.standard_gamma(m + on_lam.shape, draws)) - log_rate(log_alpha))
+    of_failures = count @ posterior.family._law.log_pdf(log_t[:, None], *u)
+    log_weights = posterior.log_likelihood(tuple(value[None] for value in u))[0] - of_failures
+    return u, np.where(np.isnan(log_weights), -np.inf, log_weights)
+
+
+@lm.quietly
+def pareto_k(log_weights: np.ndarray) -> float:
+    """The shape of a generalized Pareto fitted to the largest weights (Zhang and Stephens, 2009).
+
+    The tail's length and the pull towards 0.5 follow Vehtari et al. (2024), as ArviZ does.
+    """
+    n = int(np.ceil(min(len(log_weights) / 5, 3 * np.sqrt(len(log_weights)))))
+    largest = np.exp(np.sort(log_weights)[-n - 1 :] - log_weights.max())
+    excess = largest[1:] - largest[0]
+    if excess[-1] < 1e-9:
+        return -np.inf
+    if n < 5 or not excess[int(n / 4 + 0.5) - 1] > 1e-300:
+        return np.inf
+    points = 30 + int(np.sqrt(n))
+    theta = 1 / excess[-1] + (1 - np.sqrt(points / (np.arange(points) + 0.5))) / (3 * excess[int(n / 4 + 0.5) - 1])
+    shapes = np.log1p(-theta[:, None] * excess).mean(axis=1)
+    best = theta @ special.softmax(n * (np.log(-theta / shapes) - shapes - 1))
+    return float((n * np.log1p(-best * excess).mean() + 5) / (n + 10))

@@ -1,0 +1,253 @@
+"""The deterministic reference: numerical integration that widens and refines until its checks pass."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ...likelihoods import logmath as lm
+from ...likelihoods.errors import EstimateError
+from ...likelihoods.families.formulas import Point
+from ...models.answers import Answer, first_reason
+from ...models.losses import Tilt
+from ...models.posterior import Posterior
+from ...models.targets import Quantity
+from ..numerics.lattice import Layout
+from ..numerics.marginals import Marginal, Tabulated
+from ..numerics.newton import Objective, Peak, maximise
+from ..survey import Survey
+from ..tails import LogFunction
+from .base import Method
+from .grid import Grid, Integral
+
+MAX_DIMENSION = 3
+UNRESOLVED = (
+    "Quadrature did not reach its accuracy: the posterior or the target is too irregular or heavy-tailed. "
+    "Use nuts, or the median."
+)
+_CELLS = 400_000  # samples times nodes in one grid of a batch
+
+
+class Accuracy(NamedTuple):
+    step: float
+    reach: float
+    roughness: float  # allowed in a rule of twice the step; the rule's own error is near its square
+    ends: float
+    max_nodes: int
+    split: int
+    knots: int
+
+
+_SINGLE = {
+    1: Accuracy(0.25, 9.0, 1e-8, 1e-12, 2_000, 128, 16_384),
+    2: Accuracy(0.38, 8.0, 2e-6, 1e-10, 1_000_000, 10, 1_024),
+    3: Accuracy(0.5, 7.0, 1e-4, 1e-8, 3_000_000, 6, 1_024),
+}
+_BATCH = Accuracy(0.75, 5.2, 5e-3, 2e-5, 200_000, 4, 96)
+
+Integrand = Callable[[Grid], Integral]
+Piece = tuple[np.ndarray, Grid, np.ndarray]  # members of the batch, their grid, and which of them it resolves
+
+
+class Quadrature(Method):
+    name = "quadrature"
+
+    @lm.quietly
+    def __init__(self, survey: Survey, quick: bool = False, *, _last_resort: bool = False) -> None:
+        """`quick` aims at 1e-4, for simulation studies, instead of 1e-6."""
+        if survey.posterior.dimension > MAX_DIMENSION:
+            raise EstimateError(f"Quadrature handles up to {MAX_DIMENSION} free parameters. Use nuts or importance.")
+        super().__init__(survey)
+        d = self.posterior.dimension
+        self._quick, self._last_resort = quick, _last_resort or not self.posterior.can_anchor or d == 1
+        self._accuracy = _BATCH if quick else _SINGLE[d]
+        self._start = Layout((self._accuracy.step,) * d, (self._accuracy.reach,) * 2 * d)
+        self._frame = _triangular(survey.peak)
+        self._marginals: dict[Quantity, tuple[Marginal | None, np.ndarray]] = {}
+
+    @cached_property
+    def _pieces(self) -> list[Piece]:
+        members = np.flatnonzero(self.failure == "")
+        pieces = self._refine(members, self._start, lambda grid: grid.total, self.survey.peak.z, self._frame)
+        return [(index, grid, passed) for index, grid, _, passed in pieces]
+
+    def _passes(self, integral: Integral) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        rough, cut_off = integral.roughness > self._accuracy.roughness, integral.ends > self._accuracy.ends
+        return ~(rough.any(axis=1) | cut_off.any(axis=1)), rough, cut_off
+
+    def _refine(
+        self,
+        members: np.ndarray,
+        layout: Layout,
+        integrand: Integrand,
+        centre: np.ndarray,
+        frame: np.ndarray,
+        grid: Grid | None = None,
+        wanted: np.ndarray | None = None,
+    ) -> list[tuple[np.ndarray, Grid, Integral, np.ndarray]]:
+        """Grids on which the integral passes, each with the members it holds and those that pass on it."""
+        nodes = math.prod(layout.shape)
+        if not len(members) or nodes > self._accuracy.max_nodes or max(layout.shape) > 2_000:
+            return []
+        if grid is None and len(members) > 1 and len(members) * nodes > _CELLS:
+            halves = np.array_split(members, 2)
+            return [piece for half in halves for piece in self._refine(half, layout, integrand, centre, frame)]
+        grid = grid or Grid(self.posterior.take(members), centre[members], frame[members], layout)
+        integral = integrand(grid)
+        passed, rough, cut_off = self._passes(integral)
+        wanted = np.ones(len(members), bool) if wanted is None else wanted
+        pieces = [(members, grid, integral, passed & wanted)] if (passed & wanted).any() else []
+        if (failed := wanted & ~passed).any():
+            better = layout.improved(rough[failed].any(axis=0), cut_off[failed].any(axis=0))
+            if better != layout:
+                del grid, integral
+                pieces += self._refine(members[failed], better, integrand, centre, frame)
+        return pieces
+
+    def _covering(self, layout: Layout, log_size: LogFunction, centre: np.ndarray, frame: np.ndarray) -> Layout:
+        """Widen the grid to any far region where the probe saw the integrand matter."""
+        pilot, z = self.survey.tails.reach(log_size, self._accuracy.ends * 100)
+        return layout.covering(np.linalg.solve(frame[pilot], z - centre[pilot, :, None])) if z.size else layout
+
+    def _integrate(self, integrand: Integrand, log_size: LogFunction | None, wanted: np.ndarray) -> Answer:
+        """(batch, 2): each expectation as a factor and the log of its scale."""
+        answer = Answer.refused(self.size, UNRESOLVED, (2,))
+        centre, frame = self.survey.peak.z, self._frame
+        for members, grid, passed in self._pieces:
+            layout = self._covering(grid.layout, log_size, centre, frame) if log_size else grid.layout
+            needed = passed & wanted[members]
+            if layout == grid.layout:
+                found = self._refine(members, layout, integrand, centre, frame, grid, needed)
+            else:
+                found = self._refine(members[needed], layout, integrand, centre, frame)
+            for index, _, integral, good in found:
+                answer.value[index[good]] = np.stack([integral.scaled, integral.log_scale], axis=1)[good]
+                answer.reason[index[good]] = ""
+        return answer
+
+    def _or_reanchored(self, answer: Answer, retry: Callable[["Quadrature"], Answer]) -> Answer:
+        """Try the other coordinates on the members whose posterior this one could not resolve."""
+        if self._other:
+            members, other = self._other
+            again = retry(other)
+            answer.value[members], answer.reason[members] = again.value, again.reason
+        return answer
+
+    @cached_property
+    def _other(self) -> tuple[np.ndarray, "Quadrature"] | None:
+        missing = self.failure == ""
+        for members, _, passed in self._pieces:
+            missing[members[passed]] = False
+        if self._last_resort or not missing.any():
+            return None
+        survey = Survey(self.posterior.take(np.flatnonzero(missing)).reanchored())
+        return np.flatnonzero(missing), Quadrature(survey, self._quick, _last_resort=True)
+
+    @lm.quietly
+    def log_evidence(self) -> Answer:
+        answer = Answer.refused(self.size, UNRESOLVED)
+        for members, grid, passed in self._pieces:
+            answer.value[members[passed]], answer.reason[members[passed]] = grid.log_evidence[passed], ""
+        return self._or_reanchored(answer, Quadrature.log_evidence).after(self.failure)
+
+    def _mean(self, quantity: Quantity) -> Answer:
+        tilt = Tilt(quantity, 1.0, power=True)
+        if quantity.positive and quantity.target.kind != "function":
+            return self._positive(tilt).map(np.exp)
+        return self._signed(tilt, quantity.log_size, quantity.value)
+
+    def _signed(self, tilt: Tilt, log_size: LogFunction, sign: LogFunction) -> Answer:
+        wanted, far = self._obstacles(tilt) == "", None if tilt.bounded else log_size
+        answer = self._integrate(lambda grid: grid.expectation(log_size(grid.u), sign(grid.u)), far, wanted)
+        answer = answer.map(lambda pair: pair[:, 0] * np.exp(pair[:, 1]))
+        return self._or_reanchored(answer, lambda other: other._signed(tilt, log_size, sign))
+
+    def _log_expectation(self, tilt: Tilt) -> Answer:
+        if not (np.abs(self._near_peak(tilt))[self.failure == ""] < 0.1).all():
+            return self._positive(tilt)
+
+        # Near 1, the digits that matter are in g - 1.
+        def log_excess(u: Point) -> np.ndarray:
+            log_g = tilt.log(u)
+            return np.maximum(log_g, 0) + lm.log1mexp(-np.abs(log_g))
+
+        return self._signed(tilt, log_excess, tilt.log).map(np.log1p)
+
+    def _near_peak(self, tilt: Tilt) -> np.ndarray:
+        """The log of the tilt one standard deviation each way along each axis."""
+        z = self.survey.peak.z[:, :, None] + np.concatenate([self._frame, -self._frame], axis=2)
+        return np.broadcast_to(tilt.log(self.posterior.point(z)), z[:, 0].shape)
+
+    def _positive(self, tilt: Tilt) -> Answer:
+        """The log expectation. A tilt that moves the mass far gets a grid of its own."""
+        wanted = self._obstacles(tilt) == "" if tilt.quantity.positive or not tilt.power else self.failure == ""
+        movable = wanted & (tilt.quantity.positive or not tilt.power)
+        steep = movable & (np.ptp(self._near_peak(tilt), axis=1) > 6) & (tilt.quantity.target.kind != "function")
+        far = None if tilt.bounded else tilt.log
+        answer = self._integrate(lambda grid: grid.expectation(tilt.log(grid.u)), far, wanted & ~steep)
+        answer = answer.map(lambda pair: np.log(pair[:, 0]) + pair[:, 1])
+        if len(members := np.flatnonzero(movable & (answer.reason != ""))):
+            self._recentre(tilt, members, answer)
+        return self._or_reanchored(answer, lambda other: other._positive(tilt))
+
+    def _recentre(self, tilt: Tilt, members: np.ndarray, answer: Answer) -> None:
+        def objectives(index: np.ndarray) -> Objective:
+            part: Posterior = self.posterior.take(members[index])
+
+            def objective(z: np.ndarray) -> np.ndarray:
+                log_density, u = part.evaluate(z)
+                return log_density + tilt.log(u)
+
+            return objective
+
+        start = self.survey.peak.take(members)
+        peak = maximise(objectives, start.z, start.frame, tolerance=1e-3)
+        centre, frame = self.survey.peak.z.copy(), self._frame.copy()
+        centre[members], frame[members] = peak.z, _triangular(peak)
+        layout, log_evidence = self._covering(self._start, tilt.log, centre, frame), self.log_evidence().value
+        found = self._refine(members[peak.found], layout, lambda g: g.expectation(tilt.log(g.u)), centre, frame)
+        for index, grid, integral, good in found:
+            value = np.log(integral.scaled) + integral.log_scale + grid.log_evidence - log_evidence[index]
+            good = good & np.isfinite(value)
+            answer.value[index[good]], answer.reason[index[good]] = value[good], ""
+
+    def _table(self, quantity: Quantity) -> Answer:
+        accuracy = self._accuracy
+        answer = Answer.refused(self.size, UNRESOLVED, (accuracy.knots + 4,))
+        for members, grid, passed in self._pieces:
+            table = np.hstack(grid.tabulate(quantity, accuracy.split, accuracy.knots, accuracy.ends / 100))
+            answer.value[members[passed]], answer.reason[members[passed]] = table[passed], ""
+        return self._or_reanchored(answer, lambda other: other._table(quantity))
+
+    @lm.quietly
+    def marginal(self, quantity: Quantity) -> tuple[Marginal | None, np.ndarray]:
+        if quantity not in self._marginals:
+            undefined = f"{quantity.name} is undefined or infinite over much of the posterior."
+            table, reasons = self._table(quantity).require_finite(undefined)
+            smooth = self.posterior.dimension == 1 and not self._quick
+            marginal = Tabulated(np.nan_to_num(table[:, :-4]), table[:, -4:], quantity.from_link, smooth)
+            self._marginals[quantity] = marginal, first_reason(self.failure, reasons)
+        return self._marginals[quantity]
+
+    @lm.quietly
+    def resolved_grid(self) -> Grid:
+        """The grid of a single posterior."""
+        self.log_evidence().one()
+        return self._other[1].resolved_grid() if self._other else self._pieces[0][1]
+
+    def points(self) -> tuple[Point, np.ndarray]:
+        """Flat arrays of the parameter values that carry a single posterior, and their weights."""
+        grid = self.resolved_grid()
+        used = grid.weights[0] > 1e-9 / grid.weights.size
+        return tuple(x[0, used] if np.ndim(x) else x for x in grid.u), grid.weights[0, used] / grid.weights[
+            0, used
+        ].sum()
+
+
+def _triangular(peak: Peak) -> np.ndarray:
+    """A lower-triangular root of the covariance, with no axis so long that it would step over a skewed peak."""
+    d = peak.z.shape[1]
+    upper = np.linalg.qr(np.where(peak.found[:, None, None], peak.frame, np.eye(d)).mT, mode="r")
+    return upper.mT * np.sign(np.einsum("bii->bi", upper))[:, None, :]

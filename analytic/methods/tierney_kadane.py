@@ -1,0 +1,76 @@
+"""Tierney and Kadane (1986)'s ratio of two Laplace approximations, in the family's own parameters."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ...likelihoods.families.formulas import Point
+from ...likelihoods.logmath import Value, quietly
+from ...models.answers import Answer
+from ...models.losses import Tilt
+from ...models.posterior import Posterior
+from ...models.targets import Quantity
+from ..numerics.differences import precise_derivatives
+from ..numerics.newton import Expansion, Objective
+from ..survey import Survey
+from .base import Method
+from .lindley import NO_INNER_MODE
+
+_GENTLE = 1e-3  # the least tilt, per standard deviation, whose effect stands clear of rounding
+
+
+class TierneyKadane(Method):
+    name = "tierney_kadane"
+
+    @quietly
+    def __init__(self, survey: Survey) -> None:
+        super().__init__(survey)
+        self._mode = survey.natural_mode
+        self._u = self.posterior.point(self._mode.points)
+        self._log_evidence = self._laplace(self._mode)
+        self.failure = Answer(self._log_evidence, self.failure).refuse(~self._mode.peak.found, NO_INNER_MODE).reason
+
+    def _laplace(self, expansion: Expansion) -> np.ndarray:
+        """At a peak, the Hessian changes with the coordinates by the Jacobian alone."""
+        peak = expansion.peak
+        log_jacobian = self.posterior.log_jacobian(self.posterior.decode(peak.z[:, :, None]))
+        return peak.height + np.linalg.slogdet(peak.covariance)[1] / 2 + np.ravel(log_jacobian)
+
+    def _ratio(self, log_factor: Callable[[Point], Value], label: str) -> Answer:
+        def tilted(part: Posterior) -> Objective:
+            def objective(z: np.ndarray) -> np.ndarray:
+                state = part.decode(z)
+                prior = part.log_prior(state) - part.log_jacobian(state)
+                return part.log_likelihood(state.u) + prior + log_factor(state.u)
+
+            return objective
+
+        expansion = self.survey.expand_natural(self._mode.peak, tilted)
+        reason = f"The posterior times {label} has no peak inside the parameters' range. Use quadrature or nuts."
+        return Answer.of(self._laplace(expansion) - self._log_evidence).refuse(~expansion.peak.found, reason)
+
+    def _spread(self, values: Value) -> float:
+        """The typical posterior standard deviation of a function, to first order."""
+        values = np.broadcast_to(values, self._mode.points[:, 0].shape)
+        (gradient,) = precise_derivatives(values, self.posterior.dimension, 1)
+        spread = np.sqrt(np.einsum("bi,bij,bj->b", gradient, self._mode.covariance, gradient))
+        usable = spread[(self.failure == "") & (spread > 0)]
+        return float(np.median(usable)) if len(usable) else 1.0
+
+    def _cumulants(self, function: Callable[[Point], Value], label: str) -> tuple[Answer, np.ndarray]:
+        """The mean and variance, from the generating function (Tierney, Kass and Kadane, 1989)."""
+        step = _GENTLE / self._spread(function(self._u))
+        up, down = self._ratio(lambda u: step * function(u), label), self._ratio(lambda u: -step * function(u), label)
+        mean = Answer((up.value - down.value) / (2 * step), up.reason).after(down.reason)
+        return mean, (up.value + down.value) / step**2
+
+    def _mean(self, quantity: Quantity) -> Answer:
+        if quantity.positive:
+            return self._ratio(quantity.log_size, quantity.name).map(np.exp)
+        return self._cumulants(quantity.value, quantity.name)[0]
+
+    def _log_expectation(self, tilt: Tilt) -> Answer:
+        if self._spread(tilt.log(self._u)) > _GENTLE / 10:
+            return self._ratio(tilt.log, tilt.label)
+        mean, variance = self._cumulants(tilt.log, tilt.label)
+        return mean.map(lambda value: value + variance / 2)

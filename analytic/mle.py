@@ -1,0 +1,137 @@
+"""Maximum likelihood, with the observed information and Wald intervals."""
+
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from ..likelihoods.families.formulas import Point
+from ..likelihoods.logmath import Value, quietly
+from ..models.answers import Answer
+from ..models.losses import Loss
+from ..models.posterior import Likelihood
+from ..models.removals import removal_counts
+from ..models.targets import Quantity
+from .numerics.differences import precise_derivatives
+from .numerics.newton import Peak, climb, expand
+
+TOO_LARGE = "is infinite at this estimate, or too large for a floating-point number. Try a larger time unit."
+
+
+def find_peak(surface: Likelihood, tolerance: float) -> Peak:
+    """Several starts guard against a lesser peak, except where the log-likelihood is known to have one."""
+    family = surface.family
+    one_peak = family._location_scale or (family._built_in and (surface.dimension == 1 or surface.size > 1))
+    tries = 1 if one_peak else 8 if surface.size == 1 else 2
+    return climb(lambda index: surface.take(index).log_density, *surface.starts(), tries, tolerance)
+
+
+class PointEstimate:
+    """One parameter value for each sample; a target's estimate is its value there."""
+
+    size: int
+    failure: np.ndarray
+    u: Point  # (batch, points); the estimate is the first point
+
+    def values(self, function_of_u: Value) -> np.ndarray:
+        return np.broadcast_to(function_of_u, np.broadcast_shapes((self.size, 1), *map(np.shape, self.u)))
+
+    @quietly
+    def estimate(self, quantity: Quantity, loss: Loss | None = None) -> Answer:
+        value = quantity.value(self.u) if quantity.constant is None else quantity.constant
+        return Answer.of(self.values(value)[:, 0]).after(self.failure).require_finite(f"{quantity.name} {TOO_LARGE}")
+
+
+class MaximumLikelihood(PointEstimate):
+    def __init__(self, likelihood: Likelihood) -> None:
+        self.likelihood, self.size = likelihood, likelihood.size
+        self.expansion = expand(likelihood.log_density, find_peak(likelihood, tolerance=1e-7))
+        self.peak = self.expansion.peak
+        self.u = likelihood.point(self.expansion.points)
+        self.failure = self._failure()
+
+    def _failure(self) -> np.ndarray:
+        answer, where = Answer.of(np.zeros(self.size)), self.likelihood.rows.location
+        if self.peak.found.all():
+            return answer.reason
+        remedy = "A Bayesian fit with a proper prior still has an answer."
+        answer = answer.refuse(where.failures[:, 0] == 0, f"The MLE does not exist: there are no failures. {remedy}")
+        if self.likelihood.family.name == "burr12" and self.likelihood.dimension == 2:
+            blocks = self.likelihood.rows.blocks
+            early = sum(
+                ((b.times[-1] < 1) * b.count).sum(axis=1) for k, b in blocks.items() if k not in ("right", "entry")
+            )
+            answer = answer.refuse(
+                ~self.peak.found & (early == 0),
+                "The MLE does not exist: with no failure before time 1, the Burr XII likelihood keeps rising "
+                "with c. Use burr12_scaled, a larger time unit, or a Bayesian fit.",
+            )
+        return answer.refuse(
+            ~self.peak.found,
+            "The MLE does not exist or was not found: the likelihood is flat, or keeps rising towards the edge "
+            f"of a parameter's range. Fix a parameter or try a simpler family. {remedy}",
+        ).reason
+
+    def _gradient(self, values: Value) -> np.ndarray:
+        return precise_derivatives(self.values(values), self.likelihood.dimension, 1)[0]
+
+    @cached_property
+    @quietly
+    def log_covariance(self) -> np.ndarray:
+        """Of the free parameters in log space, in the family's order."""
+        jacobian = np.stack([self._gradient(value) for value in self.u if np.ndim(value)], axis=1)
+        return jacobian @ self.expansion.covariance @ jacobian.mT
+
+    @quietly
+    def link_error(self, quantity: Quantity) -> tuple[np.ndarray, np.ndarray]:
+        """The estimate and its standard error on the scale that maps the target's range to the real line."""
+        link = self.values(quantity.link(self.u))
+        return link[:, 0], self._error(link)
+
+    def _error(self, values: Value) -> np.ndarray:
+        gradient = self._gradient(values)
+        return np.sqrt(np.einsum("bi,bij,bj->b", gradient, self.expansion.covariance, gradient))
+
+    @quietly
+    def standard_error(self, quantity: Quantity) -> Answer:
+        if quantity.constant is not None:
+            return Answer.of(np.zeros(self.size))
+        estimate = self.estimate(quantity)
+        if quantity.positive and (estimate.value[estimate.reason == ""] > 0).all():
+            error = estimate.value * self._error(quantity.log_size(self.u))
+        else:
+            error = self._error(quantity.value(self.u))
+        return Answer.of(error).after(estimate.reason).require_finite(_not_smooth(quantity))
+
+    @quietly
+    def interval(self, quantity: Quantity, level: float, kind: str = "wald") -> Answer:
+        if quantity.constant is not None:
+            return Answer.of(np.full((self.size, 2), quantity.constant))
+        centre, error = self.link_error(quantity)
+        ends = centre[:, None] + error[:, None] * special.ndtri((1 + level) / 2) * np.array([-1, 1])
+        answer = Answer.of(ends).after(self.estimate(quantity).reason).require_finite(_not_smooth(quantity))
+        return answer.map(quantity.from_link)
+
+
+def _not_smooth(quantity: Quantity) -> str:
+    return f"{quantity.name} is not finite and smooth near the MLE, so it has no standard error. Use the bootstrap."
+
+
+class RemovalFraction(MaximumLikelihood):
+    """The MLE of the removal probability exists even at 0 and 1, where it has no standard error."""
+
+    def _failure(self) -> np.ndarray:
+        at_an_end = np.any(np.equal(removal_counts(self.likelihood.rows), 0), axis=0)
+        reason = "The MLE of p is 0 or 1, where it has no standard error. Use the posterior's interval."
+        return Answer.of(np.zeros(self.size)).refuse(at_an_end, reason).reason
+
+    @quietly
+    def estimate(self, quantity: Quantity, loss: Loss | None = None) -> Answer:
+        withdrawn, kept = removal_counts(self.likelihood.rows)
+        return Answer.of(withdrawn / (withdrawn + kept)).require_finite("No unit could have been removed by chance.")
+
+    def standard_error(self, quantity: Quantity) -> Answer:
+        return super().standard_error(quantity).after(self.failure)
+
+    def interval(self, quantity: Quantity, level: float, kind: str = "wald") -> Answer:
+        return super().interval(quantity, level).after(self.failure)

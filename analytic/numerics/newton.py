@@ -1,0 +1,122 @@
+"""Maximise a batch of smooth functions by damped Newton steps."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ...likelihoods.logmath import quietly
+from .differences import precise_derivatives, precise_points, stencil
+
+Objective = Callable[[np.ndarray], np.ndarray]  # (batch, d, points) -> (batch, points)
+Objectives = Callable[[np.ndarray], Objective]  # the objective of these members of the batch
+
+FLAT = 100.0  # a standard deviation this large in log space marks a ridge, not a peak
+
+
+class Peak(NamedTuple):
+    z: np.ndarray  # (batch, d)
+    frame: np.ndarray  # (batch, d, d): about a root of the covariance, with columns no longer than 1
+    height: np.ndarray
+    found: np.ndarray  # False on a ridge, a saddle or an endless slope
+    covariance: np.ndarray
+
+    def take(self, index: np.ndarray) -> "Peak":
+        return Peak(*(field[index] for field in self))
+
+
+@quietly
+def maximise(
+    objectives: Objectives,
+    start: np.ndarray,
+    frame: np.ndarray | None = None,
+    tolerance: float = 1e-7,
+    iterations: int = 200,
+) -> Peak:
+    """Stop when the squared step, in standard deviations, is below `tolerance`; that step is still taken."""
+    size, d = start.shape
+    offsets, (by_gradient, by_hessian) = stencil(d, False)
+    frame = np.broadcast_to(0.3 * np.eye(d), (size, d, d)) if frame is None else frame
+    result = Peak(start.copy(), frame.copy(), np.full(size, -np.inf), np.zeros(size, bool), np.zeros((size, d, d)))
+    index = np.arange(size)
+    objective = objectives(index)
+    z, step, height, radius = start, np.zeros_like(start), result.height.copy(), np.full(size, 1.5)
+    h = np.full((size, 1), 1e-3)
+    for remaining in range(iterations, 0, -1):
+        trial = z + step
+        values = objective(trial[:, :, None] + (h[:, :, None] * frame) @ offsets)
+        centre, changes = values[:, 0], values - values[:, :1]
+        magnitude = np.abs(centre) + 10
+        good = np.isfinite(changes.sum(axis=1)) & (centre >= height - 1e-13 * magnitude)
+        if not (all_good := good.all()):
+            changes[~good] = 0
+        curvature, turn = np.linalg.eigh((changes @ by_hessian / -(h * h)).reshape(-1, d, d))
+        axes = frame @ turn
+        length = np.sqrt((axes * axes).sum(axis=1))
+        pull = ((changes @ by_gradient / h)[:, None] @ turn)[:, 0]
+        variance = np.minimum(1 / np.abs(curvature), 1e8 / (length * length))
+        newton = (axes @ (pull * variance)[:, :, None])[:, :, 0]
+        decrement, distance = (pull * pull * variance).sum(axis=1), np.abs(newton).max(axis=1)
+        new_frame = axes * np.minimum(np.sqrt(variance), 1 / length)[:, None]
+        new_step = newton * np.minimum(1, radius / distance)[:, None]
+        new_radius = np.where(distance > radius, 2 * radius, radius)
+        new_h = 2e-4 * np.minimum(magnitude, 1e11)[:, None] ** 0.25  # balances rounding against truncation
+        if all_good:
+            z, height, frame, step, radius, h = trial, centre, new_frame, new_step, new_radius, new_h
+        else:
+            keep = good[:, None]
+            z, height = np.where(keep, trial, z), np.where(good, centre, height)
+            frame = np.where(keep[:, :, None], new_frame, np.where(np.isinf(height), 0.1, 1)[:, None, None] * frame)
+            step, h = np.where(keep, new_step, step / 4), np.where(keep, new_h, h)
+            radius = np.where(good, new_radius, np.where(np.isinf(height), radius / 100, np.abs(step).max(axis=1)))
+        if all_good and remaining > 1 and decrement.min() > max(tolerance, 1e-6):
+            continue
+        sharp = (curvature * FLAT**2 > length * length).all(axis=1)
+        found = good & sharp & (decrement < tolerance) & (distance < 3 * tolerance**0.5)
+        stop = found | (good & ~sharp & (decrement < 1e-6)) | ~(radius > 1e-11) | (remaining == 1)
+        if stop.any():
+            final = z + np.where(found[:, None], step, 0), frame, height + np.where(found, decrement / 2, 0), found
+            for field, value in zip(result, (*final, (axes * variance[:, None]) @ axes.mT), strict=True):
+                field[index[stop]] = value[stop]
+            if stop.all():
+                break
+            index, z, step, height, radius, frame, h = (a[~stop] for a in (index, z, step, height, radius, frame, h))
+            objective = objectives(index)
+    return result
+
+
+def climb(objectives: Objectives, starts: np.ndarray, heights: np.ndarray, tries: int, tolerance: float) -> Peak:
+    """Maximise from the `tries` highest of each function's (batch, d, candidates) starting points."""
+    size, _, candidates = starts.shape
+    if min(tries, candidates) == 1:
+        return maximise(objectives, starts[np.arange(size), :, heights.argmax(axis=1)], tolerance=tolerance)
+    best = np.argsort(-heights, axis=1)[:, :tries]
+    owner = np.repeat(np.arange(size), best.shape[1])
+    peaks = maximise(lambda index: objectives(owner[index]), starts[owner, :, best.ravel()], tolerance=tolerance)
+    # A ridge that climbs clearly above every peak wins, and is then reported as no maximum.
+    score = (peaks.height + 1e-6 * peaks.found).reshape(best.shape)
+    return peaks.take(np.arange(size) * best.shape[1] + score.argmax(axis=1))
+
+
+class Expansion(NamedTuple):
+    """A function's Taylor expansion at its peak, in the peak's frame."""
+
+    peak: Peak
+    points: np.ndarray
+    covariance: np.ndarray
+    third: np.ndarray
+
+
+@quietly
+def expand(objective: Objective, peak: Peak) -> Expansion:
+    """Measure the curvature to high order. A peak whose curvature does not hold up is not found."""
+    d = peak.z.shape[1]
+    points = precise_points(peak.z, peak.frame)
+    values = objective(points)
+    _, hessian, third = precise_derivatives(values, d, 3)
+    found = peak.found & np.isfinite(values).all(axis=1)
+    curvature, turn = np.linalg.eigh(np.where(found[:, None, None], -hessian, np.eye(d)))
+    found &= curvature[:, 0] > 0
+    covariance = (turn / curvature[:, None]) @ turn.mT
+    peak = Peak(peak.z, peak.frame, values[:, 0], found, peak.frame @ covariance @ peak.frame.mT)
+    return Expansion(peak, points, covariance, third)

@@ -1,0 +1,88 @@
+"""What all methods need to know of a posterior, worked out once: its modes and its tails."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from ..models.answers import Answer, no_reasons
+from ..models.losses import Tilt
+from ..models.posterior import Likelihood, Posterior
+from .mle import MaximumLikelihood, find_peak
+from .numerics.newton import Expansion, Objective, Peak, expand, maximise
+from .tails import Tails
+
+IMPROPER = (
+    "The posterior is improper: these data do not make up for the 1/x prior. "
+    "Use a proper prior, or leave the prior out to get the default."
+)
+NO_MODE = "The posterior has no clear peak. Check that the prior suits the data and its time unit."
+
+
+class Survey:
+    def __init__(self, posterior: Posterior) -> None:
+        self.posterior, self.size = posterior, posterior.size
+        self._infinite: dict[tuple[object, float, bool], np.ndarray] = {}
+
+    @cached_property
+    def peak(self) -> Peak:
+        """The mode in the working coordinates, found only well enough to centre a grid on."""
+        return find_peak(self.posterior, tolerance=0.02)
+
+    @cached_property
+    def tails(self) -> Tails:
+        return Tails(self.posterior, self.peak)
+
+    @cached_property
+    def failure(self) -> np.ndarray:
+        """Why no Bayesian method can give anything, where that is so."""
+        answer = Answer.of(np.zeros(self.size))
+        if not self.posterior.specification.proper:
+            answer = answer.refuse(~self.peak.found | self.tails.diverges(lambda u: 0.0, search=True), IMPROPER)
+        return answer.refuse(~self.peak.found, NO_MODE).reason
+
+    def infinite(self, tilt: Tilt) -> np.ndarray:
+        """Why the expectation of `tilt` does not exist, where it does not."""
+        key = (tilt.quantity, tilt.coefficient, tilt.power)
+        if key not in self._infinite:
+            reasons = no_reasons(self.size)
+            if not tilt.bounded and (self.failure == "").any():
+                reasons[self.tails.diverges(tilt.log)] = (
+                    f"The posterior mean of {tilt.label} is infinite, or set by an extreme tail of the posterior. "
+                    "Use the median (loss 'absolute') or an interval, or a prior with a lighter tail."
+                )
+            self._infinite[key] = reasons
+        return self._infinite[key]
+
+    @cached_property
+    def mle(self) -> MaximumLikelihood:
+        return MaximumLikelihood(Likelihood(self.posterior.specification.without_priors(), self.posterior.rows))
+
+    @cached_property
+    def natural_mode(self) -> Expansion:
+        """The peak of the density of the family's own parameters."""
+        return self.expand_natural(self.peak, lambda part: part.log_natural_density)
+
+    def expand_natural(self, start: Peak, objective_of: Callable[[Posterior], Objective]) -> Expansion:
+        posterior = self.posterior
+        peak = maximise(lambda index: objective_of(posterior.take(index)), start.z, start.frame, tolerance=1e-10)
+        return expand(objective_of(posterior), peak)
+
+    def scatter(self, size: int, rng: np.random.Generator) -> np.ndarray:
+        """(size, d) plausible coordinates about the mode of a single posterior, to start chains from."""
+        z = self.peak.z[:, :, None] + self.peak.frame @ rng.uniform(-2, 2, (self.posterior.dimension, size))
+        plausible = self.posterior.log_density(z)[0] > self.peak.height[0] - 30
+        return np.where(plausible, z[0], self.peak.z.T).T.copy()
+
+    def straightened(self) -> "Survey":
+        """A single posterior in whichever coordinates make it more nearly normal."""
+        if not self.posterior.can_anchor or self.posterior.dimension == 1:
+            return self
+        return min(self, Survey(self.posterior.reanchored()), key=Survey._bend)
+
+    def _bend(self) -> float:
+        if not self.peak.found[0]:
+            return np.inf
+        x = np.random.default_rng(0).standard_normal((self.posterior.dimension, 200))
+        z = self.peak.z[:, :, None] + np.linalg.cholesky(self.peak.covariance) @ x
+        return float(np.abs(self.posterior.log_density(z) - self.peak.height + (x * x).sum(0) / 2).clip(0, 30).mean())

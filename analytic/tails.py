@@ -1,0 +1,155 @@
+"""Look far into the tails for an integral that diverges, where no grid or sampler ever goes.
+
+The log integrand is evaluated on the faces of two huge boxes about the mode, in both coordinate
+systems. If its highest point on a face does not fall from the inner box to the outer, the integral
+is infinite, or at best is set by parameters e^40 times away from those that the data support.
+"""
+
+import itertools
+from collections.abc import Callable
+from functools import cache, cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ..likelihoods.families.formulas import Point
+from ..likelihoods.logmath import Value, quietly
+from ..models.posterior import Posterior
+from .numerics.newton import Objective, Peak, maximise
+
+LogFunction = Callable[[Point], Value]
+
+_INNER, _OUTER = 28.0, 40.0
+_DEPTH = 1e5  # further below the mode than this, differences in the log density are rounding
+_SLACK = 0.01
+
+
+class Offsets(NamedTuple):
+    fixed: np.ndarray  # (d, points), in log space
+    scaled: np.ndarray  # (d, points), in standard deviations
+    faces: list[tuple[int, np.ndarray, np.ndarray]]  # the axis, then the points on the inner and outer face
+
+
+@cache
+def _offsets(dimension: int, thorough: bool) -> Offsets:
+    near = [(1, 0), (2, 0), (4, 0), (8, 0), (16, 0), (0, 2), (0, 4), (0, 8)] if dimension < 4 else [(4, 0)]
+    radii = [*(near if thorough else []), (_INNER, 0), (_OUTER, 0)]
+    axis_values = [(0, 0), *((sign * a, sign * b) for a, b in radii for sign in (1, -1))]
+    fixed, scaled = np.array(list(itertools.product(axis_values, repeat=dimension)), dtype=float).T
+    radius = np.abs(fixed).max(axis=0)
+    if not thorough:
+        on_a_ray = ((fixed == 0) | (np.abs(fixed) == radius)).all(axis=0)
+        fixed, scaled, radius = fixed[:, on_a_ray], scaled[:, on_a_ray], radius[on_a_ray]
+    faces = []
+    for axis, sign in itertools.product(range(dimension), (1, -1)):
+        inner, outer = (np.flatnonzero((fixed[axis] == sign * r) & (radius == r)) for r in (_INNER, _OUTER))
+        faces.append((axis, inner, outer))
+    return Offsets(fixed, scaled, faces)
+
+
+def _sum(log_density: np.ndarray, log_factor: Value) -> np.ndarray:
+    total = log_density + log_factor
+    return np.where(np.isnan(total), -np.inf, total)
+
+
+class Probe:
+    """The posterior at far-flung points about a centre, in one coordinate system."""
+
+    @quietly
+    def __init__(self, posterior: Posterior, centre: np.ndarray, spread: np.ndarray, thorough: bool) -> None:
+        self.posterior, self.offsets = posterior, _offsets(posterior.dimension, thorough)
+        self.z = centre[:, :, None] + self.offsets.fixed + np.minimum(spread, 2)[:, :, None] * self.offsets.scaled
+        self.log_density, self.u = posterior.evaluate(self.z)
+
+    @quietly
+    def gain(self, log_factor: LogFunction) -> np.ndarray:
+        """The log integrand at each point, less its value at the centre."""
+        height = _sum(self.log_density, log_factor(self.u))
+        centre = np.where(np.isfinite(height[:, :1]), height[:, :1], self.log_density[:, :1])
+        return height - centre
+
+    @quietly
+    def diverges(self, log_factor: LogFunction, confirm: bool = True, search: bool = False) -> np.ndarray:
+        """`search` follows every face uphill, to find ridges that run between the points."""
+        gain = self.gain(log_factor)
+        endless = (gain == np.inf).any(axis=1)
+        rows = np.arange(len(gain))
+        for axis, *faces in self.offsets.faces:
+            inner, outer = (face[gain[:, face].argmax(axis=1)] for face in faces)
+            rising = (gain[rows, outer] >= gain[rows, inner] - _SLACK) & (gain[rows, outer] > -_DEPTH)
+            certain = (gain[rows, outer] > 50) | (self.posterior.dimension == 1) | (not confirm)
+            endless |= rising & certain
+            if len(doubtful := np.flatnonzero((rising | search) & ~endless)) and self.posterior.dimension > 1:
+                near, far = (self._summit(log_factor, axis, doubtful, best[doubtful]) for best in (inner, outer))
+                endless[doubtful] = (far >= near - _SLACK) & (far > self.log_density[doubtful, 0] - _DEPTH)
+        return endless
+
+    def _summit(self, log_factor: LogFunction, axis: int, members: np.ndarray, points: np.ndarray) -> np.ndarray:
+        """The highest log integrand on the plane of a face, climbing from these points."""
+        start = self.z[members, :, points]
+
+        def objectives(index: np.ndarray) -> Objective:
+            posterior = self.posterior.take(members[index])
+
+            def objective(others: np.ndarray) -> np.ndarray:
+                held = np.broadcast_to(start[index, axis, None, None], (len(index), 1, others.shape[2]))
+                log_density, u = posterior.evaluate(np.concatenate([others[:, :axis], held, others[:, axis:]], axis=1))
+                return _sum(log_density, log_factor(u))
+
+            return objective
+
+        return maximise(objectives, np.delete(start, axis, axis=1), tolerance=1e-3, iterations=40).height
+
+
+class Tails:
+    """Decides, for each member of a batch, whether the posterior or an expectation is infinite."""
+
+    def __init__(self, posterior: Posterior, peak: Peak) -> None:
+        self._posterior, self._peak = posterior, peak
+        self._pilots = np.flatnonzero(peak.found)[:2] if peak.found.any() else np.arange(1)
+
+    def _probes(self, index: np.ndarray, thorough: bool) -> list[Probe]:
+        posterior, centre = self._posterior.take(index), self._peak.z[index]
+        spread = np.sqrt(np.abs(np.einsum("bii->bi", self._peak.covariance[index])))
+        probes = [Probe(posterior, centre, spread, thorough)]
+        if posterior.can_anchor and posterior.dimension > 1 and thorough:
+            other = posterior.reanchored()
+            probes.append(Probe(other, other.encode(posterior.point(centre[:, :, None]))[:, :, 0], spread, thorough))
+        return probes
+
+    @cached_property
+    def pilot_probes(self) -> list[Probe]:
+        """Thorough probes of the first members; the first is in the posterior's own coordinates."""
+        return self._probes(self._pilots, thorough=True)
+
+    @cached_property
+    def _quick_probe(self) -> Probe:
+        return self._probes(np.arange(self._posterior.size), thorough=False)[0]
+
+    def diverges(self, log_factor: LogFunction, search: bool = False) -> np.ndarray:
+        """In a batch, all get the thorough probe if the first members diverge; otherwise only the suspects do."""
+        size = self._posterior.size
+        on_pilots = np.any([probe.diverges(log_factor, search=search and size == 1) for probe in self.pilot_probes], 0)
+        if size == 1:
+            return on_pilots
+        suspects = np.flatnonzero(on_pilots.any() | self._quick_probe.diverges(log_factor, confirm=False))
+        endless = np.zeros(size, bool)
+        step = max(1, 200_000 // self.pilot_probes[0].z.shape[2])
+        for start in range(0, len(suspects), step):
+            index = suspects[start : start + step]
+            endless[index] = np.any([probe.diverges(log_factor) for probe in self._probes(index, True)], axis=0)
+        return endless
+
+    def is_remote(self, log_factor: LogFunction) -> bool:
+        """Whether a finite expectation rests on a region that holds none of a few thousand draws."""
+        for probe in self.pilot_probes:
+            unvisited = probe.log_density < probe.log_density[:, :1] - 15
+            if (unvisited & (probe.gain(log_factor) > -3)).any():
+                return True
+        return False
+
+    def reach(self, log_factor: LogFunction, tolerance: float) -> tuple[np.ndarray, np.ndarray]:
+        """The first member, and its (d, points) coordinates at which the integrand still matters."""
+        probe = self.pilot_probes[0]
+        gain = probe.gain(log_factor)[0]
+        return self._pilots[0], probe.z[0][:, gain >= gain.max() + np.log(tolerance)]

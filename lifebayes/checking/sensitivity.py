@@ -1,0 +1,58 @@
+"""How far the posterior moves when the prior is changed."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from ..analytic.methods.quadrature import MAX_DIMENSION
+from ..fits import dispatch
+from ..likelihoods import checks
+from ..likelihoods.errors import DataError
+from ..model import Model
+from ..models.priors import LogFlat, Normal
+from ..output.text import Reason, data_frame, or_reason
+from .crosscheck import ask, yardstick
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def _stock_priors(model: Model) -> dict[str, Any]:
+    plain = Model(model.sample, model.family, None, model.fixed)
+    wide = {k: replace(v, sigma=2 * v.sigma) if isinstance(v, Normal) else v for k, v in plain.prior.items()}
+    positive = [p.name for p in model.family._parameters if (p.lower, p.upper) == (0, math.inf)]
+    flat = {name: LogFlat() if name in positive else prior for name, prior in wide.items()}
+    stock = {"default": None, "default, twice as wide": wide, "1/x": flat}
+    return {name: prior for name, prior in stock.items() if prior or model._defaults != set(model.parameters)}
+
+
+def sensitivity(model: Model, priors: Any, targets: Any, level: float) -> "pd.DataFrame":
+    level, targets = checks.probability(level, "level"), model._targets(targets)
+    priors = _stock_priors(model) if priors is None else priors
+    if isinstance(priors, list | tuple):
+        priors = {f"prior {number}": prior for number, prior in enumerate(priors, start=1)}
+    if not isinstance(priors, Mapping) or "current" in priors:
+        raise DataError("Give priors as {'a name': {'shape': lb.Gamma(2, 1)}, ...}, with none named 'current'.")
+    models = {"current": model} | {k: Model(model.sample, model.family, v, model.fixed) for k, v in priors.items()}
+    method = "quadrature" if len(model._specification.free) <= MAX_DIMENSION else "importance"
+    fits = {k: or_reason(lambda m=m: dispatch.fit(m, method, {"seed": 0}, announce=False)) for k, m in models.items()}  # type: ignore[misc]
+    rows = []
+    for target in targets:
+        base, sd = ask(fits["current"], "estimate", target, "absolute"), yardstick([fits["current"]], target)
+        for name, fit in fits.items():
+            median, ends = ask(fit, "estimate", target, "absolute"), ask(fit, "interval", target, level)
+            low, high = (ends, ends) if isinstance(ends, Reason) else ends
+            known = not isinstance(median, Reason) and not isinstance(base, Reason) and sd
+            rows.append(
+                {
+                    "target": target.name,
+                    "prior": name,
+                    "mean": ask(fit, "estimate", target),
+                    "median": median,
+                    "hpd_low": low,
+                    "hpd_high": high,
+                    "gap_sd": (median - base) / sd if known else math.nan,
+                }
+            )
+    return data_frame(rows)

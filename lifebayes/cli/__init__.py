@@ -1,0 +1,1 @@
+"""The `lifebayes` command. Private: import public names from `lifebayes`."""

@@ -1,0 +1,124 @@
+"""Arguments and output that several commands share."""
+
+import argparse
+import json
+import math
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+from ..files.reader import read
+from ..files.reading.options import Options
+from ..likelihoods.datasets import catalogue, example
+from ..likelihoods.errors import DataError, quoted
+from ..likelihoods.sample import Sample
+from ..models.prior_text import parse_paper_prior
+from ..models.spelling import number
+from ..output.text import Reason, Section
+
+AddCommand = Callable[[str, str], argparse.ArgumentParser]
+
+
+def add_data_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", nargs="?", metavar="FILE", help="a text file or .xlsx workbook; - for standard input")
+    parser.add_argument("--example", metavar="NAME", help=f"a bundled data set: {', '.join(catalogue())}")
+    group = parser.add_argument_group("reading the file (needed only where it asks)")
+    for option in fields(Options):
+        kind: dict[str, Any] = {"metavar": "X", "type": int if option.name in ("n", "unseen", "group_size") else str}
+        kind = {"action": "store_true", "default": None} if option.name == "binomial" else kind
+        group.add_argument(f"--{option.name.replace('_', '-')}", help=option.metadata["help"], **kind)
+
+
+def samples(arguments: argparse.Namespace) -> dict[str | None, Sample]:
+    """The sample under the key None, or one for each value of --by."""
+    given = {o.name: value for o in fields(Options) if (value := getattr(arguments, o.name)) is not None}
+    if (arguments.file is None) == (arguments.example is None):
+        raise DataError("Give either a FILE or --example NAME, such as --example wingo.")
+    if arguments.example is None:
+        found = read(arguments.file, **given)
+        return found if isinstance(found, dict) else {None: found}
+    if given:
+        raise DataError(f"--{next(iter(given)).replace('_', '-')} is for reading a FILE, not for --example.")
+    return {None: example(arguments.example)}
+
+
+def reading_section(sample: Sample) -> Section:
+    return Section("Input", [("Read", sample._summary)], notes=sample.notes)
+
+
+def sample_record(sample: Sample) -> dict[str, Any]:
+    return {
+        "units": sample.units,
+        "failures": sample.failures,
+        "censored": sample.units - sample.failures,
+        "design": sample.design and repr(sample.design),
+        "notes": sample.notes,
+    }
+
+
+def assignments(texts: Iterable[str] | None, flag: str) -> dict[str, float]:
+    """Values written as c=2, repeated or separated by commas."""
+    values = {}
+    for text in (part for text in texts or () for part in text.split(",")):
+        name, equals, value = (part.strip() for part in text.partition("="))
+        if not equals or name in values:
+            raise DataError(f"{flag} takes NAME=VALUE, once for each name, not {quoted(text)}.")
+        values[name] = number(value, text)
+    return values
+
+
+def priors(texts: Iterable[str] | None) -> dict[str, Any]:
+    """Each is NAME=PRIOR, or a paper's prior."""
+    stated: dict[str, Any] = {}
+    for text in texts or ():
+        match = re.fullmatch(r"\s*([\w.]+(?:\([^()=]*\))?)\s*[=~](.*)", text, re.DOTALL)
+        for name, prior in ({match[1]: match[2]} if match else parse_paper_prior(text)).items():
+            if name in stated:
+                raise DataError(f"--prior is given twice for {name}. Keep one.")
+            stated[name] = prior
+    return stated
+
+
+def comma_separated(texts: Iterable[str] | None) -> list[str]:
+    """Items separated by commas that come before a name, so that squarex:5,2 stays whole."""
+    return [part.strip() for text in texts or () for part in re.split(r",(?=\s*[^\W\d])", text)]
+
+
+def require_writable(path: str | None, *inputs: str | None) -> None:
+    """Checked before the work starts, so that none is lost, and so that the data cannot be overwritten."""
+    if path is None:
+        return
+    target = Path(path).resolve()
+    if not target.parent.is_dir() or target.is_dir():
+        raise DataError(f"Cannot write {path}: give a file name in a folder that exists.")
+    if any(other and Path(other).resolve() == target for other in inputs):
+        raise DataError(f"{path} is already used for another file of this command. Choose another name.")
+
+
+def records(frame: Any) -> list[dict[str, Any]]:
+    return (frame.reset_index() if frame.index.name else frame).to_dict("records")
+
+
+def print_json(value: Any) -> None:
+    """Strict JSON. A cell with no answer is null, and its reason stands under "reasons"."""
+
+    def plain(item: Any) -> Any:
+        if isinstance(item, dict):
+            reasons = {key: str(cell) for key, cell in item.items() if isinstance(cell, Reason) and key != "reason"}
+            cells = {key: None if key in reasons else plain(cell) for key, cell in item.items()}
+            return cells | ({"reasons": reasons} if reasons else {})
+        if isinstance(item, list | tuple):
+            return list(map(plain, item))
+        item = item.item() if hasattr(item, "item") else item
+        if isinstance(item, float) and not math.isfinite(item):
+            return None if math.isnan(item) else "infinite" if item > 0 else "-infinite"
+        return item
+
+    print(json.dumps(plain(value), indent=2, allow_nan=False))
+
+
+def show(*sections: Section) -> None:
+    for section in sections:
+        print(section.text(), end="\n\n", flush=True)

@@ -1,0 +1,47 @@
+"""`lifebayes compare` and `lifebayes families`."""
+
+import argparse
+
+from ..checking.compare import SMALLER_IS_BETTER, compare
+from ..likelihoods.families.builtin import registry
+from ..output.text import Section, data_frame
+from . import arguments as shared
+
+_LEGEND = (
+    "Smaller is better for aicc and bic, larger for the rest. Differences under about 2 say little. "
+    "The marginal likelihood and LOO use each family's default prior."
+)
+
+
+def register(add: shared.AddCommand) -> None:
+    parser = add("compare", "Rank lifetime families on one sample.")
+    parser.set_defaults(run=run)
+    parser.add_argument(
+        "--family", action="append", help="families, repeated or with commas (default: most built-in ones)"
+    )
+    parser.add_argument("--rank-by", choices=list(SMALLER_IS_BETTER), default="aicc")
+    shared.add_data_arguments(parser)
+    add("families", "List the built-in lifetime families.").set_defaults(run=families)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    records = {}
+    for group, sample in shared.samples(arguments).items():
+        table = compare(sample, shared.comma_separated(arguments.family) or None, by=arguments.rank_by)
+        records[group] = {"sample": shared.sample_record(sample), "families": shared.records(table)}
+        if not arguments.json:
+            table = table.drop(columns=["aic", *["reason"] * (not table["reason"].any())])
+            shared.show(
+                shared.reading_section(sample), Section(f"Families, by {arguments.rank_by}", (), table, [_LEGEND])
+            )
+    if arguments.json:
+        shared.print_json(records[None] if None in records else {"groups": records})
+
+
+def families(arguments: argparse.Namespace) -> None:
+    rows = [{"family": name, "parameters": f.parameters, "cdf": f.formula} for name, f in registry().items()]
+    if arguments.json:
+        shared.print_json(rows)
+    else:
+        shown = data_frame([row | {"parameters": ", ".join(row["parameters"])} for row in rows])
+        shared.show(Section("Built-in families", frame=shown))

@@ -1,0 +1,188 @@
+"""`lifebayes fit`."""
+
+import argparse
+import re
+import sys
+from pathlib import Path
+from typing import Any
+
+from .._version import VERSION
+from ..checking.crosscheck import LEGEND, conclusion
+from ..files.reader import POOLED
+from ..fits.engines import CLASSICAL, METHODS, method_name
+from ..likelihoods import checks
+from ..likelihoods.datasets import catalogue
+from ..likelihoods.errors import harmless
+from ..model import Model
+from ..models.losses import as_loss
+from ..models.spelling import number
+from ..models.targets import quantile, reliability
+from ..output.text import Reason, Section, data_frame, or_reason, pair_or_reason
+from . import arguments as shared
+
+_SAMPLER_FLAGS = {"draws": int, "tune": int, "chains": int, "target_accept": float, "sampler": str, "proposal": str}
+
+
+def register(add: shared.AddCommand) -> None:
+    parser = add("fit", "Fit a life test, and cross-check the approximations against NUTS.")
+    parser.set_defaults(run=run)
+    repeated: dict[str, Any] = {"action": "append"}
+    parser.add_argument("--family", help="see `lifebayes families` (default: weibull, or the example's own)")
+    parser.add_argument(
+        "--prior", metavar="NAME=PRIOR", help="'k=gamma(2,c)', 'shape=between(1.5,3)' or 'sultan(a=1,b=2)'", **repeated
+    )
+    parser.add_argument("--fixed", metavar="NAME=VALUE", help="a known parameter, such as c=2", **repeated)
+    parser.add_argument(
+        "--method", help=f"{', '.join(METHODS)} (default: mle, nuts, and all in the cross-check)", **repeated
+    )
+    parser.add_argument(
+        "--target", help="a parameter, 'reliability(t)', 'hazard(t)', 'quantile(p)', B10 or mean", **repeated
+    )
+    parser.add_argument("--at", metavar="TIME", help="also give the reliability at this time", **repeated)
+    parser.add_argument(
+        "--loss", help="squared, absolute, linex:a, squarex:a,d, squarex_weighted:a,d or entropy:b", **repeated
+    )
+    parser.add_argument("--level", type=float, default=0.95, help="of the intervals (default: 0.95)")
+    parser.add_argument(
+        "--interval", choices=("profile", "bootstrap"), help="also give this interval for the MLE", **repeated
+    )
+    parser.add_argument("--goodness-of-fit", action="store_true", help="also test the family against the data")
+    parser.add_argument("--sensitivity", action="store_true", help="also show the posterior under other priors")
+    parser.add_argument("--seed", type=int, help="repeats a run exactly")
+    parser.add_argument("--report", metavar="OUT.html", help="write a self-contained report")
+    parser.add_argument("--save", metavar="OUT.nc", help="save the fit for lb.load and ArviZ")
+    sampling = parser.add_argument_group("sampling (as in Model.fit)")
+    for name, kind in _SAMPLER_FLAGS.items():
+        sampling.add_argument(f"--{name.replace('_', '-')}", type=kind)
+    shared.add_data_arguments(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    shared.require_writable(arguments.report, arguments.file)
+    shared.require_writable(arguments.save, arguments.file, arguments.report)
+    checks.probability(arguments.level, "--level")
+    samples = shared.samples(arguments)
+    family = arguments.family or (catalogue()[arguments.example]["family"] if arguments.example else "weibull")
+    prior, fixed = shared.priors(arguments.prior), shared.assignments(arguments.fixed, "--fixed")
+    arguments.seed = checks.seed_or_fresh(arguments.seed)
+    analyses = {
+        group: _Analysis(Model(sample, family, prior, fixed), arguments, group, position)
+        for position, (group, sample) in enumerate(samples.items(), start=1)
+    }
+    records = {group: analysis.run() for group, analysis in analyses.items()}
+    if arguments.json:
+        shared.print_json({"version": VERSION, **(records[None] if None in records else {"groups": records})})
+    errors = [error for analysis in analyses.values() for error in analysis.errors]
+    for error in errors:
+        print(f"lifebayes: error: {harmless(error)}", file=sys.stderr)
+    return int(bool(errors))
+
+
+class _Analysis:
+    """The analysis of one sample. It prints each part as soon as it is known."""
+
+    def __init__(self, model: Model, arguments: argparse.Namespace, group: str | None, position: int) -> None:
+        self.model, self.arguments, self.group, self.position = model, arguments, group, position
+        self.methods = list(dict.fromkeys(map(method_name, shared.comma_separated(arguments.method))))
+        self.losses = [as_loss(loss) for loss in shared.comma_separated(arguments.loss)]
+        self.times = [number(time, "--at") for time in arguments.at or ()]
+        self.named = shared.comma_separated(arguments.target)
+        self.checked = model._targets([*(self.named or model.parameters), *map(reliability, self.times)])
+        self.targets = self.checked if self.named else model._targets([*self.checked, quantile(0.1)])
+        self.errors: list[str] = []
+        self.record: dict[str, Any] = {}
+
+    def show(self, *sections: Section) -> None:
+        if not self.arguments.json:
+            shared.show(*sections)
+
+    def run(self) -> dict[str, Any]:
+        model, arguments = self.model, self.arguments
+        self.record = {
+            "sample": shared.sample_record(model.sample),
+            "family": model.family.name,
+            "fixed": model.fixed,
+            "prior": {name: repr(prior) for name, prior in model.prior.items()},
+            "default_priors": sorted(model._defaults),
+            "level": arguments.level,
+            "seed": arguments.seed,
+            "fits": {},
+        }
+        self.show(shared.reading_section(model.sample), Section("Model", model._facts()[1:]))
+        fits = {method: self._fit(method) for method in self.methods or ("mle", "nuts")}
+        good = {method: fit for method, fit in fits.items() if not isinstance(fit, Reason)}
+        where = "" if self.group is None else f"for {self.group}: "
+        # Unless it was asked for by name, a missing MLE is a finding and not a failure.
+        self.errors = [where + fit for m, fit in fits.items() if m not in good and (self.methods or m != "mle")]
+        if "nuts" in good and len(fits) > 1:
+            table = model.crosscheck(self.checked, self.losses or "squared", self.methods or None, nuts=good["nuts"])
+            self._table("crosscheck", "Cross-check", table, [LEGEND])
+            self.record["conclusion"] = conclusion(table)
+            self.show(Section("Verdict", notes=conclusion(table)))
+        if arguments.goodness_of_fit:
+            self._table(
+                "goodness_of_fit", "Tests of fit", or_reason(lambda: model.goodness_of_fit(seed=arguments.seed))
+            )
+        if arguments.sensitivity:
+            self._table("sensitivity", "Prior sensitivity", model.sensitivity(None, self.targets, arguments.level))
+        cautions = [note for note in model.sample.notes if POOLED in note]
+        self.record["warnings"] = list(dict.fromkeys(cautions + [w for fit in good.values() for w in fit.warnings]))
+        if self.record["warnings"]:
+            self.show(Section("Warnings", notes=self.record["warnings"]))
+        if good:
+            self._write(max(good.values(), key=lambda fit: METHODS.index(fit.method)))
+        return self.record
+
+    def _table(self, key: str, title: str, table: Any, notes: list[str] | None = None) -> None:
+        failed = isinstance(table, Reason)
+        self.record[key] = table if failed else shared.records(table)
+        self.show(Section(title, notes=[table]) if failed else Section(title, frame=table, notes=notes or ()))
+
+    def _fit(self, method: str) -> Any:
+        arguments = self.arguments
+        names = {"nuts": set(_SAMPLER_FLAGS) - {"proposal"}, "importance": {"draws", "proposal"}}.get(method, set())
+        options = {name: value for name in names if (value := getattr(arguments, name)) is not None}
+        fit = or_reason(lambda: self.model.fit(method, seed=arguments.seed, **options))
+        if isinstance(fit, Reason):
+            self.record["fits"][method] = {"error": str(fit)}
+            self.show(Section(f"{method}: no answer", notes=[fit]))
+            return fit
+        extra = [] if method in CLASSICAL else [loss for loss in self.losses if str(loss) != "squared"]
+        section = fit._section(self.targets, arguments.level, extra)
+        record = {"summary": shared.records(section.frame)}
+        record |= {"loglik": fit.loglik} if method in CLASSICAL else {}
+        record |= {"diagnostics": fit.diagnostics} if hasattr(fit, "diagnostics") else {}
+        self.record["fits"][method] = record
+        self.show(section)
+        for kind in arguments.interval or () if method == "mle" else ():
+            ends = (
+                pair_or_reason(lambda t=t, kind=kind: fit.interval(t, arguments.level, kind, seed=arguments.seed))
+                for t in self.targets
+            )  # type: ignore[misc]
+            rows = [
+                {"target": t.name, "low": low, "high": high} for t, (low, high) in zip(self.targets, ends, strict=True)
+            ]
+            self._table(kind, f"{100 * arguments.level:g}% {kind} intervals for the MLE", data_frame(rows))
+        return fit
+
+    def _path(self, given: str) -> Path:
+        """With --by, each group gets a file of its own."""
+        path = Path(given)
+        if self.group is None:
+            return path
+        return path.with_stem(f"{path.stem}-{self.position}-{re.sub(r'[^A-Za-z0-9]+', '_', self.group)[:40]}")
+
+    def _write(self, fit: Any) -> None:
+        arguments, written = self.arguments, []
+        if arguments.save:
+            fit.save(path := self._path(arguments.save))
+            written.append(("Fit", str(path)))
+        if arguments.report:
+            source = arguments.example or ("standard input" if arguments.file == "-" else Path(arguments.file).name)
+            title = f"Life test: {source}" + (f", {arguments.by} = {self.group}" if self.group is not None else "")
+            path = self._path(arguments.report)
+            fit.report(path, times=self.times, targets=self.named, level=arguments.level, title=title)
+            written.append(("Report", str(path)))
+        if written:
+            self.record["written"] = {kind.lower(): path for kind, path in written}
+            self.show(Section("Written", written))

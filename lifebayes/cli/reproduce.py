@@ -1,0 +1,40 @@
+"""`lifebayes reproduce`."""
+
+import argparse
+
+from ..likelihoods.errors import unknown
+from ..models.prior_text import PAPERS
+from ..output.text import Section
+from ..papers import examples, simulations
+from ..papers.comparison import CITATIONS, UNEXPLAINED
+from . import arguments as shared
+
+
+def register(add: shared.AddCommand) -> None:
+    parser = add("reproduce", "Recompute the source papers, and explain where they differ.")
+    parser.set_defaults(run=run)
+    parser.add_argument("paper", nargs="?", metavar="PAPER", help=f"{', '.join(PAPERS)} (default: all)")
+    parser.add_argument(
+        "--simulations", action="store_true", help="the simulation tables instead of the worked examples"
+    )
+    parser.add_argument("--workers", type=int, default=1, help="processes for the simulations (default: 1)")
+    parser.add_argument("--seed", type=int, default=1, help="of the random draws (default: 1)")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    if arguments.paper is not None and arguments.paper not in PAPERS:
+        raise unknown("paper", arguments.paper, PAPERS)
+    records, unexplained = {}, 0
+    for paper in [arguments.paper] if arguments.paper else PAPERS:
+        if arguments.simulations:
+            sections = simulations.recompute(paper, arguments.seed, arguments.workers)
+        else:
+            sections = examples.recompute(paper, arguments.seed)
+        tables = {section.title: section.frame for section in sections if section.frame is not None}
+        records[paper] = {title: shared.records(frame) for title, frame in tables.items()}
+        unexplained += sum((frame["verdict"] == UNEXPLAINED).sum() for frame in tables.values() if "verdict" in frame)
+        if not arguments.json:
+            shared.show(Section(f"== {CITATIONS[paper]} =="), *sections)
+    if arguments.json:
+        shared.print_json(records)
+    return int(bool(unexplained))

@@ -1,0 +1,92 @@
+"""`lifebayes study FILE.toml`."""
+
+import argparse
+import inspect
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from ..files.reading.sources import decode, load
+from ..likelihoods.designs.base import Design
+from ..likelihoods.errors import DataError, unknown
+from ..studies.study import study
+from . import arguments as shared
+
+_KINDS = (
+    "progressive", "complete", "type2", "binomial", "type1", "hybrid", "progressive_hybrid", "adaptive",
+    "progressive_interval",
+)  # fmt: skip
+_KEYS = (
+    "design", "family", "truth", "prior", "fixed", "methods", "targets", "losses", "level", "kind", "replicates",
+    "seed", "workers", "checkpoint", "options",
+)  # fmt: skip
+_EXPORTS = ("csv", "markdown", "latex")
+
+
+def register(add: shared.AddCommand) -> None:
+    parser = add("study", "Run a simulation study described in a TOML file.")
+    parser.set_defaults(run=run)
+    parser.add_argument("file", metavar="FILE.toml")
+    for name in ("replicates", "seed", "workers"):
+        parser.add_argument(f"--{name}", type=int, help="overrides the file")
+    parser.add_argument("--checkpoint", metavar="FOLDER", help="keep finished chunks here, and resume from them")
+    for name in _EXPORTS:
+        parser.add_argument(f"--{name}", metavar="OUT", help=f"also write the table as {name}")
+    parser.add_argument("--quiet", action="store_true", help="no progress bar")
+
+
+def _designs(tables: Any) -> Any:
+    tables = [tables] if isinstance(tables, dict) else tables
+    if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
+        raise DataError('Give each design as a table: [[design]], then a line such as removed = "1*15".')
+    designs = []
+    for table in tables:
+        settings = {key: value for key, value in table.items() if key not in ("name", "type")}
+        if (kind := table.get("type", "progressive")) not in _KINDS:
+            raise unknown("type of design", kind, _KINDS)
+        signature = inspect.signature(getattr(Design, kind))
+        try:
+            signature.bind(**settings)
+        except TypeError as error:
+            raise DataError(f"A {kind} design takes {', '.join(signature.parameters)}: {error}.") from None
+        designs.append(getattr(Design, kind)(**settings))
+    if not any("name" in table for table in tables):
+        return designs
+    named = {str(table.get("name", design)): design for table, design in zip(tables, designs, strict=True)}
+    if len(named) < len(designs):
+        raise DataError("Two designs have the same name. Give each its own.")
+    return named
+
+
+def _settings(path: str) -> dict[str, Any]:
+    content = load(path)
+    try:
+        settings = tomllib.loads(content if isinstance(content, str) else decode(content, None)[0])
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise DataError(f"{path} is not valid TOML: {error}.") from None
+    for key in settings:
+        if key not in _KEYS:
+            raise unknown("setting", key, _KEYS)
+    if missing := [key for key in _KEYS[:3] if key not in settings]:
+        raise DataError(f"{path} must set {', '.join(missing)}. Settings go above the first [table].")
+    if "checkpoint" in settings:
+        settings["checkpoint"] = Path(path).parent / str(settings["checkpoint"])
+    if settings.get("level") is False:  # TOML has no None
+        settings["level"] = None
+    return settings | {"design": _designs(settings["design"])}
+
+
+def run(arguments: argparse.Namespace) -> None:
+    outputs = {name: path for name in _EXPORTS if (path := getattr(arguments, name))}
+    for name, path in outputs.items():
+        shared.require_writable(path, arguments.file, *(other for key, other in outputs.items() if key != name))
+    overrides = {
+        k: v for k in ("replicates", "seed", "workers", "checkpoint") if (v := getattr(arguments, k)) is not None
+    }
+    result = study(**(_settings(arguments.file) | overrides), progress=not arguments.quiet)
+    for name, path in outputs.items():
+        getattr(result, f"to_{name}")(path)
+    if arguments.json:
+        shared.print_json({"seed": result.seed, "table": shared.records(result.table)})
+    else:
+        print(result)

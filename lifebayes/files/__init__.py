@@ -1,0 +1,1 @@
+"""Read users' files; save and load fits. Private: import public names from `lifebayes`."""

@@ -1,0 +1,168 @@
+"""Bayesian fits: approximations that give expectations, and methods that give the whole posterior."""
+
+from typing import Any
+
+import numpy as np
+
+from ..analytic.numerics.marginals import Marginal
+from ..likelihoods import checks
+from ..likelihoods import logmath as lm
+from ..likelihoods.errors import EstimateError, unknown
+from ..likelihoods.families.formulas import Point
+from ..models.answers import raise_if_failed
+from ..models.losses import as_loss
+from ..models.posterior import natural_values
+from ..models.priors import Normal
+from ..models.targets import Target
+from ..output.text import number, or_reason, pair_or_reason
+from .fit import Fit
+
+_NAMES = {
+    "lindley": "Lindley's approximation about the MLE",
+    "lindley_mode": "Lindley's approximation about the posterior mode",
+    "tierney_kadane": "the Tierney-Kadane approximation",
+    "closed_form": "closed form",
+    "quadrature": "quadrature",
+    "importance": "importance sampling",
+    "nuts": "NUTS",
+}
+
+
+class ApproximateFit(Fit):
+    @property
+    def _title(self) -> str:  # type: ignore[override]
+        return f"Posterior means by {_NAMES[self.method]}"
+
+    def interval(self, target: Any, level: float = 0.95, kind: str | None = None) -> tuple[float, float]:
+        """An "hpd" (the default) or "equal_tailed" credible interval."""
+        if kind not in (None, "hpd", "equal_tailed"):
+            raise unknown("credible interval", kind, ("hpd", "equal_tailed"))
+        engine, quantity = self._route(target)
+        low, high = engine.interval(quantity, checks.probability(level, "level"), kind or "hpd").one()
+        return low, high
+
+    def _row(self, target: Target, level: float) -> dict[str, Any]:
+        return {"mean": or_reason(lambda: self.estimate(target))}
+
+    def _points(self) -> tuple[Point, np.ndarray]:
+        raise EstimateError(f"{self.method} gives only expectations. Use quadrature or nuts for this.")
+
+    @lm.quietly
+    def _cautions(self) -> list[str]:
+        """Where the default prior, which the user did not choose, decides the answer."""
+        model, survey = self.model, self.model._survey
+        if not model._defaults - {"p"}:
+            return []
+        if model.sample.failures < len(model._specification.free):
+            return [
+                f"With {model.sample.failures or 'no'} failure{'s' * (not model.sample.failures)}, the result rests "
+                "mainly on the default prior. State what you know, such as lb.Between(1.5, 3) for a shape."
+            ]
+        cautions = []
+        state = survey.posterior.decode(survey.peak.z[:, :, None])
+        for slot, (prior, held, logged) in zip(survey.posterior.slots, state.stated, strict=True):
+            if slot.prior is None and isinstance(prior, Normal):
+                lower, upper = model.family._parameters[slot.position].limits or (0, np.inf)
+                at_limit = logged and (held < np.log(1.2 * lower) or held > np.log(upper / 1.2))
+                if at_limit or np.abs(held - prior.mu) > 3 * prior.sigma:
+                    cautions.append(
+                        f"The data put {slot.name} at the edge of its default prior, which therefore shapes the "
+                        f"result. Give {slot.name} a prior of your own, or check the family and the time unit."
+                    )
+        return cautions
+
+
+class PosteriorFit(ApproximateFit):
+    @property
+    def _title(self) -> str:  # type: ignore[override]
+        return f"Posterior by {_NAMES[self.method]}, with {{level}} HPD intervals"
+
+    def sd(self, target: Any) -> float:
+        """The posterior standard deviation."""
+        engine, quantity = self._route(target)
+        return engine.sd(quantity).one()
+
+    def quantile(self, target: Any, p: float) -> float:
+        """The value that the target lies below with posterior probability `p`."""
+        p, constant = checks.probability(p, "p"), self._route(target)[1].constant
+        return float(self._marginal(target).quantile(np.array([[p]]))[0, 0]) if constant is None else constant
+
+    def lower_bound(self, target: Any, level: float = 0.95) -> float:
+        """The value that the target exceeds with posterior probability `level`."""
+        return self.quantile(target, 1 - checks.probability(level, "level"))
+
+    def cdf(self, target: Any, x: Any) -> Any:
+        """The posterior probability that the target is at most `x`."""
+        return self._marginal(target).cdf(_abscissas(x)).reshape(np.shape(x))[()]
+
+    def pdf(self, target: Any, x: Any) -> Any:
+        """The posterior density of the target; a kernel estimate, for draws."""
+        return self._marginal(target).pdf(_abscissas(x)).reshape(np.shape(x))[()]
+
+    def mode(self, target: Any) -> float:
+        """The peak of `pdf`."""
+        return self._marginal(target).mode()
+
+    def _marginal(self, target: Any) -> Marginal:
+        engine, quantity = self._route(target)
+        if quantity.constant is not None:
+            raise EstimateError(f"{quantity.name} is exactly {quantity.constant:g}, so it has no density.")
+        marginal, reasons = engine.marginal(quantity)
+        raise_if_failed(reasons)
+        return marginal
+
+    def _row(self, target: Target, level: float) -> dict[str, Any]:
+        low, high = pair_or_reason(lambda: self.interval(target, level))
+        spread = or_reason(lambda: self.sd(target))
+        median = or_reason(lambda: self.estimate(target, "absolute"))
+        return {**super()._row(target, level), "sd": spread, "median": median, "hpd_low": low, "hpd_high": high}
+
+    def _points(self) -> tuple[Point, np.ndarray]:
+        return self._engine.points()
+
+
+class ExactFit(PosteriorFit):
+    @property
+    def log_marginal_likelihood(self) -> float:
+        """The log of the integral of the lifetimes' likelihood, as in `loglik`, against the prior."""
+        if not self.model._specification.proper:
+            raise EstimateError("There is no marginal likelihood under an improper prior. Use a proper one.")
+        return self._engine.log_evidence().one()
+
+
+class DrawsFit(PosteriorFit):
+    @property
+    def diagnostics(self) -> dict[str, float]:
+        return dict(self._engine.diagnostics)
+
+    @property
+    @lm.quietly
+    def draws(self) -> dict[str, np.ndarray]:
+        """The draws of the free lifetime parameters."""
+        return natural_values(self.model.family, self._engine.u, self.model._specification.free)
+
+    @property
+    def weights(self) -> np.ndarray:
+        """Of `draws`; they add up to 1."""
+        return np.exp(self._engine.log_weights[0])
+
+    def mcse(self, target: Any, loss: Any = "squared") -> float:
+        """The Monte Carlo standard error of `estimate`."""
+        engine, quantity = self._route(target)
+        return engine.monte_carlo_error(quantity, as_loss(loss)).one()
+
+    def _row(self, target: Target, level: float) -> dict[str, Any]:
+        return {**super()._row(target, level), "mcse": or_reason(lambda: self.mcse(target))}
+
+    def _facts(self) -> list[tuple[str, str]]:
+        found = self.diagnostics
+        return [
+            ("Draws", f"{found['draws']:,.0f}, seed {self.seed}"),
+            ("Diagnostics", f"{found['ess']:,.0f} effective, Pareto k {number(found['pareto_k'], 2)}"),
+        ]
+
+
+def _abscissas(x: Any) -> np.ndarray:
+    values = checks.numbers(np.ravel(x), "x")
+    checks.require(~np.isnan(values), values, "x", "it must be a number")
+    return values

@@ -1,0 +1,1 @@
+"""Tables, text and the report. Private: import public names from `lifebayes`."""

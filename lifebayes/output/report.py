@@ -1,0 +1,216 @@
+"""One self-contained HTML page for a fit."""
+
+import base64
+import io
+import platform
+from collections.abc import Callable
+from importlib import metadata
+from os import PathLike
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._version import VERSION
+from ..checking.crosscheck import LEGEND, conclusion
+from ..files.atomic import write_text
+from ..files.reader import POOLED
+from ..fits.bayesian import ExactFit, PosteriorFit
+from ..fits.classical import PointFit
+from ..fits.fit import Fit
+from ..likelihoods import checks
+from ..likelihoods.errors import EstimateError
+from ..models.targets import Target, one_or_many, quantile, reliability
+from . import data_plots, posterior_plots, result_plots
+from .style import SIZE
+from .text import Reason, Table, data_frame, number, or_reason, pair_or_reason
+
+_SHOWN_ROWS = 200
+
+
+class Figure(NamedTuple):
+    caption: str
+    png: str  # in base 64; empty if the caption says why there is none
+
+
+def write_report(fit: Fit, path: str | PathLike[str], *, times: Any, targets: Any, level: float, title: str) -> None:
+    import jinja2
+
+    model, level = fit.model, checks.probability(level, "level")
+    asked = model._targets([quantile(0.1), *map(reliability, one_or_many(times)), *one_or_many(targets)])
+    everything = model._targets([*model.parameters, *asked])
+    classical = isinstance(fit, PointFit)
+    checked = (
+        None if classical else model.crosscheck(everything, nuts=fit if fit.method == "nuts" else False, **_seed(fit))
+    )
+    if checked is not None and fit.method != "nuts":
+        shown = checked.drop(columns=["loss", "nuts", "mcse", "gap_sd"])
+    else:
+        shown = None if checked is None else checked.drop(columns="loss")
+    template = (Path(__file__).parent / "report.html").read_text(encoding="utf-8")
+    page = (
+        jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
+        .from_string(template)
+        .render(
+            title=title or "Life test analysis",
+            level=f"{100 * level:g}%",
+            classical=classical,
+            answers=[_answer(fit, target, level) for target in asked],
+            warnings=_warnings(fit, asked, checked),
+            facts=model._facts(with_prior=False),
+            notes=model.sample.notes,
+            rows=Table.of(_rows(model.sample)).html(),
+            row_count=len(model.sample.count),
+            shown_rows=_SHOWN_ROWS,
+            priors=[(f"{name} ~ {prior}", name in model._defaults) for name, prior in model.prior.items()],
+            summary_title=fit._section(everything[:1], level).title,
+            summary=Table.of(fit.summary(everything, level)).html(),
+            figures=_figures(fit, asked, level, checked),
+            crosscheck=None if shown is None else Table.of(shown).html(),
+            conclusion=[] if checked is None else conclusion(checked),
+            legend=LEGEND,
+            diagnostics=_diagnostics(fit),
+            repeat=_how_to_repeat(fit),
+        )
+    )
+    write_text(path, page)
+
+
+def _seed(fit: Fit) -> dict[str, int]:
+    return {} if fit.method == "nuts" else {"seed": fit.seed or 0}
+
+
+def _answer(fit: Fit, target: Target, level: float) -> dict[str, Any]:
+    estimate = or_reason(lambda: fit.estimate(target, "absolute" if isinstance(fit, PosteriorFit) else "squared"))
+    low, high = pair_or_reason(lambda: fit.interval(target, level))
+    label, meaning, show = target.name, "", lambda value: number(value, 4)
+    if target.kind == "quantile":
+        label, meaning = f"B{100 * target.argument:g} life", f"{100 * target.argument:g}% of units fail by this time"
+    elif target.kind == "reliability":
+        label, meaning, show = (
+            f"Reliability at {target.argument:.12g}",
+            "the share of units that survive this long",
+            _percent,
+        )
+    return {
+        "label": label,
+        "meaning": meaning,
+        "value": None if isinstance(estimate, Reason) else show(estimate),
+        "interval": None if isinstance(low, Reason) else f"{show(low)} to {show(high)}",
+        "reason": next((cell for cell in (estimate, low) if isinstance(cell, Reason)), ""),
+    }
+
+
+def _percent(share: float) -> str:
+    """Enough digits that a reliability short of 1 never rounds to 100%."""
+    if 1 - 1e-9 < share < 1 or 0 < share < 1e-9:
+        return "over 99.9999999%" if share > 0.5 else "under 0.0000001%"
+    nearest = min(share, 1 - share)
+    return f"{100 * share:.{max(1, int(-np.log10(nearest))) if nearest > 0 else 0}f}%"
+
+
+def _warnings(fit: Fit, asked: list[Target], checked: Any) -> list[str]:
+    sample = fit.model.sample
+    found = [*fit.warnings, *(note for note in sample.notes if POOLED in note)]
+    if 0 < sample.failures < 5:
+        found.append(
+            f"Only {sample.failures} of the units failed, so the choice of family and prior matters a great deal."
+        )
+    last = sample._recorded.max()
+    b10 = or_reason(lambda: fit.estimate(asked[0], "absolute"))
+    beyond = [f"the reliability at {t.argument:.12g}" for t in asked if t.kind == "reliability" and t.argument > last]
+    if beyond := ["the B10 life"] * (not isinstance(b10, Reason) and b10 > last) + beyond:
+        found.append(f"The data end at {number(last)}, so the family's shape alone decides {' and '.join(beyond)}.")
+    if checked is not None:
+        own = checked[(checked["method"] == fit.method) & ~checked["verdict"].isin(["agrees", "no answer"])]
+        found += [f"The cross-check of {row.target} by {fit.method} says: {row.verdict}." for row in own.itertuples()]
+    return found
+
+
+def _rows(sample: Any) -> Any:
+    rows = []
+    for lower, upper, count, entry in zip(
+        *(a[:_SHOWN_ROWS] for a in (sample.lower, sample.upper, sample.count, sample.entry)), strict=True
+    ):
+        if upper == np.inf or lower == upper:
+            time, status = f"{lower:.10g}", "survived" if upper == np.inf else "failed"
+        else:
+            time, status = f"{lower:.10g} to {upper:.10g}", "failed in this span"
+        rows.append(
+            {"time": time, "status": status, "units": count, **({"entered": entry} if sample.entry.any() else {})}
+        )
+    return data_frame(rows)
+
+
+def _figures(fit: Fit, asked: list[Target], level: float, checked: Any) -> dict[str, list[Figure]]:
+    model = fit.model
+    end = max((1.05 * t.argument for t in asked if t.kind == "reliability"), default=0.0)
+    end = max(end, 1.15 * model.sample._recorded.max())
+    fitted = [
+        _figure("Reliability: the fit and its band over the data's own estimate.", lambda ax: data_plots.reliability(fit, ax, level=level, end=end)),
+        _figure("Probability plot: points far outside the band speak against the family.", lambda ax: data_plots.probability(fit, ax, level=level)),
+        _figure("Hazard: a rising curve means wear-out, a falling one early failures.", lambda ax: data_plots.hazard(fit, ax, level=level)),
+    ]  # fmt: skip
+    if isinstance(fit, PosteriorFit):
+        for target in model._targets([asked[0], *model.parameters]):
+            draw = lambda ax, t=target: posterior_plots.posterior(fit, t, ax, level=level)  # noqa: E731
+            fitted.append(_figure(f"Prior and posterior of {target.name}.", draw))
+        if len(model._specification.free) > 1:
+            fitted.append(_figure("The joint posterior.", lambda ax: posterior_plots.joint(fit, ax=ax)))
+    compared = [
+        _figure(
+            f"Each method's estimate of {name}.", lambda ax, name=name: result_plots.crosscheck(checked, name, ax=ax)
+        )  # type: ignore[misc]
+        for name in (model.parameters if checked is not None else ())
+    ]
+    return {
+        "data": [_figure("The course of the test.", lambda ax: data_plots.timeline(model.sample, ax))],
+        "fit": fitted,
+        "crosscheck": compared,
+        "trace": [_trace(fit)] if fit.method == "nuts" else [],
+    }
+
+
+def _encoded(figure: Any) -> str:
+    picture = io.BytesIO()
+    figure.savefig(picture, format="png", dpi=160, metadata={"Software": None})
+    return base64.b64encode(picture.getvalue()).decode("ascii")
+
+
+def _figure(caption: str, draw: Callable[[Any], Any]) -> Figure:
+    from matplotlib.figure import Figure as Canvas
+
+    canvas = Canvas(figsize=SIZE, layout="constrained")
+    try:
+        draw(canvas.add_subplot())
+    except EstimateError as error:
+        return Figure(f"{caption.partition(':')[0].rstrip('.')}: not drawn. {error}", "")
+    return Figure(caption, _encoded(canvas))
+
+
+def _trace(fit: Fit) -> Figure:
+    from matplotlib import pyplot
+
+    with pyplot.ioff():
+        canvas = posterior_plots.trace(fit).flat[0].figure
+    try:
+        canvas.set_layout_engine("constrained")
+        return Figure("The chains: they should overlap, with no drift.", _encoded(canvas))
+    finally:
+        pyplot.close(canvas)
+
+
+def _diagnostics(fit: Fit) -> list[tuple[str, str]]:
+    if isinstance(fit, ExactFit):
+        return [("Accuracy", "This method uses no random draws. It gives a number only if its own error checks pass.")]
+    return fit._facts() or [("Accuracy", "This approximation has no error estimate of its own; see the cross-check.")]
+
+
+def _how_to_repeat(fit: Fit) -> list[tuple[str, str]]:
+    options = {**({} if fit.seed is None else {"seed": fit.seed}), **fit._options}
+    call = ", ".join([repr(fit.method), *(f"{name}={value!r}" for name, value in options.items())])
+    packages = ("numpy", "scipy", *(("pymc", "nutpie", "arviz") if fit.method == "nuts" else ()))
+    versions = [f"lifebayes {VERSION}", f"Python {platform.python_version()}"]
+    versions += [f"{name} {metadata.version(name)}" for name in packages]
+    seed = "none needed" if fit.seed is None else str(fit.seed)
+    return [("Seed", seed), ("Call", f"model.fit({call})"), ("Versions", ", ".join(versions))]

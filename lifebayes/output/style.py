@@ -1,0 +1,39 @@
+"""What all plots share."""
+
+from typing import Any
+
+# Okabe and Ito's palette, which survives colour blindness.
+BLUE, ORANGE, GREEN, RED, GREY, INK = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#8A8A8A", "#222222"
+SERIES = (BLUE, ORANGE, GREEN, RED, "#CC79A7", "#56B4E9", INK, GREY, "#B8A500")
+SIZE = (5.4, 3.6)
+
+
+def axes(ax: Any, x: str, y: str, height: float = SIZE[1]) -> Any:
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.subplots(figsize=(SIZE[0], height), layout="constrained")[1]
+    ax.set(xlabel=literal(x), ylabel=literal(y))
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def literal(text: str) -> str:
+    """Users' text, safe from Matplotlib's mathematics."""
+    return text.replace("$", r"\$")
+
+
+def legend(ax: Any, **options: Any) -> None:
+    ax.legend(frameon=False, fontsize="small", **options)
+
+
+def plain_log_ticks(axis: Any) -> None:
+    """Label a log axis 0.5, 1, 2 and not in powers of ten, where it spans few decades."""
+    from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+    low, high = sorted(axis.get_view_interval())
+    if high / low < 1e4:
+        steps = (1,) if high / low > 200 else (1, 2, 5) if high / low > 8 else (1, 1.2, 1.5, 2, 3, 4, 5, 6, 8)
+        axis.set_major_locator(LogLocator(subs=steps))
+        axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+        axis.set_minor_formatter(NullFormatter())

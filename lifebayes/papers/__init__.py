@@ -1,0 +1,1 @@
+"""Recompute the five source papers. Private: import public names from `lifebayes`."""

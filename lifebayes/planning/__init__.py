@@ -1,0 +1,1 @@
+"""Choose a test plan. Private: import public names from `lifebayes`."""

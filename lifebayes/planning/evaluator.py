@@ -1,0 +1,137 @@
+"""Score many schemes at once, and keep the best of all that were seen."""
+
+import math
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ..likelihoods.designs.information import OrderStatistics, rank_probabilities
+from ..likelihoods.designs.progressive import Progressive
+from ..likelihoods.logmath import quietly
+from .criteria import Criterion
+from .values import PlanningValues
+
+
+class Size(NamedTuple):
+    n: int
+    m: int
+    group_size: int
+
+
+@dataclass(frozen=True)
+class Limits:
+    max_duration: float = math.inf
+    budget: float = math.inf
+    unit: float = 0.0
+    failure: float = 0.0
+    hour: float = 0.0
+
+
+class Scored(NamedTuple):
+    design: Progressive
+    value: float
+    duration: float
+    cost: float
+    feasible: bool
+
+
+class Scores(NamedTuple):
+    value: np.ndarray
+    duration: np.ndarray
+    cost: np.ndarray
+    excess: np.ndarray  # how far past the limits, as a share of them; 0 where feasible
+
+
+def front(value: np.ndarray, duration: np.ndarray) -> np.ndarray:
+    """The indices that no other beats in both, quickest first."""
+    order = np.lexsort((value, duration))
+    best_so_far = np.minimum.accumulate(np.concatenate([[np.inf], value[order][:-1]]))
+    return order[value[order] < best_so_far * (1 - 1e-10)]
+
+
+@dataclass
+class Evaluator:
+    values: PlanningValues
+    criterion: Criterion
+    limits: Limits
+    unseen: int
+    keep: int
+    best: list[Scored] = field(default_factory=list)
+    frontier: list[Scored] = field(default_factory=list)
+    evaluated: int = 0
+    least_duration: float = math.inf
+    least_cost: float = math.inf
+    any_regular: bool = False
+
+    def __post_init__(self) -> None:
+        self._tables = lru_cache(maxsize=64)(self._compute_tables)
+
+    def _compute_tables(self, n: int, group_size: int) -> tuple[np.ndarray, np.ndarray]:
+        values = self.values
+        averaged = OrderStatistics(values.family, values.u, n, group_size, self.unseen)
+        central = (
+            OrderStatistics(values.family, values.centre, n, group_size, self.unseen) if values.pilot else averaged
+        )
+        information = averaged.information(n)[:, :, values.free][..., values.free]
+        return information[self.unseen :], central.times(n)[self.unseen :, 0]
+
+    def fixed_cost(self, size: Size) -> float:
+        return self.limits.unit * size.n * size.group_size + self.limits.failure * (size.m + self.unseen)
+
+    def batch(self, size: Size) -> int:
+        """How many schemes to score at once."""
+        return max(16, 400_000 // max(size.n, len(self.values.weights)))
+
+    @quietly
+    def score(self, size: Size, removed: np.ndarray) -> Scores:
+        if len(removed) > self.batch(size):
+            parts = (self.score(size, part) for part in np.array_split(removed, 1 + len(removed) // self.batch(size)))
+            return Scores(*map(np.concatenate, zip(*parts, strict=True)))
+        information, times = self._tables(size.n, size.group_size)
+        seen_at, duration = np.zeros((len(times), len(removed))), np.zeros(len(removed))
+        for rank, (band, seen) in enumerate(rank_probabilities(removed)):
+            seen_at[rank] = seen.sum(axis=0)
+            if band.stop == size.m and times[rank] < np.inf:
+                duration += times[rank] * seen[-1]
+        duration[np.isinf(times[len(times) - 1 - removed[:, -1]])] = np.inf
+        limits = self.limits
+        cost = self.fixed_cost(size) + (limits.hour * duration if limits.hour else np.zeros(len(removed)))
+        over = np.fmax(np.fmax(duration / limits.max_duration, cost / limits.budget) - 1 - 1e-12, 0)
+        return Scores(self.criterion(np.tensordot(seen_at.T, information, axes=1)), duration, cost, over)
+
+    def scored(self, size: Size, removed: np.ndarray, scores: Scores, index: int) -> Scored:
+        design = Progressive(tuple(removed[index].tolist()), self.unseen, size.group_size)
+        return Scored(design, *(float(column[index]) for column in scores[:3]), not scores.excess[index])
+
+    def consider(self, size: Size, removed: np.ndarray) -> Scores:
+        """Score the schemes, and remember those among the best or on the front."""
+        scores = self.score(size, removed)
+        self.evaluated += len(removed)
+        self.least_duration = min(self.least_duration, scores.duration.min())
+        self.least_cost = min(self.least_cost, scores.cost.min())
+        self.any_regular |= bool(np.isfinite(scores.value).any())
+        feasible = np.flatnonzero((scores.excess == 0) & np.isfinite(scores.value))
+        ranked = feasible[np.lexsort((scores.duration[feasible], _rounded(scores.value[feasible])))[: self.keep]]
+        pool = {*self.best, *(self.scored(size, removed, scores, index) for index in ranked)}
+        by_design = {each.design: each for each in sorted(pool, key=_rank)}
+        self.best = list(by_design.values())[: self.keep]
+        affordable = np.flatnonzero(scores.cost <= self.limits.budget * (1 + 1e-12))
+        value = np.concatenate([[each.value for each in self.frontier], scores.value[affordable]])
+        duration = np.concatenate([[each.duration for each in self.frontier], scores.duration[affordable]])
+        known = len(self.frontier)
+        self.frontier = [
+            self.frontier[index] if index < known else self.scored(size, removed, scores, affordable[index - known])
+            for index in front(value, duration)
+        ]
+        return scores
+
+
+def _rounded(value: np.ndarray | float) -> np.ndarray:
+    """Values that differ by rounding alone are ties, which the shorter test wins."""
+    return np.round(np.log(value), 8)
+
+
+def _rank(scored: Scored) -> tuple[float, float, float, tuple[int, ...]]:
+    return float(_rounded(scored.value)), scored.duration, scored.cost, scored.design.removed

@@ -1,0 +1,219 @@
+"""The best progressive scheme for a test, and the smallest test that is precise enough."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..likelihoods import checks
+from ..likelihoods.designs.base import Design, spare_units
+from ..likelihoods.designs.progressive import Progressive
+from ..likelihoods.errors import DataError, EstimateError, quoted, unknown
+from ..likelihoods.scheme import parse_scheme
+from ..models.targets import one_or_many
+from ..output.text import number
+from . import search
+from .criteria import Criterion
+from .evaluator import Evaluator, Limits, Scored, Size
+from .plan import Plan
+from .values import planning_values
+
+MAX_N = 5_000
+_COSTS = ("unit", "failure", "hour")
+
+
+def optimal_design(
+    family: Any,
+    params: Any = None,
+    n: Any = None,
+    m: Any = None,
+    criterion: Any = "D",
+    *,
+    group_size: Any = 1,
+    unseen: int = 0,
+    fixed: Mapping[str, float] | None = None,
+    max_duration: float | None = None,
+    costs: Mapping[str, float] | None = None,
+    budget: float | None = None,
+    compare: Any = (),
+    top: int = 10,
+) -> Plan:
+    """The scheme of `m` timed failures among `n` units (or groups) that makes the criterion least.
+
+    `params` are planning values, or a fit whose posterior is averaged over. `criterion` is "D", "A",
+    "quantile(p)" (the variance of its log), "quantile_average", or any other target for its variance.
+    `costs` has the keys "unit", "failure" and "hour". `n`, `m` and `group_size` may be ranges to choose
+    from, and under a `budget` the first two may be left out. `compare` names schemes to set beside the best.
+    """
+    values = planning_values(family, params, fixed)
+    limits = _limits(max_duration, costs, budget)
+    keep = checks.whole(top, "top", 1, 100_000)
+    evaluator = Evaluator(values, Criterion(criterion, values), limits, checks.whole(unseen, "unseen"), keep)
+    named = _named_schemes(compare, evaluator.unseen)
+    return _plan(evaluator, _search(evaluator, n, m, group_size), named)
+
+
+def smallest_design(
+    family: Any,
+    params: Any = None,
+    *,
+    target: Any,
+    precision: float,
+    relative: bool = True,
+    failure_fraction: float = 0.5,
+    group_size: int = 1,
+    fixed: Mapping[str, float] | None = None,
+    max_duration: float | None = None,
+) -> Plan:
+    """The fewest units whose best scheme gives `target` a standard error of at most `precision`.
+
+    The error is a share of the target unless `relative` is false. The test runs until
+    `failure_fraction` of its units (or groups) have failed.
+    """
+    values, limits = planning_values(family, params, fixed), _limits(max_duration, None, None)
+    wanted = checks.positive(precision, "precision") ** 2
+    if checks.positive(failure_fraction, "failure_fraction") > 1:
+        raise DataError(f"failure_fraction is a share of the units, at most 1, not {failure_fraction}.")
+    plain = f"variance:{target}" if isinstance(target, str) or not callable(target) else target
+    criterion = Criterion(target if relative else plain, values, relative)
+    k = checks.whole(group_size, "group_size", 1)
+
+    def best_at(n: int, thorough: bool = False) -> tuple[Evaluator, bool]:
+        evaluator, size = (
+            Evaluator(values, criterion, limits, 0, 10),
+            Size(n, math.ceil(failure_fraction * n - 1e-9), k),
+        )
+        proven = search.scheme_count(size, 0) <= (search.EXHAUSTIVE if thorough else 20_000)
+        (search.exhaustive if proven else search.local)(evaluator, size)
+        return evaluator, proven
+
+    def variance(n: int) -> float:
+        best = best_at(n)[0].best
+        return best[0].value if best else math.inf
+
+    low, high, n = 0, MAX_N + 1, 10
+    while high - low > 1:
+        reached = variance(n)
+        low, high = (low, n) if reached <= wanted else (n, high)
+        guess = math.ceil(n * reached / wanted) if reached < math.inf else 4 * n  # the variance falls as 1 / n
+        if guess > 3 * MAX_N and n >= 40:
+            break
+        n = min(max(guess, low + 1), high - 1)
+    if high > MAX_N:
+        raise EstimateError(
+            f"No test of up to {MAX_N:,} units reaches that precision{' in that time' * bool(max_duration)}. "
+            "Ask for less, or change failure_fraction."
+        )
+    # Rounding m up makes precision uneven in n, so look a little lower too.
+    n = min([high, *(n for n in range(max(1, high - 3), high - 1) if variance(n) <= wanted)])
+    plan = _plan(*best_at(n, thorough=True), [])
+    error = f"{100 * plan.value**0.5:.3g}%" if relative else number(plan.value**0.5, 3)
+    plan._extra_facts = [("Smallest test", f"{n * k} units give a standard error of {error}")]
+    return plan
+
+
+def _limits(max_duration: float | None, costs: Mapping[str, float] | None, budget: float | None) -> Limits:
+    if not isinstance(costs or {}, Mapping):
+        raise DataError(f"costs must be a dict with keys among {', '.join(_COSTS)}, not {quoted(costs)}.")
+    prices = {}
+    for name, price in (costs or {}).items():
+        if name not in _COSTS:
+            raise unknown("cost", name, _COSTS)
+        prices[name] = checks.finite(price, f"The cost per {name}") and checks.positive(price, f"The cost per {name}")
+    if budget is not None and not any(prices.values()):
+        raise DataError("A budget needs a cost per unit, per failure or per hour.")
+    duration = math.inf if max_duration is None else checks.positive(max_duration, "max_duration")
+    return Limits(duration, math.inf if budget is None else checks.positive(budget, "budget"), **prices)
+
+
+def _choices(given: Any, name: str) -> list[int]:
+    if isinstance(given, range) and len(given) > MAX_N:
+        raise DataError(f"The range for {name} is too long: planning searches up to n = {MAX_N:,}.")
+    choices = sorted({checks.whole(value, name, 1, MAX_N) for value in one_or_many(given)})
+    if not choices:
+        raise DataError(f"The range for {name} is empty.")
+    return choices
+
+
+def _search(evaluator: Evaluator, n: Any, m: Any, group_size: Any) -> bool:
+    """Fill the evaluator's ranking, and say whether every scheme was tried."""
+    limits, unseen, ks = evaluator.limits, evaluator.unseen, _choices(group_size, "group_size")
+    if n is None and not (limits.unit and limits.budget < math.inf):
+        raise DataError("Give n, the number of units; or a budget and a cost per unit, to have n chosen.")
+    if m is None and limits.budget == limits.max_duration == math.inf:
+        raise DataError("Give m, the number of failures; or a budget or a limit on duration, to have m chosen.")
+    if n is None and limits.budget / (limits.unit * ks[0]) > MAX_N:
+        raise DataError(
+            f"This budget buys more than {MAX_N:,} units, the most that can be searched. Give a range for n."
+        )
+    ns = list(range(1, int(limits.budget / limits.unit / ks[0]) + 2)) if n is None else _choices(n, "n")
+    wanted = None if m is None else _choices(m, "m")
+    fewest = wanted[0] if wanted else 1
+    if n is not None:
+        spare_units(ns[-1], fewest, unseen)
+
+    def ms(n: int, k: int) -> Sequence[int]:
+        left = limits.budget * (1 + 1e-12) - limits.unit * n * k
+        most = 0 if left < 0 else int(min(n, left / limits.failure if limits.failure else n)) - unseen
+        return range(1, most + 1) if wanted is None else [each for each in wanted if each <= most]
+
+    sizes, total = [], 0
+    for size in (Size(n, m, k) for k in ks for n in ns for m in ms(n, k)):
+        sizes.append(size)
+        total += search.scheme_count(size, unseen)
+        if total > search.EXHAUSTIVE and len(sizes) > 1:
+            search.choose_size(evaluator, ns, ms, ks)
+            return False
+    if not sizes:
+        smallest = min((each for each in ns if each >= fewest + unseen), default=fewest + unseen)
+        least = evaluator.fixed_cost(Size(smallest, fewest, ks[0]))
+        raise DataError(f"The budget of {limits.budget:g} is too small: units and failures alone cost {least:g}.")
+    for size in sizes:
+        (search.exhaustive if total <= search.EXHAUSTIVE else search.local)(evaluator, size)
+    return total <= search.EXHAUSTIVE
+
+
+def _named_schemes(compare: Any, unseen: int) -> list[Any]:
+    schemes = one_or_many(compare)
+    if schemes and all(isinstance(each, int | np.integer) for each in schemes):
+        schemes = [schemes]
+    for each in schemes:
+        if isinstance(each, Design) and not (isinstance(each, Progressive) and each.unseen == unseen):
+            raise DataError(f"Only progressive designs with the same unseen failures can be compared, not ({each}).")
+    return [each if isinstance(each, Design) else parse_scheme(each) for each in schemes]
+
+
+def _plan(evaluator: Evaluator, proven: bool, named: list[Any]) -> Plan:
+    if not evaluator.best:
+        _explain_no_plan(evaluator)
+    best = evaluator.best[0].design
+
+    def scored(given: Any) -> Scored:
+        design = (
+            given if isinstance(given, Progressive) else Progressive.checked(given, best.unseen, best.group_size, None)
+        )
+        size, removed = Size(design.n, design.m, design.group_size), np.array([design.removed])
+        return evaluator.scored(size, removed, evaluator.score(size, removed), 0)
+
+    type2 = Design.type2(best.n, best.m, unseen=best.unseen, group_size=best.group_size)
+    return Plan(evaluator, [("Type-II", scored(type2)), *(("named", scored(each)) for each in named)], proven)
+
+
+def _explain_no_plan(evaluator: Evaluator) -> None:
+    limits = evaluator.limits
+    if evaluator.least_duration > limits.max_duration:
+        raise DataError(
+            f"No scheme meets the limit of {limits.max_duration:g} on the expected duration: the quickest takes "
+            f"{number(evaluator.least_duration)}. Allow more time, add units or wait for fewer failures."
+        )
+    if evaluator.least_cost > limits.budget:
+        raise DataError(
+            f"The budget of {limits.budget:g} is too small: the cheapest plan costs {number(evaluator.least_cost)}."
+        )
+    if evaluator.any_regular:
+        raise DataError("No plan meets the budget and the limit on duration together. Relax one of them.")
+    raise EstimateError(
+        "The information is singular at these planning values, or the criterion overflows: no such test can tell "
+        "the parameters apart. Fix one of them with fixed=, or use a simpler family."
+    )

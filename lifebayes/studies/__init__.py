@@ -1,0 +1,1 @@
+"""Simulation studies. Private: import public names from `lifebayes`."""

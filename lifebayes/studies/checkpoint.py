@@ -1,0 +1,105 @@
+"""A folder of finished chunks, from which a study resumes."""
+
+import json
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..files.atomic import write_text
+from ..likelihoods.errors import DataError
+from ..likelihoods.families.formulas import Point
+from ..likelihoods.logmath import quietly
+from ..models.posterior import Posterior
+from .chunks import Chunk, Experiment
+from .tally import Tally
+
+FORMAT = 1
+_MANIFEST = "study.json"
+
+
+def _manifest(folder: Path) -> dict[str, Any] | None:
+    try:
+        manifest = json.loads((folder / _MANIFEST).read_text(encoding="utf-8"))
+        newer = manifest["lifebayes_checkpoint"] > FORMAT
+    except FileNotFoundError:
+        return None
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        raise DataError(f"{folder} is not a lifebayes checkpoint folder ({error}). Choose an empty folder.") from None
+    if newer:
+        raise DataError(f"The checkpoint in {folder} was written by a newer lifebayes. Upgrade to resume it.")
+    return manifest
+
+
+def saved_seed(folder: str | PathLike[str]) -> int | None:
+    """The seed of the study in a folder, so that one begun without a seed can resume."""
+    manifest = _manifest(Path(folder))
+    return None if manifest is None else manifest["study"]["seed"]
+
+
+def _near(posterior: Posterior, truth: Point) -> Point:
+    """A dozen fixed parameter values about the truth."""
+    u = list(posterior._blank)
+    for slot in posterior.slots:
+        u[slot.position] = truth[slot.position] + np.sin(np.arange(12.0)[None] * (2.4 + slot.position))
+    return tuple(u)
+
+
+@quietly
+def _describe(experiment: Experiment) -> tuple[dict[str, Any], list[float]]:
+    """Settings as they are; Python code (families, priors, targets) by the numbers it gives."""
+    settings = {
+        "designs": [{"kind": type(design).__name__, **vars(design)} for design in experiment.designs],
+        "family": experiment.specification.family.name,
+        "fixed": experiment.specification.fixed,
+        "truth": experiment.truth and list(map(float, experiment.truth)),
+        "methods": experiment.methods,
+        "targets": [target.name for target in experiment.targets],
+        "losses": list(map(str, experiment.losses)),
+        **{name: getattr(experiment, name) for name in ("level", "kind", "replicates", "seed", "options")},
+    }
+    numbers = []
+    surveys, truths, _ = experiment.simulate(Chunk(0, 0, 1))
+    for part, survey in enumerate(surveys):
+        posterior = survey.posterior
+        z = posterior.encode(_near(posterior, truths[part]), margin=0.1)
+        state = posterior.decode(z)
+        u = state.u
+        numbers += [posterior.log_prior(state) - posterior.log_jacobian(state), posterior.log_likelihood(u)]
+        numbers += [posterior.quantity(t).value(u) for t in experiment.targets if experiment.part_of(t) == part]
+    return json.loads(json.dumps(settings)), np.concatenate(list(map(np.ravel, numbers))).tolist()
+
+
+class Checkpoint:
+    def __init__(self, folder: str | PathLike[str], experiment: Experiment) -> None:
+        self._folder = Path(folder)
+        settings, numbers = _describe(experiment)
+        if (manifest := _manifest(self._folder)) is None:
+            if any(self._folder.glob("chunk-*.json")):
+                raise DataError(f"{folder} holds chunks but no {_MANIFEST} to say whose. Choose an empty folder.")
+            self._folder.mkdir(parents=True, exist_ok=True)
+            record = {"lifebayes_checkpoint": FORMAT, "study": settings, "fingerprint": numbers}
+            write_text(self._folder / _MANIFEST, json.dumps(record))
+            return
+        changed = [name for name, value in settings.items() if manifest["study"].get(name) != value]
+        saved = manifest["fingerprint"]
+        if changed or len(saved) != len(numbers) or not np.allclose(saved, numbers, rtol=1e-7, atol=0, equal_nan=True):
+            raise DataError(
+                f"The checkpoint in {folder} belongs to another study: it differs in "
+                f"{', '.join(changed) or 'the prior, or the code of the family or a target'}. "
+                "Use a new folder, or restore those settings. Nothing was changed."
+            )
+
+    def _path(self, chunk: Chunk) -> Path:
+        return self._folder / f"chunk-{chunk.design}-{chunk.start}-{chunk.stop}.json"
+
+    def load(self, chunk: Chunk) -> Tally | None:
+        """None if the chunk is unfinished or its file is damaged; it is then computed."""
+        try:
+            return Tally.from_record(json.loads(self._path(chunk).read_text(encoding="utf-8")))
+        except (OSError, ValueError, KeyError, TypeError):
+            return None
+
+    def store(self, chunk: Chunk, tally: Tally) -> None:
+        write_text(self._path(chunk), json.dumps(tally.to_record()))

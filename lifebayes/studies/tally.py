@@ -1,0 +1,73 @@
+"""Running totals of a study, which take the same memory for any number of replicates."""
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..likelihoods.logmath import quietly
+
+STATISTICS = ("mean", "bias", "mse", "risk", "coverage", "width")
+_MAX_REASONS = 8
+
+
+@dataclass
+class Tally:
+    """For each row of the table and each statistic: the count, the mean and the sum of squares about it."""
+
+    moments: np.ndarray  # (3, rows, statistics)
+    reasons: list[Counter[str]]
+    warned: np.ndarray
+
+    @classmethod
+    @quietly
+    def of(cls, values: np.ndarray, reasons: list[Counter[str]], warned: list[int]) -> "Tally":
+        """`values` is (rows, statistics, replicates), with NaN where a replicate failed."""
+        count = (~np.isnan(values)).sum(axis=2)
+        mean = np.nansum(values, axis=2) / np.maximum(count, 1)
+        return cls(
+            np.stack([count, mean, np.nansum((values - mean[..., None]) ** 2, axis=2)]), reasons, np.array(warned)
+        )
+
+    @quietly
+    def merged(self, other: "Tally") -> "Tally":
+        (count, mean, squares), (more, other_mean, other_squares) = self.moments, other.moments
+        share, shift = more / np.maximum(count + more, 1), other_mean - mean
+        combined = np.where(np.isfinite(shift), mean + share * shift, mean + other_mean)
+        moments = np.stack([count + more, combined, squares + other_squares + shift**2 * count * share])
+        return Tally(
+            moments, [_few(a + b) for a, b in zip(self.reasons, other.reasons, strict=True)], self.warned + other.warned
+        )
+
+    @quietly
+    def row(self, index: int) -> dict[str, float]:
+        count, mean, squares = self.moments[:, index]
+        mean, error = np.where(count > 0, mean, np.nan), np.sqrt(squares / (count * (count - 1)))
+        error = np.where((count > 1) & np.isfinite(mean), error, np.nan)
+        row = {}
+        for name, value, value_error in zip(STATISTICS, mean, error, strict=True):
+            row |= {name: float(value), f"{name}_se": float(value_error)}
+            if name == "mse":
+                row |= {"rmse": float(value**0.5), "rmse_se": float(value_error / (2 * value**0.5)) if value else 0.0}
+        return row
+
+    def count(self, index: int, statistic: str) -> int:
+        return int(self.moments[0, index, STATISTICS.index(statistic)])
+
+    def to_record(self) -> dict[str, Any]:
+        return {"moments": self.moments.tolist(), "reasons": self.reasons, "warned": self.warned.tolist()}
+
+    @classmethod
+    def from_record(cls, record: dict[str, Any]) -> "Tally":
+        return cls(
+            np.array(record["moments"], float), list(map(Counter, record["reasons"])), np.array(record["warned"])
+        )
+
+
+def _few(reasons: Counter[str]) -> Counter[str]:
+    if len(reasons) <= _MAX_REASONS + 1:
+        return reasons
+    kept = Counter(dict(reasons.most_common(_MAX_REASONS)))
+    kept["Other reasons."] += reasons.total() - kept.total()
+    return kept

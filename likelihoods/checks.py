@@ -1,0 +1,100 @@
+"""Turn users' numbers into checked arrays and scalars."""
+
+import math
+from collections.abc import Mapping, Sized
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from .errors import DataError, quoted
+
+MAX_COUNT = 10**12
+
+
+def numbers(values: Any, name: str) -> np.ndarray:
+    """A one-dimensional float copy of a list, array or Series."""
+    if isinstance(values, str | bytes | Mapping | set) or not np.iterable(values):
+        raise DataError(f"{name} must be a list, array or Series of numbers, not {quoted(values)}.")
+    if not isinstance(values, Sized):
+        values = list(values)
+    if getattr(getattr(values, "dtype", None), "kind", "f") in "mMc":
+        raise DataError(f"{name} has type {values.dtype}. Convert it to plain numbers, such as hours.")
+    if np.ma.is_masked(values):
+        values = values.astype(float).filled(np.nan)
+    try:
+        array = np.array(values, dtype=float)
+    except (TypeError, ValueError, OverflowError):
+        for position, value in enumerate(values):
+            try:
+                float(value)
+            except (TypeError, ValueError, OverflowError):
+                raise DataError(f"{name}[{position}] is {quoted(value)}, which is not a number.") from None
+        raise DataError(f"{name} must be a flat list of numbers.") from None
+    if array.ndim != 1:
+        raise DataError(f"{name} has shape {array.shape}. Give one flat list of numbers.")
+    return array
+
+
+def require(good: np.ndarray, values: np.ndarray, name: str, rule: str) -> None:
+    """Name the first value that breaks a rule, and its position."""
+    if not good.all():
+        position = int(np.argmin(good))
+        raise DataError(f"{name}[{position}] is {values[position]:.10g} (positions count from 0): {rule}.")
+
+
+def times(values: Any, name: str) -> np.ndarray:
+    array = numbers(values, name)
+    require((array > 0) & (array < np.inf), array, name, "a time must be positive and finite")
+    return array
+
+
+def counts(values: Any, name: str) -> np.ndarray:
+    array = numbers(values, name)
+    good = (array >= 0) & (array <= MAX_COUNT) & (array == np.floor(array))
+    require(good, array, name, f"a count must be a whole number from 0 to {MAX_COUNT:.0e}")
+    return array.astype(np.int64)
+
+
+def same_length(**arrays: Sized) -> None:
+    (first, reference), *others = arrays.items()
+    for name, array in others:
+        if len(array) != len(reference):
+            raise DataError(
+                f"{first} has {len(reference)} values but {name} has {len(array)}. Give one of each per row."
+            )
+
+
+def finite(value: Any, name: str) -> float:
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if isinstance(value, bool) or not isinstance(value, Real) or not -1e308 < float(min(value, 1e308)) < 1e308:
+        raise DataError(f"{name} must be a finite number, not {quoted(value)}.")
+    return float(value)
+
+
+def positive(value: Any, name: str) -> float:
+    if finite(value, name) <= 0:
+        raise DataError(f"{name} must be positive, not {quoted(value)}.")
+    return float(value)
+
+
+def probability(value: Any, name: str) -> float:
+    if not 0 < finite(value, name) < 1:
+        raise DataError(f"{name} must lie strictly between 0 and 1 (0.95 for 95%), not {quoted(value)}.")
+    return float(value)
+
+
+def whole(value: Any, name: str, least: int = 0, most: int = MAX_COUNT) -> int:
+    if finite(value, name) != math.floor(value) or not least <= value <= most:
+        raise DataError(f"{name} must be a whole number from {least} to {most:,}, not {quoted(value)}.")
+    return int(value)
+
+
+def seed_or_fresh(seed: Any) -> int:
+    """The user's seed, or a new one that can be reported and reused."""
+    if seed is None:
+        return int(np.random.default_rng().integers(2**31))
+    if isinstance(seed, np.random.Generator):
+        return int(seed.integers(2**31))
+    return whole(seed, "seed", 0, 2**63 - 1)

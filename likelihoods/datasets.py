@@ -1,0 +1,24 @@
+"""The papers' data sets."""
+
+import json
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from .errors import unknown
+from .sample import Sample
+
+
+@cache
+def catalogue() -> dict[str, dict[str, Any]]:
+    return json.loads((Path(__file__).parent / "data" / "examples.json").read_text(encoding="utf-8"))
+
+
+def example(name: str) -> Sample:
+    """A bundled data set, such as "wingo". Its `notes` credit the source."""
+    if name not in catalogue():
+        raise unknown("example", name, catalogue())
+    record = catalogue()[name]
+    sample = Sample.progressive(**{key: value for key, value in record.items() if key not in ("source", "family")})
+    return replace(sample, notes=(record["source"],))

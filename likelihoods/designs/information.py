@@ -1,0 +1,200 @@
+"""Expected information and failure times of progressive Type-II plans, computed without simulation.
+
+The i-th observed failure is the j-th of all n lifetimes, for a random rank j that depends on the
+removals alone. So its law is a mixture, with positive weights, of ordinary order statistics, and
+nothing cancels however long the test. Each timed failure adds E[s s'] to the information, where s
+is the gradient of the log hazard at its time.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from .. import logmath as lm
+from ..errors import DataError, EstimateError
+from ..families.family import Family
+from ..families.formulas import Formula, Point
+from .base import Design
+from .progressive import Binomial, Progressive, at_risk
+
+MAX_UNITS = 100_000
+_CELLS = 2_000_000
+
+
+def gradient(formula: Formula, u: Point) -> np.ndarray:
+    """The gradient of `formula(*u)` in the log-space parameters, on a new last axis."""
+    step, columns = 2e-4, []
+    for index, value in enumerate(u):
+        a, b, c, d = (formula(*u[:index], value + k * step, *u[index + 1 :]) for k in (-2, -1, 1, 2))
+        columns.append((8 * (c - b) - (d - a)) / (12 * step))
+    return np.stack(np.broadcast_arrays(*columns), axis=-1)
+
+
+@dataclass(frozen=True, eq=False)
+class OrderStatistics:
+    """What each rank among `n` groups contributes, at (points,) arrays of parameter values."""
+
+    family: Family
+    u: Point
+    n: int
+    group_size: int
+    unseen: int
+
+    def __post_init__(self) -> None:
+        if self.n > MAX_UNITS:
+            raise DataError(f"Planning handles up to {MAX_UNITS:,} units or groups, not {self.n:,}.")
+
+    @cached_property
+    @lm.quietly
+    def _grid(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+        """Log weights, log F and -log S of a group, and log times, on nodes even in asinh(logit F)."""
+        step = min(0.05, 0.9 / math.sqrt(self.n))
+        s = np.arange(-4.8, 11.0 if self.family._built_in else 6.5, step)
+        log_cdf, hazard = -lm.softplus(-np.sinh(s)), lm.softplus(np.sinh(s))
+        u = tuple(value[:, None] for value in self.u)
+        log_t = self.family._law.log_time(np.log(hazard / self.group_size), *u)
+        return np.log(step * np.cosh(s)), log_cdf, hazard, log_t
+
+    def _log_weights(self, ranks: np.ndarray) -> np.ndarray:
+        log_step, log_cdf, hazard, _ = self._grid
+        below, above = ranks[:, None], self.n + 1 - ranks[:, None]
+        return log_step + below * log_cdf - above * hazard - special.betaln(below, above)
+
+    def _rank_chunks(self, last: int) -> list[np.ndarray]:
+        return np.array_split(np.arange(1, last + 1), 1 + last * len(self._grid[0]) // _CELLS)
+
+    @lm.quietly
+    def information(self, last: int) -> np.ndarray:
+        """(rank, points, d, d) in log-space parameters, up to rank `last`. Unseen ranks add nothing."""
+        _, _, hazard, log_t = self._grid
+        law, u = self.family._law, tuple(value[:, None] for value in self.u)
+        score = gradient(lambda *v: law.log_hazard(log_t, *v), u)
+        table = np.concatenate([self._mean_square(score, ranks) for ranks in self._rank_chunks(last)])
+        if self.unseen:
+            # The first timed failure is then a single order statistic, with a score of its own.
+            change = gradient(lambda *v: law.log_cumulative_hazard(log_t, *v), u)
+            pull = hazard * (self.unseen / np.expm1(hazard) - (self.n - self.unseen))
+            table[: self.unseen] = 0
+            table[self.unseen] = self._mean_square(score + pull[:, None] * change, np.array([self.unseen + 1]))[0]
+        return table
+
+    def _mean_square(self, score: np.ndarray, ranks: np.ndarray) -> np.ndarray:
+        weights = np.exp(self._log_weights(ranks))
+        broken = ~(np.abs(score) < 1e100).all(axis=(0, 2))
+        if weights[:, broken].sum(axis=1).max() > 1e-9:
+            raise EstimateError("The information cannot be computed: these parameters put lifetimes beyond 1e±300.")
+        score = np.where(broken[:, None], 0.0, score).transpose(1, 0, 2)
+        return np.tensordot(weights, score[..., :, None] * score[..., None, :], axes=1)
+
+    @lm.quietly
+    def times(self, last: int) -> np.ndarray:
+        """(rank, points) expected times up to rank `last`; inf where the integral diverges."""
+        chunks = []
+        for ranks in self._rank_chunks(last):
+            log_weights, columns = self._log_weights(ranks), []
+            for log_t in self._grid[3]:
+                known = log_t < np.inf
+                terms = log_weights[:, known] + log_t[known]
+                total = lm.log_sum_exp(terms)
+                columns.append(np.where(terms[:, -1] < total - 12, np.exp(total), np.inf))
+            chunks.append(np.stack(columns, axis=1))
+        return np.concatenate(chunks)
+
+
+def rank_probabilities(removed: np.ndarray) -> Iterator[tuple[slice, np.ndarray]]:
+    """For each rank after the unseen: the failures that can have it, and their (failure, scheme) chances.
+
+    `removed` is (scheme, failure); the schemes share n and m. The lifetime of the next rank is seen
+    to fail with probability (units on test) / (units alive).
+    """
+    exposed = np.ascontiguousarray(at_risk(removed).T, dtype=float)
+    m, units = len(exposed), int(exposed[0, 0])
+    waiting = np.zeros((m + 1, len(removed)))
+    waiting[0] = 1
+    for rank in range(units - int(removed[:, -1].min())):
+        band = slice(max(0, rank - (units - m)), min(rank + 1, m))
+        seen = waiting[band] * (exposed[band] / (units - rank))
+        waiting[band] -= seen
+        waiting[band.start + 1 : band.stop + 1] += seen
+        yield band, seen
+
+
+def rank_chances(design: Progressive | Binomial) -> np.ndarray:
+    """(rank, failure): the chance that each timed failure has each rank, up to the highest possible."""
+    if design.n > MAX_UNITS or design.n * design.m > 10**8:
+        raise DataError(f"This design is too large: n may be {MAX_UNITS:,} at most, and n times m 100,000,000.")
+    if isinstance(design, Binomial):
+        return _binomial_rank_probabilities(design)
+    chances = np.zeros((design.n - design.removed[-1], design.m))
+    for rank, (band, seen) in enumerate(rank_probabilities(np.array([design.removed])), start=design.unseen):
+        chances[rank, band] = seen[:, 0]
+    return chances
+
+
+def _binomial_rank_probabilities(design: Binomial) -> np.ndarray:
+    """(rank, failure) chances, from the same chain with the units still to spare as part of its state."""
+    from scipy.stats import binom
+
+    spare = np.arange(design.n - design.m - design.unseen + 1)
+    if design.n * design.m * len(spare) ** 2 > 2e11:
+        raise DataError("This binomial design is too large to average exactly. Use a fixed scheme, or lb.study.")
+    leaves = binom.pmf(spare[:, None] - spare, spare[:, None], design.p)
+    exposed = (design.m - np.arange(design.m))[:, None] + spare
+    waiting = np.zeros(exposed.shape)
+    waiting[0, -1] = 1
+    chances = np.zeros((design.n, design.m))
+    for rank in range(design.unseen, design.n):
+        seen = waiting * np.minimum(exposed / (design.n - rank), 1)
+        waiting -= seen
+        waiting[1:] += seen[:-1] @ leaves
+        chances[rank] = seen.sum(axis=1)
+    return chances
+
+
+class Expectations:
+    """The expectations of one design at one parameter value."""
+
+    def __init__(self, design: Design, family: Family, u: Point) -> None:
+        if not isinstance(design, Progressive | Binomial):
+            raise DataError(
+                f"Information and duration are computed for progressive Type-II designs, not for ({design}). "
+                "Use lb.study to simulate this one."
+            )
+        if any(np.ndim(value) for value in u):
+            raise DataError("Give one number for each parameter.")
+        self._design = design
+        self._order = OrderStatistics(family, tuple(map(np.atleast_1d, u)), design.n, design.group_size, design.unseen)
+        self._chances = rank_chances(design)
+
+    @lm.quietly
+    def information(self) -> np.ndarray:
+        total = np.tensordot(self._chances.sum(axis=1), self._order.information(len(self._chances))[:, 0], axes=1)
+        pairs = zip(self._order.family._parameters, self._order.u, strict=True)
+        inverse = np.array([np.exp(-value[0]) if parameter.logged else 1.0 for parameter, value in pairs])
+        return total * np.outer(inverse, inverse)
+
+    def times(self) -> np.ndarray:
+        by_rank = self._order.times(len(self._chances))[:, 0]
+        endless = np.isinf(by_rank)
+        expected = np.where(endless, 0, by_rank) @ self._chances
+        design = self._design
+        if isinstance(design, Binomial):
+            return np.where(self._chances[endless].any(axis=0), np.inf, expected)
+        # Judged by the highest rank each failure can have, since its chance may underflow.
+        return np.where(endless[design.n - at_risk(np.array(design.removed))], np.inf, expected)
+
+    def duration_quantile(self, p: float) -> float:
+        from scipy.optimize import brentq
+
+        ranks = np.arange(1, len(self._chances) + 1)
+
+        def excess(log_hazard: float) -> float:
+            failed = -math.expm1(-math.exp(log_hazard))
+            return float(self._chances[:, -1] @ special.betainc(ranks, self._design.n + 1 - ranks, failed)) - p
+
+        hazard = math.exp(brentq(excess, -700, 5, xtol=1e-13)) / self._design.group_size
+        return float(self._order.family._time_at(hazard, self._order.u)[0])

@@ -1,0 +1,114 @@
+"""Replay a sample's censoring when it came with no test plan.
+
+A survivor keeps its own censoring time. A unit that failed would have been censored at some later
+time, which is drawn from the product-limit estimate of the censoring times: the conditional bootstrap.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import logmath as lm
+from ..errors import EstimateError
+from ..families.family import Family
+from ..families.formulas import Point
+from ..rows import Block, Rows
+from ..sample import Sample
+from .base import Design, Simulated
+
+MAX_UNITS = 2_000_000
+
+
+def design_of(sample: Sample) -> Design:
+    """The plan that draws samples censored as this one was."""
+    return sample.design or Replay.of(sample)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Replay(Design):
+    n: int
+    lower: np.ndarray  # one entry for each unit
+    upper: np.ndarray
+    entry: np.ndarray
+    inspections: np.ndarray | None  # the common schedule, where failures were not timed
+    once: bool  # each unit was inspected a single time
+
+    @classmethod
+    def of(cls, sample: Sample) -> "Replay":
+        if sample.units > MAX_UNITS:
+            raise EstimateError(f"Replaying a sample with no design is limited to {MAX_UNITS:,} units.")
+        lower, upper, entry = (np.repeat(a, sample.count) for a in (sample.lower, sample.upper, sample.entry))
+        kinds = set(sample._kinds) - {"right", "entry"}
+        if kinds <= {"exact"}:
+            return cls(len(lower), lower, upper, entry, None, False)
+        schedule = np.unique(np.concatenate([[0], entry, lower, upper[upper < np.inf]]))
+        steps = (np.searchsorted(schedule, upper) - np.searchsorted(schedule, lower))[upper < np.inf]
+        if (steps == 1).all():
+            return cls(len(lower), lower, upper, entry, schedule, False)
+        if kinds == {"left"} and not entry.any():
+            return cls(len(lower), lower, upper, entry, None, True)
+        raise EstimateError(
+            "This sample cannot be replayed: its intervals do not say when each unit would have been inspected. "
+            "Build it from its test plan, such as Sample.progressive_interval, or use a method that needs no replay."
+        )
+
+    @property
+    def _width(self) -> int:
+        return 2 * self.n
+
+    @lm.quietly
+    def _censoring_times(self, size: int, rng: np.random.Generator) -> np.ndarray:
+        failed = self.upper < np.inf
+        recorded = np.where(failed, self.upper, self.lower)
+        if self.once:
+            return np.broadcast_to(recorded, (size, self.n))
+        times, leaving = np.unique(recorded[~failed], return_counts=True)
+        gone = np.searchsorted(np.sort(recorded[failed]), times, side="right") + np.cumsum(leaving) - leaving
+        exposed = np.searchsorted(np.sort(self.entry), times, side="right") - gone
+        hazard = np.concatenate([[0], np.cumsum(np.minimum(-np.log1p(-leaving / exposed), 50))])
+        reached = hazard[np.searchsorted(times, recorded)] + rng.standard_exponential((size, self.n))
+        last = np.inf if self.inspections is None else self.inspections[-1]
+        return np.where(failed, np.append(times, last)[np.searchsorted(hazard[1:], reached)], recorded)
+
+    @lm.quietly
+    def _simulate(self, family: Family, u: Point, size: int, rng: np.random.Generator) -> Simulated:
+        late = self.entry > 0
+        survived = np.where(late, -family._law.log_survival(np.log(np.where(late, self.entry, 1.0)), *u), 0.0)
+        life = family._time_at(survived + rng.standard_exponential((size, self.n)), u)
+        limit = self._censoring_times(size, rng)
+        failed, time = life <= limit, np.minimum(life, limit)
+        if self.once:
+            blocks: dict[str, tuple[np.ndarray, ...]] = {"left": (limit, failed)}
+        elif self.inspections is None:
+            blocks = {"exact": (time, failed)}
+        else:
+            found = np.clip(np.searchsorted(self.inspections, time), 1, len(self.inspections) - 1)
+            start, end = self.inspections[found - 1], self.inspections[found]
+            inner = start > 0
+            blocks = {
+                "left": (end, failed & ~inner),
+                "interval": (np.where(inner, start, end / 2), end, failed & inner),
+            }
+        blocks["right"] = (time, ~failed)
+        blocks["entry"] = (self.entry[late], np.ones((size, 1)))
+        # Every unit keeps its column, so that `_as_sample` can pair it with its entry time.
+        kept = {}
+        for kind, arrays in blocks.items():
+            *times, count = np.broadcast_arrays(*arrays)
+            if count.any():
+                kept[kind] = Block(tuple(times), count.astype(float))
+        return Simulated(Rows(kept))
+
+    def _as_sample(self, simulated: Simulated, index: int) -> Sample:
+        lower, upper = np.zeros(self.n), np.full(self.n, np.inf)
+        for kind, block in simulated.rows.blocks.items():
+            if kind != "entry":
+                here = block.count[index] > 0
+                if kind != "left":
+                    lower[here] = block.times[0][index, here]
+                if kind != "right":
+                    upper[here] = block.times[-1][index, here]
+        return Sample(lower, upper, np.ones(self.n, np.int64), self.entry)
+
+    def __repr__(self) -> str:
+        return f"the observed censoring, n = {self.n}"

@@ -1,0 +1,46 @@
+"""The two errors and the one warning that lifebayes raises."""
+
+import difflib
+import sys
+import unicodedata
+import warnings
+from collections.abc import Iterable
+
+
+class DataError(ValueError):
+    """The input is wrong. The message names the cause and the remedy."""
+
+
+class EstimateError(RuntimeError):
+    """The answer does not exist, or could not be found."""
+
+
+class LifebayesWarning(UserWarning):
+    """A result was computed, but needs care."""
+
+
+def warn(message: str) -> None:
+    """Warn at the caller's first line outside lifebayes."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("lifebayes"):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, LifebayesWarning, stacklevel=level)
+
+
+def harmless(text: str) -> str:
+    """Text from a user's file, without the control characters that a terminal would obey."""
+    return "".join(repr(c)[1:-1] if unicodedata.category(c) in ("Cc", "Cf") else c for c in text)
+
+
+def quoted(value: object) -> str:
+    """A user's value as it appears in a message: short, with control characters escaped."""
+    text = repr(value.item() if hasattr(value, "item") and getattr(value, "ndim", 1) == 0 else value)
+    return text if len(text) <= 60 else f"{text[:45]}...{text[-12:]}"
+
+
+def unknown(kind: str, name: object, choices: Iterable[str]) -> DataError:
+    """The error for a name that is not among `choices`."""
+    known = list(choices)
+    close = difflib.get_close_matches(str(name)[:60].lower(), known, n=1)
+    hint = f" Did you mean {close[0]!r}?" if close else ""
+    return DataError(f"Unknown {kind} {quoted(name)}.{hint} Choose from: {', '.join(known)}.")

@@ -1,0 +1,68 @@
+"""A Weibull CDF raised to a power: also Burr X and the generalized exponential."""
+
+from collections.abc import Callable
+
+from ... import logmath as lm
+from ...logmath import Value
+from ..family import SCALE, Family, Parameter, log_time_shape
+from ..formulas import Formulas, Point, derive_reversed
+
+
+def _log_reversed(log_t: Value, log_shape: Value, log_power: Value, log_scale: Value) -> Value:
+    return log_power + lm.other_tail(lm.exp(log_shape) * (log_t - log_scale))
+
+
+def _log_reversed_hazard(log_t: Value, log_shape: Value, log_power: Value, log_scale: Value) -> Value:
+    # Below -36 the last two terms cancel exactly; clipping keeps rounding out of their difference.
+    level = lm.maximum(lm.exp(log_shape) * (log_t - log_scale), -36.0)
+    return log_power + log_shape - log_t + (level - lm.log_expm1_exp(level))
+
+
+def _log_time(level: Value, log_shape: Value, log_power: Value, log_scale: Value) -> Value:
+    return log_scale + lm.other_tail(level - log_power) * lm.exp(-log_shape)
+
+
+def _case(full: Callable[..., Point]) -> Formulas:
+    """The formulas of a case whose parameters `full` turns into (shape, power, scale)."""
+    return derive_reversed(
+        lambda log_t, *u: _log_reversed(log_t, *full(*u)),
+        lambda log_t, *u: _log_reversed_hazard(log_t, *full(*u)),
+        lambda level, *u: _log_time(level, *full(*u)),
+    )
+
+
+EXPONENTIATED_WEIBULL = Family(
+    "exponentiated_weibull",
+    "F(t) = (1 - exp(-(t/scale)^shape))^power",
+    (log_time_shape("shape"), Parameter("power"), SCALE),
+    _case(lambda *u: u),
+    _proportional="power",
+    _reversed=True,
+)
+
+BURR10 = Family(
+    "burr10",
+    "F(t) = (1 - exp(-t^2))^theta",
+    (Parameter("theta", spread=2.5),),
+    _case(lambda log_theta: (lm.LOG_2, log_theta, 0.0)),
+    _proportional="theta",
+    _reversed=True,
+)
+
+BURR10_SCALED = Family(
+    "burr10_scaled",
+    "F(t) = (1 - exp(-(t/scale)^2))^theta",
+    (Parameter("theta"), SCALE),
+    _case(lambda log_theta, log_scale: (lm.LOG_2, log_theta, log_scale)),
+    _proportional="theta",
+    _reversed=True,
+)
+
+GENERALIZED_EXPONENTIAL = Family(
+    "generalized_exponential",
+    "F(t) = (1 - exp(-t/scale))^shape",
+    (Parameter("shape", typical=0.5, spread=2.0), SCALE),
+    _case(lambda log_shape, log_scale: (0.0, log_shape, log_scale)),
+    _proportional="shape",
+    _reversed=True,
+)

@@ -1,0 +1,31 @@
+"""The inverse Weibull (Fréchet) family."""
+
+from ... import logmath as lm
+from ...logmath import Value
+from ..family import Family, Parameter, log_time_shape
+from ..formulas import derive_reversed
+
+
+def _log_reversed(log_t: Value, log_alpha: Value, log_lam: Value) -> Value:
+    return log_lam - lm.exp(log_alpha) * log_t
+
+
+def _log_mean(log_alpha: Value, log_lam: Value) -> Value:
+    inverse = lm.exp(-log_alpha)
+    return lm.where(inverse < 1, log_lam * inverse + lm.gammaln(1 - inverse), float("inf"))
+
+
+INVERSE_WEIBULL = Family(
+    "inverse_weibull",
+    "F(t) = exp(-lam t^-alpha)",
+    (log_time_shape("alpha"), Parameter("lam", spread=3.0, time_power=1, power_of="alpha")),
+    derive_reversed(
+        _log_reversed,
+        lambda log_t, log_alpha, log_lam: _log_reversed(log_t, log_alpha, log_lam) + log_alpha - log_t,
+        lambda level, log_alpha, log_lam: (log_lam - level) * lm.exp(-log_alpha),
+        _log_mean,
+    ),
+    _proportional="lam",
+    _reversed=True,
+    _location_scale=True,
+)

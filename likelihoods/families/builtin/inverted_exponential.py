@@ -1,0 +1,24 @@
+"""The generalized inverted exponential family."""
+
+from ... import logmath as lm
+from ...logmath import Value
+from ..family import Family, Parameter
+from ..formulas import derive
+
+
+def _log_hazard(log_t: Value, log_alpha: Value, log_lam: Value) -> Value:
+    ratio = log_lam - log_t
+    return log_alpha - log_t + (ratio - lm.log_expm1_exp(ratio))
+
+
+GENERALIZED_INVERTED_EXPONENTIAL = Family(
+    "generalized_inverted_exponential",
+    "F(t) = 1 - (1 - exp(-lam/t))^alpha",
+    (Parameter("alpha", typical=0.5, spread=2.0), Parameter("lam", spread=4.0, time_power=1)),
+    derive(
+        lambda log_t, log_alpha, log_lam: log_alpha + lm.other_tail(log_lam - log_t),
+        log_hazard=_log_hazard,
+        log_time=lambda level, log_alpha, log_lam: log_lam - lm.other_tail(level - log_alpha),
+    ),
+    _proportional="alpha",
+)

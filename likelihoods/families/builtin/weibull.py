@@ -1,0 +1,57 @@
+"""The Weibull family, and its exponential and Rayleigh cases."""
+
+from ... import logmath as lm
+from ...logmath import Value
+from ..family import SCALE, Family, Parameter, log_time_shape
+from ..formulas import derive
+
+
+def _log_cumulative_hazard(log_t: Value, log_shape: Value, log_scale: Value) -> Value:
+    return lm.exp(log_shape) * (log_t - log_scale)
+
+
+def _log_pdf(log_t: Value, log_shape: Value, log_scale: Value) -> Value:
+    level = _log_cumulative_hazard(log_t, log_shape, log_scale)
+    return level - lm.exp(level) + log_shape - log_t
+
+
+WEIBULL = Family(
+    "weibull",
+    "F(t) = 1 - exp(-(t/scale)^shape)",
+    (log_time_shape("shape"), SCALE),
+    derive(
+        _log_cumulative_hazard,
+        log_pdf=_log_pdf,
+        log_hazard=lambda log_t, log_shape, log_scale: (
+            log_shape - log_scale + lm.expm1(log_shape) * (log_t - log_scale)
+        ),
+        log_time=lambda level, log_shape, log_scale: log_scale + level * lm.exp(-log_shape),
+        log_mean=lambda log_shape, log_scale: log_scale + lm.gammaln(1 + lm.exp(-log_shape)),
+    ),
+    _location_scale=True,
+)
+
+EXPONENTIAL = Family(
+    "exponential",
+    "F(t) = 1 - exp(-rate t)",
+    (Parameter("rate", spread=4.0, time_power=-1),),
+    derive(
+        lambda log_t, log_rate: log_rate + log_t,
+        log_hazard=lambda log_t, log_rate: log_rate + 0 * log_t,
+        log_time=lambda level, log_rate: level - log_rate,
+        log_mean=lambda log_rate: -log_rate,
+    ),
+    _proportional="rate",
+)
+
+RAYLEIGH = Family(
+    "rayleigh",
+    "F(t) = 1 - exp(-(t/scale)^2 / 2)",
+    (SCALE,),
+    derive(
+        lambda log_t, log_scale: 2 * (log_t - log_scale) - lm.LOG_2,
+        log_hazard=lambda log_t, log_scale: log_t - 2 * log_scale,
+        log_time=lambda level, log_scale: log_scale + (level + lm.LOG_2) / 2,
+        log_mean=lambda log_scale: log_scale + lm.LOG_ROOT_2PI - lm.LOG_2,
+    ),
+)

@@ -1,0 +1,105 @@
+"""The formulas of a family, and how to derive those it does not state.
+
+Every formula takes the log of time, then the parameters in log space (a `Point`): the log of each
+positive parameter and the plain value of any other. Nothing overflows however large a parameter is.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import logmath as lm
+from ..logmath import Value
+
+Point = tuple[Value, ...]
+Formula = Callable[..., Value]
+
+_LOG_TIME_LIMIT = 700.0
+
+
+@dataclass(frozen=True)
+class Formulas:
+    log_pdf: Formula
+    log_hazard: Formula
+    log_survival: Formula
+    log_cumulative_hazard: Formula
+    log_time: Formula  # the inverse of log_cumulative_hazard
+    log_mean: Formula  # takes the parameters alone; +inf where the mean is infinite
+    log_reversed: Formula  # log(-log F)
+
+
+def derive(
+    log_cumulative_hazard: Formula,
+    *,
+    log_hazard: Formula | None = None,
+    log_pdf: Formula | None = None,
+    log_survival: Formula | None = None,
+    log_time: Formula | None = None,
+    log_mean: Formula | None = None,
+    log_reversed: Formula | None = None,
+    reach: float = 12.0,
+) -> Formulas:
+    """Complete a family from its cumulative hazard and its hazard or density.
+
+    `reach` is the largest log cumulative hazard at which the formulas can be trusted.
+    """
+    survival = log_survival or (lambda *a: -lm.exp(log_cumulative_hazard(*a)))
+    given = log_pdf or log_hazard
+    assert given is not None, "a family needs a density or a hazard"
+    time = log_time or (lambda level, *u: invert(log_cumulative_hazard, level, u))
+    return Formulas(
+        log_pdf=log_pdf or (lambda *a: given(*a) + survival(*a)),
+        log_hazard=log_hazard or (lambda *a: given(*a) - survival(*a)),
+        log_survival=survival,
+        log_cumulative_hazard=log_cumulative_hazard,
+        log_time=time,
+        log_mean=log_mean or (lambda *u: _log_mean(time, u, reach)),
+        log_reversed=log_reversed or (lambda *a: lm.other_tail(log_cumulative_hazard(*a))),
+    )
+
+
+def derive_reversed(
+    log_reversed: Formula, log_reversed_hazard: Formula, log_time: Formula, log_mean: Formula | None = None
+) -> Formulas:
+    """Complete a family that is simplest in its CDF: from log(-log F), log(f / F) and the first's inverse."""
+    return derive(
+        lambda *a: lm.other_tail(log_reversed(*a)),
+        log_pdf=lambda *a: log_reversed_hazard(*a) - lm.exp(log_reversed(*a)),
+        log_survival=lambda *a: lm.log1mexp_exp(log_reversed(*a)),
+        log_time=lambda level, *u: log_time(lm.other_tail(level), *u),
+        log_mean=log_mean,
+        log_reversed=log_reversed,
+    )
+
+
+@lm.quietly
+def invert(log_cumulative_hazard: Formula, level: Value, u: Point) -> np.ndarray:
+    """Bisect in log time, then interpolate in the last bracket. Beyond the floats it is -inf or inf."""
+    if any(map(lm.is_tensor, u)):
+        raise NotImplementedError("this family has no explicit quantile")
+    low = np.full(np.broadcast_shapes(np.shape(level), *map(np.shape, u)), -_LOG_TIME_LIMIT)
+    width = 2 * _LOG_TIME_LIMIT
+    for _ in range(36):
+        width /= 2
+        middle = low + width
+        reached = log_cumulative_hazard(middle, *u)
+        # A user's formula may overflow to NaN at either extreme.
+        low = np.where((reached < level) | (np.isnan(reached) & (middle < 0)), middle, low)
+    start, end = log_cumulative_hazard(low, *u), log_cumulative_hazard(low + width, *u)
+    log_t = low + width * np.clip(np.nan_to_num((level - start) / (end - start), nan=0.5), 0, 1)
+    return np.where(np.abs(log_t) > _LOG_TIME_LIMIT - 1e-6, np.sign(log_t) * np.inf, log_t)
+
+
+@lm.quietly
+def _log_mean(log_time: Formula, u: Point, reach: float) -> np.ndarray:
+    """The integral of t(H) exp(-H) over H, with log t continued as a straight line past `reach`."""
+    step = 0.3
+    levels = np.arange(-21.0, 14.0, step)
+    trusted = levels[levels <= reach]
+    log_t = log_time(trusted, *(np.asarray(value)[..., None] for value in u))
+    hazard, last = np.exp(levels), len(trusted) - 1
+    slope = (log_t[..., last:] - log_t[..., last - 1 : last]) / (hazard[last] - hazard[last - 1])
+    log_t = np.concatenate([log_t, log_t[..., last:] + slope * (hazard[last + 1 :] - hazard[last])], axis=-1)
+    terms = log_t + levels - hazard
+    return np.where(terms[..., -1] < terms[..., -2], lm.log_sum_exp(terms) + np.log(step), np.inf)

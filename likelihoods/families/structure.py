@@ -1,0 +1,66 @@
+"""Discover how a user's family scales with time, and whether a parameter multiplies a hazard.
+
+With these it gets a default prior in the data's unit, good coordinates and the closed forms.
+"""
+
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from .. import logmath as lm
+from .family import Family, Parameter
+from .formulas import Point
+
+
+@lm.quietly
+def with_structure(family: Family) -> Family:
+    start = dict(family._start)
+    nudges = np.random.default_rng(0).uniform(-0.15, 0.15, (len(family.parameters), 4, 1))
+    u = tuple(start.get(p.name, p.typical) + nudge for p, nudge in zip(family._parameters, nudges, strict=True))
+    log_t = family._law.log_time(np.array([-2.0, -0.5, 0.7]), *u)
+    return _with_proportional(_with_time_powers(family, log_t, u), log_t, u)
+
+
+def _unrestricted(parameter: Parameter) -> bool:
+    return parameter.lower in (0, -math.inf) and parameter.upper == math.inf
+
+
+def _time_power_guesses(family: Family) -> Iterator[tuple[Parameter, ...]]:
+    def options(parameter: Parameter) -> list[Parameter]:
+        powers: list[tuple[float, str | None]] = [(power, None) for power in (1, -1, 2, -2)]
+        powers += [(sign, other) for other in family.parameters if other != parameter.name for sign in (1, -1)]
+        return [replace(parameter, time_power=power, power_of=other, spread=4.0) for power, other in powers]
+
+    candidates = [parameter for parameter in family._parameters if _unrestricted(parameter)]
+    for number in (1, 2):
+        for carriers in itertools.combinations(candidates, number):
+            for guess in itertools.product(*map(options, carriers)):
+                changed = {parameter.name: parameter for parameter in guess}
+                if not any(parameter.power_of in changed for parameter in guess):
+                    yield tuple(changed.get(parameter.name, parameter) for parameter in family._parameters)
+
+
+def _with_time_powers(family: Family, log_t: np.ndarray, u: Point) -> Family:
+    formula = family._law.log_cumulative_hazard
+    level = formula(log_t, *u)
+    for parameters in _time_power_guesses(family):
+        guess = replace(family, _parameters=parameters)
+        moved = (value + guess._time_power(index, u) for index, value in enumerate(u))
+        if np.allclose(formula(log_t + 1, *moved), level, rtol=0, atol=1e-9):
+            return guess
+    start = dict(family._start)
+    wide = tuple(replace(p, spread=3.0, typical=start.get(p.name, p.typical)) for p in family._parameters)
+    return replace(family, _parameters=wide)
+
+
+def _with_proportional(family: Family, log_t: np.ndarray, u: Point) -> Family:
+    for reverse, formula in ((False, family._law.log_cumulative_hazard), (True, family._law.log_reversed)):
+        for index, parameter in enumerate(family._parameters):
+            moved = (*u[:index], u[index] + 1, *u[index + 1 :])
+            change = formula(log_t, *moved) - formula(log_t, *u)
+            if parameter.logged and _unrestricted(parameter) and np.allclose(change, 1, rtol=0, atol=1e-9):
+                return replace(family, _proportional=parameter.name, _reversed=reverse)
+    return family

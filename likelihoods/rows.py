@@ -1,0 +1,137 @@
+"""Every scheme reduced to rows, and the one log-likelihood that serves them all.
+
+Each kind of row has its own block. Arrays have a leading batch axis: one sample is a batch of one.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from . import logmath as lm
+from .families.formulas import Formulas, Point
+from .logmath import Value
+
+_TILE = 24_000  # elements evaluated at once, so that temporaries stay in the processor's cache
+
+
+class Block(NamedTuple):
+    """Rows of one kind. `times` holds one (batch, rows) array, or two for intervals."""
+
+    times: tuple[np.ndarray, ...]
+    count: np.ndarray
+
+
+class Location(NamedTuple):
+    """Where each sample lies, as (batch, 1) arrays: enough for starting values and coordinates."""
+
+    failures: np.ndarray
+    units: np.ndarray
+    log_failure_time: np.ndarray  # mean over failures, or over all units if none failed
+    log_typical_time: np.ndarray  # mean over all units
+    log_time_spread: np.ndarray
+
+
+def log_contribution(kind: str, law: Formulas, log_times: tuple[Value, ...], u: Point, log_group: Value) -> Value:
+    """The log-likelihood of one unit in a row of this kind."""
+    if kind == "exact":
+        return law.log_pdf(log_times[0], *u)
+    if kind == "right":
+        return law.log_survival(log_times[0], *u)
+    if kind == "entry":
+        return -law.log_survival(log_times[0], *u)
+    if kind == "left":
+        # An unseen failure in a first-failure test is that of a whole group: 1 - S^k.
+        return lm.log1mexp_exp(law.log_cumulative_hazard(log_times[0], *u) + log_group)
+    start, end = (law.log_cumulative_hazard(log_t, *u) for log_t in log_times)
+    return lm.log1mexp_exp(end + lm.log1mexp(start - end)) - lm.exp(start)
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """A batch of samples. A count of zero pads a row that one sample of the batch lacks."""
+
+    blocks: dict[str, Block]
+    group_size: int = 1
+
+    @classmethod
+    def of(cls, group_size: int = 1, **blocks: tuple[Value, ...]) -> "Rows":
+        """Build from `kind=(time, count)` or `interval=(lower, upper, count)`, dropping empty rows."""
+        size = max(len(array) for arrays in blocks.values() for array in arrays if np.ndim(array) == 2)
+        kept = {}
+        for kind, arrays in blocks.items():
+            *times, count, _ = np.broadcast_arrays(*arrays, np.empty((size, 1)))
+            used = count.any(axis=0)
+            if used.any():
+                kept[kind] = Block(tuple(time[:, used] for time in times), count[:, used].astype(float))
+        return cls(kept, group_size)
+
+    @cached_property
+    def size(self) -> int:
+        return len(next(iter(self.blocks.values())).count)
+
+    @cached_property
+    def width(self) -> int:
+        return sum(block.count.shape[1] for block in self.blocks.values())
+
+    @cached_property
+    @lm.quietly
+    def log_times(self) -> dict[str, tuple[np.ndarray, ...]]:
+        return {kind: tuple(map(np.log, block.times)) for kind, block in self.blocks.items()}
+
+    def take(self, index: np.ndarray) -> "Rows":
+        blocks = {
+            kind: Block(tuple(time[index] for time in block.times), block.count[index])
+            for kind, block in self.blocks.items()
+        }
+        return Rows(blocks, self.group_size)
+
+    @cached_property
+    @lm.quietly
+    def location(self) -> Location:
+        kinds = [kind for kind in self.blocks if kind != "entry"]
+        log_t = np.concatenate([self.log_times[kind][-1] for kind in kinds], axis=1)
+        count = np.concatenate([self.blocks[kind].count for kind in kinds], axis=1)
+        failed = np.concatenate([self.blocks[kind].count * (kind != "right") for kind in kinds], axis=1)
+        failures, units = failed.sum(1, keepdims=True), count.sum(1, keepdims=True)
+        typical = (count * log_t).sum(1, keepdims=True) / units
+        centre = np.where(failures > 0, (failed * log_t).sum(1, keepdims=True) / failures, typical)
+        variance = ((failed + (count > 0)) * (log_t - centre) ** 2).sum(1, keepdims=True)
+        spread = np.sqrt(variance / (failures + (count > 0).sum(1, keepdims=True)))
+        return Location(failures, units, centre, typical, np.where(spread > 1e-9, spread, 1.0))
+
+    @lm.quietly
+    def log_likelihood(self, law: Formulas, u: Point) -> np.ndarray:
+        """The log-likelihood at (batch, points) parameter values, without combinatorial constants."""
+        size, points = next((value.shape for value in u if np.ndim(value) == 2), (self.size, 1))
+        total = np.zeros((size, points))
+        for kind, block in self.blocks.items():
+            width = block.count.shape[1]
+            if size * points * width <= _TILE:
+                total += self._sum(kind, law, u, slice(None), slice(None))
+                continue
+            row_step = min(width, _TILE // min(points, 8))
+            point_step = min(points, _TILE // row_step)
+            batch_step = max(1, _TILE // (row_step * point_step))
+            for b in range(0, size, batch_step):
+                for p in range(0, points, point_step):
+                    tile = slice(b, b + batch_step), slice(p, p + point_step)
+                    part = tuple(value[tile] if np.ndim(value) == 2 else value for value in u)
+                    for r in range(0, width, row_step):
+                        total[tile] += self._sum(kind, law, part, tile[0], slice(r, r + row_step))
+        return total
+
+    def _sum(self, kind: str, law: Formulas, u: Point, batch: slice, rows: slice) -> np.ndarray:
+        count = self.blocks[kind].count[batch, rows]
+        log_group = math.log(self.group_size)
+        points = max(getattr(value, "shape", ())[-1:] or (1,) for value in u)[0]
+        # NumPy is fast only along a long last axis.
+        if points > count.shape[1]:
+            log_times = tuple(log_t[batch, rows, None] for log_t in self.log_times[kind])
+            spread = tuple(value[:, None, :] if getattr(value, "ndim", 0) else value for value in u)
+            return (count[:, None, :] @ log_contribution(kind, law, log_times, spread, log_group))[:, 0]
+        log_times = tuple(log_t[batch, None, rows] for log_t in self.log_times[kind])
+        spread = tuple(value[:, :, None] if getattr(value, "ndim", 0) else value for value in u)
+        return (log_contribution(kind, law, log_times, spread, log_group) @ count[:, :, None])[..., 0]

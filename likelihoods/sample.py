@@ -1,0 +1,264 @@
+"""What a life test observed."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from . import checks
+from . import logmath as lm
+from .designs.base import Design
+from .designs.inspection import Inspected
+from .designs.progressive import Binomial, Progressive
+from .designs.timed import Timed
+from .errors import DataError, harmless
+from .families.formulas import Formulas, Point
+from .rows import Block, Rows, log_contribution
+from .scheme import parse_scheme
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sample:
+    """Lifetimes, each known exactly or known to lie in (`lower`, `upper`].
+
+    Make one with a class method, `lb.read` or `Design.sample`. Row i stands for `count[i]` units
+    that were first seen at age `entry[i]`. `design` is the test plan, where there was one.
+    """
+
+    lower: np.ndarray
+    upper: np.ndarray
+    count: np.ndarray
+    entry: np.ndarray
+    design: Design | None = None
+    removed: tuple[int, ...] | None = None
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        if not self.count.any():
+            raise DataError("The sample has no units. Give at least one time with a count above zero.")
+        for array in (self.lower, self.upper, self.count, self.entry):
+            array.setflags(write=False)
+
+    @classmethod
+    def complete(cls, times: Any) -> "Sample":
+        """Every unit was seen to fail. The times may come in any order."""
+        return cls.progressive(times)
+
+    @classmethod
+    def type2(cls, times: Any, n: int, *, unseen: int = 0, group_size: int = 1) -> "Sample":
+        """A test of `n` units (or groups) that stopped at the last of these failures."""
+        times = _some_times(times)
+        design = Design.type2(n, len(times), unseen=unseen, group_size=group_size)
+        assert isinstance(design, Progressive)
+        return cls.progressive(np.sort(times), design.removed, unseen=unseen, group_size=group_size)
+
+    @classmethod
+    def progressive(
+        cls,
+        times: Any,
+        removed: Any = None,
+        *,
+        unseen: int = 0,
+        group_size: int = 1,
+        n: int | None = None,
+        binomial: bool = False,
+    ) -> "Sample":
+        """A progressive Type-II sample: `removed[i]` survivors were withdrawn at failure `times[i]`.
+
+        `unseen` failures came before the first time. With a `group_size`, each time is the first
+        failure in a group, and `removed`, `unseen` and `n` count groups. `n` is only checked.
+        With `binomial`, the removals were random and their probability `p` joins the parameters.
+        """
+        times = _some_times(times)
+        scheme = (0,) * len(times) if removed is None else parse_scheme(removed)
+        checks.same_length(times=times, removed=scheme)
+        design = Progressive.checked(scheme, unseen, group_size, n)
+        sample = cls._from_rows(design.rows(_in_order(times, scheme)[None]), design, removed=scheme)
+        return sample._with_binomial_removals() if binomial else sample
+
+    @classmethod
+    def type1(cls, times: Any, n: int, end: float) -> "Sample":
+        """A test of `n` units that stopped at time `end`. There may be no failure."""
+        return cls._timed(times, Design.type1(n, end))
+
+    @classmethod
+    def hybrid(cls, times: Any, n: int, m: int, end: float, *, kind: int = 1) -> "Sample":
+        """A test that stopped at failure `m` or time `end`: the earlier (`kind=1`) or later (`kind=2`)."""
+        return cls._timed(times, Design.hybrid(n, m, end, kind=kind))
+
+    @classmethod
+    def progressive_hybrid(cls, times: Any, removed: Any, end: float) -> "Sample":
+        """A progressive test, planned as `removed`, that was cut short if it reached time `end`."""
+        return cls._timed(times, Design.progressive_hybrid(removed, end))
+
+    @classmethod
+    def adaptive(cls, times: Any, removed: Any, end: float) -> "Sample":
+        """A progressive test, planned as `removed`, that put off its removals once it passed `end`."""
+        return cls._timed(times, Design.adaptive(removed, end))
+
+    @classmethod
+    def progressive_interval(cls, inspections: Any, failures: Any, removed: Any) -> "Sample":
+        """At each inspection, the failures found and the survivors withdrawn (all, at the last)."""
+        inspections = checks.times(inspections, "inspections")
+        found, scheme = checks.counts(failures, "failures"), parse_scheme(removed)
+        checks.same_length(inspections=inspections, failures=found, removed=scheme)
+        design = Design.progressive_interval(int(found.sum()) + sum(scheme), inspections, scheme)
+        assert isinstance(design, Inspected)
+        return cls._from_rows(design.rows(found[None], np.array([scheme])), design)
+
+    @classmethod
+    def censored(cls, time: Any, failed: Any, count: Any = None, entry: Any = None) -> "Sample":
+        """Right-censored rows. `failed` is 1 or True for a failure, 0 or False for a survivor."""
+        time, failed = checks.times(time, "time"), checks.numbers(failed, "failed")
+        checks.same_length(time=time, failed=failed)
+        checks.require((failed == 0) | (failed == 1), failed, "failed", "use 1 for a failure and 0 for a survivor")
+        return cls.interval(time, np.where(failed == 1, time, np.inf), count, entry)
+
+    @classmethod
+    def interval(cls, lower: Any, upper: Any, count: Any = None, entry: Any = None) -> "Sample":
+        """Failures in (`lower`, `upper`]. Equal ends are exact; 0 is left- and `inf` right-censored."""
+        if isinstance(upper, list | tuple):
+            upper = [np.inf if end is None else end for end in upper]
+        lower, upper = checks.numbers(lower, "lower"), checks.numbers(upper, "upper")
+        count = np.ones(len(lower), np.int64) if count is None else checks.counts(count, "count")
+        if entry is None or np.isscalar(entry):
+            entry = np.full(len(lower), entry or 0)
+        entry = checks.numbers(entry, "entry")
+        checks.same_length(times=lower, upper=upper, count=count, entry=entry)
+        checks.require((lower >= 0) & (lower < np.inf), lower, "lower", "it must be finite and 0 or more")
+        checks.require(upper >= lower, upper, "upper", "it must be at least lower; use inf for a survivor")
+        checks.require(upper > 0, upper, "upper", "a failure time must be positive")
+        checks.require((lower > 0) | (upper < np.inf), lower, "lower", "a row from 0 to inf says nothing; drop it")
+        checks.require((entry >= 0) & (entry < np.inf), entry, "entry", "it must be finite and 0 or more")
+        lower = np.where((lower == 0) & (entry < upper), entry, lower)
+        checks.require(entry <= lower, entry, "entry", "a unit must enter no later than its recorded time")
+        used = count > 0
+        return cls(lower[used], upper[used], count[used], entry[used])
+
+    @classmethod
+    def _timed(cls, times: Any, design: Design) -> "Sample":
+        assert isinstance(design, Timed)
+        times = _in_order(checks.times(times, "times"), design.removed[:-1])
+        return cls._from_rows(design.observed_rows(times), design)
+
+    @classmethod
+    def _from_rows(
+        cls, rows: Rows, design: Design | None, index: int = 0, removed: tuple[int, ...] | None = None
+    ) -> "Sample":
+        """One sample of a batch that has no late entry."""
+        parts = []
+        for kind, block in rows.blocks.items():
+            start, end = block.times[0][index], block.times[-1][index]
+            lower = np.zeros(len(end)) if kind == "left" else start
+            upper = np.full(len(end), np.inf) if kind == "right" else end
+            parts.append((lower, upper, block.count[index]))
+        lower, upper, count = np.concatenate(parts, axis=1)
+        order = np.lexsort((upper, lower))
+        order = order[count[order] > 0]
+        return cls(lower[order], upper[order], count[order].astype(np.int64), np.zeros(len(order)), design, removed)
+
+    def _with_binomial_removals(self) -> "Sample":
+        if isinstance(self.design, Binomial):
+            return self
+        if not isinstance(self.design, Progressive):
+            raise DataError("Binomial removals need a progressive sample. Make it with Sample.progressive.")
+        design = Binomial.fitted_to(self.design)
+        return Sample(self.lower, self.upper, self.count, self.entry, design, self.removed, self.notes)
+
+    @property
+    def times(self) -> np.ndarray:
+        """The exactly known failure times, in order."""
+        exact = self.lower == self.upper
+        return np.sort(np.repeat(self.lower[exact], self.count[exact]))
+
+    @property
+    def unseen(self) -> int:
+        return getattr(self.design, "unseen", 0)
+
+    @property
+    def group_size(self) -> int:
+        return getattr(self.design, "group_size", 1)
+
+    @property
+    def units(self) -> int:
+        """How many units were put on test, counting every member of a group."""
+        return int(self.count.sum()) + self.unseen * (self.group_size - 1)
+
+    @property
+    def failures(self) -> int:
+        """How many failures occurred, timed or not."""
+        return int(self.count[self.upper < np.inf].sum())
+
+    @property
+    def _recorded(self) -> np.ndarray:
+        """Each row's time of failure, of withdrawal, or of the inspection that found it failed."""
+        return np.where(self.upper < np.inf, self.upper, self.lower)
+
+    @cached_property
+    def _kinds(self) -> dict[str, tuple[np.ndarray, tuple[np.ndarray, ...]]]:
+        """For each kind of row present: which rows are of it, and their times."""
+        lower, upper = self.lower, self.upper
+        exact, right, left = lower == upper, upper == np.inf, lower == 0
+        kinds = {
+            "exact": (exact, (lower,)),
+            "right": (right, (lower,)),
+            "left": (left, (upper,)),
+            "interval": (~(exact | right | left), (lower, upper)),
+            "entry": (self.entry > 0, (self.entry,)),
+        }
+        return {kind: (mask, tuple(t[mask] for t in ends)) for kind, (mask, ends) in kinds.items() if mask.any()}
+
+    @cached_property
+    def _rows(self) -> Rows:
+        blocks = {
+            kind: Block(tuple(time[None] for time in times), self.count[None, mask].astype(float))
+            for kind, (mask, times) in self._kinds.items()
+        }
+        return Rows(blocks, self.group_size)
+
+    @lm.quietly
+    def _row_log_likelihood(self, law: Formulas, u: Point) -> np.ndarray:
+        """The log-likelihood of one unit of each row, as (points, rows), at flat parameter arrays."""
+        u = tuple(np.reshape(value, (-1, 1)) for value in u)
+        total = np.zeros((max(map(len, u)), len(self.count)))
+        for kind, (mask, times) in self._kinds.items():
+            total[:, mask] += log_contribution(kind, law, tuple(map(np.log, times)), u, math.log(self.group_size))
+        return total
+
+    def __repr__(self) -> str:
+        return "\n  ".join(map(harmless, (self._summary, *self.notes)))
+
+    @property
+    def _summary(self) -> str:
+        number = {kind: int(self.count[mask].sum()) for kind, (mask, _) in self._kinds.items()}
+        words = {"right": "censored", "left": "failed before first seen", "interval": "failed between inspections"}
+        parts = [f"{self.units:,} units", f"{number.get('exact', 0):,} timed failures"]
+        parts += [f"{number[kind]:,} {word}" for kind, word in words.items() if kind in number]
+        if "entry" in number:
+            parts.append(f"{number['entry']:,} entered late")
+        return ", ".join(parts) + (f" ({self.design})" if self.design else "")
+
+
+def _some_times(times: Any) -> np.ndarray:
+    array = checks.times(times, "times")
+    if not len(array):
+        raise DataError("times is empty. For a test with no failures use Sample.type1 or Sample.censored.")
+    return array
+
+
+def _in_order(times: np.ndarray, removed: tuple[int, ...]) -> np.ndarray:
+    """Sort the times only where that cannot change the answer."""
+    falls = times[1:] < times[:-1]
+    if not falls.any():
+        return times
+    if not any(removed):
+        return np.sort(times)
+    position = int(np.argmax(falls)) + 1
+    raise DataError(
+        f"times[{position}] is {times[position]:.10g}, earlier than the {times[position - 1]:.10g} before it, "
+        "and with removals the order changes the answer. If the removals are in the order of the test, sort "
+        "the times. If each removal belongs to the time beside it, give the data as right-censored rows: "
+        "Sample.censored, or a file with time, status and count."
+    )

@@ -1,0 +1,1 @@
+"""The posterior: priors, targets, losses, and the PyMC model. Private: import from `lifebayes`."""

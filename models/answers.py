@@ -1,0 +1,61 @@
+"""A batch of results in which each is a number or the reason there is none."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..likelihoods.errors import EstimateError
+
+
+def no_reasons(size: int) -> np.ndarray:
+    return np.full(size, "", dtype=object)
+
+
+def first_reason(earlier: np.ndarray, later: np.ndarray) -> np.ndarray:
+    return np.where(earlier != "", earlier, later)
+
+
+def raise_if_failed(reasons: np.ndarray) -> None:
+    """For a batch of one."""
+    if reasons[0]:
+        raise EstimateError(reasons[0])
+
+
+class Answer(NamedTuple):
+    value: np.ndarray  # (batch, ...); NaN where there is a reason
+    reason: np.ndarray  # (batch,) strings; empty where the value holds
+
+    @classmethod
+    def of(cls, value: np.ndarray) -> "Answer":
+        return cls(value, no_reasons(len(value)))
+
+    @classmethod
+    def refused(cls, size: int, reason: str, shape: tuple[int, ...] = ()) -> "Answer":
+        return cls(np.full((size, *shape), np.nan), np.full(size, reason, dtype=object))
+
+    def after(self, earlier: np.ndarray) -> "Answer":
+        """The same, unless something had already gone wrong."""
+        failed = earlier != ""
+        if not failed.any():
+            return self
+        value = np.where(failed.reshape(-1, *(1,) * (self.value.ndim - 1)), np.nan, self.value)
+        return Answer(value, np.where(failed, earlier, self.reason))
+
+    def refuse(self, where: np.ndarray, reason: str) -> "Answer":
+        """Add a reason where there was none."""
+        if not where.any():
+            return self
+        return self.after(np.where(where & (self.reason == ""), np.array(reason, dtype=object), self.reason))
+
+    def require_finite(self, reason: str) -> "Answer":
+        return self.refuse(~np.isfinite(self.value).reshape(len(self.value), -1).all(axis=1), reason)
+
+    def map(self, function: Callable[[np.ndarray], np.ndarray]) -> "Answer":
+        with np.errstate(all="ignore"):
+            return Answer(function(self.value), self.reason)
+
+    def one(self) -> Any:
+        """The value of a batch of one."""
+        raise_if_failed(self.reason)
+        return self.value[0].tolist()

@@ -1,0 +1,48 @@
+"""Everything that differs between ArviZ 0.x (`InferenceData`) and 1.x (`DataTree`)."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+
+with warnings.catch_warnings():
+    warnings.simplefilter("ignore", FutureWarning)  # 0.23 announces its successor on import
+    import arviz as az
+
+_LEGACY = az.__version__.startswith("0.")
+
+
+def container(groups: dict[str, Any]) -> Any:
+    """Datasets by group name, as this ArviZ expects them."""
+    if _LEGACY:
+        return az.InferenceData(**groups)
+    import xarray
+
+    return xarray.DataTree.from_dict(groups)
+
+
+def convergence(chains: np.ndarray) -> tuple[float, float, float]:
+    """R-hat, bulk ESS and tail ESS of one (chain, draw) array. R-hat is NaN for a single chain."""
+    if _LEGACY:
+        r_hat = az.rhat(chains) if len(chains) > 1 else np.nan
+        return float(r_hat), float(az.ess(chains, method="bulk")), float(az.ess(chains, method="tail"))
+    from arviz_stats.base import array_stats
+
+    r_hat = array_stats.rhat(chains) if len(chains) > 1 else np.nan
+    tail = array_stats.ess(chains, method="tail", prob=(0.05, 0.95))
+    return float(r_hat), float(array_stats.ess(chains, method="bulk")), float(tail)
+
+
+def plot_trace(idata: Any, names: list[str]) -> np.ndarray:
+    if _LEGACY:
+        return az.plot_trace(idata, var_names=names, compact=False, figsize=(7, 1.9 * len(names)), backend="matplotlib")
+    collection = az.plot_trace_dist(
+        idata, var_names=names, compact=False, backend="matplotlib", figure_kwargs={"figsize": (7, 1.9 * len(names))}
+    )
+    return np.array(collection.viz["figure"].item().axes)
+
+
+def plot_pair(idata: Any, names: list[str]) -> np.ndarray:
+    if _LEGACY:
+        return np.atleast_1d(az.plot_pair(idata, var_names=names, divergences=True, backend="matplotlib"))
+    return np.array(az.plot_pair(idata, var_names=names, backend="matplotlib").viz["figure"].item().axes)

@@ -1,0 +1,186 @@
+"""Loss functions. Each turns a method's expectations into an estimate, and knows no method."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from ..likelihoods import checks
+from ..likelihoods import logmath as lm
+from ..likelihoods.errors import DataError, quoted, unknown
+from ..likelihoods.families.formulas import Point
+from ..likelihoods.logmath import Value
+from .answers import Answer
+from .spelling import numbers, spell, split_call
+from .targets import Quantity
+
+
+class Tilt(NamedTuple):
+    """A positive function of a quantity x: |x|^coefficient if `power`, else exp(coefficient x)."""
+
+    quantity: Quantity
+    coefficient: float
+    power: bool
+
+    def log(self, u: Point) -> Value:
+        return self.coefficient * (self.quantity.log_size(u) if self.power else self.quantity.value(u))
+
+    @property
+    def bounded(self) -> bool:
+        lower, upper = self.quantity.lower, self.quantity.upper
+        if self.power:
+            return max(-lower, upper) < np.inf if self.coefficient > 0 else lower > 0
+        return upper < np.inf if self.coefficient > 0 else lower > -np.inf
+
+    @property
+    def label(self) -> str:
+        if not self.power:
+            return f"exp({spell(self.coefficient)} * {self.quantity.name})"
+        return self.quantity.name + (f"^{spell(self.coefficient)}" if self.coefficient != 1 else "")
+
+
+class Expectations(Protocol):
+    def mean(self, quantity: Quantity) -> Answer: ...
+    def median(self, quantity: Quantity) -> Answer: ...
+    def log_expectation(self, tilt: Tilt) -> Answer: ...
+
+
+class Loss(ABC):
+    @abstractmethod
+    def _estimate(self, posterior: Expectations, quantity: Quantity) -> Answer:
+        """The value that minimises the posterior expected loss."""
+
+    @abstractmethod
+    def _cost(self, estimate: np.ndarray, truth: np.ndarray) -> np.ndarray: ...
+
+
+@dataclass(frozen=True)
+class Squared(Loss):
+    """Squared error: the posterior mean."""
+
+    def _estimate(self, posterior: Expectations, quantity: Quantity) -> Answer:
+        return posterior.mean(quantity)
+
+    def _cost(self, estimate: np.ndarray, truth: np.ndarray) -> np.ndarray:
+        return (estimate - truth) ** 2
+
+    def __str__(self) -> str:
+        return "squared"
+
+
+@dataclass(frozen=True)
+class Absolute(Loss):
+    """Absolute error: the posterior median."""
+
+    def _estimate(self, posterior: Expectations, quantity: Quantity) -> Answer:
+        return posterior.median(quantity)
+
+    def _cost(self, estimate: np.ndarray, truth: np.ndarray) -> np.ndarray:
+        return np.abs(estimate - truth)
+
+    def __str__(self) -> str:
+        return "absolute"
+
+
+def _nonzero(value: float, name: str, remedy: str) -> None:
+    if checks.finite(value, name) == 0:
+        raise DataError(f"{name} cannot be 0. {remedy}")
+
+
+@dataclass(frozen=True)
+class Linex(Loss):
+    """exp(a e) - a e - 1 for the error e = estimate - truth. With a > 0, overestimates cost more."""
+
+    a: float
+
+    def __post_init__(self) -> None:
+        _nonzero(self.a, "The a of a LINEX loss", "Its limit there is the squared loss.")
+
+    def _estimate(self, posterior: Expectations, quantity: Quantity) -> Answer:
+        return posterior.log_expectation(Tilt(quantity, -self.a, power=False)).map(lambda value: -value / self.a)
+
+    def _cost(self, estimate: np.ndarray, truth: np.ndarray) -> np.ndarray:
+        error = self.a * (estimate - truth)
+        return np.expm1(error) - error
+
+    def __str__(self) -> str:
+        return f"linex:{spell(self.a)}"
+
+
+@dataclass(frozen=True)
+class Squarex(Loss):
+    """The LINEX loss plus d e^2. `weighted` gives Kim (2007)'s weighted average, not the exact minimum."""
+
+    a: float
+    d: float
+    weighted: bool = False
+
+    def __post_init__(self) -> None:
+        _nonzero(self.a, "The a of a SQUAREX loss", "Its limit there is the squared loss.")
+        if checks.finite(self.d, "The d of a SQUAREX loss") < 0:
+            raise DataError(f"The d of a SQUAREX loss must be 0 or more, not {quoted(self.d)}.")
+
+    @lm.quietly
+    def _estimate(self, posterior: Expectations, quantity: Quantity) -> Answer:
+        linex = Linex(self.a)._estimate(posterior, quantity)
+        if not self.d:
+            return linex
+        mean = posterior.mean(quantity)
+        ratio, gap = 2 * self.d / np.float64(self.a) ** 2, self.a * (mean.value - linex.value)
+        if self.weighted:
+            shift = gap * ratio / (1 + ratio)
+        else:
+            # Solve expm1(y) = ratio (gap - y). It is convex, so Newton's steps fall to the root from above.
+            shift = np.log1p(ratio * np.maximum(gap, 0))
+            for _ in range(40):
+                shift = shift - (np.expm1(shift) - ratio * (gap - shift)) / (np.exp(shift) + ratio)
+        return Answer(linex.value + shift / self.a, linex.reason).after(mean.reason)
+
+    def _cost(self, estimate: np.ndarray, truth: np.ndarray) -> np.ndarray:
+        return Linex(self.a)._cost(estimate, truth) + self.d * (estimate - truth) ** 2
+
+    def __str__(self) -> str:
+        return f"squarex{'_weighted' * self.weighted}:{spell(self.a)},{spell(self.d)}"
+
+
+@dataclass(frozen=True)
+class Entropy(Loss):
+    """General entropy: r^b - b log r - 1 for the ratio r = estimate / truth."""
+
+    b: float
+
+    def __post_init__(self) -> None:
+        _nonzero(self.b, "The b of an entropy loss", "With b = -1 it gives the posterior mean.")
+
+    def _estimate(self, posterior: Expectations, quantity: Quantity) -> Answer:
+        return posterior.log_expectation(Tilt(quantity, -self.b, power=True)).map(lambda value: np.exp(-value / self.b))
+
+    def _cost(self, estimate: np.ndarray, truth: np.ndarray) -> np.ndarray:
+        error = self.b * np.log(estimate / truth)
+        return np.expm1(error) - error
+
+    def __str__(self) -> str:
+        return f"entropy:{spell(self.b)}"
+
+
+_KINDS: dict[str, tuple[Any, tuple[str, ...]]] = {
+    "squared": (Squared, ()),
+    "absolute": (Absolute, ()),
+    "linex": (Linex, ("1",)),
+    "squarex": (Squarex, ("5", "2")),
+    "squarex_weighted": (lambda a, d: Squarex(a, d, weighted=True), ("5", "2")),
+    "entropy": (Entropy, ("1",)),
+}
+
+
+def as_loss(loss: Any) -> Loss:
+    if isinstance(loss, Loss):
+        return loss
+    if not isinstance(loss, str):
+        raise DataError(f"A loss is a name such as 'linex:2', or lb.Linex(2), not {quoted(loss)}.")
+    name, arguments = split_call(loss, "loss", "squared, absolute, linex:2, squarex:5,2 or entropy:1")
+    if name.lower() not in _KINDS:
+        raise unknown("loss", name, _KINDS)
+    maker, example = _KINDS[name.lower()]
+    return maker(*numbers(arguments, len(example), loss, f"{name}:{','.join(example)}".rstrip(":")))

@@ -1,0 +1,232 @@
+"""The likelihood and the posterior of a batch of samples, in well-conditioned coordinates.
+
+Coordinates z have shape (batch, free parameters, points) and range over the whole real line.
+"""
+
+import copy
+import itertools
+import math
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from ..likelihoods import logmath as lm
+from ..likelihoods.families.family import Family
+from ..likelihoods.families.formulas import Point
+from ..likelihoods.logmath import Value
+from ..likelihoods.rows import Rows
+from .priors import Prior, is_dependent
+from .specification import Slot, Specification
+from .support import Support
+from .targets import Quantity, Target, bind
+
+
+class State(NamedTuple):
+    u: Point
+    stated: list[tuple[Prior | None, Value, bool]]  # for each slot: its prior, its value as held, whether logged
+    log_slopes: list[Value]  # of each slot's natural value in its coordinate
+
+
+def starting_point(specification: Specification) -> list[Value]:
+    """The family's parameters in log space, with the fixed ones filled in."""
+    family, fixed = specification.family, specification.fixed
+    return [family._checked(name, fixed[name]) if name in fixed else 0.0 for name in family.parameters]
+
+
+def natural_values(family: Family, u: list[Value] | Point, names: tuple[str, ...]) -> dict[str, Value]:
+    return {p.name: p.natural(value) for p, value in zip(family._parameters, u, strict=True) if p.name in names}
+
+
+def target_place(target: Target, held: Value) -> tuple[Value, Value]:
+    """The (log time, log cumulative hazard) that a quantile or a reliability, held as a log, pins down."""
+    if target.kind == "quantile":
+        return held, np.log(-np.log1p(-target.argument))
+    return np.log(target.argument), lm.log(-held)
+
+
+class Likelihood:
+    """The log-likelihood over each parameter's own range."""
+
+    def __init__(self, specification: Specification, rows: Rows, anchored: bool | None = None) -> None:
+        self.specification, self.rows = specification, rows
+        self.family, self.slots = specification.family, specification.slots
+        self.size, self.dimension = rows.size, len(self.slots)
+        self._blank = starting_point(specification)
+        self.priors = self._priors()
+        self._needs = [prior._needs() if prior else () for prior in self.priors]
+        last = self.slots[-1]
+        self.can_anchor = last.position == self.family._anchored_index and not last.target
+        self.can_anchor = self.can_anchor and self._support(last, self.priors[-1]).is_plain
+        # With fewer than two failures the data fix no ridge to follow.
+        self.anchored = self.can_anchor and bool(rows.location.failures.max() >= 2 if anchored is None else anchored)
+
+    def _priors(self) -> list[Prior | None]:
+        return [None] * self.dimension
+
+    def take(self, index: np.ndarray) -> Self:
+        if len(index) == self.size and (np.diff(index) == 1).all():
+            return self
+        return type(self)(self.specification, self.rows.take(index), self.anchored)
+
+    def reanchored(self) -> Self:
+        """The same in the other coordinates."""
+        other = copy.copy(self)
+        other.anchored = not self.anchored
+        return other
+
+    def _support(self, slot: Slot, prior: Prior | None) -> Support:
+        parameter = self.family._parameters[slot.position]
+        ends = prior._support() if prior else (parameter.lower, parameter.upper)
+        return Support(*ends, bool(slot.target) or parameter.logged)
+
+    def _prior_given(self, index: int, u: list[Value]) -> Prior | None:
+        prior, needs = self.priors[index], self._needs[index]
+        return prior._given(natural_values(self.family, u, needs)) if prior and needs else prior
+
+    def decode(self, z: np.ndarray) -> State:
+        u, stated, log_slopes = list(self._blank), [], []
+        for index, slot in enumerate(self.slots):
+            prior, coordinate = self._prior_given(index, u), z[:, index]
+            support = self._support(slot, prior)
+            if self.anchored and index == self.dimension - 1:
+                offset, log_slope = self.family._anchor(self.rows.location.log_failure_time, tuple(u))
+                coordinate = offset + np.exp(log_slope) * coordinate
+                log_slopes.append(log_slope)
+            held, log_slope = support.decode(coordinate)
+            log_slopes.append(log_slope)
+            stated.append((prior, held, support.logged))
+            if slot.target:
+                held = self.family._place(slot.position, *target_place(slot.target, held), tuple(u))
+            u[slot.position] = held
+        return State(tuple(u), stated, log_slopes)
+
+    @lm.quietly
+    def point(self, z: np.ndarray) -> Point:
+        return self.decode(z).u
+
+    @lm.quietly
+    def encode(self, point: Point, margin: float = 0.0) -> np.ndarray:
+        """The coordinates of (batch, points) parameter values. See `Support.encode` for `margin`."""
+        u, columns = list(point), []
+        for index, slot in enumerate(self.slots):
+            support = self._support(slot, self._prior_given(index, u))
+            held = self.quantity(slot.target).log_size(tuple(u)) if slot.target else u[slot.position]
+            coordinate = support.encode(held, margin)
+            if not slot.target:
+                u[slot.position] = support.decode(coordinate)[0]
+            if self.anchored and index == self.dimension - 1:
+                offset, log_slope = self.family._anchor(self.rows.location.log_failure_time, tuple(u))
+                coordinate = (coordinate - offset) * np.exp(-log_slope)
+            columns.append(coordinate)
+        return np.stack(np.broadcast_arrays(*columns, np.empty((self.size, 1)))[:-1], axis=1)
+
+    def log_likelihood(self, u: Point) -> np.ndarray:
+        return self.rows.log_likelihood(self.family._law, u)
+
+    @lm.quietly
+    def log_density(self, z: np.ndarray) -> np.ndarray:
+        return self.log_likelihood(self.decode(z).u)
+
+    @lm.quietly
+    def _guesses(self) -> Point:
+        """(batch, candidates) values worth trying, each scaled to the data where the family allows."""
+        family, where, begin = self.family, self.rows.location, dict(self.family._start)
+        free = [slot.position for slot in self.slots]
+        placed = next((index for index in family._placeable if index in free), None)
+        searched = [index for index in free if index != placed]
+        steps = [-1.0, -0.5, 0.0, 0.5] if family._built_in and len(searched) < 2 else [-3.0, -1.5, 0.0, 1.5, 3.0]
+        if placed is None and len(searched) < 3:
+            steps = [-20.0, -12.0, -6.0, -3.0, -1.5, 0.0, 1.5, 3.0, 6.0, 12.0, 20.0]
+        offsets = dict(zip(searched, np.array(list(itertools.product(steps, repeat=len(searched)))).T, strict=True))
+        u = list(self._blank)
+        for index in sorted(searched, key=lambda index: bool(family._parameters[index].power_of)):
+            parameter = family._parameters[index]
+            guess = parameter.typical * (not parameter.sharpness) - parameter.sharpness * np.log(where.log_time_spread)
+            guess = guess + family._time_power(index, tuple(u)) * where.log_failure_time
+            u[index] = begin.get(parameter.name, guess) + offsets[index] + np.zeros((self.size, 1))
+        if placed is not None:
+            level = np.log(-np.log1p(-0.45 * np.maximum(where.failures, 0.5) / where.units))
+            u[placed] = family._place(placed, where.log_failure_time, level, tuple(u))
+        return tuple(u)
+
+    def starts(self) -> tuple[np.ndarray, np.ndarray]:
+        """Candidate coordinates and their log densities."""
+        z = self.encode(self._guesses(), margin=0.1)
+        heights = self.log_density(z)
+        return z, np.where(heights < np.inf, heights, -np.inf)
+
+    @cached_property
+    def _ranges(self) -> dict[str, Support]:
+        ranges = {p.name: Support(p.lower, p.upper, p.logged) for p in self.family._parameters}
+        for slot, prior in zip(self.slots, self.priors, strict=True):
+            if prior and not slot.target and not any(map(is_dependent, prior._support())):
+                ranges[slot.name] = self._support(slot, prior)
+        return ranges | {name: Support(x, x, ranges[name].logged) for name, x in self.specification.fixed.items()}
+
+    def quantity(self, target: Target) -> Quantity:
+        nearby: Point = ()
+        if target.kind == "function":
+            nearby = tuple(
+                np.ravel(value)[np.shape(value)[-1] // 2] if np.ndim(value) else value for value in self._guesses()
+            )
+        quantity = bind(target, self.family, self._ranges, nearby)
+        if target.kind == "parameter" and target.name in self.specification.fixed:
+            return replace(quantity, constant=self.specification.fixed[target.name])
+        return quantity
+
+
+class Posterior(Likelihood):
+    """The posterior density of the coordinates, up to the marginal likelihood."""
+
+    def _priors(self) -> list[Prior | None]:
+        typical = self.rows.location.log_typical_time
+        return self.specification.priors(typical.item() if self.size == 1 else typical)
+
+    def log_prior(self, state: State) -> Value:
+        """The prior density of the coordinates."""
+        densities = (prior._log_density_held(held, logged) for prior, held, logged in state.stated if prior)
+        return sum(densities) + sum(state.log_slopes)
+
+    def log_jacobian(self, state: State) -> Value:
+        """Of the family's own parameters in the coordinates."""
+        total, last = sum(state.log_slopes), self.slots[-1]
+        if last.target:
+            held = state.stated[-1][1]
+            by_time, by_level = self.family._log_place_slope(last.position, target_place(last.target, held)[0], state.u)
+            total = total - held + (by_time if last.target.kind == "quantile" else by_level - np.log(-held))
+            total = total + state.u[last.position] * self.family._parameters[last.position].logged
+        return total
+
+    @lm.quietly
+    def evaluate(self, z: np.ndarray) -> tuple[np.ndarray, Point]:
+        """The log density, with -inf where it cannot be computed, and the parameters."""
+        state = self.decode(z)
+        density = self.log_likelihood(state.u) + self.log_prior(state)
+        return np.where(density < math.inf, density, -math.inf), state.u
+
+    def log_density(self, z: np.ndarray) -> np.ndarray:
+        return self.evaluate(z)[0]
+
+    @lm.quietly
+    def log_natural_density(self, z: np.ndarray) -> np.ndarray:
+        """The density of the family's own parameters, which is what the papers maximise."""
+        state = self.decode(z)
+        return self.log_likelihood(state.u) + self.log_prior(state) - self.log_jacobian(state)
+
+
+@lm.quietly
+def draw_from_prior(
+    specification: Specification, priors: list[Prior | None], size: int, rng: np.random.Generator
+) -> Point:
+    """(size, 1) arrays of parameter values."""
+    family, u = specification.family, starting_point(specification)
+    for slot, prior in zip(specification.slots, priors, strict=True):
+        assert prior is not None
+        x = prior._given(natural_values(family, u, prior._needs()))._draw(rng, (size, 1))
+        held = np.log(np.maximum(x, 1e-300)) if slot.target or family._parameters[slot.position].logged else x
+        u[slot.position] = (
+            family._place(slot.position, *target_place(slot.target, held), tuple(u)) if slot.target else held
+        )
+    return tuple(u)

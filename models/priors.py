@@ -1,0 +1,268 @@
+"""Prior distributions. A hyper-parameter is a number, or a function of other parameters."""
+
+import copy
+import inspect
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, fields
+from typing import Any, ClassVar
+
+import numpy as np
+from scipy import special
+
+from ..likelihoods import checks
+from ..likelihoods import logmath as lm
+from ..likelihoods.errors import DataError
+from ..likelihoods.logmath import Value
+
+Hyper = Any  # a number, or a function whose arguments are named after parameters
+
+
+@dataclass(frozen=True)
+class Multiple:
+    """A hyper-parameter that is a multiple of another parameter. Unlike a function, it can be saved."""
+
+    name: str
+    factor: Value = 1.0
+
+    def __repr__(self) -> str:
+        return self.name if self.factor == 1 else f"{self.factor:.4g}*{self.name}"
+
+
+def argument_names(function: Callable[..., Any]) -> tuple[str, ...]:
+    """The arguments that must be supplied."""
+    arguments = inspect.signature(function).parameters.values()
+    return tuple(a.name for a in arguments if a.default is a.empty and a.kind not in (a.VAR_KEYWORD, a.VAR_POSITIONAL))
+
+
+def _needs(hyper: Hyper) -> tuple[str, ...]:
+    return (hyper.name,) if isinstance(hyper, Multiple) else argument_names(hyper) if callable(hyper) else ()
+
+
+def is_dependent(hyper: Hyper) -> bool:
+    return isinstance(hyper, Multiple) or callable(hyper)
+
+
+@dataclass(frozen=True, repr=False)
+class Prior(ABC):
+    _positive: ClassVar[tuple[str, ...]] = ()
+    _proper: ClassVar[bool] = True
+
+    def __post_init__(self) -> None:
+        for name, value in self._hypers().items():
+            if not is_dependent(value):
+                check = checks.positive if name in self._positive else checks.finite
+                object.__setattr__(self, name, check(value, f"The {name} of a {type(self).__name__} prior"))
+        lower, upper = self._support()
+        if not (is_dependent(lower) or is_dependent(upper) or lower < upper):
+            raise DataError(f"In {self}, lower must be below upper.")
+
+    def _hypers(self) -> dict[str, Hyper]:
+        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        return {name: value for name, value in values.items() if value is not None}
+
+    def _needs(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(name for hyper in self._hypers().values() for name in _needs(hyper)))
+
+    def _with(self, **hypers: Value) -> "Prior":
+        """A copy with these hyper-parameters, unchecked, so that they can be arrays or tensors."""
+        changed = copy.copy(self)
+        vars(changed).update(hypers)
+        return changed
+
+    def _given(self, values: Mapping[str, Value]) -> "Prior":
+        """A copy with its dependent hyper-parameters worked out."""
+        resolved = {}
+        for name, hyper in self._hypers().items():
+            if isinstance(hyper, Multiple):
+                resolved[name] = hyper.factor * values[hyper.name]
+            elif callable(hyper) and not lm.is_tensor(hyper):
+                try:
+                    resolved[name] = hyper(**{key: values[key] for key in argument_names(hyper)})
+                except (TypeError, ValueError) as error:
+                    raise DataError(
+                        f"The {name} of a {type(self).__name__} prior could not be computed ({error}). "
+                        "Write it with operators and lb.math, which work on arrays and inside PyMC."
+                    ) from error
+        return self._with(**resolved)
+
+    def _support(self) -> tuple[Value, Value]:
+        return 0.0, math.inf
+
+    @abstractmethod
+    def _log_density(self, x: Value, log_x: Value) -> Value:
+        """Inside the support. `log_x` is exact where x has overflowed."""
+
+    def _log_density_held(self, held: Value, logged: bool) -> Value:
+        """The log density of a value that is held as its logarithm if `logged`."""
+        return self._log_density(lm.exp(held), held) if logged else self._log_density(held, lm.log(held))
+
+    @abstractmethod
+    def _draw(self, rng: np.random.Generator, size: Any) -> np.ndarray: ...
+
+    def __repr__(self) -> str:
+        def show(hyper: Hyper) -> str:
+            if isinstance(hyper, Multiple):
+                return repr(hyper)
+            return f"f({', '.join(_needs(hyper))})" if callable(hyper) else f"{hyper:.6g}"
+
+        return f"{type(self).__name__}({', '.join(f'{k}={show(v)}' for k, v in self._hypers().items())})"
+
+
+@dataclass(frozen=True, repr=False)
+class Gamma(Prior):
+    """Density proportional to x^(shape - 1) exp(-rate x)."""
+
+    shape: Hyper
+    rate: Hyper
+    _positive = ("shape", "rate")
+
+    def _log_density(self, x: Value, log_x: Value) -> Value:
+        return self.shape * lm.log(self.rate) - lm.gammaln(self.shape) + (self.shape - 1) * log_x - self.rate * x
+
+    def _draw(self, rng: np.random.Generator, size: Any) -> np.ndarray:
+        return rng.gamma(self.shape, 1 / self.rate, size)
+
+
+@dataclass(frozen=True, repr=False)
+class Beta(Prior):
+    """Density proportional to x^(a - 1) (1 - x)^(b - 1) on (0, 1)."""
+
+    a: Hyper
+    b: Hyper
+    _positive = ("a", "b")
+
+    def _support(self) -> tuple[Value, Value]:
+        return 0.0, 1.0
+
+    def _log_density(self, x: Value, log_x: Value) -> Value:
+        constant = lm.gammaln(self.a + self.b) - lm.gammaln(self.a) - lm.gammaln(self.b)
+        return constant + (self.a - 1) * log_x + (self.b - 1) * lm.log1mexp(log_x)
+
+    def _draw(self, rng: np.random.Generator, size: Any) -> np.ndarray:
+        return rng.beta(self.a, self.b, size)
+
+
+@dataclass(frozen=True, repr=False)
+class Normal(Prior):
+    """Normal, cut off at `lower` and `upper` if given, and at the ends of the parameter's range."""
+
+    mu: Hyper
+    sigma: Hyper
+    lower: Hyper = None
+    upper: Hyper = None
+    _positive = ("sigma",)
+
+    def _support(self) -> tuple[Value, Value]:
+        return -math.inf if self.lower is None else self.lower, math.inf if self.upper is None else self.upper
+
+    def _scores(self) -> list[Value]:
+        return [None if end is None else (end - self.mu) / self.sigma for end in (self.lower, self.upper)]
+
+    def _log_normal(self, x: Value) -> Value:
+        low, high = self._scores()
+        if low is None or high is None:
+            log_mass = 0.0 if low is high else lm.log_normal_cdf(-low if high is None else high)
+        else:
+            near, far = (lm.log_normal_cdf(end) for end in (lm.minimum(high, -low), lm.minimum(low, -high)))
+            log_mass = near + lm.log1mexp(far - near)
+        return -0.5 * ((x - self.mu) / self.sigma) ** 2 - (lm.log(self.sigma) + lm.LOG_ROOT_2PI + log_mass)
+
+    def _log_density(self, x: Value, log_x: Value) -> Value:
+        return self._log_normal(x)
+
+    def _draw(self, rng: np.random.Generator, size: Any) -> np.ndarray:
+        low, high = self._scores()
+        if low is high:
+            return rng.normal(self.mu, self.sigma, size)
+        from scipy.stats import truncnorm
+
+        ends = -np.inf if low is None else low, np.inf if high is None else high
+        return truncnorm.rvs(*ends, self.mu, self.sigma, size=size, random_state=rng)
+
+
+@dataclass(frozen=True, repr=False)
+class LogNormal(Normal):
+    """log x is Normal(mu, sigma); x is cut off at `lower` and `upper` if given."""
+
+    _positive = ("sigma", "lower", "upper")  # type: ignore[assignment]
+
+    def _support(self) -> tuple[Value, Value]:
+        return 0.0 if self.lower is None else self.lower, super()._support()[1]
+
+    def _scores(self) -> list[Value]:
+        return [None if end is None else (lm.log(end) - self.mu) / self.sigma for end in (self.lower, self.upper)]
+
+    def _log_density(self, x: Value, log_x: Value) -> Value:
+        return self._log_normal(log_x) - log_x
+
+    def _draw(self, rng: np.random.Generator, size: Any) -> np.ndarray:
+        return np.exp(super()._draw(rng, size))
+
+
+@dataclass(frozen=True, repr=False)
+class Uniform(Prior):
+    lower: Hyper
+    upper: Hyper
+
+    def _support(self) -> tuple[Value, Value]:
+        return self.lower, self.upper
+
+    def _log_density(self, x: Value, log_x: Value) -> Value:
+        return 0 * x - lm.log(self.upper - self.lower)
+
+    def _draw(self, rng: np.random.Generator, size: Any) -> np.ndarray:
+        return rng.uniform(self.lower, self.upper, size)
+
+
+@dataclass(frozen=True, repr=False)
+class LogFlat(Prior):
+    """The improper density 1/x."""
+
+    _proper = False
+
+    def _log_density(self, x: Value, log_x: Value) -> Value:
+        return -log_x
+
+    def _draw(self, rng: np.random.Generator, size: Any) -> np.ndarray:
+        raise DataError("Nothing can be drawn from the improper prior LogFlat(). Use a proper prior.")
+
+
+@dataclass(frozen=True)
+class Between:
+    """The quantity lies between `low` and `high` with this probability, and is as likely below as above.
+
+    It becomes a LogNormal for a positive quantity, a Beta for a probability and otherwise a Normal.
+    """
+
+    low: float
+    high: float
+    probability: float = 0.9
+
+    def __post_init__(self) -> None:
+        checks.probability(self.probability, "probability")
+        if checks.finite(self.low, "low") >= checks.finite(self.high, "high"):
+            raise DataError(f"In {self}, low must be below high.")
+
+    def _on(self, lower: float, upper: float) -> Any:
+        if not lower < self.low < self.high < upper:
+            raise DataError(f"{self} must lie inside the quantity's range, ({lower:g}, {upper:g}).")
+        if (lower, upper) == (0, 1):
+            return self._beta()
+        kind, low, high = (Normal, self.low, self.high) if lower < 0 else (LogNormal, *np.log([self.low, self.high]))
+        return kind((low + high) / 2, (high - low) / (2 * special.ndtri((1 + self.probability) / 2)))
+
+    def _beta(self) -> Beta:
+        from scipy.optimize import brentq
+
+        tail = (1 - self.probability) / 2
+
+        def excess(log_b: float) -> float:
+            b = math.exp(log_b)
+            return special.betaincc(special.btdtria(tail, b, self.low), b, self.high) - tail
+
+        if not excess(-8) > 0 > excess(25):
+            raise DataError(f"No Beta distribution matches {self}. Give the prior as a Beta.")
+        b = math.exp(brentq(excess, -8, 25, xtol=1e-13))
+        return Beta(special.btdtria(tail, b, self.low), b)

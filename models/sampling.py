@@ -1,0 +1,25 @@
+"""The settings of a NUTS run, which can be checked without importing PyMC."""
+
+from dataclasses import dataclass
+
+from ..likelihoods import checks
+from ..likelihoods.errors import unknown
+
+
+@dataclass(frozen=True)
+class Settings:
+    seed: int
+    draws: int = 1000
+    tune: int = 500
+    chains: int = 4
+    target_accept: float = 0.9
+    sampler: str = "nutpie"
+    progress: bool = False
+    cores: int | None = None
+
+    def __post_init__(self) -> None:
+        for name, least, most in (("draws", 4, 10**7), ("tune", 10, 10**7), ("chains", 1, 100)):
+            object.__setattr__(self, name, checks.whole(getattr(self, name), name, least, most))
+        checks.probability(self.target_accept, "target_accept")
+        if self.sampler not in ("nutpie", "pymc"):
+            raise unknown("sampler", self.sampler, ("nutpie", "pymc"))

@@ -1,0 +1,222 @@
+"""What to estimate: a parameter, a feature of the lifetime distribution, or any function."""
+
+import inspect
+import math
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..likelihoods import checks
+from ..likelihoods import logmath as lm
+from ..likelihoods.errors import DataError, quoted, unknown
+from ..likelihoods.families.family import Family
+from ..likelihoods.families.formulas import Point
+from ..likelihoods.logmath import Value
+from .priors import argument_names
+from .spelling import numbers, spell, split_call
+from .support import Support
+
+OfPoint = Callable[[Point], Value]
+_SPELLINGS = ("reliability(t)", "hazard(t)", "quantile(p)", "mean")
+
+
+@dataclass(frozen=True)
+class Target:
+    kind: str  # "parameter", "reliability", "hazard", "quantile", "mean" or "function"
+    name: str
+    argument: Any = None
+
+    def __repr__(self) -> str:
+        return self.name
+
+
+def reliability(t: float) -> Target:
+    """The probability of surviving past `t`."""
+    if checks.finite(t, "The time in reliability(t)") < 0:
+        raise DataError(f"The time in reliability(t) must be 0 or more, not {quoted(t)}.")
+    return Target("reliability", f"reliability({spell(t)})", float(t))
+
+
+def hazard(t: float) -> Target:
+    """The failure rate at `t` among units that have survived to `t`."""
+    return Target("hazard", f"hazard({spell(checks.positive(t, 'The time in hazard(t)'))})", float(t))
+
+
+def quantile(p: float) -> Target:
+    """The time by which a fraction `p` has failed: `quantile(0.1)` is the B10 life."""
+    return Target("quantile", f"quantile({spell(checks.probability(p, 'The p in quantile(p)'))})", float(p))
+
+
+def as_target(target: Any, parameters: tuple[str, ...]) -> Target:
+    if isinstance(target, Target):
+        return target
+    if callable(target):
+        name = getattr(target, "__name__", "function")
+        return Target("function", "function" if name == "<lambda>" else name, target)
+    if not isinstance(target, str):
+        raise DataError(f"A target is a name such as 'reliability(100)', or a function, not {quoted(target)}.")
+    if target.strip() in parameters:
+        return Target("parameter", target.strip())
+    if percent := re.fullmatch(r"[Bb]([0-9]{1,2}(?:\.[0-9]{1,6})?)", target.strip()):
+        return quantile(round(float(percent[1]) / 100, 10))
+    name, arguments = split_call(target, "target", "shape, reliability(100), hazard(100), quantile(0.1) or mean")
+    makers = {"reliability": reliability, "hazard": hazard, "quantile": quantile}
+    if name.lower() in makers:
+        return makers[name.lower()](*numbers(arguments, 1, target, f"{name}(0.5)"))
+    if name.lower() == "mean" and not arguments:
+        return Target("mean", "mean")
+    raise unknown("target", target, (*parameters, *_SPELLINGS))
+
+
+def as_targets(targets: Any, parameters: tuple[str, ...]) -> list[Target]:
+    """One target or many, each with a name of its own. A dict names them."""
+    if isinstance(targets, dict):
+        parsed = {str(name): as_target(target, parameters) for name, target in targets.items()}
+        return [Target(t.kind, name, t.argument) if t.kind == "function" else t for name, t in parsed.items()]
+    named: dict[str, Target] = {}
+    for target in (as_target(t, parameters) for t in one_or_many(targets)):
+        if named.get(target.name, target) != target:
+            target = Target(target.kind, f"{target.name}_{len(named) + 1}", target.argument)
+        named[target.name] = target
+    return list(named.values())
+
+
+def one_or_many(values: Any) -> list[Any]:
+    return [values] if isinstance(values, str) or not np.iterable(values) else list(values)
+
+
+@dataclass(frozen=True, eq=False)
+class Quantity:
+    """A target as a function of one family's parameters.
+
+    `link` maps it, rising, onto the whole real line: the scale for Wald intervals and interpolation.
+    """
+
+    target: Target
+    lower: float
+    upper: float
+    value: OfPoint
+    log_size: OfPoint  # log |value|, exact where the value overflows
+    link: OfPoint
+    from_link: Callable[[Value], Value]
+    constant: float | None = None
+
+    @property
+    def name(self) -> str:
+        return self.target.name
+
+    @property
+    def positive(self) -> bool:
+        return self.lower >= 0
+
+
+def _in_support(target: Target, held: OfPoint, support: Support) -> Quantity:
+    def natural(x: Value) -> Value:
+        return np.exp(x) if support.logged else x
+
+    return Quantity(
+        target,
+        support.lower,
+        support.upper,
+        lambda u: natural(held(u)),
+        held if support.logged else lambda u: np.log(np.abs(held(u))),
+        lambda u: support.encode(held(u)),
+        lambda y: natural(support.decode(y)[0]),
+    )
+
+
+def _from_minus_log_hazard(y: Value) -> Value:
+    return np.exp(-np.exp(-y))
+
+
+def bind(target: Target, family: Family, supports: dict[str, Support], nearby: Point) -> Quantity:
+    """`supports` gives the range of each parameter, and `nearby` a value of it that suits the data."""
+    law, argument = family._law, target.argument
+    if target.kind == "function":
+        return _bind_function(target, family, supports, nearby)
+    if target.kind == "parameter":
+        index = family.parameters.index(target.name)
+        return _in_support(target, lambda u: u[index], supports[target.name])
+    if target.kind == "reliability":
+        log_t = np.float64(math.log(argument) if argument else -700.0)
+        return Quantity(
+            target,
+            0.0,
+            1.0,
+            lambda u: np.exp(law.log_survival(log_t, *u)),
+            lambda u: law.log_survival(log_t, *u),
+            lambda u: -law.log_cumulative_hazard(log_t, *u),
+            _from_minus_log_hazard,
+            None if argument else 1.0,
+        )
+    log_value: dict[str, OfPoint] = {
+        "hazard": lambda u: law.log_hazard(np.log(argument), *u),
+        "quantile": lambda u: law.log_time(np.log(-np.log1p(-argument)), *u),
+        "mean": lambda u: law.log_mean(*u),
+    }
+    return _in_support(target, log_value[target.kind], Support(0.0, math.inf, True))
+
+
+def _caller(function: Callable[..., Any], family: Family) -> OfPoint:
+    """Call the user's function with parameters by name, or with all of them in one dict."""
+    names = argument_names(function)
+    wants_dict = len(names) == 1 and names[0] not in family.parameters
+    if not wants_dict and (strangers := [name for name in names if name not in family.parameters]):
+        raise unknown("argument of the target function", strangers[0], family.parameters)
+    signature = inspect.signature(function).parameters
+    takes_all = any(argument.kind is argument.VAR_KEYWORD for argument in signature.values())
+    wanted = [name for name in family.parameters if wants_dict or takes_all or name in signature]
+
+    def call(*values: Value) -> Value:
+        named = dict(zip(family.parameters, values, strict=True))
+        return function(named) if wants_dict else function(**{name: named[name] for name in wanted})
+
+    def call_once(*values: float) -> float:
+        try:
+            return float(call(*values))
+        except (ArithmeticError, ValueError):
+            return math.nan
+
+    def value(u: Point) -> np.ndarray:
+        values = np.broadcast_arrays(*(p.natural(x) for p, x in zip(family._parameters, u, strict=True)))
+        try:
+            return np.broadcast_to(np.asarray(call(*values), dtype=float), values[0].shape)
+        except (TypeError, ValueError):  # written for plain numbers, with `math` or `if`
+            return np.vectorize(call_once, otypes=[float])(*values)
+
+    return value
+
+
+@lm.quietly
+def _bind_function(target: Target, family: Family, supports: dict[str, Support], nearby: Point) -> Quantity:
+    """A function's range is not declared, so it is inferred from its values near and far."""
+    value = _caller(target.argument, family)
+    scatter = np.random.default_rng(0).standard_normal((len(nearby), 900)) * np.repeat([0.1, 3.0, 30.0], 300)
+    probes = []
+    for name, centre, offsets in zip(family.parameters, nearby, scatter, strict=True):
+        support = supports[name]
+        fixed = support.lower == support.upper
+        probes.append(centre if fixed else support.decode(support.encode(centre, 0.1) + offsets)[0])
+    try:
+        seen = value(tuple(probes))
+    except (TypeError, KeyError, AttributeError) as error:
+        raise DataError(
+            f"The target function failed ({error!r}). It must return one number, and take parameters by name "
+            f"({', '.join(family.parameters)}) or all of them as one dict."
+        ) from error
+    lower = -math.inf if (seen < 0).any() else 0.0
+    upper = 1.0 if lower == 0 and not (seen > 1).any() else math.inf
+    interior = bool(((seen[:300] > lower) & (seen[:300] < upper)).all())
+    link = Support(lower, upper, False) if interior else Support(-math.inf, math.inf, False)
+    return Quantity(
+        target,
+        lower,
+        upper,
+        value,
+        lambda u: np.minimum(np.log(np.abs(value(u))), 709.0),  # an overflow is no proof of infinity
+        lambda u: link.encode(value(u)),
+        lambda y: link.decode(y)[0],
+    )
