@@ -34,12 +34,22 @@ class PointEstimate:
     u: Point  # (batch, points); the estimate is the first point
 
     def values(self, function_of_u: Value) -> np.ndarray:
-        return np.broadcast_to(function_of_u, np.broadcast_shapes((self.size, 1), *map(np.shape, self.u)))
+        """As a full (batch, points) array, even if the function is a constant."""
+        if np.ndim(function_of_u) == 2:
+            return function_of_u
+        return np.full(max(map(np.shape, self.u), key=len), function_of_u)
 
     @quietly
     def estimate(self, quantity: Quantity, loss: Loss | None = None) -> Answer:
-        value = quantity.value(self.u) if quantity.constant is None else quantity.constant
-        return Answer.of(self.values(value)[:, 0]).after(self.failure).require_finite(f"{quantity.name} {TOO_LARGE}")
+        if quantity not in self._estimates:
+            value = quantity.value(self.u) if quantity.constant is None else quantity.constant
+            answer = Answer.of(self.values(value)[:, 0]).after(self.failure)
+            self._estimates[quantity] = answer.require_finite(f"{quantity.name} {TOO_LARGE}")
+        return self._estimates[quantity]
+
+    @cached_property
+    def _estimates(self) -> dict[Quantity, Answer]:
+        return {}
 
 
 class MaximumLikelihood(PointEstimate):

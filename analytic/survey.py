@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ..likelihoods.logmath import quietly
 from ..models.answers import Answer, no_reasons
 from ..models.losses import Tilt
 from ..models.posterior import Likelihood, Posterior
@@ -74,15 +75,36 @@ class Survey:
         plausible = self.posterior.log_density(z)[0] > self.peak.height[0] - 30
         return np.where(plausible, z[0], self.peak.z.T).T.copy()
 
+    @quietly
     def straightened(self) -> "Survey":
-        """A single posterior in whichever coordinates make it more nearly normal."""
-        if not self.posterior.can_anchor or self.posterior.dimension == 1:
+        """A single posterior in the coordinates that make it most nearly normal and uncorrelated, for sampling."""
+        posterior = self.posterior
+        if not posterior.can_anchor or posterior.dimension == 1 or not self.peak.found[0]:
             return self
-        return min(self, Survey(self.posterior.reanchored()), key=Survey._bend)
+        u, where = posterior.point(self._about_peak()), posterior.rows.location
+        shifts = where.log_time_spread * np.linspace(-3, 5, 33)[:, None, None]
+        anchors = [posterior.anchored_at(where.log_failure_time + shift) for shift in shifts]
+        best = min(anchors, key=lambda other: _entanglement(np.cov(other.encode(u)[0])))
+        plain = Survey(posterior.reanchored()) if posterior.anchored else self
+        return min(Survey(best), plain, key=Survey._awkwardness)
 
-    def _bend(self) -> float:
+    def _about_peak(self) -> np.ndarray:
+        """Fixed points with the mean and covariance of the normal approximation."""
+        x = np.random.default_rng(0).standard_normal((self.posterior.dimension, 100))
+        x = np.linalg.solve(np.linalg.cholesky(x @ x.T / 100), x)
+        return self.peak.z[:, :, None] + self.peak.frame @ np.hstack([x, -x])
+
+    def _awkwardness(self) -> float:
+        """Roughly the Kullback-Leibler distance from a normal with independent coordinates."""
         if not self.peak.found[0]:
             return np.inf
-        x = np.random.default_rng(0).standard_normal((self.posterior.dimension, 200))
-        z = self.peak.z[:, :, None] + np.linalg.cholesky(self.peak.covariance) @ x
-        return float(np.abs(self.posterior.log_density(z) - self.peak.height + (x * x).sum(0) / 2).clip(0, 30).mean())
+        z = self._about_peak()
+        offset = z[0] - self.peak.z.T
+        normal = -(offset * np.linalg.solve(self.peak.covariance[0], offset)).sum(axis=0) / 2
+        bend = np.abs(self.posterior.log_density(z) - self.peak.height - normal).clip(0, 30).mean()
+        return float(bend) + _entanglement(self.peak.covariance[0])
+
+
+def _entanglement(covariance: np.ndarray) -> float:
+    """The mutual information of a normal's coordinates."""
+    return float(np.nan_to_num(np.log(np.diag(covariance)).sum() - np.linalg.slogdet(covariance)[1], nan=1e9) / 2)

@@ -92,7 +92,7 @@ def log1mexp_exp(x: Value) -> Value:
 
 def other_tail(x: Value) -> Value:
     """Turn log(-log P) into log(-log(1 - P)). It is its own inverse."""
-    return log(-log1mexp_exp(minimum(x, _LOG_36))) - 36.0 * expm1(maximum(x - _LOG_36, 0.0))
+    return log(-log1mexp_exp(minimum(x, _LOG_36))) - 36.0 * expm1(minimum(maximum(x - _LOG_36, 0.0), 600.0))
 
 
 def log_hazard_from_tails(log_cdf: Value, log_survival: Value) -> Value:

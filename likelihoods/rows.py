@@ -61,11 +61,12 @@ class Rows:
         """Build from `kind=(time, count)` or `interval=(lower, upper, count)`, dropping empty rows."""
         size = max(len(array) for arrays in blocks.values() for array in arrays if np.ndim(array) == 2)
         kept = {}
-        for kind, arrays in blocks.items():
-            *times, count, _ = np.broadcast_arrays(*arrays, np.empty((size, 1)))
-            used = count.any(axis=0)
-            if used.any():
-                kept[kind] = Block(tuple(time[:, used] for time in times), count[:, used].astype(float))
+        for kind, (*times, given) in blocks.items():
+            if np.any(given):
+                count = given + np.zeros((size, times[0].shape[-1]))
+                used = count.any(axis=0)
+                full = (time if time.shape == count.shape else time + np.zeros_like(count) for time in times)
+                kept[kind] = Block(tuple(time[:, used] for time in full), count[:, used])
         return cls(kept, group_size)
 
     @cached_property

@@ -9,7 +9,7 @@ from ..likelihoods.errors import EstimateError
 
 
 def no_reasons(size: int) -> np.ndarray:
-    return np.full(size, "", dtype=object)
+    return np.array([""], dtype=object).repeat(size)
 
 
 def first_reason(earlier: np.ndarray, later: np.ndarray) -> np.ndarray:
@@ -49,7 +49,8 @@ class Answer(NamedTuple):
         return self.after(np.where(where & (self.reason == ""), np.array(reason, dtype=object), self.reason))
 
     def require_finite(self, reason: str) -> "Answer":
-        return self.refuse(~np.isfinite(self.value).reshape(len(self.value), -1).all(axis=1), reason)
+        finite = np.isfinite(self.value)
+        return self if finite.all() else self.refuse(~finite.reshape(len(finite), -1).all(axis=1), reason)
 
     def map(self, function: Callable[[np.ndarray], np.ndarray]) -> "Answer":
         with np.errstate(all="ignore"):

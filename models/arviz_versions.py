@@ -24,8 +24,12 @@ def container(groups: dict[str, Any]) -> Any:
 def convergence(chains: np.ndarray) -> tuple[float, float, float]:
     """R-hat, bulk ESS and tail ESS of one (chain, draw) array. R-hat is NaN for a single chain."""
     if _LEGACY:
-        r_hat = az.rhat(chains) if len(chains) > 1 else np.nan
-        return float(r_hat), float(az.ess(chains, method="bulk")), float(az.ess(chains, method="tail"))
+        with_numba, az.Numba.numba_flag = az.Numba.numba_flag, False  # it would compile for longer than it computes
+        try:
+            r_hat = az.rhat(chains) if len(chains) > 1 else np.nan
+            return float(r_hat), float(az.ess(chains, method="bulk")), float(az.ess(chains, method="tail"))
+        finally:
+            az.Numba.numba_flag = with_numba
     from arviz_stats.base import array_stats
 
     r_hat = array_stats.rhat(chains) if len(chains) > 1 else np.nan

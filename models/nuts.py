@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pymc as pm
+import pytensor
 
 from ..likelihoods.errors import EstimateError
 from . import pymc_model
@@ -16,7 +17,7 @@ from .posterior import Posterior
 from .sampling import Settings
 
 _KEPT_MODELS = 24
-_compiled: OrderedDict[Hashable, tuple[Any, list[str], set[str]]] = OrderedDict()
+_compiled: OrderedDict[Hashable, Any] = OrderedDict()
 
 
 class Chains(NamedTuple):
@@ -47,13 +48,13 @@ def sample(posterior: Posterior, removal: Posterior | None, starts: np.ndarray, 
     return Chains(z, stats)
 
 
-def _compile(posterior: Posterior, removal: Posterior | None) -> tuple[Any, list[str], set[str]]:
+def _compile(posterior: Posterior, removal: Posterior | None) -> Any:
     import nutpie
 
-    model = pymc_model.build(posterior, removal)
-    compiled = nutpie.compile_pymc_model(model, var_names=[], freeze_model=False)
-    used = {shared.name for function in (compiled.logp_func, compiled.expand_func) for shared in function.get_shared()}
-    return compiled, [variable.name for variable in model.value_vars], used
+    # nutpie names Numba for the log density itself. Its other functions run once, so they are not worth compiling.
+    with pytensor.config.change_flags(mode="FAST_COMPILE", cxx=""):
+        model = pymc_model.build(posterior, removal, pack=True)
+        return nutpie.compile_pymc_model(model, var_names=[], jitter_rvs=set(), freeze_model=False)
 
 
 def _with_nutpie(
@@ -62,13 +63,13 @@ def _with_nutpie(
     import nutpie
 
     key = pymc_model.structure_of(posterior, removal)
-    _compiled[key] = compiled, names, used = _compiled.pop(key, None) or _compile(posterior, removal)
+    _compiled[key] = compiled = _compiled.pop(key, None) or _compile(posterior, removal)
     if len(_compiled) > _KEPT_MODELS:
         _compiled.popitem(last=False)
-    data = {name: value for name, value in pymc_model.data_of(posterior, removal).items() if name in used}
+    data = pymc_model.packed(pymc_model.data_of(posterior, removal))
     # nutpie's own initial points would be those of the sample it was compiled on.
     compiled = dataclasses.replace(
-        compiled.with_data(**data), initial_point_func=lambda seed: starts[seed % len(starts)].copy()
+        compiled.with_data(packed=data), initial_point_func=lambda seed: starts[seed % len(starts)].copy()
     )
     trace = nutpie.sample(
         compiled,

@@ -54,6 +54,7 @@ class Likelihood:
         self.family, self.slots = specification.family, specification.slots
         self.size, self.dimension = rows.size, len(self.slots)
         self._blank = starting_point(specification)
+        self.log_reference = rows.location.log_failure_time
         self.priors = self._priors()
         self._needs = [prior._needs() if prior else () for prior in self.priors]
         last = self.slots[-1]
@@ -66,14 +67,22 @@ class Likelihood:
         return [None] * self.dimension
 
     def take(self, index: np.ndarray) -> Self:
-        if len(index) == self.size and (np.diff(index) == 1).all():
+        if len(index) == self.size and (self.size == 1 or (np.diff(index) == 1).all()):
             return self
-        return type(self)(self.specification, self.rows.take(index), self.anchored)
+        part = type(self)(self.specification, self.rows.take(index), self.anchored)
+        part.log_reference = self.log_reference[index]
+        return part
 
     def reanchored(self) -> Self:
         """The same in the other coordinates."""
         other = copy.copy(self)
         other.anchored = not self.anchored
+        return other
+
+    def anchored_at(self, log_reference: np.ndarray) -> Self:
+        """A single sample's density, anchored at another time."""
+        other = copy.copy(self)
+        other.anchored, other.log_reference = True, log_reference
         return other
 
     def _support(self, slot: Slot, prior: Prior | None) -> Support:
@@ -91,7 +100,7 @@ class Likelihood:
             prior, coordinate = self._prior_given(index, u), z[:, index]
             support = self._support(slot, prior)
             if self.anchored and index == self.dimension - 1:
-                offset, log_slope = self.family._anchor(self.rows.location.log_failure_time, tuple(u))
+                offset, log_slope = self.family._anchor(self.log_reference, tuple(u))
                 coordinate = offset + np.exp(log_slope) * coordinate
                 log_slopes.append(log_slope)
             held, log_slope = support.decode(coordinate)
@@ -117,10 +126,13 @@ class Likelihood:
             if not slot.target:
                 u[slot.position] = support.decode(coordinate)[0]
             if self.anchored and index == self.dimension - 1:
-                offset, log_slope = self.family._anchor(self.rows.location.log_failure_time, tuple(u))
+                offset, log_slope = self.family._anchor(self.log_reference, tuple(u))
                 coordinate = (coordinate - offset) * np.exp(-log_slope)
             columns.append(coordinate)
-        return np.stack(np.broadcast_arrays(*columns, np.empty((self.size, 1)))[:-1], axis=1)
+        z = np.empty((self.size, self.dimension, max(np.shape(column)[-1:] or (1,) for column in columns)[0]))
+        for index, column in enumerate(columns):
+            z[:, index] = column
+        return z
 
     def log_likelihood(self, u: Point) -> np.ndarray:
         return self.rows.log_likelihood(self.family._law, u)

@@ -1,11 +1,10 @@
 """Prior distributions. A hyper-parameter is a number, or a function of other parameters."""
 
-import copy
 import inspect
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
@@ -59,16 +58,15 @@ class Prior(ABC):
             raise DataError(f"In {self}, lower must be below upper.")
 
     def _hypers(self) -> dict[str, Hyper]:
-        values = {field.name: getattr(self, field.name) for field in fields(self)}
-        return {name: value for name, value in values.items() if value is not None}
+        return {name: value for name, value in vars(self).items() if value is not None}
 
     def _needs(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(name for hyper in self._hypers().values() for name in _needs(hyper)))
 
     def _with(self, **hypers: Value) -> "Prior":
         """A copy with these hyper-parameters, unchecked, so that they can be arrays or tensors."""
-        changed = copy.copy(self)
-        vars(changed).update(hypers)
+        changed = object.__new__(type(self))
+        vars(changed).update(vars(self), **hypers)
         return changed
 
     def _given(self, values: Mapping[str, Value]) -> "Prior":

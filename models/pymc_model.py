@@ -16,30 +16,42 @@ from pymc.distributions.transforms import Interval
 
 from ..likelihoods import logmath as lm
 from ..likelihoods.errors import EstimateError
+from ..likelihoods.families.formulas import Formulas, Point
 from ..likelihoods.logmath import Value
-from ..likelihoods.rows import log_contribution
+from ..likelihoods.rows import Rows, log_contribution
 from .posterior import Posterior, natural_values, starting_point, target_place
 from .priors import Beta, Gamma, LogFlat, LogNormal, Multiple, Normal, Prior, Uniform
 from .removals import removal_counts
 from .support import Support
 
 _NATIVE = {Gamma: pm.Gamma, Beta: pm.Beta, Uniform: pm.Uniform, Normal: pm.Normal, LogNormal: pm.LogNormal}
-_TIMES = {"exact": ["exact"], "right": ["right"], "left": ["left"], "interval": ["interval_lower", "interval_upper"]}
+_BLOCKS = {
+    "exact": ("exact_log_time", "exact_count"),
+    "censored": ("censored_log_time", "right_count", "left_count"),
+    "interval": ("interval_log_lower", "interval_log_upper", "interval_count"),
+}
+# A late entry divides by the survival to that age: a survivor with a negative count.
+_CENSORED_SIGNS = {"right": (1, 0), "entry": (-1, 0), "left": (0, 1)}
+
+
+def _row_data(rows: Rows) -> dict[str, np.ndarray]:
+    columns: dict[str, list[list[np.ndarray]]] = {"exact": [], "censored": []}
+    for kind, block in rows.blocks.items():
+        counts = [sign * block.count[0] for sign in _CENSORED_SIGNS.get(kind, (1,))]
+        part = [*(log_t[0] for log_t in rows.log_times[kind]), *counts]
+        columns.setdefault("censored" if kind in _CENSORED_SIGNS else kind, []).append(part)
+    return {
+        name: np.concatenate([[], *(part[index] for part in parts)])
+        for block, parts in columns.items()
+        for index, name in enumerate(_BLOCKS[block])
+    }
 
 
 def data_of(posterior: Posterior, removal: Posterior | None) -> dict[str, np.ndarray]:
     """The value of every `pm.Data` of the model."""
-    rows, data = posterior.rows, {}
-    for kind, names in _TIMES.items():
-        # A late entry divides by the survival to that age: a survivor with a negative count.
-        parts = [(k, sign) for k, sign in ((kind, 1), ("entry" * (kind == "right"), -1)) if k in rows.blocks]
-        if parts or kind != "interval":
-            data[f"{kind}_count"] = np.concatenate([[], *(sign * rows.blocks[k].count[0] for k, sign in parts)])
-            for end, name in enumerate(names):
-                data[f"{name}_log_time"] = np.concatenate([[], *(rows.log_times[k][end][0] for k, _ in parts)])
-    data["log_group_size"] = np.float64(math.log(rows.group_size))
+    data: dict[str, Any] = {**_row_data(posterior.rows), "log_group_size": math.log(posterior.rows.group_size)}
     if posterior.can_anchor:
-        data["anchor_log_time"] = rows.location.log_failure_time[0, 0]
+        data["anchor_log_time"] = posterior.log_reference[0, 0]
         data["anchor_weight"] = np.float64(posterior.anchored)
     for name, value in zip(posterior.family.parameters, starting_point(posterior.specification), strict=True):
         if name in posterior.specification.fixed:
@@ -82,18 +94,53 @@ def _constants(graph: Any) -> list[Any]:
     return [leaf for parent in graph.owner.inputs for leaf in _constants(parent)]
 
 
+def _parts(data: dict[str, np.ndarray]) -> tuple[list[str], list[tuple[str, ...]]]:
+    return [name for name in data if not data[name].ndim], [names for names in _BLOCKS.values() if names[0] in data]
+
+
+def packed(data: dict[str, np.ndarray]) -> np.ndarray:
+    """All data as one matrix. Its first row starts with the scalars and the column at which each block ends."""
+    scalars, blocks = _parts(data)
+    edges = len(scalars) + len(blocks) + np.cumsum([0, *(len(data[names[0]]) for names in blocks)])
+    matrix = np.zeros((3, edges[-1]))
+    matrix[0, : edges[0]] = [*(data[name] for name in scalars), *edges[1:]]
+    for names, start, end in zip(blocks, edges, edges[1:], strict=False):
+        matrix[: len(names), start:end] = [data[name] for name in names]
+    return matrix
+
+
+def _unpacked(data: dict[str, np.ndarray]) -> dict[str, Value]:
+    matrix, (scalars, blocks) = pm.Data("packed", packed(data)), _parts(data)
+    inner = (matrix[0, len(scalars) + index].astype("int64") for index in range(len(blocks) - 1))
+    edges = [len(scalars) + len(blocks), *inner, None]
+    views = {name: matrix[0, index] for index, name in enumerate(scalars)}
+    for names, start, end in zip(blocks, edges, edges[1:], strict=False):
+        views |= {name: matrix[row, start:end] for row, name in enumerate(names)}
+    return views
+
+
+def _log_likelihood(law: Formulas, u: Point, data: dict[str, Value]) -> Value:
+    """Right- and left-censored rows share one pass, which halves the time to compile.
+
+    Both terms are finite at every row, with finite gradients, so a count of zero is safe.
+    """
+    level = law.log_cumulative_hazard(data["censored_log_time"], *u)
+    left = data["left_count"] * lm.log1mexp_exp(level + data["log_group_size"])
+    total = (left - data["right_count"] * pt.exp(lm.minimum(level, 600.0))).sum()
+    total += (data["exact_count"] * law.log_pdf(data["exact_log_time"], *u)).sum()
+    if "interval_count" in data:
+        *ends, count = (data[name] for name in _BLOCKS["interval"])
+        total += (count * log_contribution("interval", law, tuple(ends), u, 0.0)).sum()
+    return total
+
+
 @lm.quietly
-def build(posterior: Posterior, removal: Posterior | None = None) -> pm.Model:
+def build(posterior: Posterior, removal: Posterior | None = None, pack: bool = False) -> pm.Model:
+    """`pack` holds all data in one variable, since nutpie's compile time grows steeply with their number."""
     with pm.Model(model=None) as model:
-        data = {name: pm.Data(name, value) for name, value in data_of(posterior, removal).items()}
-        u = _parameters(posterior, data)
-        total = 0.0
-        for kind, names in _TIMES.items():
-            if f"{kind}_count" in data:
-                log_times = tuple(data[f"{name}_log_time"] for name in names)
-                terms = log_contribution(kind, posterior.family._law, log_times, u, data["log_group_size"])
-                total = total + (data[f"{kind}_count"] * terms).sum()
-        pm.Potential("likelihood", total)
+        values = data_of(posterior, removal)
+        data = _unpacked(values) if pack else {name: pm.Data(name, value) for name, value in values.items()}
+        pm.Potential("likelihood", _log_likelihood(posterior.family._law, _parameters(posterior, data), data))
         if removal:
             (log_p,) = _parameters(removal, data)
             trials, withdrawn = (data[name].astype("int64") for name in ("removal_trials", "removals"))

@@ -4,6 +4,7 @@ import graphlib
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from ..likelihoods import checks
@@ -75,15 +76,19 @@ def prior_mapping(prior: Any) -> dict[Any, Any]:
     return dict(prior)
 
 
+@lru_cache(maxsize=256)
+def _uncentred_default(parameter: Parameter) -> Prior:
+    kind = LogNormal if parameter.logged else Normal
+    return _cut(kind(0.0, parameter.spread), *(parameter.limits or (parameter.lower, parameter.upper)))
+
+
 def default_prior(parameter: Parameter, log_typical_time: Value) -> Prior:
     """Normal in log space, centred where lifetimes would be near the sample's typical time."""
     if (parameter.lower, parameter.upper) == (0, 1):
         return Beta(1, 1)
     centre = parameter.time_power * log_typical_time
     mu = Multiple(parameter.power_of, centre) if parameter.power_of else parameter.typical + centre
-    kind = LogNormal if parameter.logged else Normal
-    lower, upper = parameter.limits or (parameter.lower, parameter.upper)
-    return _cut(kind(0.0, parameter.spread), lower, upper)._with(mu=mu)
+    return _uncentred_default(parameter)._with(mu=mu)
 
 
 def _cut(prior: Prior, lower: float, upper: float) -> Prior:

@@ -103,10 +103,9 @@ def _answer(fit: Fit, target: Target, level: float) -> dict[str, Any]:
 
 def _percent(share: float) -> str:
     """Enough digits that a reliability short of 1 never rounds to 100%."""
-    if 1 - 1e-9 < share < 1 or 0 < share < 1e-9:
-        return "over 99.9999999%" if share > 0.5 else "under 0.0000001%"
-    nearest = min(share, 1 - share)
-    return f"{100 * share:.{max(1, int(-np.log10(nearest))) if nearest > 0 else 0}f}%"
+    if 1 - 1e-7 < share < 1 or 0 < share < 5e-4:
+        return "over 99.99999%" if share > 0.5 else "under 0.1%"
+    return f"{100 * share:.{max(1, int(-np.log10(1 - share))) if share < 1 else 0}f}%"
 
 
 def _warnings(fit: Fit, asked: list[Target], checked: Any) -> list[str]:
@@ -116,7 +115,7 @@ def _warnings(fit: Fit, asked: list[Target], checked: Any) -> list[str]:
         found.append(
             f"Only {sample.failures} of the units failed, so the choice of family and prior matters a great deal."
         )
-    last = sample._recorded.max()
+    last = float(sample._recorded.max())
     b10 = or_reason(lambda: fit.estimate(asked[0], "absolute"))
     beyond = [f"the reliability at {t.argument:.12g}" for t in asked if t.kind == "reliability" and t.argument > last]
     if beyond := ["the B10 life"] * (not isinstance(b10, Reason) and b10 > last) + beyond:
@@ -149,7 +148,7 @@ def _figures(fit: Fit, asked: list[Target], level: float, checked: Any) -> dict[
     fitted = [
         _figure("Reliability: the fit and its band over the data's own estimate.", lambda ax: data_plots.reliability(fit, ax, level=level, end=end)),
         _figure("Probability plot: points far outside the band speak against the family.", lambda ax: data_plots.probability(fit, ax, level=level)),
-        _figure("Hazard: a rising curve means wear-out, a falling one early failures.", lambda ax: data_plots.hazard(fit, ax, level=level)),
+        _figure("Hazard: a rising curve means wear-out, a falling one early failures.", lambda ax: data_plots.hazard(fit, ax, level=level, end=end)),
     ]  # fmt: skip
     if isinstance(fit, PosteriorFit):
         for target in model._targets([asked[0], *model.parameters]):

@@ -14,6 +14,8 @@ def axes(ax: Any, x: str, y: str, height: float = SIZE[1]) -> Any:
 
         ax = pyplot.subplots(figsize=(SIZE[0], height), layout="constrained")[1]
     ax.set(xlabel=literal(x), ylabel=literal(y))
+    if ax.get_xscale() == "linear":
+        ax.locator_params(axis="x", nbins=6)
     ax.spines[["top", "right"]].set_visible(False)
     return ax
 
@@ -29,11 +31,15 @@ def legend(ax: Any, **options: Any) -> None:
 
 def plain_log_ticks(axis: Any) -> None:
     """Label a log axis 0.5, 1, 2 and not in powers of ten, where it spans few decades."""
-    from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+    from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
     low, high = sorted(axis.get_view_interval())
-    if high / low < 1e4:
-        steps = (1,) if high / low > 200 else (1, 2, 5) if high / low > 8 else (1, 1.2, 1.5, 2, 3, 4, 5, 6, 8)
+    if 2.5 < high / low < 1e4:
+        steps = (1,) if high / low > 200 else (1, 2, 5) if high / low > 5 else (1, 1.5, 2, 3, 5, 7)
         axis.set_major_locator(LogLocator(subs=steps))
-        axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-        axis.set_minor_formatter(NullFormatter())
+    elif high / low <= 2.5:
+        axis.set_major_locator(MaxNLocator(5))
+    else:
+        return
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axis.set_minor_formatter(NullFormatter())

@@ -34,9 +34,11 @@ def _kim2006() -> list[Section]:
     mle, exact, bounds = model.fit("mle"), model.fit("closed_form"), model.mle_bounds()
     tails, hpd = exact.interval("k", 0.9, "equal_tailed"), exact.interval("k", 0.9)
     r, h = "reliability(0.5)", "hazard(0.5)"
-    rounded = Cause("Within 0.1%. The paper prints its times to four decimals, and we start from those.", 1e-3)
+    rounded = Cause(
+        "Within 0.1%. The printed data give an MLE 0.065% below the paper's, and the rest follows from that.", 1e-3
+    )
     misprint = Cause("A misprint: the text gives the lower end as 1.748977, and the table's width inherits it.", 0.007)
-    widths = Cause("A difference of two widths that each agree within 0.1%.", 0, 1e-3)
+    widths = Cause("A difference of two widths that each agree within 0.1%, which is 0.002 of each.", 0, 2e-3)
     wrong_h = Cause("Wrong in the paper: h(0.5) is 0.8 k, and 0.8 times its own mean of k is 2.3172.", 0.005)
     wrong_r = Cause("Wrong in the paper: at a = 0.01 the LINEX estimate must be next to the posterior mean.", 0.07)
     rows: list[tuple[str, str, float, Cause]] = [
@@ -93,9 +95,7 @@ def _kim2007() -> list[Section]:
     }
     table2 = {"5,5": "0.7964 0.7980", "1,5": "0.8037 0.8022", "0.01,5": "0.8055 0.8020", "-5,5": "0.8136 0.8103"}
     table2["5,0.01"] = "0.7964 0.7964"
-    tiny_a = Cause(
-        "Within 0.0007. At a = 0.01, any rounding in the paper's Laplace ratio is multiplied by 100.", 0, 7e-4
-    )
+    tiny_a = Cause("Within 0.0007. At a = 0.01, any error in the Laplace ratio is multiplied by 100.", 0, 7e-4)
     misprint = Cause("A misprint for 0.6171, which the same estimate is in the row for a = 5, d = 5.", 0, 8e-4)
     other = Cause("Table 4.2's Bayes values do not follow from the prior that reproduces Table 4.1.", 0.02)
 
@@ -133,7 +133,9 @@ def _soliman(seed: int) -> list[Section]:
     narrow = Cause("The paper's bootstrap intervals are far narrower than its own standard errors allow.", 1.0)
     outside = Cause("The paper's bootstrap interval does not contain its own estimate.", 1.0)
     equation50 = Cause("The paper used its equation 50, which holds only for complete samples.", 0.35)
-    case4 = Cause("Within 0.0002. The paper's 75 times are printed to four decimals.", 0, 2e-4)
+    case4 = Cause(
+        "Within 0.0002. The paper lists a time of 0.1775 but computed with 0.1757, as in cases I and II.", 0, 2e-4
+    )
     not_hpd = Cause("The paper's 'HPDI' is the equal-tailed interval, compared in the rows above.", 0.12)
     rows: list[dict[str, Any]] = []
     for (case, name), text in _SOLIMAN.items():

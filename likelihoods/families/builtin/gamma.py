@@ -9,12 +9,6 @@ from ..family import SCALE, Family, Parameter
 from ..formulas import derive, invert
 
 
-def _log_survival(log_t: Value, log_shape: Value, log_scale: Value) -> Value:
-    if lm.is_tensor(log_t):  # half the graph to compile; a sampler needs only absolute accuracy
-        return lm.log_gamma_survival(lm.exp(log_shape), log_t - log_scale)
-    return -lm.exp(_log_cumulative_hazard(log_t, log_shape, log_scale))
-
-
 def _log_cumulative_hazard(log_t: Value, log_shape: Value, log_scale: Value) -> Value:
     shape, log_x = lm.exp(log_shape), log_t - log_scale
     return lm.log_hazard_from_tails(lm.log_gamma_cdf(shape, log_x), lm.log_gamma_survival(shape, log_x))
@@ -46,7 +40,6 @@ GAMMA = Family(
     derive(
         _log_cumulative_hazard,
         log_pdf=_log_pdf,
-        log_survival=_log_survival,
         log_time=_log_time,
         log_mean=lambda log_shape, log_scale: log_shape + log_scale,
     ),

@@ -1,0 +1,122 @@
+"""One MLE, one posterior and a study, beside SurPyval, reliability, lifelines and SciPy."""
+
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import surpyval
+from common import DESIGN, LOG_PRIOR, PRIOR, TRUTH, data, model, report, timed, typical
+from lifelines import WeibullFitter
+from reliability.Fitters import Fit_Weibull_2P
+from scipy import optimize, special, stats
+
+import lifebayes as lb
+
+
+def rows(times: np.ndarray, removed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """One row for each unit, with 1 for a censored one."""
+    return np.append(times, np.repeat(times, removed)), np.repeat([0, 1], [len(times), removed.sum()])
+
+
+def true_mle_shape(times: np.ndarray, removed: np.ndarray) -> float:
+    def score(shape: float) -> float:
+        weights = (removed + 1) * times**shape
+        return 1 / shape + np.log(times).mean() - weights @ np.log(times) / weights.sum()
+
+    return optimize.brentq(score, 0.1, 50, xtol=1e-14)
+
+
+def dense_posterior(times: np.ndarray, removed: np.ndarray) -> dict[str, Any]:
+    """The posterior means, and the shape's HPD interval, from a plain dense grid that shares no code with ours."""
+    a, b = np.linspace(-1.5, 3, 2251)[:, None], np.linspace(-2.5, 4, 1301)[None]
+    shape, m = np.exp(a), len(times)
+    exposure = ((removed + 1) * times**shape).sum(axis=1, keepdims=True)
+    log_density = m * a + shape * (np.log(times).sum() - m * b) - exposure * np.exp(-shape * b)
+    log_density += stats.norm.logpdf(a, *LOG_PRIOR["shape"]) + stats.norm.logpdf(b, *LOG_PRIOR["scale"])
+    weights = special.softmax(log_density)
+    cdf = np.cumsum(weights.sum(axis=1)) - weights.sum(axis=1) / 2
+    start = np.linspace(1e-4, 0.05 - 1e-4, 500)
+    ends = np.interp([start, start + 0.95], cdf, shape[:, 0])
+    hpd = ends[:, np.diff(ends, axis=0).argmin()]
+    return {"shape": (weights * shape).sum(), "scale": (weights * np.exp(b)).sum(), "hpd": hpd}
+
+
+def surpyval_posterior(times: np.ndarray, removed: np.ndarray) -> Any:
+    names = {"shape": "beta", "scale": "alpha"}
+    priors = {names[name]: surpyval.LogNormal.from_params(list(pair)) for name, pair in LOG_PRIOR.items()}
+    return surpyval.Weibull.fit_bayes(*rows(times, removed), priors=priors)
+
+
+def mle() -> None:
+    times, removed = data(1)
+    x, censored = rows(times, removed)
+    quiet = {"show_probability_plot": False, "print_results": False}
+    peers: dict[str, Callable[[], float]] = {
+        "SurPyval": lambda: surpyval.Weibull.fit(x, censored).params[1],
+        "reliability": lambda: Fit_Weibull_2P(times, x[censored == 1], **quiet).beta,
+        "lifelines": lambda: WeibullFitter().fit(x, 1 - censored).rho_,
+        "SciPy": lambda: stats.weibull_min.fit(stats.CensoredData.right_censored(x, censored), floc=0)[0],
+    }
+
+    def ours() -> tuple[dict[str, float], dict[str, float]]:
+        fit = lb.Model(lb.Sample.progressive(times, removed), "weibull").fit("mle")
+        return fit.params, fit.se
+
+    results = {name: typical(work, 15) for name, work in peers.items()}
+    seconds, (params, _) = typical(ours, 200)
+    fastest, true = min(results, key=lambda name: results[name][0]), true_mle_shape(times, removed)
+    others = ", ".join(f"{name} {1e3 * result[0]:.0f} ms" for name, result in results.items())
+    errors = f"ours {abs(params['shape'] / true - 1):.0e}, theirs {abs(results[fastest][1] / true - 1):.0e}"
+    report(
+        "One MLE with standard errors", seconds, fastest, results[fastest][0], 10, f"error in shape: {errors}; {others}"
+    )
+
+
+def posterior() -> None:
+    times, removed = data(1)
+
+    def ours() -> tuple[float, tuple[float, float]]:
+        fit = model(times, removed).fit("quadrature")
+        return fit.estimate("shape"), fit.interval("shape")
+
+    theirs, _ = typical(lambda: surpyval_posterior(times, removed).param_cri("beta"), 9)
+    seconds, (mean, hpd) = typical(ours, 100)
+    true = dense_posterior(times, removed)
+    accuracy = (
+        f"our error: mean {abs(mean / true['shape'] - 1):.0e}, HPD ends {np.abs(hpd / true['hpd'] - 1).max():.0e}"
+    )
+    report("One quadrature posterior with an HPD interval", seconds, "SurPyval fit_bayes", theirs, 10, accuracy)
+
+
+def study() -> None:
+    def run(replicates: int, seed: int, level: float | None = None) -> Any:
+        settings = {"prior": PRIOR, "methods": "quadrature", "level": level, "progress": False}
+        return lb.study(DESIGN, "weibull", TRUTH, replicates=replicates, seed=seed, **settings)
+
+    samples = [data(seed) for seed in range(15)]
+    theirs = timed(lambda: [surpyval_posterior(*sample).params for sample in samples])[0] / len(samples)
+    seconds, result = typical(lambda: run(20_000, 1), 3)
+    with_intervals = timed(lambda: run(20_000, 1, 0.95))[0]
+    # The first replicates of the timed study, each against the dense grid.
+    experiment = result._experiment
+    (survey,), _, removed = experiment.simulate(experiment.chunks()[0])
+    engine = lb.analytic.methods.quadrature.Quadrature(survey, quick=True)
+    means = {t.name: engine.mean(survey.posterior.quantity(t)).value for t in experiment.targets}
+    times = survey.posterior.rows.blocks["exact"].times[0]
+    true = [dense_posterior(times[index], removed[index]) for index in range(100)]
+    error = max(abs(means[name][index] / each[name] - 1) for index, each in enumerate(true) for name in means)
+    accuracy = (
+        f"largest error in 100 replicates {error:.0e} (limit 1e-4); {result.table['failed'].sum()} failed; "
+        f"{with_intervals / 20:.3f} ms with HPD intervals too"
+    )
+    report(
+        "A study's exact posterior means, per replicate", seconds / 20_000, "SurPyval fit_bayes", theirs, 1000, accuracy
+    )
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    mle()
+    posterior()
+    study()

@@ -1,0 +1,44 @@
+"""The sample that the benchmarks share, and how they time and print."""
+
+import time
+from collections.abc import Callable
+from statistics import median
+from typing import Any
+
+import numpy as np
+
+import lifebayes as lb
+
+DESIGN = lb.Design.progressive("1*15")
+TRUTH = {"shape": 2.0, "scale": 1.0}
+LOG_PRIOR = {"shape": (0.5, 0.7), "scale": (0.0, 1.0)}  # the mean and SD of each parameter's log
+PRIOR = {name: lb.LogNormal(*pair) for name, pair in LOG_PRIOR.items()}
+
+
+def data(seed: int) -> tuple[np.ndarray, np.ndarray]:
+    """Failure times, and the removals at each."""
+    sample = DESIGN.sample("weibull", TRUTH, seed=seed)
+    return sample.times, np.array(sample.removed)
+
+
+def model(times: np.ndarray, removed: np.ndarray) -> lb.Model:
+    return lb.Model(lb.Sample.progressive(times, removed), "weibull", PRIOR)
+
+
+def timed(work: Callable[[], Any]) -> tuple[float, Any]:
+    start = time.perf_counter()
+    result = work()
+    return time.perf_counter() - start, result
+
+
+def typical(work: Callable[[], Any], repeats: int) -> tuple[float, Any]:
+    """The median time after one run to warm up."""
+    result = work()
+    return median(timed(work)[0] for _ in range(repeats)), result
+
+
+def report(work: str, ours: float, peer: str, theirs: float, target: float, accuracy: str) -> None:
+    ratio = theirs / ours
+    verdict = "met" if ratio >= target else "MISSED"
+    print(f"{work}\n  ours {1e3 * ours:,.3f} ms, {peer} {1e3 * theirs:,.1f} ms")
+    print(f"  {ratio:,.2f}x as fast; target {round(target, 2):,g}x: {verdict}\n  {accuracy}\n", flush=True)
