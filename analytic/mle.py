@@ -11,7 +11,7 @@ from ..models.answers import Answer
 from ..models.losses import Loss
 from ..models.posterior import Likelihood
 from ..models.removals import removal_counts
-from ..models.targets import Quantity
+from ..models.targets import Quantity, Target
 from .numerics.differences import precise_derivatives
 from .numerics.newton import Peak, climb, expand
 
@@ -29,9 +29,14 @@ def find_peak(surface: Likelihood, tolerance: float) -> Peak:
 class PointEstimate:
     """One parameter value for each sample; a target's estimate is its value there."""
 
+    likelihood: Likelihood
     size: int
     failure: np.ndarray
     u: Point  # (batch, points); the estimate is the first point
+
+    def quantity(self, target: Target) -> Quantity:
+        """Over the family's own range, whatever the prior allows."""
+        return self.likelihood.quantity(target)
 
     def values(self, function_of_u: Value) -> np.ndarray:
         """As a full (batch, points) array, even if the function is a constant."""

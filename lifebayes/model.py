@@ -18,7 +18,7 @@ from .models.posterior import Posterior
 from .models.priors import Prior
 from .models.removals import removal_rows, split_prior
 from .models.specification import Specification
-from .models.targets import Quantity, Target, as_target, as_targets
+from .models.targets import Target, as_target, as_targets
 from .output.text import Printable, Section
 
 if TYPE_CHECKING:
@@ -45,7 +45,6 @@ class Model(Printable):
         priors, self._removal_specification = split_prior(self.family, prior, isinstance(sample.design, Binomial))
         self.sample = sample._with_binomial_removals() if self._removal_specification else sample
         self._specification = Specification.checked(self.family, priors, fixed)
-        self._quantities: dict[Target, Quantity] = {}
 
     @property
     def fixed(self) -> dict[str, float]:
@@ -142,15 +141,10 @@ class Model(Printable):
     def _names(self) -> tuple[str, ...]:
         return self.family.parameters + ("p",) * bool(self._removal_specification)
 
-    def _quantity(self, target: Any) -> tuple[Quantity, bool]:
-        """The target bound to this model, and whether it is the removal probability."""
+    def _target(self, target: Any) -> tuple[Target, bool]:
+        """The target, and whether it is the removal probability."""
         target = as_target(target, self._names)
-        removal = self._removal if target == Target("parameter", "p") else None
-        if target.kind == "function":  # not kept: what it closes over may change between calls
-            return self._survey.posterior.quantity(target), False
-        if target not in self._quantities:
-            self._quantities[target] = (removal or self._survey).posterior.quantity(target)
-        return self._quantities[target], removal is not None
+        return target, self._removal_specification is not None and target == Target("parameter", "p")
 
     @cached_property
     def _defaults(self) -> set[str]:

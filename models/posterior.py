@@ -55,6 +55,7 @@ class Likelihood:
         self.size, self.dimension = rows.size, len(self.slots)
         self._blank = starting_point(specification)
         self.log_reference = rows.location.log_failure_time
+        self._quantities: dict[Target, Quantity] = {}
         self.priors = self._priors()
         self._needs = [prior._needs() if prior else () for prior in self.priors]
         last = self.slots[-1]
@@ -178,11 +179,14 @@ class Likelihood:
         return ranges | {name: Support(x, x, ranges[name].logged) for name, x in self.specification.fixed.items()}
 
     def quantity(self, target: Target) -> Quantity:
-        nearby: Point = ()
+        """The target bound to this model. A function is bound afresh: what it closes over may have changed."""
         if target.kind == "function":
-            nearby = tuple(
-                np.ravel(value)[np.shape(value)[-1] // 2] if np.ndim(value) else value for value in self._guesses()
-            )
+            return self._bind(target, tuple(x[0, x.shape[1] // 2] if np.ndim(x) else x for x in self._guesses()))
+        if target not in self._quantities:
+            self._quantities[target] = self._bind(target, ())
+        return self._quantities[target]
+
+    def _bind(self, target: Target, nearby: Point) -> Quantity:
         quantity = bind(target, self.family, self._ranges, nearby)
         if target.kind == "parameter" and target.name in self.specification.fixed:
             return replace(quantity, constant=self.specification.fixed[target.name])

@@ -9,7 +9,7 @@ import numpy as np
 from ...likelihoods.logmath import quietly
 from ...models.answers import Answer, first_reason
 from ...models.losses import Loss, Tilt
-from ...models.targets import Quantity
+from ...models.targets import Quantity, Target
 from ..numerics.marginals import Marginal
 from ..survey import Survey
 
@@ -29,6 +29,9 @@ class Method(ABC):
 
     @abstractmethod
     def _log_expectation(self, tilt: Tilt) -> Answer: ...
+
+    def quantity(self, target: Target) -> Quantity:
+        return self.posterior.quantity(target)
 
     def marginal(self, quantity: Quantity) -> tuple[Marginal | None, np.ndarray]:
         """The target's distribution, and the reasons where there is none."""

@@ -51,13 +51,13 @@ def _cells(source: Any, options: Options) -> sources.Cells:
         return sources.from_frame(source)
     content = sources.load(source)
     if isinstance(content, str):
-        return from_text(content.lstrip("\ufeff"), options.separator, [])
+        return from_text(content.lstrip("\ufeff"), options, [])
     if content.startswith(b"PK\x03\x04"):
         return sources.from_workbook(content, options)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise DataError("This is an old .xls workbook, or one with a password. Save it as .xlsx or .csv, without one.")
     text, notes = sources.decode(content, options.encoding)
-    return from_text(text, options.separator, notes)
+    return from_text(text, options, notes)
 
 
 def _groups(column: Column) -> dict[str, list[int]]:

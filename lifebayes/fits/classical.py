@@ -104,7 +104,7 @@ class MleFit(PointFit):
             yield design, design._simulate(self.model.family, self._best, min(step, int(replicates) - start), rng)
 
     def _bootstrap(self, target: Any, replicates: int, seed: Any) -> np.ndarray:
-        quantity, is_removal = self.model._quantity(target)
+        quantity, is_removal = self._route(target)[1], self.model._target(target)[1]
         specification = self.model._removal_specification if is_removal else self.model._specification
         assert specification is not None
         batches = []

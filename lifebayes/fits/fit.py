@@ -38,11 +38,12 @@ class Fit(Printable):
 
     def _route(self, target: Any) -> tuple[Any, Quantity]:
         """The engine that answers for a target, and the target bound to the model."""
-        quantity, is_removal = self.model._quantity(target)
+        target, is_removal = self.model._target(target)
         if is_removal and self._removal_engine is None:
             assert self.model._removal is not None
             self._removal_engine = deterministic(self.method, self.model._removal, None)
-        return self._removal_engine if is_removal else self._engine, quantity
+        engine = self._removal_engine if is_removal else self._engine
+        return engine, engine.quantity(target)
 
     def estimate(self, target: Any, loss: Any = "squared") -> float:
         """The estimate of a target. The loss makes no difference to a maximum-likelihood fit."""

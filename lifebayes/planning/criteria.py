@@ -65,7 +65,7 @@ class Criterion:
 
     def _require_finite_average(self, target: Target) -> None:
         if pilot := self._values.pilot:
-            quantity = pilot.model._quantity(target)[0]
+            quantity = pilot.model._survey.posterior.quantity(target)
             if pilot.model._survey.infinite(Tilt(quantity, 2.0, power=True))[0]:
                 raise EstimateError(
                     f"The variance of {target.name} has no finite average over this posterior. "

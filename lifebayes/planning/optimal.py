@@ -99,7 +99,7 @@ def smallest_design(
         guess = math.ceil(n * reached / wanted) if reached < math.inf else 4 * n  # the variance falls as 1 / n
         if guess > 3 * MAX_N and n >= 40:
             break
-        n = min(max(guess, low + 1), high - 1)
+        n = min(max(min(guess, 8 * n), low + 1), high - 1)
     if high > MAX_N:
         raise EstimateError(
             f"No test of up to {MAX_N:,} units reaches that precision{' in that time' * bool(max_duration)}. "

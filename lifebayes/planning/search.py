@@ -42,6 +42,11 @@ def exhaustive(evaluator: Evaluator, size: Size) -> None:
         evaluator.consider(size, removed)
 
 
+def _is_large(size: Size) -> bool:
+    """Scoring one scheme takes about n m steps; past this, fewer neighbours are tried."""
+    return size.n * size.m > 100_000
+
+
 def _spaced(count: int, most: int) -> np.ndarray:
     return np.unique(np.linspace(0, count - 1, min(count, most)).round().astype(int))
 
@@ -59,8 +64,14 @@ def _seeds(units: int, m: int, stages: int, splits: int) -> np.ndarray:
 def _moves(scheme: np.ndarray, amounts: Callable[[int], Sequence[int]], stages: np.ndarray) -> np.ndarray:
     """The changes that shift units from one failure to another."""
     used = np.flatnonzero(scheme)
-    near = np.clip(used[:, None] + np.array([-4, -2, -1, 0, 1, 2, 4]), 0, len(scheme) - 1)
-    moves = [(a, b, q) for a in used for b in np.union1d(stages, near) if a != b for q in amounts(int(scheme[a]))]
+    strides = 2 ** np.arange(len(scheme).bit_length())
+    moves = [
+        (source, goal, amount)
+        for source in used
+        for goal in np.unique(np.clip([*stages, *used, *(source - strides), *(source + strides)], 0, len(scheme) - 1))
+        for amount in amounts(int(scheme[source]))
+        if goal != source
+    ]
     changes = np.zeros((len(moves), len(scheme)), dtype=np.int64)
     for row, (source, goal, amount) in enumerate(moves):
         changes[row, source], changes[row, goal] = -amount, amount
@@ -77,7 +88,7 @@ def _key(scores: Scores, index: int) -> tuple[float, float]:
 
 def _descend(evaluator: Evaluator, size: Size, scheme: np.ndarray, seen: set[bytes], paired: bool) -> None:
     """Take the best move until none helps. Against a limit only two moves together may help."""
-    stages = _spaced(size.m, 60)
+    stages = _spaced(size.m, 3 if _is_large(size) else 60)
     current = _key(evaluator.score(size, scheme[None]), 0)
     for _ in range(200):
         if scheme.tobytes() in seen or not scheme.any() or size.m == 1:
@@ -94,6 +105,7 @@ def _descend(evaluator: Evaluator, size: Size, scheme: np.ndarray, seen: set[byt
 
 
 def _neighbourhoods(scheme: np.ndarray, stages: np.ndarray, paired: bool) -> Iterator[np.ndarray]:
+    yield scheme + _moves(scheme, lambda there: [there], stages)
     yield scheme + _moves(scheme, lambda there: sorted({there, *(2**k for k in range(there.bit_length()))}), stages)
     if paired:
         small = _moves(scheme, lambda there: sorted({1, min(2, there), there}), stages)
@@ -106,7 +118,7 @@ def _neighbourhoods(scheme: np.ndarray, stages: np.ndarray, paired: bool) -> Ite
 
 
 def local(evaluator: Evaluator, size: Size) -> None:
-    seeds = _seeds(spare(size, evaluator.unseen), size.m, 100, 12)
+    seeds = _seeds(spare(size, evaluator.unseen), size.m, *((16, 4) if _is_large(size) else (100, 12)))
     scores = evaluator.consider(size, seeds)
     limited = bool(scores.excess.any())
     one_step = np.flatnonzero((seeds > 0).sum(axis=1) <= 1)

@@ -22,7 +22,7 @@ from ..models.posterior import Posterior, draw_from_prior
 from ..models.removals import removal_rows
 from ..models.sampling import Settings
 from ..models.specification import Specification
-from ..models.targets import Quantity, Target
+from ..models.targets import Target
 from .tally import Tally
 
 
@@ -112,10 +112,10 @@ def run_chunk(experiment: Experiment, chunk: Chunk) -> Tally:
     values, reasons, warned = [], [], []
     for method in experiment.methods:
         if method in RANDOM:
-            answers, warnings = _one_by_one(experiment, chunk, method, surveys, quantities)
+            answers, warnings = _one_by_one(experiment, chunk, method, surveys)
         else:
             engines = [_or_error(deterministic, method, survey, removed, True) for survey in surveys]
-            answers, warnings = _answers(experiment, method, engines, quantities, size), 0
+            answers, warnings = _answers(experiment, method, engines, size), 0
         for quantity, loss in itertools.product(quantities, experiment.losses):
             truth = np.ravel(quantity.value(truths[experiment.part_of(quantity.target)]))
             estimate = answers[quantity.name, str(loss)].refuse(
@@ -140,27 +140,23 @@ def _or_error(make: Any, *arguments: Any) -> Any:
         return str(error)
 
 
-def _answers(experiment: Experiment, method: str, engines: list[Any], quantities: list[Quantity], size: int) -> Answers:
+def _answers(experiment: Experiment, method: str, engines: list[Any], size: int) -> Answers:
+    """An engine that could not be made is the text of its error."""
     answers = {}
-    for quantity in quantities:
-        engine = engines[experiment.part_of(quantity.target)]
-        failed = isinstance(engine, str)
-        for loss in experiment.losses:
-            answers[quantity.name, str(loss)] = (
-                Answer.refused(size, engine) if failed else engine.estimate(quantity, loss)
-            )
+    for target in experiment.targets:
+        engine = engines[experiment.part_of(target)]
+        if isinstance(engine, str):
+            answers |= {(target.name, str(loss)): Answer.refused(size, engine) for loss in experiment.losses}
+            answers[target.name, "interval"] = Answer.refused(size, engine, (2,))
+            continue
+        quantity = engine.quantity(target)
+        answers |= {(target.name, str(loss)): engine.estimate(quantity, loss) for loss in experiment.losses}
         if experiment.has_intervals(method):
-            answers[quantity.name, "interval"] = (
-                Answer.refused(size, engine, (2,))
-                if failed
-                else engine.interval(quantity, experiment.level, experiment.kind)
-            )
+            answers[target.name, "interval"] = engine.interval(quantity, experiment.level, experiment.kind)
     return answers
 
 
-def _one_by_one(
-    experiment: Experiment, chunk: Chunk, method: str, surveys: list[Survey], quantities: list[Quantity]
-) -> tuple[Answers, int]:
+def _one_by_one(experiment: Experiment, chunk: Chunk, method: str, surveys: list[Survey]) -> tuple[Answers, int]:
     """Sampling methods fit one replicate at a time, each from a seed of its own."""
     options = experiment.options[method]
 
@@ -177,5 +173,5 @@ def _one_by_one(
         parts = [Survey(survey.posterior.take(np.array([member]))) for survey in surveys]
         fitted = _or_error(engines, parts, np.random.default_rng([experiment.seed, chunk.design, replicate, 1]))
         warned += not isinstance(fitted, str) and any(engine.warnings for engine in fitted)
-        each.append(_answers(experiment, method, [fitted] * 2 if isinstance(fitted, str) else fitted, quantities, 1))
+        each.append(_answers(experiment, method, [fitted] * 2 if isinstance(fitted, str) else fitted, 1))
     return {key: Answer(*map(np.concatenate, zip(*(one[key] for one in each), strict=True))) for key in each[0]}, warned

@@ -46,7 +46,7 @@ def build(
         log_hazard=_log_formula(hazard.slope),
         log_pdf=_log_formula(_trace(pdf, parameters)) if pdf else None,
         log_time=_from_quantile(quantile, parameters) if quantile else None,
-        reach=3.0,
+        reach=3.4,
     )
     family = Family(name, f"given by its {kind}", parameters, law, _built_in=False)
     begin = tuple((key, float(family._checked(key, value))) for key, value in (start or {}).items())

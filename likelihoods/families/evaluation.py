@@ -76,8 +76,7 @@ class Evaluation:
                 return lm.log_softplus(self.log(part))
             if (exponent := _exponent(-part)) is not None:
                 return lm.other_tail(self.log(exponent))
-            log_part = self.log(part)
-            return lm.log(-lm.log1mexp(lm.maximum(log_part, -36.0))) + lm.minimum(log_part + 36.0, 0.0)
+            return lm.log_hazard_from_tails(self.log(part), self.log(arguments[0]))
         return lm.log(lm.absolute(self.value(term)))
 
     def _log_of_sum(self, term: Term) -> Value:

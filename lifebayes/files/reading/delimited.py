@@ -6,6 +6,7 @@ import re
 from collections import Counter
 
 from ...likelihoods.errors import DataError, quoted
+from .options import Options
 from .sources import MAX_CELLS, MAX_ROWS, Cells, Row, numbered, too_large
 
 _NAMED = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
@@ -14,7 +15,8 @@ _PHRASES = re.compile(r'"[^"]*"|\S+(?: \S+)*')
 _STARTS_A_NUMBER = re.compile(r"""(^|[\s,;|"(\[])[-+]?[.,]?\d""")
 
 
-def from_text(text: str, separator: str | None, notes: list[str]) -> Cells:
+def from_text(text: str, options: Options, notes: list[str]) -> Cells:
+    separator = options.separator
     text = re.sub(r"\r+\n|\r", "\n", text)
     if text.count("\n") > MAX_ROWS:
         raise too_large("rows", MAX_ROWS)
@@ -25,6 +27,13 @@ def from_text(text: str, separator: str | None, notes: list[str]) -> Cells:
     text, comments = re.subn(r"(?m)^[^\S\n]*#(?= |#|$)(?![^\S\n]*[,;\t|]).*$", "", text)
     if comments:
         notes = [*notes, f"Skipped {comments} comment line{'s' * (comments > 1)}, starting with #."]
+    if not separator and _has_two_kinds_of_comma(text):
+        if options.decimal is None and options.removed is None:
+            raise DataError(
+                "Some commas have a space after them and some do not. If those without are inside numbers, say which "
+                "mark is decimal with --decimal; if every comma separates, give --separator comma."
+            )
+        text, separator = re.sub(r",(?=\s|$)", ";", text), ";"
     separator = _NAMED.get(separator, separator) if separator else _detect(text)
     if len(separator) != 1 or separator in '"\n\r':
         raise DataError(f"--separator takes one character, tab or space, not {quoted(separator)}.")
@@ -32,6 +41,14 @@ def from_text(text: str, separator: str | None, notes: list[str]) -> Cells:
         return Cells(_aligned(text.split("\n")), notes, separator)
     rows = _split(text, separator)
     return Cells(_without_padding_tabs(rows) if separator == "\t" else rows, notes, separator)
+
+
+def _has_two_kinds_of_comma(text: str) -> bool:
+    """As in the pasted list 1,5, 2,25, 3."""
+    if len(text) > 100_000 or not (re.search(r"\d,\d", text) and re.search(r"\d, +\d", text)):
+        return False
+    pieces = re.split(r",?\s+", text.strip().strip("()[].,"))
+    return all(re.fullmatch(r"\d+(,\d+)?|\d{1,3}(,\d{3})*(\.\d+)?|\d+\.\d+", piece) for piece in pieces)
 
 
 def _split(text: str, separator: str) -> list[Row]:

@@ -1,0 +1,205 @@
+"""Answers that do not exist, and the faults that other libraries' users report."""
+
+import mpmath as mp
+import numpy as np
+import pytest
+from cases import model_of
+from laws import ONE_LINE
+from scipy import optimize, stats
+
+import lifebayes as lb
+
+WINGO = lb.example("wingo")
+FLAT = {"shape": lb.LogFlat(), "scale": lb.LogFlat()}
+NO_FAILURES = lb.Sample.type1([], 10, 500)
+LATE = lb.Sample.complete([1.3, 1.9, 2.2, 3.5, 6.0, 11.0])
+BAYESIAN = ["lindley", "lindley_mode", "tierney_kadane", "quadrature", "importance"]
+
+
+@pytest.mark.parametrize(
+    ("sample", "family", "reason"),
+    [
+        (NO_FAILURES, "weibull", "no failures"),
+        (NO_FAILURES, "exponential", "no failures"),
+        (LATE, "burr12", "no failure before time 1"),
+        (lb.Sample.complete(1000 * LATE.times), "burr12", "no failure before time 1"),
+        (lb.Sample.type2([1.001, 1.002, 1.5], 9), "burr12", "no failure before time 1"),
+        (LATE, ONE_LINE["burr12"], "does not exist"),
+        (lb.Sample.complete([5, 5, 5]), "weibull", "does not exist"),
+        (lb.Sample.type2([5], 9), "lognormal", "does not exist"),
+        (lb.Sample.complete([9, 10, 11, 12]), "lomax", "does not exist"),
+        (lb.Sample.interval([0, 5], [5, np.inf], [3, 7]), "weibull", "does not exist"),
+        (lb.Sample.interval([0, 0], [5, 9]), "exponential", "does not exist"),
+    ],
+)
+def test_an_mle_that_does_not_exist(sample, family, reason):
+    for method in ("mle", "lindley"):
+        with pytest.raises(lb.EstimateError, match=reason):
+            lb.Model(sample, family).fit(method)
+
+
+@pytest.mark.parametrize("method", [*BAYESIAN, "nuts"])
+@pytest.mark.parametrize(
+    ("sample", "family", "prior"),
+    [
+        (NO_FAILURES, "weibull", FLAT),
+        (NO_FAILURES, "weibull", {"shape": lb.Gamma(4, 2), "scale": lb.LogFlat()}),
+        (lb.Sample.censored([3, 9], [1, 0], [1, 5]), "weibull", FLAT),
+        (lb.Sample.complete([3, 3]), "weibull", FLAT),
+        (LATE, "burr12", {"c": lb.LogFlat(), "k": lb.LogFlat()}),
+        (WINGO, "lomax", FLAT),  # it has a peak, but levels off at the exponential
+        (lb.Sample.complete(stats.lomax(0.7).ppf(np.arange(1, 200) / 200)), "lomax", FLAT),
+        (lb.Sample.interval([0, 2, 4], [2, 4, np.inf], [5, 0, 6]), "weibull", FLAT),
+    ],
+)
+def test_an_improper_posterior(sample, family, prior, method):
+    with pytest.raises(lb.EstimateError, match="improper"):
+        lb.Model(sample, family, prior).fit(method)
+
+
+@pytest.mark.parametrize("unit", [1e-6, 1, 1e6])
+@pytest.mark.parametrize(
+    "family", ["weibull", "inverse_weibull", "loglogistic", "gamma", "generalized_inverted_exponential"]
+)
+def test_a_proper_posterior_under_flat_priors_is_not_refused(family, unit):
+    prior = dict.fromkeys(lb.Family.named(family).parameters, lb.LogFlat())
+    sample = lb.Sample.type2(unit * np.array([0.4, 0.9, 1.3, 1.7, 2.6]), 8)
+    assert 0.3 < lb.Model(sample, family, prior).fit("quadrature").estimate(lb.reliability(1.5 * unit)) < 0.8
+
+
+BIG = lb.Design.complete(2000).sample("weibull", {"shape": 3, "scale": 10}, seed=1)
+EXPONENTIAL = lb.Model(lb.Sample.complete([1, 2, 3]), "exponential", {"rate": lb.Gamma(1, 1)})  # Gamma(4, 7)
+
+
+@pytest.mark.parametrize("method", BAYESIAN)
+@pytest.mark.parametrize(
+    ("model", "target", "loss"),
+    [
+        (lb.Model(WINGO, "weibull", FLAT), "scale", "squared"),
+        (lb.Model(BIG, "weibull", FLAT), "scale", "squared"),
+        (lb.Model(WINGO, "weibull", FLAT), lambda scale: 2 * scale, "squared"),
+        (lb.Model(WINGO, "weibull", {"shape": lb.Gamma(2, 1)}), "mean", "squared"),
+        (lb.Model(WINGO, "weibull"), "scale", "linex:-0.1"),
+        (model_of("sultan_example1_a"), "mean", "squared"),
+        (model_of("kim2007_wingo"), "k", "linex:-40"),
+        (model_of("kim2006"), "k", "squarex:-20,1"),
+        (EXPONENTIAL, "rate", "linex:-7"),
+        (EXPONENTIAL, "rate", "entropy:4"),
+    ],
+)
+def test_an_infinite_expectation(model, target, loss, method):
+    with pytest.raises(lb.EstimateError, match="infinite|hardly visits|did not reach"):
+        model.fit(method, seed=1).estimate(target, loss)
+
+
+@pytest.mark.parametrize("method", ["quadrature", "closed_form"])
+def test_expectations_on_the_finite_side_of_the_limit(method):
+    fit = EXPONENTIAL.fit(method)
+    for a in (-6.9, -3, 1e-9, 500):
+        assert fit.estimate("rate", lb.Linex(a)) == pytest.approx(4 / a * np.log1p(a / 7), rel=1e-6)
+    assert fit.estimate("rate", "entropy:3.7") == pytest.approx(float((mp.gamma(0.3) / 6) ** (-1 / 3.7) / 7), rel=1e-6)
+    assert fit.estimate("mean") == pytest.approx(7 / 3, rel=1e-6)
+
+
+def test_draws_refuse_a_mean_that_they_cannot_see():
+    with pytest.raises(lb.EstimateError, match="hardly visits"):
+        EXPONENTIAL.fit("importance", seed=1).estimate("rate", "linex:-6.9")
+
+
+def test_a_mean_life_that_the_prior_keeps_finite():
+    prior = {"alpha": lb.Uniform(1.5, 10), "lam": lb.Gamma(1, 1)}
+    fit = lb.Model(lb.example("flood"), "inverse_weibull", prior).fit("quadrature")
+    assert 0.4 < fit.estimate("mean") < 0.5
+
+
+def test_a_table_holds_the_reason_and_fills_the_rest():
+    row = lb.Model(WINGO, "weibull", FLAT).fit("quadrature").summary().loc["scale"]
+    assert "infinite" in row["mean"]
+    assert row["hpd_low"] < row["median"] < row["hpd_high"]
+
+
+def test_an_estimate_outside_a_uniform_prior():
+    model = lb.Model(WINGO, "weibull", {"shape": lb.Uniform(2, 3)})
+    assert 2 < model.fit("quadrature").estimate("shape") < 2.2
+    for method in ("lindley", "lindley_mode", "tierney_kadane"):
+        with pytest.raises(lb.EstimateError, match="support|no peak"):
+            model.fit(method)
+
+
+def weibull_shape(time, failed, count):
+    """The root of the profile score."""
+    log_t = np.log(time) - np.log(time).max()
+
+    def score(shape):
+        weights = count * np.exp(shape * log_t)
+        return 1 / shape + (count * failed) @ log_t / (count @ failed) - weights @ log_t / weights.sum()
+
+    return optimize.brentq(score, 1e-3, 1e5, xtol=1e-14)
+
+
+@pytest.mark.parametrize(
+    ("time", "failed", "count"),
+    [
+        ([3, 11, 40, 20000], [1, 1, 1, 0], [1, 1, 1, 50000]),  # a few early failures among thousands
+        ([1e-9, 1e-5, 0.1, 1e3, 1e8, 1e12], [1] * 6, [1] * 6),  # many decades
+        ([1e6, 1.0001e6, 1.0003e6, 1.0004e6], [1, 1, 1, 0], [1, 1, 1, 3]),  # a huge shape
+        ([5, 7, 9], [1, 1, 0], [2e8, 3e8, 1e9]),
+    ],
+)
+def test_the_optimiser_reaches_the_top_of_a_ridge(time, failed, count):
+    fit = lb.Model(lb.Sample.censored(time, failed, count), "weibull").fit("mle")
+    assert fit.params["shape"] == pytest.approx(weibull_shape(*map(np.array, (time, failed, count))), rel=1e-6)
+    assert np.isfinite(list(fit.se.values())).all()
+
+
+def test_no_nan_once_a_parameter_is_large():
+    times = 1e9 * lb.Family.named("inverse_weibull").draw(30, {"alpha": 60, "lam": 1}, seed=1)
+    model = lb.Model(lb.Sample.complete(times), "inverse_weibull")  # lam is near 1e540
+    alpha = weibull_shape(1 / times, np.ones(30), np.ones(30))
+    assert model.fit("mle").estimate("alpha") == pytest.approx(alpha, rel=1e-6)
+    assert model.fit("quadrature").estimate("quantile(0.5)") == pytest.approx(np.median(times), rel=0.01)
+    with pytest.raises(lb.EstimateError, match="too large"):
+        model.fit("mle").estimate("lam")
+    narrow = stats.gamma(1e5).rvs(40, random_state=1)
+    shape = lb.Model(lb.Sample.complete(narrow), "gamma").fit("mle").params["shape"]
+    assert shape == pytest.approx(stats.gamma.fit(narrow, floc=0)[0], rel=1e-5)
+
+
+def test_a_lognormal_with_times_below_one():
+    times = np.array([1e-4, 3e-4, 2e-3, 5e-3, 0.04])
+    params = lb.Model(lb.Sample.complete(times), "lognormal").fit("mle").params
+    assert params == pytest.approx({"mu": np.log(times).mean(), "sigma": np.log(times).std()}, rel=1e-7)
+
+
+@pytest.mark.parametrize("method", ["mle", "quadrature", "importance"])
+def test_reliability_intervals_stay_in_range(method):
+    fit = lb.Model(lb.Sample.type2([3, 5, 6], 7), "weibull").fit(method, seed=1)
+    assert fit.interval("reliability(0)") == (1, 1)
+    assert fit.estimate("reliability(0)") == 1
+    for t in (1e-30, 0.01, 5, 50, 1e30):
+        low, high = fit.interval(lb.reliability(t))
+        assert 0 <= low <= high <= 1
+
+
+def test_censoring_with_truncation():
+    time, failed, entry = np.array([4.0, 6, 9, 9, 12]), np.array([1, 0, 1, 0, 1]), np.array([0, 5, 2, 8, 3])
+    fit = lb.Model(lb.Sample.censored(time, failed, entry=entry), "exponential").fit("mle")
+    assert fit.params["rate"] == pytest.approx(3 / (time - entry).sum(), rel=1e-7)
+
+
+@pytest.mark.parametrize(
+    "family", ["gamma", "lognormal", "birnbaum_saunders", "generalized_exponential", "burr10_scaled"]
+)
+def test_a_censored_time_far_in_the_tail(family):
+    from laws import PARAMS, exact_logs
+
+    params = PARAMS[family]
+    for lower, upper in ((1e12 if family == "lognormal" else 5e3, np.inf), (5e3, 5.001e3)):
+        (_, start, _), end = (
+            exact_logs(family, lower, params),
+            -mp.inf if upper == np.inf else exact_logs(family, upper, params)[1],
+        )
+        expected = float(start + mp.log(-mp.expm1(end - start)))
+        assert lb.Model(lb.Sample.interval([lower], [upper]), family).loglik(params) == pytest.approx(
+            expected, rel=1e-9
+        )

@@ -1,0 +1,118 @@
+import numpy as np
+import pandas as pd
+import pytest
+from cases import EXAMPLES
+from hypothesis import given
+from hypothesis import strategies as st
+
+import lifebayes as lb
+from lifebayes.likelihoods.scheme import format_scheme, parse_scheme
+
+
+@pytest.mark.parametrize(
+    ("text", "removed"),
+    [
+        ("0*14,5", [0] * 14 + [5]),
+        ("((0,2)*10,0*10)", [0, 2] * 10 + [0] * 10),
+        ("(9, 8, 2, 0^42)", [9, 8, 2] + [0] * 42),
+        ("0^{3} 4", [0, 0, 0, 4]),
+    ],
+)
+def test_the_papers_notation(text, removed):
+    assert list(lb.Design.progressive(text).removed) == removed
+
+
+@given(st.lists(st.integers(0, 3), min_size=1, max_size=30))
+def test_a_scheme_survives_printing(removed):
+    assert list(parse_scheme(format_scheme(removed))) == removed
+
+
+@pytest.mark.parametrize(
+    "text", ["0*99999999999", "((0*9999)*9999)*9999", "(" * 5000 + "1" + ")" * 5000, "1," * 3_000_000]
+)
+def test_a_huge_scheme_is_refused(text):
+    with pytest.raises(lb.DataError, match="limit|deep|longer"):
+        lb.Design.progressive(text)
+
+
+@pytest.mark.parametrize("kind", [list, tuple, np.array, lambda x: pd.Series(x, index=[7, 3, 5])])
+def test_containers_and_ties(kind):
+    sample = lb.Sample.progressive(kind([1.0, 1.0, 4.0]), kind([2, 0, 1]))
+    assert (sample.units, sample.failures, sample.times.tolist()) == (6, 3, [1, 1, 4])
+    assert lb.Model(sample, "exponential").fit("mle").params["rate"] == pytest.approx(3 / 12)
+
+
+@pytest.mark.parametrize(
+    ("make", "message"),
+    [
+        (lambda: lb.Sample.complete([1, -2.5]), r"times\[1\] is -2.5"),
+        (lambda: lb.Sample.complete([0, 1]), r"times\[0\] is 0"),
+        (lambda: lb.Sample.complete([1, 2, np.nan]), r"times\[2\] is nan"),
+        (lambda: lb.Sample.complete([1, np.inf]), r"times\[1\] is inf"),
+        (lambda: lb.Sample.complete([1, "x"]), r"times\[1\] is 'x'"),
+        (lambda: lb.Sample.complete(pd.Series([1, None], dtype="Float64")), r"times\[1\]"),
+        (lambda: lb.Sample.complete(pd.to_timedelta([1, 2], "h")), "plain numbers"),
+        (lambda: lb.Sample.complete([]), "empty"),
+        (lambda: lb.Sample.progressive([1, 2], [0]), "2 values but removed has 1"),
+        (lambda: lb.Sample.progressive([1, 2], [0, -1]), r"removed\[1\] is -1"),
+        (lambda: lb.Sample.progressive([1, 2], [0.5, 1]), r"removed\[0\] is 0.5"),
+        (lambda: lb.Sample.progressive([1, 2], "0,-1"), "'-1' at character 3"),
+        (lambda: lb.Sample.progressive([1, 2], "0,3", n=6), "does not add up to n = 6.*make 5"),
+        (lambda: lb.Sample.progressive([2, 1], "0,3"), r"times\[1\] is 1.*sort the times.*Sample.censored"),
+        (lambda: lb.Sample.progressive([1], unseen=-1), "unseen"),
+        (lambda: lb.Sample.progressive([1], group_size=1.5), "group_size"),
+        (lambda: lb.Sample.type2([1, 2, 3], 2), "cannot have 3 failures"),
+        (lambda: lb.Sample.censored([1, 2], [1, 2]), r"failed\[1\] is 2"),
+        (lambda: lb.Sample.censored([1, 2], [1, 0], [1, 1.5]), r"count\[1\] is 1.5"),
+        (lambda: lb.Sample.censored([1, 2], [1, 0], entry=[0, 3]), r"entry\[1\] is 3"),
+        (lambda: lb.Sample.censored([1], [1], [0]), "no units"),
+        (lambda: lb.Sample.interval([2], [1]), r"upper\[0\] is 1"),
+        (lambda: lb.Sample.type1([1, 6], 5, 5), "none after 5"),
+        (lambda: lb.Sample.hybrid([1], 5, 2, 3, kind=2), "2 failures, or more"),
+        (lambda: lb.Sample.adaptive([1], "1,1", 3), "exactly 2"),
+    ],
+)
+def test_bad_data_is_named(make, message):
+    with pytest.raises(lb.DataError, match=message):
+        make()
+
+
+def test_a_sample_does_not_change_with_its_input():
+    times = np.array([1.0, 2.0])
+    sample = lb.Sample.censored(times, [1, 0])
+    times[0] = 9
+    assert sample.times.tolist() == [1]
+
+
+def survivors(sample):
+    running = sample.upper == np.inf
+    return dict(zip(sample.lower[running].tolist(), sample.count[running].tolist(), strict=True))
+
+
+@pytest.mark.parametrize(
+    ("sample", "expected"),
+    [
+        (lb.Sample.type1([], 5, 9), {9: 5}),
+        (lb.Sample.type1([2, 1], 5, 9), {9: 3}),
+        (lb.Sample.hybrid([1, 2], 5, 2, 9), {2: 3}),
+        (lb.Sample.hybrid([1], 5, 2, 9), {9: 4}),
+        (lb.Sample.hybrid([1, 2, 3], 5, 2, 9, kind=2), {9: 2}),
+        (lb.Sample.hybrid([1, 12], 5, 2, 9, kind=2), {12: 3}),
+        (lb.Sample.progressive_hybrid([1], "2,1,3", 9), {1: 2, 9: 6}),
+        (lb.Sample.progressive_hybrid([1, 2, 3], "2,1,3", 9), {1: 2, 2: 1, 3: 3}),
+        (lb.Sample.adaptive([1, 10, 11], "2,1,3", 9), {1: 2, 11: 4}),
+        (lb.Sample.progressive_interval([1, 2], [3, 1], [2, 4]), {1: 2, 2: 4}),
+    ],
+)
+def test_who_is_censored_when(sample, expected):
+    assert survivors(sample) == expected
+    assert sample.units == sample.design.n
+
+
+@pytest.mark.parametrize(
+    ("name", "case"), [("wingo", "kim2007_wingo"), ("kim2006", "kim2006"), ("soliman_1", "soliman_case1")]
+)
+def test_examples_carry_their_credit(name, case):
+    sample = lb.example(name)
+    assert sample.times.tolist() == EXAMPLES[case]["times"]
+    assert any(year in sample.notes[0] for year in ("1983", "2006", "2013"))
