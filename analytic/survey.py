@@ -8,9 +8,10 @@ import numpy as np
 from ..likelihoods.logmath import quietly
 from ..models.answers import Answer, no_reasons
 from ..models.losses import Tilt
-from ..models.posterior import Likelihood, Posterior
+from ..models.posterior import Likelihood, Posterior, draw_from_prior
+from ..models.specification import Specification
 from .mle import MaximumLikelihood, find_peak
-from .numerics.newton import Expansion, Objective, Peak, expand, maximise
+from .numerics.newton import Expansion, Objective, Peak, climb, expand, maximise
 from .tails import Tails
 
 IMPROPER = (
@@ -28,7 +29,42 @@ class Survey:
     @cached_property
     def peak(self) -> Peak:
         """The mode in the working coordinates, found only well enough to centre a grid on."""
-        return find_peak(self.posterior, tolerance=0.02)
+        peak = find_peak(self.posterior, tolerance=0.02)
+        if self.size > 1 or not any(slot.prior for slot in self.posterior.slots):
+            return peak
+        if peak.found[0] and not self._conflicts(peak):
+            return peak
+        # A prior at odds with the data can raise a second, higher peak on its own side.
+        starts = np.concatenate([peak.z[:, :, None], self._prior_points], axis=2)
+        return climb(lambda index: self.posterior.take(0 * index).log_density, starts, np.zeros((1, 25)), 25, 0.02)
+
+    @cached_property
+    @quietly
+    def _prior_points(self) -> np.ndarray:
+        """Coordinates drawn from the prior, with the default in place of any improper part."""
+        posterior = self.posterior
+        defaults = Specification(posterior.family, {}, tuple(slot._replace(prior=None) for slot in posterior.slots))
+        spare = defaults.priors(posterior.rows.location.log_typical_time.item())
+        priors = [
+            prior if prior and prior._proper else other for prior, other in zip(posterior.priors, spare, strict=True)
+        ]
+        u = draw_from_prior(posterior.specification, priors, 24, np.random.default_rng(0))
+        return posterior.encode(tuple(np.transpose(value) for value in u), margin=0.01)
+
+    @quietly
+    def _conflicts(self, peak: Peak) -> list[str]:
+        """The stated priors that are far lower at the peak than at their own draws."""
+        state = self.posterior.decode(np.concatenate([peak.z[:, :, None], self._prior_points], axis=2))
+        names = []
+        for slot, (prior, held, logged) in zip(self.posterior.slots, state.stated, strict=True):
+            if slot.prior and prior and prior._proper:
+                density = (prior._log_density_held(held, logged) + held * logged)[0]
+                names += [slot.name] * bool(density[0] < np.nanmedian(np.append(density[1:], -np.inf)) - 8)
+        return names
+
+    @property
+    def conflicts(self) -> list[str]:
+        return self._conflicts(self.peak)
 
     @cached_property
     def tails(self) -> Tails:
@@ -48,7 +84,9 @@ class Survey:
         if key not in self._infinite:
             reasons = no_reasons(self.size)
             if not tilt.bounded and (self.failure == "").any():
-                reasons[self.tails.diverges(tilt.log)] = (
+                # A user's function cannot be taken in logs, so its growth is hidden once it overflows.
+                hidden = tilt.quantity.target.kind == "function" and self.tails.overflows(tilt.log, tilt.quantity.value)
+                reasons[self.tails.diverges(tilt.log) | hidden] = (
                     f"The posterior mean of {tilt.label} is infinite, or set by an extreme tail of the posterior. "
                     "Use the median (loss 'absolute') or an interval, or a prior with a lighter tail."
                 )

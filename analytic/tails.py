@@ -2,7 +2,7 @@
 
 The log integrand is evaluated on the faces of two huge boxes about the mode, in both coordinate
 systems. If its highest point on a face does not fall from the inner box to the outer, the integral
-is infinite, or at best is set by parameters e^40 times away from those that the data support.
+is infinite, or at best is set by parameters e^24 times away from those that the data support.
 """
 
 import itertools
@@ -19,7 +19,8 @@ from .numerics.newton import Objective, Peak, maximise
 
 LogFunction = Callable[[Point], Value]
 
-_INNER, _OUTER = 28.0, 40.0
+_INNER, _OUTER = 16.0, 24.0  # a shape beyond e^24 would drown log times in rounding
+_BEYOND = 300.0  # a scale can go much further, and a wide posterior may turn down only there
 _DEPTH = 1e5  # further below the mode than this, differences in the log density are rounding
 _SLACK = 0.01
 
@@ -32,7 +33,7 @@ class Offsets(NamedTuple):
 
 @cache
 def _offsets(dimension: int, thorough: bool) -> Offsets:
-    near = [(1, 0), (2, 0), (4, 0), (8, 0), (16, 0), (0, 2), (0, 4), (0, 8)] if dimension < 4 else [(4, 0)]
+    near = [(1, 0), (2, 0), (4, 0), (8, 0), (12, 0), (0, 2), (0, 4), (0, 8)] if dimension < 4 else [(4, 0)]
     radii = [*(near if thorough else []), (_INNER, 0), (_OUTER, 0)]
     axis_values = [(0, 0), *((sign * a, sign * b) for a, b in radii for sign in (1, -1))]
     fixed, scaled = np.array(list(itertools.product(axis_values, repeat=dimension)), dtype=float).T
@@ -77,28 +78,65 @@ class Probe:
         for axis, *faces in self.offsets.faces:
             inner, outer = (face[gain[:, face].argmax(axis=1)] for face in faces)
             rising = (gain[rows, outer] >= gain[rows, inner] - _SLACK) & (gain[rows, outer] > -_DEPTH)
-            certain = (gain[rows, outer] > 50) | (self.posterior.dimension == 1) | (not confirm)
-            endless |= rising & certain
-            if len(doubtful := np.flatnonzero((rising | search) & ~endless)) and self.posterior.dimension > 1:
-                near, far = (self._summit(log_factor, axis, doubtful, best[doubtful]) for best in (inner, outer))
-                endless[doubtful] = (far >= near - _SLACK) & (far > self.log_density[doubtful, 0] - _DEPTH)
+            endless |= rising & ((gain[rows, outer] > 50) | (not confirm))
+            if len(doubtful := np.flatnonzero((rising | search) & ~endless)):
+                endless[doubtful] = self._keeps_rising(log_factor, axis, doubtful, inner[doubtful], outer[doubtful])
         return endless
 
-    def _summit(self, log_factor: LogFunction, axis: int, members: np.ndarray, points: np.ndarray) -> np.ndarray:
-        """The highest log integrand on the plane of a face, climbing from these points."""
-        start = self.z[members, :, points]
+    @quietly
+    def has_remote_mass(self, log_factor: LogFunction) -> bool:
+        """For one posterior: whether the integrand is high, or has a second peak, where the density is negligible."""
+        gain, floor = self.gain(log_factor)[0], self.log_density[0, 0] - 15
+        if ((self.log_density[0] < floor) & (gain > -3)).any():
+            return True
+
+        def objectives(index: np.ndarray) -> Objective:
+            def objective(z: np.ndarray) -> np.ndarray:
+                log_density, u = self.posterior.evaluate(z.transpose(1, 0, 2).reshape(1, z.shape[1], -1))
+                return _sum(log_density, log_factor(u)).reshape(len(z), -1)
+
+            return objective
+
+        far = [sign * offsets >= 2 for offsets in self.offsets.fixed for sign in (1, -1)]
+        starts = [0, *(np.flatnonzero(side)[gain[side].argmax()] for side in far)]
+        peaks = maximise(objectives, self.z[0, :, starts], tolerance=1e-2, iterations=30)
+        log_mass = peaks.height + np.linalg.slogdet(peaks.covariance)[1] / 2
+        unvisited = self.posterior.log_density(peaks.z.T[None])[0] < floor + 4
+        return bool((peaks.found & unvisited & (log_mass > log_mass[0] - 5))[1:].any())
+
+    def _keeps_rising(
+        self, log_factor: LogFunction, axis: int, members: np.ndarray, inner: np.ndarray, outer: np.ndarray
+    ) -> np.ndarray:
+        """A ridge may pass between a face's points, so compare the faces' true summits."""
+        near, far = (self._summit(log_factor, axis, members, self.z[members, :, best]) for best in (inner, outer))
+        rising = (far >= near - _SLACK) & (far > self.log_density[members, 0] - _DEPTH)
+        family, position = self.posterior.family, self.posterior.slots[axis].position
+        if rising.any() and position in family._placeable:
+            start = self.z[members, :, outer]
+            start[:, axis] += (_BEYOND - _OUTER) * np.sign(self.offsets.fixed[axis, outer])
+            rising &= self._summit(log_factor, axis, members, start) >= far - _SLACK
+        return rising
+
+    def _summit(self, log_factor: LogFunction, axis: int, members: np.ndarray, start: np.ndarray) -> np.ndarray:
+        """The highest log integrand on a face, climbing from these points."""
 
         def objectives(index: np.ndarray) -> Objective:
             posterior = self.posterior.take(members[index])
+            centre = np.delete(self.z[members[index], :, :1], axis, axis=1)
 
             def objective(others: np.ndarray) -> np.ndarray:
                 held = np.broadcast_to(start[index, axis, None, None], (len(index), 1, others.shape[2]))
                 log_density, u = posterior.evaluate(np.concatenate([others[:, :axis], held, others[:, axis:]], axis=1))
-                return _sum(log_density, log_factor(u))
+                on_the_face = (np.abs(others - centre) < _OUTER + 6).all(axis=1)
+                return np.where(on_the_face, _sum(log_density, log_factor(u)), -np.inf)
 
             return objective
 
-        return maximise(objectives, np.delete(start, axis, axis=1), tolerance=1e-3, iterations=40).height
+        others = np.delete(start, axis, axis=1)
+        there = objectives(np.arange(len(members)))(others[:, :, None])[:, 0]
+        if not others.size:
+            return there
+        return np.maximum(there, maximise(objectives, others, tolerance=1e-3, iterations=40).height)
 
 
 class Tails:
@@ -112,7 +150,9 @@ class Tails:
         posterior, centre = self._posterior.take(index), self._peak.z[index]
         spread = np.sqrt(np.abs(np.einsum("bii->bi", self._peak.covariance[index])))
         probes = [Probe(posterior, centre, spread, thorough)]
-        if posterior.can_anchor and posterior.dimension > 1 and thorough:
+        # A parameter that scales as t^shape spans far more than the boxes until it is anchored.
+        sprawls = posterior.anchored and posterior.family._parameters[posterior.slots[-1].position].power_of
+        if posterior.can_anchor and posterior.dimension > 1 and thorough and not sprawls:
             other = posterior.reanchored()
             probes.append(Probe(other, other.encode(posterior.point(centre[:, :, None]))[:, :, 0], spread, thorough))
         return probes
@@ -140,13 +180,14 @@ class Tails:
             endless[index] = np.any([probe.diverges(log_factor) for probe in self._probes(index, True)], axis=0)
         return endless
 
+    @quietly
+    def overflows(self, log_factor: LogFunction, value: LogFunction) -> bool:
+        """Whether a function overflows somewhere that matters even if it is no larger than the largest float."""
+        return any((np.isinf(value(probe.u)) & (probe.gain(log_factor) > 0)).any() for probe in self.pilot_probes)
+
     def is_remote(self, log_factor: LogFunction) -> bool:
         """Whether a finite expectation rests on a region that holds none of a few thousand draws."""
-        for probe in self.pilot_probes:
-            unvisited = probe.log_density < probe.log_density[:, :1] - 15
-            if (unvisited & (probe.gain(log_factor) > -3)).any():
-                return True
-        return False
+        return any(probe.has_remote_mass(log_factor) for probe in self.pilot_probes)
 
     def reach(self, log_factor: LogFunction, tolerance: float) -> tuple[np.ndarray, np.ndarray]:
         """The first member, and its (d, points) coordinates at which the integrand still matters."""

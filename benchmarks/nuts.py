@@ -71,7 +71,8 @@ def main() -> None:
                 warm[side].append(first[0])
     seconds, ess = ({side: median(fit[column] for fit in refits[side]) for side in warm} for column in (0, 1))
     share = ess["ours"] / ess["by_hand"]
-    accuracy = f"ESS {ess['ours']:,.0f} against {ess['by_hand']:,.0f}: {share:.2f} of theirs (at least 0.8: {'met' if share >= 0.8 else 'MISSED'})"
+    accuracy = f"ESS {ess['ours']:,.0f} against {ess['by_hand']:,.0f}: {share:.2f} of theirs"
+    accuracy += f" (at least 0.8: {'met' if share >= 0.8 else 'MISSED'})"
     report("NUTS on new data, 4 chains of 1,000", seconds["ours"], "pm.sample", seconds["by_hand"], 8, accuracy)
     for label, runs in (("a warm", warm), ("an empty", cold)):
         first = {side: median(runs[side]) for side in runs}

@@ -58,7 +58,7 @@ class Model(Printable):
     @property
     def prior(self) -> dict[str, Prior]:
         """The priors in force, defaults included."""
-        priors = {}
+        priors: dict[str, Prior] = {}
         for survey in filter(None, (self._survey, self._removal)):
             pairs = zip(survey.posterior.slots, survey.posterior.priors, strict=True)
             priors |= {slot.name: prior for slot, prior in sorted(pairs, key=lambda pair: pair[0].position) if prior}
@@ -89,7 +89,9 @@ class Model(Printable):
         """A new `pm.Model` whose likelihood is the Potential "likelihood"."""
         from .models import pymc_model
 
-        return pymc_model.build(self._survey.straightened().posterior, self._removal and self._removal.posterior)
+        return pymc_model.build(
+            self._survey.straightened().posterior, self._removal.posterior if self._removal else None
+        )
 
     def crosscheck(
         self, targets: Any = None, losses: Any = "squared", methods: Any = None, *, nuts: Any = None, **options: Any
@@ -125,7 +127,7 @@ class Model(Printable):
     @cached_property
     def _removal(self) -> Survey | None:
         specification = self._removal_specification
-        return specification and Survey(Posterior(specification, removal_rows(self._removed)))
+        return Survey(Posterior(specification, removal_rows(self._removed))) if specification else None
 
     @property
     def _removed(self) -> Any:

@@ -68,7 +68,8 @@ def same_length(**arrays: Sized) -> None:
 def finite(value: Any, name: str) -> float:
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
-    if isinstance(value, bool) or not isinstance(value, Real) or not -1e308 < float(min(value, 1e308)) < 1e308:
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    if not (is_number and abs(value) < 1e308):
         raise DataError(f"{name} must be a finite number, not {quoted(value)}.")
     return float(value)
 

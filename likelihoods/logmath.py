@@ -4,6 +4,7 @@ Composite functions clip their argument and add the exact asymptote, instead of 
 branches: an overflow in the unused branch of a `where` would turn a gradient into NaN.
 """
 
+import importlib
 import math
 from collections.abc import Callable
 from typing import Any
@@ -25,14 +26,12 @@ def is_tensor(value: Value) -> bool:
     return hasattr(value, "owner")
 
 
-def _either(tensor_name: str, on_arrays: Callable[..., Value]) -> Callable[..., Value]:
+def _either(tensor_name: str, on_arrays: Callable[..., Value], module: str = "pytensor.tensor") -> Callable[..., Value]:
     def function(*arguments: Value) -> Value:
         for argument in arguments:
             if hasattr(argument, "owner"):
-                import pytensor.tensor as pt
-
                 typed = (np.float64(a) if isinstance(a, int | float) else a for a in arguments)
-                return getattr(pt, tensor_name)(*typed)
+                return getattr(importlib.import_module(module, __package__), tensor_name)(*typed)
         return on_arrays(*arguments)
 
     return function
@@ -65,8 +64,8 @@ softplus = _either("softplus", _softplus)  # log(1 + e^x)
 log1mexp = _either("log1mexp", _log1mexp)  # log(1 - e^x)
 _erfc = _either("erfc", special.erfc)
 _erfcx = _either("erfcx", special.erfcx)
-_gammainc = _either("gammainc", special.gammainc)
-_gammaincc = _either("gammaincc", special.gammaincc)
+_gammainc = _either("gammainc", special.gammainc, ".incomplete_gamma")
+_gammaincc = _either("gammaincc", special.gammaincc, ".incomplete_gamma")
 
 
 def logaddexp(a: Value, b: Value) -> Value:

@@ -17,7 +17,8 @@ from .logmath import Value
 _TILE = 24_000  # elements evaluated at once, so that temporaries stay in the processor's cache
 
 
-class Block(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Block:
     """Rows of one kind. `times` holds one (batch, rows) array, or two for intervals."""
 
     times: tuple[np.ndarray, ...]

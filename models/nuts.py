@@ -52,7 +52,7 @@ def _compile(posterior: Posterior, removal: Posterior | None) -> Any:
     import nutpie
 
     # nutpie names Numba for the log density itself. Its other functions run once, so they are not worth compiling.
-    with pytensor.config.change_flags(mode="FAST_COMPILE", cxx=""):
+    with pytensor.config.change_flags(mode="FAST_COMPILE"):
         model = pymc_model.build(posterior, removal, pack=True)
         return nutpie.compile_pymc_model(model, var_names=[], jitter_rvs=set(), freeze_model=False)
 

@@ -61,8 +61,11 @@ class Likelihood:
         last = self.slots[-1]
         self.can_anchor = last.position == self.family._anchored_index and not last.target
         self.can_anchor = self.can_anchor and self._support(last, self.priors[-1]).is_plain
-        # With fewer than two failures the data fix no ridge to follow.
-        self.anchored = self.can_anchor and bool(rows.location.failures.max() >= 2 if anchored is None else anchored)
+        if anchored is None:
+            # Without a failure the data fix no ridge to follow, though a default prior may.
+            follows_a_ridge = last.prior is None and self.family._parameters[last.position].power_of
+            anchored = bool(rows.location.failures.max() or follows_a_ridge)
+        self.anchored = self.can_anchor and anchored
 
     def _priors(self) -> list[Prior | None]:
         return [None] * self.dimension
@@ -88,8 +91,8 @@ class Likelihood:
 
     def _support(self, slot: Slot, prior: Prior | None) -> Support:
         parameter = self.family._parameters[slot.position]
-        ends = prior._support() if prior else (parameter.lower, parameter.upper)
-        return Support(*ends, bool(slot.target) or parameter.logged)
+        lower, upper = prior._support() if prior else (parameter.lower, parameter.upper)
+        return Support(lower, upper, bool(slot.target) or parameter.logged)
 
     def _prior_given(self, index: int, u: list[Value]) -> Prior | None:
         prior, needs = self.priors[index], self._needs[index]

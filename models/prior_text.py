@@ -68,7 +68,8 @@ def _parse(text: str, kind: str, choices: dict[str, Any], example: str) -> Any:
     name, arguments = split_call(text, kind, example)
     if name.lower() not in choices:
         raise unknown(kind, name, choices)
-    plain, named = [], {}
+    plain: list[float | Multiple] = []
+    named: dict[str, float | Multiple] = {}
     for argument in arguments:
         key, _, value = (part.strip() for part in argument.rpartition("="))
         if key in named or (named and not key):

@@ -150,7 +150,7 @@ class Normal(Prior):
     sigma: Hyper
     lower: Hyper = None
     upper: Hyper = None
-    _positive = ("sigma",)
+    _positive: ClassVar[tuple[str, ...]] = ("sigma",)
 
     def _support(self) -> tuple[Value, Value]:
         return -math.inf if self.lower is None else self.lower, math.inf if self.upper is None else self.upper
@@ -184,7 +184,7 @@ class Normal(Prior):
 class LogNormal(Normal):
     """log x is Normal(mu, sigma); x is cut off at `lower` and `upper` if given."""
 
-    _positive = ("sigma", "lower", "upper")  # type: ignore[assignment]
+    _positive = ("sigma", "lower", "upper")
 
     def _support(self) -> tuple[Value, Value]:
         return 0.0 if self.lower is None else self.lower, super()._support()[1]
@@ -248,7 +248,8 @@ class Between:
             raise DataError(f"{self} must lie inside the quantity's range, ({lower:g}, {upper:g}).")
         if (lower, upper) == (0, 1):
             return self._beta()
-        kind, low, high = (Normal, self.low, self.high) if lower < 0 else (LogNormal, *np.log([self.low, self.high]))
+        kind = Normal if lower < 0 else LogNormal
+        low, high = (end if lower < 0 else math.log(end) for end in (self.low, self.high))
         return kind((low + high) / 2, (high - low) / (2 * special.ndtri((1 + self.probability) / 2)))
 
     def _beta(self) -> Beta:

@@ -12,6 +12,7 @@ import lifebayes as lb
 WINGO = lb.example("wingo")
 
 
+@pytest.mark.filterwarnings("ignore:The data are at odds")
 @pytest.mark.parametrize("unseen", [0, 1, 20, 100])
 @pytest.mark.parametrize(("family", "name", "fixed"), [("burr12", "k", {"c": 2}), ("exponential", "rate", {})])
 def test_closed_forms_with_many_unseen_failures(family, name, fixed, unseen):
@@ -120,7 +121,7 @@ def test_sultans_proposal():
 
 
 def test_pareto_k_is_that_of_a_known_tail():
-    from lifebayes.analytic.methods.importance import pareto_k
+    from lifebayes.analytic.numerics.weights import pareto_k
 
     for k in (0.2, 0.9):
         found = [pareto_k(np.log(stats.genpareto(k).rvs(100_000, random_state=seed))) for seed in range(20)]

@@ -41,6 +41,7 @@ def test_options_reach_the_fit(run):
     assert (k["linex:1"], reliability["mean"]) == pytest.approx((2.67350232, 0.530424734))
     assert [k["hpd_low"], k["hpd_high"]] == pytest.approx(answers["intervals"]["k"]["hpd"], rel=1e-4)
     assert result["fits"]["mle"]["loglik"] == pytest.approx(answers["loglik"])
+    assert result["fits"]["mle"]["bounds"]["upper"] == pytest.approx(2.785770)
     assert [len(result[key]) for key in ("profile", "goodness_of_fit", "sensitivity")] == [2, 3, 8]
 
 
@@ -98,7 +99,8 @@ def test_compare_families_plan_and_reproduce(run, tmp_path):
 
 def test_a_study_file(run, tmp_path):
     (tmp_path / "study.toml").write_text(
-        'family = "burr12"\ntruth = {c = 3, k = 1}\nreplicates = 50\nseed = 1\nprior = {c = "gamma(1, 0.1)", k = "gamma(0.1, c)"}\n'
+        'family = "burr12"\ntruth = {c = 3, k = 1}\nreplicates = 50\nseed = 1\n'
+        'prior = {c = "gamma(1, 0.1)", k = "gamma(0.1, c)"}\n'
         '[[design]]\nremoved = "1*10"\nunseen = 1\n[[design]]\ntype = "hybrid"\nn = 20\nm = 10\nend = 1.0\n'
     )
     designs = [lb.Design.progressive("1*10", unseen=1), lb.Design.hybrid(20, 10, 1)]

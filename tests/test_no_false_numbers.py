@@ -203,3 +203,39 @@ def test_a_censored_time_far_in_the_tail(family):
         assert lb.Model(lb.Sample.interval([lower], [upper]), family).loglik(params) == pytest.approx(
             expected, rel=1e-9
         )
+
+
+def test_a_prior_in_the_wrong_unit_warns_and_finds_the_higher_peak():
+    sample = lb.Sample.type2([900, 1600], 1002)
+    model = lb.Model(sample, "weibull", {"shape": lb.Gamma(0.001, 0.001), "scale": lb.Gamma(1, 1)})
+    assert model.log_posterior({"shape": 1e-3, "scale": 1}) > model.log_posterior({"shape": 300, "scale": 1640}) + 100
+    for method in ("quadrature", "importance"):
+        with pytest.warns(lb.LifebayesWarning, match="at odds with the prior on scale"):
+            assert model.fit(method, seed=1).estimate("scale", "absolute") < 20
+
+
+def test_draws_refuse_a_mean_that_a_second_far_peak_decides():
+    sample = lb.Sample.type2([4e-7, 7e-7, 9e-7], 6)
+    model = lb.Model(sample, "weibull", {"shape": lb.Uniform(0, 18), "scale": lb.LogNormal(0, 10)})
+    exact = model.fit("quadrature")
+    assert exact.estimate("B10") > 10 * exact.interval("B10", 0.999)[1]
+    with pytest.raises(lb.EstimateError, match="hardly visits"):
+        model.fit("importance", seed=1).estimate("B10")
+
+
+@pytest.mark.filterwarnings("ignore:With .* failure")
+@pytest.mark.parametrize("unit", [1e-6, 1, 1e3])
+@pytest.mark.parametrize("sample", [([1.3], 1), ([1.3], 1000), ([], 20)], ids=str)
+@pytest.mark.parametrize(
+    ("family", "shape"), [("weibull", "shape"), ("loglogistic", "shape"), ("inverse_weibull", "alpha")]
+)
+def test_a_finite_mean_is_not_refused_when_failures_are_few(family, shape, sample, unit):
+    def mean(unit):
+        times, n = unit * np.array(sample[0]), sample[1]
+        return (
+            lb.Model(lb.Sample.type2(times, n) if len(times) else lb.Sample.type1([], n, unit), family)
+            .fit("quadrature")
+            .estimate(shape)
+        )
+
+    assert mean(unit) == pytest.approx(mean(7), rel=1e-5)

@@ -198,7 +198,7 @@ _PIECES += [
     "B",
 ]
 _ARGUMENTS = st.lists(
-    st.sampled_from(_PIECES[17:] + ["-1", "0.5", "2*scale", "scale/0", "a=1", "lower=3"]), max_size=4
+    st.sampled_from([*_PIECES[17:], "-1", "0.5", "2*scale", "scale/0", "a=1", "lower=3"]), max_size=4
 ).map(",".join)
 TEXT = st.one_of(
     st.text(max_size=20),

@@ -18,7 +18,7 @@ weibull_compiled = pytest.mark.xdist_group("nuts-weibull")
 
 def uncompiled(inputs, outputs):
     with pytensor.config.change_flags(cxx=""):
-        return pytensor.function(inputs, outputs, mode="FAST_COMPILE", on_unused_input="ignore")
+        return pytensor.function(inputs, outputs, mode=pytensor.compile.mode.Mode("py", None), on_unused_input="ignore")
 
 
 @pytest.mark.parametrize(
@@ -35,8 +35,8 @@ def test_the_potential_is_the_likelihood_of_every_scheme(name, family):
         assert value == pytest.approx(exact_loglik(name, scheme, params), rel=1e-9), scheme
 
 
-MODELS = {name: (name, None, None) for name in PARAMS if name != "gamma"} | {
-    "gamma": ("gamma", None, {"shape": 2.4}),
+MODELS = {name: (name, None, None) for name in PARAMS} | {
+    "fixed": ("burr12", None, {"c": 2.4}),
     "one line": (ONE_LINE["generalized_inverted_exponential"], None, None),
     "flat": ("weibull", {"shape": lb.LogFlat(), "scale": lb.LogFlat()}, None),
     "bounded": ("weibull", {"shape": lb.Uniform(0.5, 4), "scale": lb.Normal(1, 2)}, None),
@@ -61,6 +61,24 @@ def test_the_sampled_density_and_its_gradient_are_the_numpy_ones(name):
         ]
         assert value == pytest.approx(ours[0], rel=1e-7)
         assert gradient == pytest.approx((ours[1 : d + 1] - ours[d + 1 :]) / 2e-5, rel=1e-5, abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("name", "law", "variable"),
+    [
+        ("weibull", lambda shape, scale: pm.Weibull.dist(alpha=shape, beta=scale), 0.7),
+        ("exponential", lambda rate: pm.Exponential.dist(lam=rate), 0.7),
+        ("rayleigh", lambda scale: pm.Weibull.dist(alpha=2, beta=2**0.5 * scale), 0.7),
+        ("gamma", lambda shape, scale: pm.Gamma.dist(alpha=shape, beta=1 / scale), 0.7),
+        ("lognormal", pm.LogNormal.dist, 0.7),
+        ("loglogistic", lambda shape, scale: pm.Logistic.dist(mu=np.log(scale), s=1 / shape), np.log(0.7)),
+        ("inverse_weibull", lambda alpha, lam: pm.Gumbel.dist(mu=np.log(lam) / alpha, beta=1 / alpha), np.log(0.7)),
+        ("lomax", lambda shape, scale: pm.Pareto.dist(alpha=shape, m=scale), 0.7 + PARAMS["lomax"]["scale"]),
+    ],
+)
+def test_the_translation_to_pymc(name, law, variable):
+    theirs = uncompiled([], pm.logcdf(law(**PARAMS[name]), variable))()
+    assert lb.Family.named(name).log_cdf(0.7, PARAMS[name]) == pytest.approx(theirs, rel=1e-6)
 
 
 def test_a_pymc_prior_serves_the_analytic_methods():

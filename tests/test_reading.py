@@ -28,12 +28,21 @@ CLEAN = units(lb.Sample.censored([1.5, 2.25, 2.25, 1250, 1250], [1, 1, 0, 1, 0],
 SAME = {
     "removals": "time,removed\n1.5,0\n2.25,2\n1250,1\n",
     "status and count": "time,status,count\n1.5,1,1\n2.25,1,1\n2.25,0,2\n1250,1,1\n1250,0,1\n9,1,0\n",
-    "titles, case and spaces": "Rig 4, 2024-03-01\n\n  HOURS , Event ,QTY\n1.5, F ,1\n\n2.25,Failed,1\n2.25,Suspended ,2\n1250,fail,1\n1250,S,1\n,,\n",
-    "continental": "Zeit;Zustand;Anzahl\r\n1,5;Ausfall;1\r\n2,25;Ausfall;1\r\n2,25;zensiert;2\r\n1.250;Ausfall;1\r\n1.250,0;zensiert;1\r\n",
+    "titles, case and spaces": (
+        "Rig 4, 2024-03-01\n\n  HOURS , Event ,QTY\n1.5, F ,1\n"
+        "\n2.25,Failed,1\n2.25,Suspended ,2\n1250,fail,1\n1250,S,1\n,,\n"
+    ),
+    "continental": (
+        "Zeit;Zustand;Anzahl\r\n1,5;Ausfall;1\r\n2,25;Ausfall;1\r\n"
+        "2,25;zensiert;2\r\n1.250;Ausfall;1\r\n1.250,0;zensiert;1\r\n"
+    ),
     "quoted thousands": 'Cycles,R\n1.5,0\n2.25,2\n"1,250",1\n',
     "excel hint": "sep=|\nt|removed\n1.5|0\n2.25|2\n1.25e3|1",
     "padded tabs": "\tMiles\tEvent\t\tN\n\t1.5\tF\t1\n\t2.25\t\tF\t1\n\t2.25\tS\t2\n\t1250\tF\t\t1\n\t1250\tS\t1\n",
-    "aligned": "# bench 2\nTime to failure   Units removed\n---------------   -------------\n   1,5               0\n   2,25              2\n   1250              1\n",
+    "aligned": (
+        "# bench 2\nTime to failure   Units removed\n---------------   -------------\n"
+        "   1,5               0\n   2,25              2\n   1250              1\n"
+    ),
     "lower and upper": "Lower,Upper,Count\n1.5,1.5,1\n2.25,2.25,1\n2.25, ,2\n1250,1250,1\n1250,inf,1\n",
     "side by side": "Failures,Suspensions\n1.5,2.25\n2.25,2.25\n1250,1250\n",
     "tallies": "Time,Failures,Suspensions\n1.5,1,\n2.25,1,2\n1250,1,1\n",
@@ -147,6 +156,10 @@ def test_what_is_ambiguous_names_the_option_that_settles_it(text, option, value,
         ('time,note\n5,"open\n6,b\n', "quotation mark"),
         ("time,status\n", "No row"),
         ("", "no data"),
+        ("1O\n5\n6\n", "Row 1 holds '1O'"),
+        ("time,removed\n-,-\n5,1\n", "Row 2.*--unseen 1"),
+        ("time,status\n5,\n6,\n", "Row 2, column 'status'.*whole column"),
+        ("10,20, 30", "--decimal"),
     ],
 )
 def test_a_bad_cell_is_named(text, message):

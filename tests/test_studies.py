@@ -122,7 +122,10 @@ def test_one_seed_gives_one_table_however_it_is_run():
 
 
 def test_a_killed_study_resumes(tmp_path, monkeypatch):
-    call = "lb.study(lb.Design.progressive('1*8'), 'weibull', {'shape': 2, 'scale': 1}, replicates=12_000, seed=3, checkpoint=sys.argv[1])"
+    call = (
+        "lb.study(lb.Design.progressive('1*8'), 'weibull', {'shape': 2, 'scale': 1}, "
+        "replicates=12_000, seed=3, checkpoint=sys.argv[1])"
+    )
     with subprocess.Popen([sys.executable, "-c", f"import sys, lifebayes as lb; {call}", tmp_path]) as process:
         while len(list(tmp_path.glob("chunk-*.json"))) < 2 and process.poll() is None:
             time.sleep(0.005)

@@ -12,14 +12,11 @@ from ...models.answers import Answer
 from ...models.losses import Loss, Tilt
 from ...models.targets import Quantity
 from ..numerics.marginals import Empirical, Marginal
+from ..numerics.weights import effective_size, pareto_k
 from ..survey import Survey
 from .base import Method
 
 _BLOCKS = 40
-
-
-def effective_size(log_weights: np.ndarray) -> float:
-    return float(np.exp(2 * lm.log_sum_exp(log_weights) - lm.log_sum_exp(2 * log_weights)))
 
 
 class Draws(Method):
@@ -55,6 +52,13 @@ class Draws(Method):
         return reasons
 
     def _mean(self, quantity: Quantity) -> Answer:
+        if self._checked and not Tilt(quantity, 1.0, power=True).bounded:
+            terms = self.log_weights[0] + self._at_draws(quantity.log_size)
+            if pareto_k(terms) > 0.7 and effective_size(terms) < effective_size(self.log_weights[0]) / 2:
+                self.warnings.append(
+                    f"The posterior of {quantity.name} has a heavy tail, so its mean by {self.name} and that mean's "
+                    "Monte Carlo error are probably too small. Use the median, or quadrature."
+                )
         return Answer.of(np.exp(self.log_weights) @ self._at_draws(quantity.value))
 
     def _log_expectation(self, tilt: Tilt) -> Answer:

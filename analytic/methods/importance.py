@@ -1,4 +1,6 @@
-"""Importance sampling, from an adapted Student t or from Sultan, Alsadat and Kundu's proposal."""
+"""Importance sampling, from an adapted mixture of Student t distributions or from Sultan et al.'s proposal."""
+
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -8,10 +10,13 @@ from ...likelihoods.errors import EstimateError, unknown
 from ...likelihoods.families.formulas import Point
 from ...models.answers import raise_if_failed
 from ...models.priors import Gamma, LogFlat
+from ..numerics.newton import maximise
+from ..numerics.weights import effective_size, pareto_k
 from ..survey import Survey
-from .draws import Draws, effective_size
+from .draws import Draws
 
 _DEGREES = 5
+_PILOT, _ROUNDS = 4000, 15
 
 
 @lm.quietly
@@ -40,19 +45,57 @@ def weighed(survey: Survey, u: Point, log_weights: np.ndarray, proposal: str) ->
     return result
 
 
+class _Mixture(NamedTuple):
+    """Of Student t distributions, with (component, ...) arrays."""
+
+    shares: np.ndarray
+    centres: np.ndarray
+    roots: np.ndarray
+
+    def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        which = rng.choice(len(self.shares), count, p=self.shares)
+        x = rng.standard_normal((count, self.centres.shape[1], 1)) / np.sqrt(
+            rng.chisquare(_DEGREES, (count, 1, 1)) / _DEGREES
+        )
+        return (self.centres[which] + (self.roots[which] @ x)[..., 0]).T
+
+    def log_parts(self, z: np.ndarray) -> np.ndarray:
+        """Each component's log density times its share, up to one constant."""
+        parts = []
+        for share, centre, root in zip(*self, strict=True):
+            x = np.linalg.inv(root) @ (z - centre[:, None])
+            tail = (_DEGREES + len(z)) / 2 * np.log1p((x * x).sum(axis=0) / _DEGREES)
+            parts.append(np.log(share) - np.linalg.slogdet(root)[1] - tail)
+        return np.array(parts)
+
+
 def _student(survey: Survey, draws: int, rng: np.random.Generator) -> tuple[Point, np.ndarray]:
-    """Start at the normal approximation, and twice move to the weighted mean and covariance."""
+    """Start at the normal approximation. While the weights are uneven, add components where they are largest.
+
+    A single ellipse would miss the arms of a curved posterior (Raftery and Bao, 2010).
+    """
     survey = survey.straightened()
-    posterior, d = survey.posterior, survey.posterior.dimension
-    centre, covariance = survey.peak.z[0], survey.peak.covariance[0]
-    for count in (2000, 2000, draws):
-        x = rng.standard_normal((d, count)) / np.sqrt(rng.chisquare(_DEGREES, count) / _DEGREES)
-        z = centre[:, None] + np.linalg.cholesky(covariance) @ x
-        log_density, u = posterior.evaluate(z[None])
-        log_weights = log_density[0] + (_DEGREES + d) / 2 * np.log1p((x * x).sum(axis=0) / _DEGREES)
-        if effective_size(log_weights) > 10 * d:
-            weights = special.softmax(log_weights)
-            centre, covariance = z @ weights, np.atleast_2d(np.cov(z, aweights=weights))
+    posterior, peak = survey.posterior, survey.peak
+
+    def weigh(count: int) -> tuple[np.ndarray, Point, np.ndarray, np.ndarray]:
+        z = mixture.draw(count, rng)
+        (log_density, u), parts = posterior.evaluate(z[None]), mixture.log_parts(z)
+        return z, u, log_density[0] - lm.log_sum_exp(parts, axis=0), parts
+
+    root = np.linalg.cholesky(peak.covariance)
+    mixture = _Mixture(np.array([0.85, 0.15]), peak.z[[0, 0]], np.concatenate([root, 2.5 * root]))
+    for _ in range(_ROUNDS):
+        z, _, log_weights, parts = weigh(_PILOT)
+        weights = special.softmax(log_weights)
+        if weights.max() < 4 / _PILOT:
+            break
+        starts = z[:, np.argsort(-weights)[[0, 2]]].T
+        local = maximise(lambda index: posterior.take(np.zeros_like(index)).log_density, starts, iterations=1)
+        shares = np.concatenate([special.softmax(parts, axis=0) @ weights + 0.3 / len(parts), [0.05, 0.05]])
+        mixture = _Mixture(
+            shares / shares.sum(), np.vstack([mixture.centres, starts]), np.vstack([mixture.roots, local.frame])
+        )
+    _, u, log_weights, _ = weigh(draws)
     return tuple(value[0] if np.ndim(value) else value for value in u), log_weights
 
 
@@ -88,23 +131,3 @@ def _sultan(survey: Survey, draws: int, rng: np.random.Generator) -> tuple[Point
     of_failures = count @ posterior.family._law.log_pdf(log_t[:, None], *u)
     log_weights = posterior.log_likelihood(tuple(value[None] for value in u))[0] - of_failures
     return u, np.where(np.isnan(log_weights), -np.inf, log_weights)
-
-
-@lm.quietly
-def pareto_k(log_weights: np.ndarray) -> float:
-    """The shape of a generalized Pareto fitted to the largest weights (Zhang and Stephens, 2009).
-
-    The tail's length and the pull towards 0.5 follow Vehtari et al. (2024), as ArviZ does.
-    """
-    n = int(np.ceil(min(len(log_weights) / 5, 3 * np.sqrt(len(log_weights)))))
-    largest = np.exp(np.sort(log_weights)[-n - 1 :] - log_weights.max())
-    excess = largest[1:] - largest[0]
-    if excess[-1] < 1e-9:
-        return -np.inf
-    if n < 5 or not excess[int(n / 4 + 0.5) - 1] > 1e-300:
-        return np.inf
-    points = 30 + int(np.sqrt(n))
-    theta = 1 / excess[-1] + (1 - np.sqrt(points / (np.arange(points) + 0.5))) / (3 * excess[int(n / 4 + 0.5) - 1])
-    shapes = np.log1p(-theta[:, None] * excess).mean(axis=1)
-    best = theta @ special.softmax(n * (np.log(-theta / shapes) - shapes - 1))
-    return float((n * np.log1p(-best * excess).mean() + 5) / (n + 10))

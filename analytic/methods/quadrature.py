@@ -12,7 +12,6 @@ from ...likelihoods.errors import EstimateError
 from ...likelihoods.families.formulas import Point
 from ...models.answers import Answer, first_reason
 from ...models.losses import Tilt
-from ...models.posterior import Posterior
 from ...models.targets import Quantity
 from ..numerics.lattice import Layout
 from ..numerics.marginals import Marginal, Tabulated
@@ -75,7 +74,7 @@ class Quadrature(Method):
 
     def _passes(self, integral: Integral) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         rough, cut_off = integral.roughness > self._accuracy.roughness, integral.ends > self._accuracy.ends
-        return ~(rough.any(axis=1) | cut_off.any(axis=1)), rough, cut_off
+        return np.asarray(~(rough.any(axis=1) | cut_off.any(axis=1))), rough, cut_off
 
     def _refine(
         self,
@@ -194,7 +193,7 @@ class Quadrature(Method):
 
     def _recentre(self, tilt: Tilt, members: np.ndarray, answer: Answer) -> None:
         def objectives(index: np.ndarray) -> Objective:
-            part: Posterior = self.posterior.take(members[index])
+            part = self.posterior.take(members[index])
 
             def objective(z: np.ndarray) -> np.ndarray:
                 log_density, u = part.evaluate(z)
@@ -249,5 +248,5 @@ class Quadrature(Method):
 def _triangular(peak: Peak) -> np.ndarray:
     """A lower-triangular root of the covariance, with no axis so long that it would step over a skewed peak."""
     d = peak.z.shape[1]
-    upper = np.linalg.qr(np.where(peak.found[:, None, None], peak.frame, np.eye(d)).mT, mode="r")
+    upper = np.linalg.qr(np.where(peak.found[:, None, None], peak.frame, np.eye(d)).mT).R
     return upper.mT * np.sign(np.einsum("bii->bi", upper))[:, None, :]

@@ -48,15 +48,15 @@ def crosscheck(
     seed = nuts.seed if nuts else checks.seed_or_fresh(options.get("seed"))
     if nuts is False:
         nuts, shown = Reason("NUTS was not run."), [method for method in shown if method != "nuts"]
-    fits = {"nuts": nuts or or_reason(lambda: model.fit("nuts", **{**options, "seed": seed}))}
+    fits = {"nuts": nuts or or_reason(model.fit, "nuts", **{**options, "seed": seed})}
     for method in dict.fromkeys([*shown, "quadrature"]):
         if method not in fits:
-            fits[method] = or_reason(lambda m=method: dispatch.fit(model, m, {"seed": seed}, announce=False))  # type: ignore[misc]
+            fits[method] = or_reason(dispatch.fit, model, method, {"seed": seed}, announce=False)
     return data_frame([row for target in targets for loss in losses for row in _rows(fits, shown, target, loss)])
 
 
 def ask(fit: Any, question: str, *arguments: Any) -> Any:
-    return fit if isinstance(fit, Reason) else or_reason(lambda: getattr(fit, question)(*arguments))
+    return fit if isinstance(fit, Reason) else or_reason(getattr(fit, question), *arguments)
 
 
 def _known(*values: Any) -> bool:
@@ -133,5 +133,5 @@ def conclusion(table: "pd.DataFrame") -> list[str]:
             else "Can be trusted where they answer" if "no answer" in found
             else "Can be trusted here"
         )  # fmt: skip
-        groups.setdefault(label, []).append(method)
+        groups.setdefault(label, []).append(str(method))
     return [f"{label}: {', '.join(methods)}." for label, methods in sorted(groups.items())]

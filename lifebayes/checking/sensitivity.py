@@ -36,7 +36,7 @@ def sensitivity(model: Model, priors: Any, targets: Any, level: float) -> "pd.Da
         raise DataError("Give priors as {'a name': {'shape': lb.Gamma(2, 1)}, ...}, with none named 'current'.")
     models = {"current": model} | {k: Model(model.sample, model.family, v, model.fixed) for k, v in priors.items()}
     method = "quadrature" if len(model._specification.free) <= MAX_DIMENSION else "importance"
-    fits = {k: or_reason(lambda m=m: dispatch.fit(m, method, {"seed": 0}, announce=False)) for k, m in models.items()}  # type: ignore[misc]
+    fits = {k: or_reason(dispatch.fit, m, method, {"seed": 0}, announce=False) for k, m in models.items()}
     rows = []
     for target in targets:
         base, sd = ask(fits["current"], "estimate", target, "absolute"), yardstick([fits["current"]], target)

@@ -44,6 +44,11 @@ def samples(arguments: argparse.Namespace) -> dict[str | None, Sample]:
     return {None: example(arguments.example)}
 
 
+def by_group(records: dict[str | None, dict[str, Any]]) -> dict[str, Any]:
+    """The one sample's record, or those of the groups of --by."""
+    return records.get(None) or {"groups": records}
+
+
 def reading_section(sample: Sample) -> Section:
     return Section("Input", [("Read", sample._summary)], notes=sample.notes)
 
@@ -61,7 +66,7 @@ def sample_record(sample: Sample) -> dict[str, Any]:
 def assignments(texts: Iterable[str] | None, flag: str) -> dict[str, float]:
     """Values written as c=2, repeated or separated by commas."""
     values = {}
-    for text in (part for text in texts or () for part in text.split(",")):
+    for text in (part for given in texts or () for part in given.split(",")):
         name, equals, value = (part.strip() for part in text.partition("="))
         if not equals or name in values:
             raise DataError(f"{flag} takes NAME=VALUE, once for each name, not {quoted(text)}.")

@@ -35,7 +35,7 @@ def run(arguments: argparse.Namespace) -> None:
                 shared.reading_section(sample), Section(f"Families, by {arguments.rank_by}", (), table, [_LEGEND])
             )
     if arguments.json:
-        shared.print_json(records[None] if None in records else {"groups": records})
+        shared.print_json(shared.by_group(records))
 
 
 def families(arguments: argparse.Namespace) -> None:

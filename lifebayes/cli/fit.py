@@ -3,6 +3,7 @@
 import argparse
 import re
 import sys
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ from ..files.reader import POOLED
 from ..fits.engines import CLASSICAL, METHODS, method_name
 from ..likelihoods import checks
 from ..likelihoods.datasets import catalogue
-from ..likelihoods.errors import harmless
+from ..likelihoods.errors import LifebayesWarning, harmless
 from ..model import Model
 from ..models.losses import as_loss
 from ..models.spelling import number
@@ -71,7 +72,7 @@ def run(arguments: argparse.Namespace) -> int:
     }
     records = {group: analysis.run() for group, analysis in analyses.items()}
     if arguments.json:
-        shared.print_json({"version": VERSION, **(records[None] if None in records else {"groups": records})})
+        shared.print_json({"version": VERSION, **shared.by_group(records)})
     errors = [error for analysis in analyses.values() for error in analysis.errors]
     for error in errors:
         print(f"lifebayes: error: {harmless(error)}", file=sys.stderr)
@@ -97,6 +98,20 @@ class _Analysis:
             shared.show(*sections)
 
     def run(self) -> dict[str, Any]:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", LifebayesWarning)
+            fit = self._analyse()
+        pooled = [note for note in self.model.sample.notes if POOLED in note]
+        raised = [str(each.message) for each in caught if each.category is LifebayesWarning]
+        self.record["warnings"] = list(dict.fromkeys(pooled + raised))
+        if self.record["warnings"]:
+            self.show(Section("Warnings", notes=self.record["warnings"]))
+        if fit:
+            self._write(fit)
+        return self.record
+
+    def _analyse(self) -> Any:
+        """Run what was asked for, and return the fit that says most."""
         model, arguments = self.model, self.arguments
         self.record = {
             "sample": shared.sample_record(model.sample),
@@ -120,18 +135,10 @@ class _Analysis:
             self.record["conclusion"] = conclusion(table)
             self.show(Section("Verdict", notes=conclusion(table)))
         if arguments.goodness_of_fit:
-            self._table(
-                "goodness_of_fit", "Tests of fit", or_reason(lambda: model.goodness_of_fit(seed=arguments.seed))
-            )
+            self._table("goodness_of_fit", "Tests of fit", or_reason(model.goodness_of_fit, seed=arguments.seed))
         if arguments.sensitivity:
             self._table("sensitivity", "Prior sensitivity", model.sensitivity(None, self.targets, arguments.level))
-        cautions = [note for note in model.sample.notes if POOLED in note]
-        self.record["warnings"] = list(dict.fromkeys(cautions + [w for fit in good.values() for w in fit.warnings]))
-        if self.record["warnings"]:
-            self.show(Section("Warnings", notes=self.record["warnings"]))
-        if good:
-            self._write(max(good.values(), key=lambda fit: METHODS.index(fit.method)))
-        return self.record
+        return max(good.values(), key=lambda fit: METHODS.index(fit.method), default=None)
 
     def _table(self, key: str, title: str, table: Any, notes: list[str] | None = None) -> None:
         failed = isinstance(table, Reason)
@@ -142,7 +149,7 @@ class _Analysis:
         arguments = self.arguments
         names = {"nuts": set(_SAMPLER_FLAGS) - {"proposal"}, "importance": {"draws", "proposal"}}.get(method, set())
         options = {name: value for name in names if (value := getattr(arguments, name)) is not None}
-        fit = or_reason(lambda: self.model.fit(method, seed=arguments.seed, **options))
+        fit = or_reason(self.model.fit, method, seed=arguments.seed, **options)
         if isinstance(fit, Reason):
             self.record["fits"][method] = {"error": str(fit)}
             self.show(Section(f"{method}: no answer", notes=[fit]))
@@ -152,13 +159,12 @@ class _Analysis:
         record = {"summary": shared.records(section.frame)}
         record |= {"loglik": fit.loglik} if method in CLASSICAL else {}
         record |= {"diagnostics": fit.diagnostics} if hasattr(fit, "diagnostics") else {}
+        if method == "mle" and not isinstance(bounds := or_reason(self.model.mle_bounds), Reason):
+            record["bounds"] = bounds._asdict()
         self.record["fits"][method] = record
         self.show(section)
         for kind in arguments.interval or () if method == "mle" else ():
-            ends = (
-                pair_or_reason(lambda t=t, kind=kind: fit.interval(t, arguments.level, kind, seed=arguments.seed))
-                for t in self.targets
-            )  # type: ignore[misc]
+            ends = (pair_or_reason(fit.interval, t, arguments.level, kind, seed=arguments.seed) for t in self.targets)
             rows = [
                 {"target": t.name, "low": low, "high": high} for t, (low, high) in zip(self.targets, ends, strict=True)
             ]

@@ -52,7 +52,7 @@ def _span(text: str | None, flag: str) -> int | range | None:
 def _plan(arguments: argparse.Namespace) -> Plan:
     if bool(arguments.pilot) == bool(arguments.param):
         raise DataError("Give planning values, such as --param shape=2 --param scale=1000, or a --pilot fit; not both.")
-    params = load(arguments.pilot) if arguments.pilot else shared.assignments(arguments.param, "--param")
+    params: Any = load(arguments.pilot) if arguments.pilot else shared.assignments(arguments.param, "--param")
     family = arguments.family or (params.model.family if arguments.pilot else "weibull")
     common: dict[str, Any] = {
         "fixed": shared.assignments(arguments.fixed, "--fixed"),
@@ -61,10 +61,10 @@ def _plan(arguments: argparse.Namespace) -> Plan:
     }
     costs = {name: cost for name in _COSTS if (cost := getattr(arguments, f"cost_per_{name}")) is not None}
     if arguments.target is None and arguments.precision is None:
-        sizes = _span(arguments.n, "--n"), _span(arguments.m, "--m")
+        n, m = _span(arguments.n, "--n"), _span(arguments.m, "--m")
         extras = {"unseen": arguments.unseen, "budget": arguments.budget, "top": arguments.top}
         criterion, named = arguments.criterion or "D", arguments.compare or ()
-        return optimal_design(family, params, *sizes, criterion, costs=costs, compare=named, **common, **extras)
+        return optimal_design(family, params, n, m, criterion, costs=costs, compare=named, **common, **extras)
     others = (
         arguments.n,
         arguments.m,

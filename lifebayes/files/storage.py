@@ -176,7 +176,8 @@ def _model(
     saved = record["family"]
     if family is None and not saved["built_in"]:
         raise DataError(
-            f"The family {quoted(saved['name'])} is Python code, which is not saved. Pass it: lb.load(path, family=...)."
+            f"The family {quoted(saved['name'])} is Python code, which is not saved. "
+            "Pass it again: lb.load(path, family=...)."
         )
     given, priors = {str(key): value for key, value in given.items()}, {}
     for name, fields in record["prior"].items():

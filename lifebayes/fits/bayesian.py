@@ -7,7 +7,7 @@ import numpy as np
 from ..analytic.numerics.marginals import Marginal
 from ..likelihoods import checks
 from ..likelihoods import logmath as lm
-from ..likelihoods.errors import EstimateError, unknown
+from ..likelihoods.errors import EstimateError, unknown, warn
 from ..likelihoods.families.formulas import Point
 from ..models.answers import raise_if_failed
 from ..models.losses import as_loss
@@ -29,8 +29,7 @@ _NAMES = {
 
 
 class ApproximateFit(Fit):
-    @property
-    def _title(self) -> str:  # type: ignore[override]
+    def _title(self, level: str) -> str:
         return f"Posterior means by {_NAMES[self.method]}"
 
     def interval(self, target: Any, level: float = 0.95, kind: str | None = None) -> tuple[float, float]:
@@ -42,23 +41,28 @@ class ApproximateFit(Fit):
         return low, high
 
     def _row(self, target: Target, level: float) -> dict[str, Any]:
-        return {"mean": or_reason(lambda: self.estimate(target))}
+        return {"mean": or_reason(self.estimate, target)}
 
     def _points(self) -> tuple[Point, np.ndarray]:
         raise EstimateError(f"{self.method} gives only expectations. Use quadrature or nuts for this.")
 
     @lm.quietly
     def _cautions(self) -> list[str]:
-        """Where the default prior, which the user did not choose, decides the answer."""
+        """Where a stated prior fights the data, or the default one, which the user did not choose, decides."""
         model, survey = self.model, self.model._survey
+        cautions = [
+            f"The data are at odds with the prior on {name}: the posterior lies far out in its tail. "
+            "Check the prior, and that it is in the data's time unit."
+            for name in (survey.conflicts if model._defaults != set(model.parameters) else ())
+        ]
         if not model._defaults - {"p"}:
-            return []
+            return cautions
         if model.sample.failures < len(model._specification.free):
             return [
+                *cautions,
                 f"With {model.sample.failures or 'no'} failure{'s' * (not model.sample.failures)}, the result rests "
-                "mainly on the default prior. State what you know, such as lb.Between(1.5, 3) for a shape."
+                "mainly on the default prior. State what you know, such as lb.Between(1.5, 3) for a shape.",
             ]
-        cautions = []
         state = survey.posterior.decode(survey.peak.z[:, :, None])
         for slot, (prior, held, logged) in zip(survey.posterior.slots, state.stated, strict=True):
             if slot.prior is None and isinstance(prior, Normal):
@@ -73,9 +77,8 @@ class ApproximateFit(Fit):
 
 
 class PosteriorFit(ApproximateFit):
-    @property
-    def _title(self) -> str:  # type: ignore[override]
-        return f"Posterior by {_NAMES[self.method]}, with {{level}} HPD intervals"
+    def _title(self, level: str) -> str:
+        return f"Posterior by {_NAMES[self.method]}, with {level} HPD intervals"
 
     def sd(self, target: Any) -> float:
         """The posterior standard deviation."""
@@ -112,9 +115,9 @@ class PosteriorFit(ApproximateFit):
         return marginal
 
     def _row(self, target: Target, level: float) -> dict[str, Any]:
-        low, high = pair_or_reason(lambda: self.interval(target, level))
-        spread = or_reason(lambda: self.sd(target))
-        median = or_reason(lambda: self.estimate(target, "absolute"))
+        low, high = pair_or_reason(self.interval, target, level)
+        spread = or_reason(self.sd, target)
+        median = or_reason(self.estimate, target, "absolute")
         return {**super()._row(target, level), "sd": spread, "median": median, "hpd_low": low, "hpd_high": high}
 
     def _points(self) -> tuple[Point, np.ndarray]:
@@ -146,13 +149,21 @@ class DrawsFit(PosteriorFit):
         """Of `draws`; they add up to 1."""
         return np.exp(self._engine.log_weights[0])
 
+    def estimate(self, target: Any, loss: Any = "squared") -> float:
+        value = super().estimate(target, loss)
+        for message in self._engine.warnings:  # a heavy tail shows only once its target is asked for
+            if message not in self.warnings:
+                self.warnings += (message,)
+                warn(message)
+        return value
+
     def mcse(self, target: Any, loss: Any = "squared") -> float:
         """The Monte Carlo standard error of `estimate`."""
         engine, quantity = self._route(target)
         return engine.monte_carlo_error(quantity, as_loss(loss)).one()
 
     def _row(self, target: Target, level: float) -> dict[str, Any]:
-        return {**super()._row(target, level), "mcse": or_reason(lambda: self.mcse(target))}
+        return {**super()._row(target, level), "mcse": or_reason(self.mcse, target)}
 
     def _facts(self) -> list[tuple[str, str]]:
         found = self.diagnostics

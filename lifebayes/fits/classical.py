@@ -13,10 +13,11 @@ from ..likelihoods.designs.base import Design, Simulated
 from ..likelihoods.designs.replay import design_of
 from ..likelihoods.errors import EstimateError, unknown, warn
 from ..likelihoods.families.formulas import Point
+from ..models.losses import Squared
 from ..models.posterior import Posterior
 from ..models.removals import removal_rows
 from ..models.targets import Target
-from ..output.text import number, or_reason, pair_or_reason
+from ..output.text import Reason, number, or_reason, pair_or_reason
 from .engines import deterministic
 from .fit import Fit
 
@@ -25,7 +26,8 @@ if TYPE_CHECKING:
 
 
 class PointFit(Fit):
-    _title = "Approximate maximum likelihood"
+    def _title(self, level: str) -> str:
+        return "Approximate maximum likelihood"
 
     @property
     def params(self) -> dict[str, float]:
@@ -45,7 +47,7 @@ class PointFit(Fit):
         raise EstimateError("amle gives no interval. Use mle.")
 
     def _row(self, target: Target, level: float) -> dict[str, Any]:
-        return {"estimate": or_reason(lambda: self.estimate(target))}
+        return {"estimate": or_reason(self.estimate, target)}
 
     def _points(self) -> tuple[Point, np.ndarray]:
         warn("This prediction treats the estimate as the truth, so its interval is too narrow. Use a Bayesian fit.")
@@ -56,7 +58,8 @@ class PointFit(Fit):
 
 
 class MleFit(PointFit):
-    _title = "Maximum likelihood, with {level} Wald intervals"
+    def _title(self, level: str) -> str:
+        return f"Maximum likelihood, with {level} Wald intervals"
 
     @property
     def se(self) -> dict[str, float]:
@@ -74,6 +77,12 @@ class MleFit(PointFit):
         correlation = np.eye(len(names))
         correlation[: len(held), : len(held)] = held / np.sqrt(np.outer(np.diag(held), np.diag(held)))
         return pd.DataFrame(correlation * np.outer(errors, errors), index=names, columns=names)
+
+    def _facts(self) -> list[tuple[str, str]]:
+        bounds = or_reason(self.model.mle_bounds)
+        if isinstance(bounds, Reason) or bounds.lower == bounds.upper:
+            return super()._facts()
+        return [*super()._facts(), ("Kim's bounds", "{:.7g} to {:.7g}; false position {:.7g}".format(*bounds))]
 
     def standard_error(self, target: Any) -> float:
         """Of any target, by the delta method."""
@@ -111,12 +120,12 @@ class MleFit(PointFit):
         for _, (rows, removed) in self._replays(replicates, seed):
             rows = removal_rows(removed) if is_removal and removed is not None else rows
             survey = Survey(Posterior(specification.without_priors(), rows))
-            batches.append(deterministic("mle", survey, None).estimate(quantity, None).value)  # type: ignore[arg-type]
+            batches.append(deterministic("mle", survey, None).estimate(quantity, Squared()).value)
         return usable_replicates(np.concatenate(batches))
 
     def _row(self, target: Target, level: float) -> dict[str, Any]:
-        low, high = pair_or_reason(lambda: self.interval(target, level))
-        error = or_reason(lambda: self.standard_error(target))
+        low, high = pair_or_reason(self.interval, target, level)
+        error = or_reason(self.standard_error, target)
         return {**super()._row(target, level), "se": error, "low": low, "high": high}
 
 

@@ -26,8 +26,6 @@ if TYPE_CHECKING:
 class Fit(Printable):
     """The result of `Model.fit`. A question with no answer raises `EstimateError`."""
 
-    _title: str
-
     def __init__(self, model: "Model", method: str, engine: Any, removal_engine: Any = None) -> None:
         raise_if_failed(engine.failure)
         self.model, self.method = model, method
@@ -54,6 +52,9 @@ class Fit(Printable):
     def interval(self, target: Any, level: float = 0.95, kind: str | None = None) -> tuple[float, float]: ...
 
     @abstractmethod
+    def _title(self, level: str) -> str: ...
+
+    @abstractmethod
     def _row(self, target: Target, level: float) -> dict[str, Any]: ...
 
     @abstractmethod
@@ -65,7 +66,7 @@ class Fit(Printable):
         level, parsed = checks.probability(level, "level"), [as_loss(loss) for loss in one_or_many(losses)]
         rows = []
         for target in self.model._targets(targets):
-            more = {str(loss): or_reason(lambda t=target, c=loss: self.estimate(t, c)) for loss in parsed}  # type: ignore[misc]
+            more = {str(loss): or_reason(self.estimate, target, loss) for loss in parsed}
             rows.append({"target": target.name, **self._row(target, level), **more})
         return data_frame(rows, index="target")
 
@@ -104,9 +105,10 @@ class Fit(Printable):
         return []
 
     def _section(self, targets: Any = None, level: float = 0.95, losses: Any = ()) -> Section:
-        title = self._title.format(level=f"{100 * level:g}%")
+        title = self._title(f"{100 * level:g}%")
         return Section(title, self._facts(), self.summary(targets, level, losses))
 
     def _sections(self) -> list[Section]:
+        results = self._section()
         cautions = [Section("Warnings", notes=self.warnings)] if self.warnings else []
-        return [Section("Model", self.model._facts(self.method not in ("mle", "amle"))), self._section(), *cautions]
+        return [Section("Model", self.model._facts(self.method not in ("mle", "amle"))), results, *cautions]

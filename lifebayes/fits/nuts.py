@@ -31,7 +31,7 @@ def run_nuts(survey: Survey, removal: Survey | None, settings: Settings) -> tupl
 
     parts[0], rng = survey.straightened(), np.random.default_rng(settings.seed)
     starts = np.hstack([part.scatter(101, rng) for part in parts])
-    chains = nuts.sample(parts[0].posterior, removal and removal.posterior, starts, settings)
+    chains = nuts.sample(parts[0].posterior, removal.posterior if removal else None, starts, settings)
     columns = np.split(chains.z.reshape(-1, starts.shape[1]).T, [survey.posterior.dimension])
     points = (part.posterior.point(z[None]) for part, z in zip(parts, columns, strict=False))
     return [tuple(value[0] if np.ndim(value) else value for value in u) for u in points], chains.stats

@@ -100,7 +100,7 @@ def hazard(fit: Fit, ax: Any = None, *, level: float = 0.95, end: float | None =
     stop, survival = stop[survival > 1e-9], survival[survival > 1e-9]
     top = band[2, len(times) // 4 :].max()
     if len(stop) >= 4:
-        picks = np.linspace(-1, len(stop) - 1, min(6, len(stop) // 4) + 1).round().astype(int)[1:]
+        picks = np.linspace(-1, len(stop) - 1, np.clip(len(stop) // 4, 2, 6) + 1).round().astype(int)[1:]
         edges = np.concatenate([[sample.entry.min()], stop[picks]])
         rates = np.diff(-np.log(survival[picks]), prepend=0) / np.diff(edges)
         ax.hlines(rates, edges[:-1], edges[1:], color=INK, linewidth=1, label=f"{_estimator(sample)}, averaged")

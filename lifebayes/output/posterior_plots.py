@@ -7,6 +7,7 @@ import numpy as np
 from ..analytic.numerics.marginals import Empirical
 from ..fits.bayesian import PosteriorFit
 from ..fits.fit import Fit
+from ..fits.nuts import NutsFit
 from ..likelihoods.errors import DataError, EstimateError
 from ..likelihoods.logmath import quietly
 from ..models.posterior import Posterior, draw_from_prior, natural_values
@@ -74,17 +75,17 @@ def posterior(fit: Fit, target: Any = None, ax: Any = None, *, level: float = 0.
 
 
 @quietly
-def joint(fit: Fit, names: tuple[str, str] | None = None, ax: Any = None) -> Any:
+def joint(fit: Fit, names: tuple[str, ...] | None = None, ax: Any = None) -> Any:
     """Regions that hold 50%, 90% and 99% of the joint posterior of two lifetime parameters."""
     whole, model = _whole(fit), fit.model
     free = model._specification.free
-    names = names or free[:2]  # type: ignore[assignment]
-    if names is None or len(set(names)) != 2 or not set(names) <= set(free):
+    names = names or free[:2]
+    if len(set(names)) != 2 or not set(names) <= set(free):
         raise DataError(f"A joint plot needs two of the free lifetime parameters: {', '.join(free)}.")
     z, density = _density_on_a_sheet(whole, names)
     order = np.sort(density.ravel())[::-1]
     heights = order[np.searchsorted(np.cumsum(order) / order.sum(), [0.99, 0.9, 0.5])]
-    ax = axes(ax, *names)
+    ax = axes(ax, names[0], names[1])
     shades = [(0.0, 0.447, 0.698, alpha) for alpha in (0.12, 0.3, 0.6)]
     ax.contourf(*z, density, [*heights, order[0] * 1.01], colors=shades)
     for shade, share in zip(shades[::-1], (50, 90, 99), strict=True):
@@ -97,7 +98,7 @@ def joint(fit: Fit, names: tuple[str, str] | None = None, ax: Any = None) -> Any
         set_limits(low, high)
         if logged:
             plain_log_ticks(axis)
-    legend(ax)
+    legend(ax, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4)
     return ax
 
 
@@ -123,7 +124,7 @@ def _density_on_a_sheet(fit: PosteriorFit, names: tuple[str, ...]) -> tuple[list
         density, sheet = np.exp(log_density - log_density.max()), np.array([u[position][0] for position in positions])
     else:
         white = np.linalg.solve(root, held - centre[:, None])
-        density = gaussian_filter(np.histogram2d(*white, (edges, edges), weights=weights)[0], 3.0)
+        density = gaussian_filter(np.histogramdd(white.T, [edges, edges], weights=weights)[0], 3.0)
     values = [
         np.clip(family._parameters[p].natural(row), -1e300, 1e300) for p, row in zip(positions, sheet, strict=True)
     ]
@@ -131,9 +132,9 @@ def _density_on_a_sheet(fit: PosteriorFit, names: tuple[str, ...]) -> tuple[list
 
 
 def _idata(fit: Fit) -> Any:
-    if fit.method != "nuts":
+    if not isinstance(fit, NutsFit):
         raise EstimateError("Trace and pair plots need a NUTS fit.")
-    return fit.idata  # type: ignore[attr-defined]
+    return fit.idata
 
 
 def trace(fit: Fit) -> Any:

@@ -3,7 +3,7 @@
 import base64
 import io
 import platform
-from collections.abc import Callable
+from functools import partial
 from importlib import metadata
 from os import PathLike
 from pathlib import Path
@@ -40,13 +40,8 @@ def write_report(fit: Fit, path: str | PathLike[str], *, times: Any, targets: An
     asked = model._targets([quantile(0.1), *map(reliability, one_or_many(times)), *one_or_many(targets)])
     everything = model._targets([*model.parameters, *asked])
     classical = isinstance(fit, PointFit)
-    checked = (
-        None if classical else model.crosscheck(everything, nuts=fit if fit.method == "nuts" else False, **_seed(fit))
-    )
-    if checked is not None and fit.method != "nuts":
-        shown = checked.drop(columns=["loss", "nuts", "mcse", "gap_sd"])
-    else:
-        shown = None if checked is None else checked.drop(columns="loss")
+    checked, shown = _crosscheck(fit, everything)
+    summary = fit._section(everything, level)
     template = (Path(__file__).parent / "report.html").read_text(encoding="utf-8")
     page = (
         jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
@@ -63,8 +58,8 @@ def write_report(fit: Fit, path: str | PathLike[str], *, times: Any, targets: An
             row_count=len(model.sample.count),
             shown_rows=_SHOWN_ROWS,
             priors=[(f"{name} ~ {prior}", name in model._defaults) for name, prior in model.prior.items()],
-            summary_title=fit._section(everything[:1], level).title,
-            summary=Table.of(fit.summary(everything, level)).html(),
+            summary_title=summary.title,
+            summary=Table.of(summary.frame).html(),
             figures=_figures(fit, asked, level, checked),
             crosscheck=None if shown is None else Table.of(shown).html(),
             conclusion=[] if checked is None else conclusion(checked),
@@ -76,13 +71,20 @@ def write_report(fit: Fit, path: str | PathLike[str], *, times: Any, targets: An
     write_text(path, page)
 
 
-def _seed(fit: Fit) -> dict[str, int]:
-    return {} if fit.method == "nuts" else {"seed": fit.seed or 0}
+def _crosscheck(fit: Fit, targets: list[Target]) -> tuple[Any, Any]:
+    """The table, and its columns worth showing. A report never starts NUTS by itself."""
+    if isinstance(fit, PointFit):
+        return None, None
+    if fit.method == "nuts":
+        table = fit.model.crosscheck(targets, nuts=fit)
+        return table, table.drop(columns="loss")
+    table = fit.model.crosscheck(targets, nuts=False, seed=fit.seed or 0)
+    return table, table.drop(columns=["loss", "nuts", "mcse", "gap_sd"])
 
 
 def _answer(fit: Fit, target: Target, level: float) -> dict[str, Any]:
     estimate = or_reason(lambda: fit.estimate(target, "absolute" if isinstance(fit, PosteriorFit) else "squared"))
-    low, high = pair_or_reason(lambda: fit.interval(target, level))
+    low, high = pair_or_reason(fit.interval, target, level)
     label, meaning, show = target.name, "", lambda value: number(value, 4)
     if target.kind == "quantile":
         label, meaning = f"B{100 * target.argument:g} life", f"{100 * target.argument:g}% of units fail by this time"
@@ -116,7 +118,7 @@ def _warnings(fit: Fit, asked: list[Target], checked: Any) -> list[str]:
             f"Only {sample.failures} of the units failed, so the choice of family and prior matters a great deal."
         )
     last = float(sample._recorded.max())
-    b10 = or_reason(lambda: fit.estimate(asked[0], "absolute"))
+    b10 = or_reason(fit.estimate, asked[0], "absolute")
     beyond = [f"the reliability at {t.argument:.12g}" for t in asked if t.kind == "reliability" and t.argument > last]
     if beyond := ["the B10 life"] * (not isinstance(b10, Reason) and b10 > last) + beyond:
         found.append(f"The data end at {number(last)}, so the family's shape alone decides {' and '.join(beyond)}.")
@@ -145,25 +147,24 @@ def _figures(fit: Fit, asked: list[Target], level: float, checked: Any) -> dict[
     model = fit.model
     end = max((1.05 * t.argument for t in asked if t.kind == "reliability"), default=0.0)
     end = max(end, 1.15 * model.sample._recorded.max())
-    fitted = [
-        _figure("Reliability: the fit and its band over the data's own estimate.", lambda ax: data_plots.reliability(fit, ax, level=level, end=end)),
-        _figure("Probability plot: points far outside the band speak against the family.", lambda ax: data_plots.probability(fit, ax, level=level)),
-        _figure("Hazard: a rising curve means wear-out, a falling one early failures.", lambda ax: data_plots.hazard(fit, ax, level=level, end=end)),
-    ]  # fmt: skip
+    curves = {
+        "Reliability: the fit and its band over the data's own estimate.": partial(data_plots.reliability, end=end),
+        "Probability plot: points far outside the band speak against the family.": data_plots.probability,
+        "Hazard: a rising curve means wear-out, a falling one early failures.": partial(data_plots.hazard, end=end),
+    }
+    fitted = [_figure(caption, draw, fit, level=level) for caption, draw in curves.items()]
     if isinstance(fit, PosteriorFit):
         for target in model._targets([asked[0], *model.parameters]):
-            draw = lambda ax, t=target: posterior_plots.posterior(fit, t, ax, level=level)  # noqa: E731
-            fitted.append(_figure(f"Prior and posterior of {target.name}.", draw))
+            caption = f"Prior and posterior of {target.name}."
+            fitted.append(_figure(caption, posterior_plots.posterior, fit, target, level=level))
         if len(model._specification.free) > 1:
-            fitted.append(_figure("The joint posterior.", lambda ax: posterior_plots.joint(fit, ax=ax)))
+            fitted.append(_figure("The joint posterior.", posterior_plots.joint, fit))
     compared = [
-        _figure(
-            f"Each method's estimate of {name}.", lambda ax, name=name: result_plots.crosscheck(checked, name, ax=ax)
-        )  # type: ignore[misc]
+        _figure(f"Each method's estimate of {name}.", result_plots.crosscheck, checked, name)
         for name in (model.parameters if checked is not None else ())
     ]
     return {
-        "data": [_figure("The course of the test.", lambda ax: data_plots.timeline(model.sample, ax))],
+        "data": [_figure("The course of the test.", data_plots.timeline, model.sample)],
         "fit": fitted,
         "crosscheck": compared,
         "trace": [_trace(fit)] if fit.method == "nuts" else [],
@@ -176,12 +177,12 @@ def _encoded(figure: Any) -> str:
     return base64.b64encode(picture.getvalue()).decode("ascii")
 
 
-def _figure(caption: str, draw: Callable[[Any], Any]) -> Figure:
+def _figure(caption: str, draw: Any, *arguments: Any, **options: Any) -> Figure:
     from matplotlib.figure import Figure as Canvas
 
     canvas = Canvas(figsize=SIZE, layout="constrained")
     try:
-        draw(canvas.add_subplot())
+        draw(*arguments, ax=canvas.add_subplot(), **options)
     except EstimateError as error:
         return Figure(f"{caption.partition(':')[0].rstrip('.')}: not drawn. {error}", "")
     return Figure(caption, _encoded(canvas))

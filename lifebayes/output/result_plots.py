@@ -65,7 +65,9 @@ def study(result: Any, statistic: str = "rmse", target: Any = None, loss: Any = 
     ideal = {"coverage": result._experiment.level, "bias": 0.0, "mean": table["truth"].iloc[0]}.get(statistic)
     if ideal is not None:
         ax.axvline(ideal, color=GREY, linewidth=1, linestyle="--")
-    ax.set_yticks(range(len(designs)), [literal(textwrap.fill(name, 22, max_lines=3)) for name in designs], fontsize="small")
+    ax.set_yticks(
+        range(len(designs)), [literal(textwrap.fill(name, 22, max_lines=3)) for name in designs], fontsize="small"
+    )
     ax.set_ylim(len(designs) - 0.5, -0.5)
     legend(ax, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3)
     return ax

@@ -19,15 +19,15 @@ class Reason(str):
     __slots__ = ()
 
 
-def or_reason(compute: Callable[[], Any]) -> Any:
+def or_reason(compute: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
     try:
-        return compute()
+        return compute(*arguments, **options)
     except EstimateError as error:
         return Reason(error)
 
 
-def pair_or_reason(compute: Callable[[], Any]) -> tuple[Any, Any]:
-    ends = or_reason(compute)
+def pair_or_reason(compute: Callable[..., Any], *arguments: Any, **options: Any) -> tuple[Any, Any]:
+    ends = or_reason(compute, *arguments, **options)
     return (ends, ends) if isinstance(ends, Reason) else ends
 
 
@@ -57,6 +57,7 @@ def number(value: Any, digits: int = 5) -> str:
         return "" if value is None else str(value)
     if isinstance(value, Integral):
         return f"{value}"
+    value = float(value)
     if not math.isfinite(value):
         return "-" if math.isnan(value) else "infinite" if value > 0 else "-infinite"
     return f"{value:.0f}" if 10 ** (digits - 1) <= abs(value) < 1e8 else f"{value:.{digits}g}"

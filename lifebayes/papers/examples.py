@@ -160,8 +160,8 @@ def _soliman(seed: int) -> list[Section]:
         published = text.split() + text.split()[-2:]
         label = f"Case {('I', 'II', 'III', 'IV')[case - 1]}, {name}"
         rows += [
-            compared(f"{label}: {what}", value, *rest)
-            for value, (what, *rest) in zip(published, ours, strict=True)
+            compared(f"{label}: {what}", value, found, cause, allowance)
+            for value, (what, found, cause, allowance) in zip(published, ours, strict=True)
             if value != "-"
         ]
     notes = [

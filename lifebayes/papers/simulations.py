@@ -42,7 +42,7 @@ def _section(title: str, table: Any, method: str, cells: Iterable[Cell], *notes:
         loss = "squared" if estimator == "mle" else estimator
         ours = results[design, "mle" if estimator == "mle" else method, target, loss]
         exact = None if estimator == "mle" else results[design, "quadrature", target, loss]
-        row = {"design": design, "target": target, "estimator": estimator}
+        row: dict[str, Any] = {"design": design, "target": target, "estimator": estimator}
         for statistic, text in published.items():
             allowed = 4 * math.sqrt(2) * ours[f"{statistic}_se"] + last_digit(text)
             differs = not abs(float(text) - ours[statistic]) <= allowed

@@ -53,7 +53,7 @@ def _estimates(model: Model, linex: str, about_mle: Cause, about_bayes: Cause) -
     for name in ("alpha", "lam"):
         found.append((f"{name}, MLE", mle.estimate(name), about_mle))
         for loss in ("squared", linex):
-            estimate = or_reason(lambda name=name, loss=loss: lindley.estimate(name, loss))  # type: ignore[misc]
+            estimate = or_reason(lindley.estimate, name, loss)
             found.append((f"{name}, {loss}", estimate, about_bayes))
     return found
 
@@ -67,7 +67,8 @@ def _example(table: str, samples: list[Sample], about_mle: Cause) -> Any:
             ends = zip(("low", "high"), exact.interval(name), strict=True)
             ours += [(f"{name}, 95% HPD {end}", value, _NO_PRIOR) for end, value in ends]
         rows += [
-            compared(f"{scheme}: {what}", text, *rest) for text, (what, *rest) in zip(published, ours, strict=True)
+            compared(f"{scheme}: {what}", text, value, cause)
+            for text, (what, value, cause) in zip(published, ours, strict=True)
         ]
     return data_frame(rows)
 
@@ -92,7 +93,8 @@ def _table(number: int, floods: dict[str, Sample], values: dict[str, float]) -> 
         if scheme in floods:
             ours = _estimates(Model(floods[scheme], "inverse_weibull", _PRIOR), linex, _LOOSE, _NO_COVARIANCE)
             rows += [
-                compared(f"{scheme}: {what}", text, *rest) for text, (what, *rest) in zip(published, ours, strict=False)
+                compared(f"{scheme}: {what}", text, value, cause)
+                for text, (what, value, cause) in zip(published, ours, strict=False)
             ]
         else:
             rows.append(

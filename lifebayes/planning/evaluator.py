@@ -82,7 +82,7 @@ class Evaluator:
 
     def batch(self, size: Size) -> int:
         """How many schemes to score at once."""
-        return max(16, 400_000 // max(size.n, len(self.values.weights)))
+        return max(16, min(20_000, 4_000_000 // size.n, 400_000 // max(size.m, len(self.values.weights))))
 
     @quietly
     def score(self, size: Size, removed: np.ndarray) -> Scores:
@@ -103,7 +103,8 @@ class Evaluator:
 
     def scored(self, size: Size, removed: np.ndarray, scores: Scores, index: int) -> Scored:
         design = Progressive(tuple(removed[index].tolist()), self.unseen, size.group_size)
-        return Scored(design, *(float(column[index]) for column in scores[:3]), not scores.excess[index])
+        value, duration, cost, excess = (float(column[index]) for column in scores)
+        return Scored(design, value, duration, cost, not excess)
 
     def consider(self, size: Size, removed: np.ndarray) -> Scores:
         """Score the schemes, and remember those among the best or on the front."""

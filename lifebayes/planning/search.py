@@ -28,8 +28,8 @@ def all_schemes(units: int, m: int, batch: int) -> Iterator[np.ndarray]:
         return
     width = min(units, m - 1)
     choices = itertools.combinations_with_replacement(range(max(m, units + 1)), width)
-    while len(chosen := np.fromiter(itertools.chain.from_iterable(itertools.islice(choices, batch)), np.int64)):
-        chosen = chosen.reshape(-1, width)
+    while len(flat := np.fromiter(itertools.chain.from_iterable(itertools.islice(choices, batch)), np.int64)):
+        chosen = flat.reshape(-1, width)
         if units >= m - 1:  # the running totals of the removals
             yield np.diff(chosen, axis=1, prepend=0, append=units)
         else:  # the failure at which each unit leaves

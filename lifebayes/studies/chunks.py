@@ -142,7 +142,7 @@ def _or_error(make: Any, *arguments: Any) -> Any:
 
 def _answers(experiment: Experiment, method: str, engines: list[Any], size: int) -> Answers:
     """An engine that could not be made is the text of its error."""
-    answers = {}
+    answers: Answers = {}
     for target in experiment.targets:
         engine = engines[experiment.part_of(target)]
         if isinstance(engine, str):
@@ -172,6 +172,6 @@ def _one_by_one(experiment: Experiment, chunk: Chunk, method: str, surveys: list
     for member, replicate in enumerate(range(chunk.start, chunk.stop)):
         parts = [Survey(survey.posterior.take(np.array([member]))) for survey in surveys]
         fitted = _or_error(engines, parts, np.random.default_rng([experiment.seed, chunk.design, replicate, 1]))
-        warned += not isinstance(fitted, str) and any(engine.warnings for engine in fitted)
         each.append(_answers(experiment, method, [fitted] * 2 if isinstance(fitted, str) else fitted, 1))
+        warned += not isinstance(fitted, str) and any(engine.warnings for engine in fitted)
     return {key: Answer(*map(np.concatenate, zip(*(one[key] for one in each), strict=True))) for key in each[0]}, warned

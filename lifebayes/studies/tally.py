@@ -45,7 +45,7 @@ class Tally:
         count, mean, squares = self.moments[:, index]
         mean, error = np.where(count > 0, mean, np.nan), np.sqrt(squares / (count * (count - 1)))
         error = np.where((count > 1) & np.isfinite(mean), error, np.nan)
-        row = {}
+        row: dict[str, float] = {}
         for name, value, value_error in zip(STATISTICS, mean, error, strict=True):
             row |= {name: float(value), f"{name}_se": float(value_error)}
             if name == "mse":

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
+from itertools import islice
 
 from ...likelihoods.errors import DataError, quoted
 from .options import Options
@@ -38,6 +39,8 @@ def from_text(text: str, options: Options, notes: list[str]) -> Cells:
     if len(separator) != 1 or separator in '"\n\r':
         raise DataError(f"--separator takes one character, tab or space, not {quoted(separator)}.")
     if separator == " ":
+        if len(text) > 2 * MAX_CELLS and next(islice(re.finditer(r"\S+", text), MAX_CELLS, None), None):
+            raise too_large("cells", MAX_CELLS)
         return Cells(_aligned(text.split("\n")), notes, separator)
     rows = _split(text, separator)
     return Cells(_without_padding_tabs(rows) if separator == "\t" else rows, notes, separator)

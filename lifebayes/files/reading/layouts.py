@@ -66,6 +66,8 @@ class Reading:
         dashes *= all(cell in ("-", "--", "\u2013", "\u2014") for cell in column.cells[:dashes])
         if dashes and options.unseen not in (None, dashes):
             raise DataError(f"The file marks {dashes} unseen failures with a dash, but --unseen is {options.unseen}.")
+        if dashes and options.unseen is None and len(set(column.rows[: dashes + 1])) > 1:
+            column.refuse(0, f"which may mark an unseen failure or a missing time. If unseen, say --unseen {dashes}")
         timed = range(dashes, len(column.cells))
         times, removed = self._times(column.take(timed)), options.removed
         if "removed" in self.roles:

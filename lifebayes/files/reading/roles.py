@@ -44,9 +44,9 @@ def assign(columns: list[Column], options: Options) -> tuple[Roles, list[Column]
         roles["removed"] = removed
     set_aside = [*roles.values(), *(_required(columns, name) for name in listed(options.ignore))]
     free = [column for column in columns if column not in set_aside and not all(map(is_missing, column.cells))]
-    blank_ends = [c for c in columns if c not in set_aside and c not in free and role_of(c.name) in ("upper", "end")]
+    blank = [column for column in columns if column not in set_aside and column not in free]
     offers: dict[str, list[Column]] = {}
-    for column in free + blank_ends:
+    for column in free + [column for column in blank if role_of(column.name) in ("upper", "end")]:
         if role := _role(column):
             offers.setdefault(role, []).append(column)
     _settle_failures_and_suspensions(offers, roles)
@@ -57,7 +57,7 @@ def assign(columns: list[Column], options: Options) -> tuple[Roles, list[Column]
             roles[role] = _only(role, found)
     _settle_times(roles, [column for column in free if column not in roles.values()])
     unused = [column for column in free if column not in roles.values()]
-    _require_no_hidden_status(roles, unused)
+    _require_no_hidden_status(roles, unused, blank)
     return roles, unused
 
 
@@ -133,7 +133,8 @@ def _settle_times(roles: Roles, spare: list[Column]) -> None:
     """Keep one source of times, and refuse what could be read in two ways."""
     if "start" in roles and not roles["start"].mostly(is_date):
         raise DataError(
-            f"{quoted(roles['start'].name)} holds numbers, not dates. If failures lie between two columns, give "
+            f"{quoted(roles['start'].name)} holds numbers. If they are dates, format them as dates. "
+            "If failures lie between two columns, give "
             "--lower and --upper; if units entered late, give --entry and --time; otherwise give --time."
         )
     if "end" in roles and "start" not in roles and roles["end"].mostly(is_number) and "time" not in roles:
@@ -159,10 +160,13 @@ def _settle_times(roles: Roles, spare: list[Column]) -> None:
         roles["time"] = numeric[0]
 
 
-def _require_no_hidden_status(roles: Roles, unused: list[Column]) -> None:
+def _require_no_hidden_status(roles: Roles, unused: list[Column], blank: list[Column]) -> None:
     """Taking every unit as failed is the costliest misreading."""
     if {"status", "removed", "lower", "times of failures", "number of failures"} & roles.keys():
         return
+    for column in blank:
+        if role_of(column.name) in ("status", "removed", "failure", "suspension"):
+            column.refuse(0, "as is the whole column. Fill it in, or --ignore it if every unit failed")
     for column in unused:
         if len(values := sorted(set(column.labels()))) == 2:
             raise DataError(

@@ -14,7 +14,7 @@ from ...likelihoods.errors import DataError, quoted, unknown
 from .options import Options
 
 MAX_BYTES = 100_000_000
-MAX_UNPACKED = 400_000_000
+MAX_UNPACKED = 200_000_000
 MAX_ROWS = 2_000_000
 MAX_CELLS = 20_000_000
 

@@ -47,6 +47,8 @@ def _as_told(column: Column, values: list[str], failed: list[str]) -> dict[str, 
         if value not in values and not no_failures:
             shown = ", ".join(map(quoted, values[:8]))
             raise DataError(f"--failed names {quoted(value)}, but column {quoted(column.name)} holds only {shown}.")
+    if set(failed) <= YES | NO and (strays := [value for value in values if value not in YES | NO]) and len(values) > 2:
+        column.refuse(column.labels().index(strays[0]), "among flags of 0 and 1. Correct it, or add it to --failed")
     return {
         value: "running" if value not in failed else "left" if status_word(value) == "left" else "failed"
         for value in values

@@ -34,6 +34,10 @@ def columns_of(cells: Cells, options: Options) -> tuple[list[Column], list[str]]
     )
     if first >= len(rows):
         raise DataError("No row holds a number. Check the file, its --sheet, --separator and --encoding.")
+    for number, row in rows[max(first - 1, 0) : first]:
+        # A mistyped first number must not pass for a heading.
+        if re.fullmatch(r"\d[\w.,]{0,11}", str(cell := _filled(row)[0])) and not any(role_of(c) == "time" for c in row):
+            raise DataError(f"Row {number} holds {quoted(cell)}, which is neither a number nor a heading. Correct it.")
     skipped = rows[: first - (header is not None)]
     notes = [f"Skipped {len(skipped)} row{'s' * (len(skipped) > 1)} of titles above the data."] * bool(skipped)
     if header is not None:

@@ -41,7 +41,7 @@ def is_date(cell: Any) -> bool:
     if not isinstance(cell, str):
         return isinstance(cell, dt.date)
     match = _DATE.fullmatch(cell.lower())
-    return bool(match) and all(part.isdigit() or part[:3] in _MONTHS for part in match.group("a", "b"))  # type: ignore[union-attr]
+    return match is not None and all(part.isdigit() or part[:3] in _MONTHS for part in match.group("a", "b"))
 
 
 def is_missing(cell: Any) -> bool:
