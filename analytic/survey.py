@@ -24,6 +24,7 @@ NO_MODE = "The posterior has no clear peak. Check that the prior suits the data 
 class Survey:
     def __init__(self, posterior: Posterior) -> None:
         self.posterior, self.size = posterior, posterior.size
+        self.conflicts: list[str] = []  # priors at odds with a single sample; known once `peak` is
         self._infinite: dict[tuple[object, float, bool], np.ndarray] = {}
 
     @cached_property
@@ -36,7 +37,9 @@ class Survey:
             return peak
         # A prior at odds with the data can raise a second, higher peak on its own side.
         starts = np.concatenate([peak.z[:, :, None], self._prior_points], axis=2)
-        return climb(lambda index: self.posterior.take(0 * index).log_density, starts, np.zeros((1, 25)), 25, 0.02)
+        peak = climb(lambda index: self.posterior.take(0 * index).log_density, starts, np.zeros((1, 25)), 25, 0.02)
+        self.conflicts = self._conflicts(peak)
+        return peak
 
     @cached_property
     @quietly
@@ -61,10 +64,6 @@ class Survey:
                 density = (prior._log_density_held(held, logged) + held * logged)[0]
                 names += [slot.name] * bool(density[0] < np.nanmedian(np.append(density[1:], -np.inf)) - 8)
         return names
-
-    @property
-    def conflicts(self) -> list[str]:
-        return self._conflicts(self.peak)
 
     @cached_property
     def tails(self) -> Tails:

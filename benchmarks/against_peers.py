@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 import surpyval
-from common import DESIGN, LOG_PRIOR, PRIOR, TRUTH, data, model, report, timed, typical
+from common import DESIGN, LOG_PRIOR, PRIOR, TRUTH, data, model, report, side_by_side, timed, typical
 from lifelines import WeibullFitter
 from reliability.Fitters import Fit_Weibull_2P
 from scipy import optimize, special, stats
 
 import lifebayes as lb
+from lifebayes.analytic.methods.quadrature import Quadrature
 
 
 def rows(times: np.ndarray, removed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -63,14 +64,12 @@ def mle() -> None:
         fit = lb.Model(lb.Sample.progressive(times, removed), "weibull").fit("mle")
         return fit.params, fit.se
 
-    results = {name: typical(work, 15) for name, work in peers.items()}
-    seconds, (params, _) = typical(ours, 200)
-    fastest, true = min(results, key=lambda name: results[name][0]), true_mle_shape(times, removed)
-    others = ", ".join(f"{name} {1e3 * result[0]:.0f} ms" for name, result in results.items())
-    errors = f"ours {abs(params['shape'] / true - 1):.0e}, theirs {abs(results[fastest][1] / true - 1):.0e}"
-    report(
-        "One MLE with standard errors", seconds, fastest, results[fastest][0], 10, f"error in shape: {errors}; {others}"
-    )
+    seconds = side_by_side({"ours": (ours, 30)} | {name: (work, 3) for name, work in peers.items()}, 9)
+    fastest, true = min(peers, key=seconds.__getitem__), true_mle_shape(times, removed)
+    others = ", ".join(f"{name} {1e3 * seconds[name]:.0f} ms" for name in peers)
+    errors = f"ours {abs(ours()[0]['shape'] / true - 1):.0e}, theirs {abs(peers[fastest]() / true - 1):.0e}"
+    accuracy = f"error in shape: {errors}; {others}"
+    report("One MLE with standard errors", seconds["ours"], fastest, seconds[fastest], 10, accuracy)
 
 
 def posterior() -> None:
@@ -80,8 +79,9 @@ def posterior() -> None:
         fit = model(times, removed).fit("quadrature")
         return fit.estimate("shape"), fit.interval("shape")
 
-    theirs, _ = typical(lambda: surpyval_posterior(times, removed).param_cri("beta"), 9)
-    seconds, (mean, hpd) = typical(ours, 100)
+    works = {"ours": (ours, 20), "theirs": (lambda: surpyval_posterior(times, removed).param_cri("beta"), 2)}
+    seconds, theirs = side_by_side(works, 7).values()
+    mean, hpd = ours()
     true = dense_posterior(times, removed)
     accuracy = (
         f"our error: mean {abs(mean / true['shape'] - 1):.0e}, HPD ends {np.abs(hpd / true['hpd'] - 1).max():.0e}"
@@ -101,7 +101,7 @@ def study() -> None:
     # The first replicates of the timed study, each against the dense grid.
     experiment = result._experiment
     (survey,), _, removed = experiment.simulate(experiment.chunks()[0])
-    engine = lb.analytic.methods.quadrature.Quadrature(survey, quick=True)
+    engine = Quadrature(survey, quick=True)
     means = {t.name: engine.mean(survey.posterior.quantity(t)).value for t in experiment.targets}
     times = survey.posterior.rows.blocks["exact"].times[0]
     true = [dense_posterior(times[index], removed[index]) for index in range(100)]

@@ -37,6 +37,12 @@ def typical(work: Callable[[], Any], repeats: int) -> tuple[float, Any]:
     return median(timed(work)[0] for _ in range(repeats)), result
 
 
+def side_by_side(works: dict[str, tuple[Callable[[], Any], int]], rounds: int) -> dict[str, float]:
+    """The median time of each (work, repeats), taken in turn so that a slow spell of the machine falls on all."""
+    turns = [{name: typical(work, repeats)[0] for name, (work, repeats) in works.items()} for _ in range(rounds)]
+    return {name: median(turn[name] for turn in turns) for name in works}
+
+
 def report(work: str, ours: float, peer: str, theirs: float, target: float, accuracy: str) -> None:
     ratio = theirs / ours
     verdict = "met" if ratio >= target else "MISSED"

@@ -63,7 +63,7 @@ def main() -> None:
     cold: dict[str, list[float]] = {"by_hand": [], "ours": []}
     warm: dict[str, list[float]] = {"by_hand": [], "ours": []}
     refits = {}
-    for last in (False, False, True):  # in turn, so that a slow spell of the machine falls on both
+    for last in (False, False, False, False, True):  # in turn, so that a slow spell of the machine falls on both
         for side in cold:
             with tempfile.TemporaryDirectory() as cache:
                 cold[side].append(run(side, 1, cache)[0][0])

@@ -53,7 +53,7 @@ class ApproximateFit(Fit):
         cautions = [
             f"The data are at odds with the prior on {name}: the posterior lies far out in its tail. "
             "Check the prior, and that it is in the data's time unit."
-            for name in (survey.conflicts if model._defaults != set(model.parameters) else ())
+            for name in survey.conflicts
         ]
         if not model._defaults - {"p"}:
             return cautions
