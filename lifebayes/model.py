@@ -134,7 +134,7 @@ class Model(Printable):
         return None if self.sample.removed is None else np.array([self.sample.removed])
 
     def _point(self, params: Params) -> Any:
-        return self.family._point({**self.fixed, **params} if isinstance(params, Mapping) else params)
+        return self.family._one_point({**self.fixed, **params} if isinstance(params, Mapping) else params)
 
     def _targets(self, targets: Any) -> list[Target]:
         return as_targets(self.parameters if targets is None else targets, self._names)

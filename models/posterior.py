@@ -13,6 +13,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ..likelihoods import logmath as lm
+from ..likelihoods.errors import DataError
 from ..likelihoods.families.family import Family
 from ..likelihoods.families.formulas import Point
 from ..likelihoods.logmath import Value
@@ -243,7 +244,10 @@ def draw_from_prior(
     family, u = specification.family, starting_point(specification)
     for slot, prior in zip(specification.slots, priors, strict=True):
         assert prior is not None
-        x = prior._given(natural_values(family, u, prior._needs()))._draw(rng, (size, 1))
+        given = prior._given(natural_values(family, u, prior._needs()))
+        if any(np.any(getattr(given, name) < 0) for name in given._positive if getattr(given, name) is not None):
+            raise DataError(f"In the prior on {slot.name}, {prior}, a function turns negative. It must stay positive.")
+        x = given._draw(rng, (size, 1))
         held = np.log(np.maximum(x, 1e-300)) if slot.target or family._parameters[slot.position].logged else x
         u[slot.position] = (
             family._place(slot.position, *target_place(slot.target, held), tuple(u)) if slot.target else held

@@ -50,6 +50,8 @@ class Prior(ABC):
 
     def __post_init__(self) -> None:
         for name, value in self._hypers().items():
+            if callable(value) and not _needs(value):
+                raise DataError(f"The function for the {name} of a prior must take a parameter, as in lambda c: 2 * c.")
             if not is_dependent(value):
                 check = checks.positive if name in self._positive else checks.finite
                 object.__setattr__(self, name, check(value, f"The {name} of a {type(self).__name__} prior"))

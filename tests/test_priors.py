@@ -149,6 +149,13 @@ def test_a_wrong_model_is_named(options, message):
         lb.Model(SAMPLE, "weibull", **options)
 
 
+def test_a_dependent_hyper_parameter_must_be_valid():
+    with pytest.raises(lb.DataError, match="turns negative"):
+        lb.Model(SAMPLE, "burr12", {"k": lb.Gamma(2, lambda c: c - 5)}).fit("quadrature")
+    with pytest.raises(lb.DataError, match="must take a parameter"):
+        lb.Gamma(2, lambda: 3)
+
+
 def test_sensitivity():
     model = lb.Model(SAMPLE, "exponential", {"rate": lb.Gamma(20, 10)})
     table = model.sensitivity({"weak": {"rate": lb.Gamma(1, 1)}}).set_index("prior")

@@ -33,9 +33,7 @@ def planning_values(family: Any, params: Any, fixed: Mapping[str, float] | None)
     family = Family.named(family)
     if not isinstance(params, Fit):
         specification = Specification.checked(family, None, fixed)
-        u = family._point({**specification.fixed, **params} if isinstance(params, Mapping) else params)
-        if any(map(np.ndim, u)):
-            raise DataError("Give one number for each parameter, or a fit.")
+        u = family._one_point({**specification.fixed, **params} if isinstance(params, Mapping) else params)
         return _at(specification, u)
     if params.model.family is not family or fixed:
         raise DataError(f"The fit is of {params.model.family.name}, and brings its own family and fixed values.")

@@ -4,8 +4,6 @@ from collections.abc import Mapping
 from os import PathLike
 from typing import Any
 
-import numpy as np
-
 from ..fits.dispatch import OPTIONS, checked_options
 from ..fits.engines import method_name
 from ..likelihoods import checks
@@ -60,6 +58,8 @@ def study(
         raise DataError("A prior on p needs every design to be lb.Design.binomial.")
     specification = Specification.checked(family, priors, fixed)
     names = tuple(dict.fromkeys(map(method_name, one_or_many(methods))))
+    if not isinstance(options or {}, Mapping) or not all(isinstance(x, Mapping) for x in (options or {}).values()):
+        raise DataError("options holds a dict for each method, such as {'nuts': {'draws': 500}}.")
     for name in options or {}:
         if name not in OPTIONS:
             raise unknown("method with options", name, OPTIONS)
@@ -112,10 +112,7 @@ def _label(design: Design) -> str:
 
 def _truth(specification: Specification, truth: Any) -> Point | None:
     if isinstance(truth, Mapping):
-        u = specification.family._point({**specification.fixed, **truth})
-        if any(map(np.ndim, u)):
-            raise DataError("truth needs one number for each parameter. Run one study for each set of values.")
-        return u
+        return specification.family._one_point({**specification.fixed, **truth})
     if not isinstance(truth, str) or truth != "prior":
         raise DataError(f"truth must be a dict of true values, or 'prior' to draw them, not {quoted(truth)}.")
     if not all(slot.prior and slot.prior._proper for slot in specification.slots):

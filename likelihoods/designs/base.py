@@ -88,7 +88,7 @@ class Design(ABC):
         family = Family.named(family)
         number = 1 if size is None else checks.whole(size, "size", 1, 10**7)
         rng = np.random.default_rng(checks.seed_or_fresh(seed))
-        simulated = self._simulate(family, family._point(params), number, rng)
+        simulated = self._simulate(family, family._one_point(params), number, rng)
         if not all(np.isfinite(log_t).all() for times in simulated.rows.log_times.values() for log_t in times):
             raise EstimateError("Lifetimes at these parameters are beyond the range of floating-point numbers.")
         samples = [self._as_sample(simulated, index) for index in range(number)]
@@ -114,7 +114,7 @@ class Design(ABC):
         from .information import Expectations
 
         family = Family.named(family)
-        return Expectations(self, family, family._point(params))
+        return Expectations(self, family, family._one_point(params))
 
     def _as_sample(self, simulated: Simulated, index: int) -> "Sample":
         from ..sample import Sample

@@ -164,8 +164,6 @@ class Expectations:
                 f"Information and duration are computed for progressive Type-II designs, not for ({design}). "
                 "Use lb.study to simulate this one."
             )
-        if any(np.ndim(value) for value in u):
-            raise DataError("Give one number for each parameter.")
         self._design = design
         self._order = OrderStatistics(family, tuple(map(np.atleast_1d, u)), design.n, design.group_size, design.unseen)
         self._chances = rank_chances(design)

@@ -30,7 +30,10 @@ def build(
     start: Mapping[str, float] | None = None,
     pdf: Callable[..., Any] | None = None,
     quantile: Callable[..., Any] | None = None,
+    **others: Any,
 ) -> Family:
+    for option in others:
+        raise unknown("option", option, ("ranges", "start", "pdf", "quantile"))
     if not isinstance(name, str) or not callable(function):
         raise DataError("Give the family's name first, then a function of t and the parameters.")
     parameters = _parameters(function, ranges or {})

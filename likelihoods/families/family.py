@@ -47,6 +47,10 @@ def log_time_shape(name: str) -> Parameter:
     return Parameter(name, typical=0.5, sharpness=1, limits=(0.1, math.inf))
 
 
+def _floats(values: Any, name: str) -> np.ndarray:
+    return checks.numbers(np.ravel(values), name).reshape(np.shape(values))
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Family:
     """A family of lifetime distributions. Get one from `Family.named` or a `from_...` method.
@@ -130,7 +134,7 @@ class Family:
 
     @lm.quietly
     def quantile(self, p: Any, params: Params) -> Any:
-        p = np.asarray(p, dtype=float)
+        p = _floats(p, "p")
         if not np.all((p >= 0) & (p <= 1)):
             raise DataError("A quantile needs probabilities from 0 to 1.")
         t = np.exp(self._law.log_time(np.log(-np.log1p(-p)), *self._point(params)))
@@ -152,7 +156,7 @@ class Family:
     def _at(
         self, formula: Any, t: Any, params: Params, before: float, after: float, limit_at_zero: bool = False
     ) -> Any:
-        t, u = np.asarray(t, dtype=float), self._point(params)
+        t, u = _floats(t, "t"), self._point(params)
         value = np.where(t <= 0, before, np.where(t == np.inf, after, formula(np.log(t), *u)))
         if limit_at_zero and (t == 0).any():
             near, nearer = formula(np.float64(-300), *u), formula(np.float64(-600), *u)
@@ -165,7 +169,7 @@ class Family:
         if name not in self.parameters:
             raise unknown(f"parameter of {self.name}", name, self.parameters)
         parameter = self._parameters[self.parameters.index(name)]
-        array = np.asarray(value, dtype=float) if np.ndim(value) else np.float64(checks.finite(value, name))
+        array = _floats(value, name) if np.ndim(value) else np.float64(checks.finite(value, name))
         if not np.all((array > parameter.lower) & (array < parameter.upper)):
             raise DataError(f"{name} must lie in ({parameter.lower:g}, {parameter.upper:g}), but is {value}.")
         return np.log(array) if parameter.logged else array
@@ -177,6 +181,12 @@ class Family:
         if missing := [name for name in self.parameters if name not in values]:
             raise DataError(f"{self.name} also needs a value for {', '.join(missing)}.")
         return tuple(values[name] for name in self.parameters)
+
+    def _one_point(self, params: Params) -> Point:
+        u = self._point(params)
+        if any(map(np.ndim, u)):
+            raise DataError(f"Give one number for each parameter of {self.name}, not a list.")
+        return u
 
     def _time_power(self, index: int, u: Point) -> Value:
         parameter = self._parameters[index]

@@ -168,7 +168,7 @@ def _require_no_hidden_status(roles: Roles, unused: list[Column], blank: list[Co
         if role_of(column.name) in ("status", "removed", "failure", "suspension"):
             column.refuse(0, "as is the whole column. Fill it in, or --ignore it if every unit failed")
     for column in unused:
-        if len(values := sorted(set(column.labels()))) == 2:
+        if len(values := sorted(set(column.labels()))) == 2 and (len(column.cells) > 2 or _is_flag(column)):
             raise DataError(
                 f"No column says which units failed, and {quoted(column.name)} has just two values. If it is the "
                 f"status, give --status {quoted(column.name)} with --failed {quoted(values[1])} or --failed "

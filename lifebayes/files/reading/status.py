@@ -37,7 +37,8 @@ def meanings(column: Column, failed: object) -> dict[str, str]:
     shown = ", ".join(map(quoted, values[:8]))
     column.refuse(
         labels.index(stranger),
-        f"which is no known status. Correct it, or say which of {shown} mean failed with --failed",
+        f"which is no known status. Correct it, or say which of {shown} mean failed with --failed"
+        + ". If the column counts failures, name it with --count" * stranger.isdigit(),
     )
 
 
