@@ -87,7 +87,7 @@ class Model(Printable):
 
     def to_pymc(self) -> Any:
         """A new `pm.Model` whose likelihood is the Potential "likelihood"."""
-        from .models import pymc_model
+        from .models.sampling import pymc_model
 
         return pymc_model.build(
             self._survey.straightened().posterior, self._removal.posterior if self._removal else None

@@ -130,7 +130,7 @@ def _as_prior(stated: Any, parameter: Parameter) -> Prior:
             if math.log(least or 1e-300) < prior.mu - 4 * prior.sigma and prior.mu + 4 * prior.sigma < math.log(most):
                 lower, upper = least, most
     elif lm.is_tensor(prior):
-        from .pymc_prior import PyMCPrior
+        from .sampling.pymc_prior import PyMCPrior
 
         prior = PyMCPrior(prior)
     if not isinstance(prior, Prior):

@@ -72,7 +72,7 @@ def save(fit: Fit, path: str | PathLike[str]) -> None:
 
 def _resampled(fit: DrawsFit) -> dict[str, Any]:
     """ArviZ has no weights, so its group gets equally weighted draws."""
-    from ..models.arviz_groups import draws_group
+    from ..models.sampling.arviz_groups import draws_group
 
     rng = np.random.default_rng(fit.seed)
     picks = rng.choice(len(fit.weights), min(4000, len(fit.weights)), p=fit.weights)

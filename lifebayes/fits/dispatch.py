@@ -7,7 +7,7 @@ import numpy as np
 from ..analytic.methods.importance import importance
 from ..likelihoods import checks
 from ..likelihoods.errors import unknown, warn
-from ..models.sampling import Settings
+from ..models.sampling.settings import Settings
 from ..output.text import wants_progress
 from .bayesian import ApproximateFit, DrawsFit, ExactFit
 from .classical import MleFit, PointFit

@@ -13,7 +13,7 @@ from ..likelihoods.errors import EstimateError, warn
 from ..likelihoods.families.formulas import Point
 from ..models.answers import raise_if_failed
 from ..models.posterior import draw_from_prior, natural_values
-from ..models.sampling import Settings
+from ..models.sampling.settings import Settings
 from .bayesian import DrawsFit
 
 if TYPE_CHECKING:
@@ -27,7 +27,7 @@ def run_nuts(survey: Survey, removal: Survey | None, settings: Settings) -> tupl
     parts = [survey, *filter(None, [removal])]
     for part in parts:
         raise_if_failed(part.failure)
-    from ..models import nuts
+    from ..models.sampling import nuts
 
     parts[0], rng = survey.straightened(), np.random.default_rng(settings.seed)
     starts = np.hstack([part.scatter(101, rng) for part in parts])
@@ -39,7 +39,7 @@ def run_nuts(survey: Survey, removal: Survey | None, settings: Settings) -> tupl
 
 def diagnosed(survey: Survey, u: Point, stats: dict[str, np.ndarray]) -> Draws:
     """The draws, with what their diagnostics say of them."""
-    from ..models.arviz_versions import convergence
+    from ..models.sampling.arviz_versions import convergence
 
     draws, shape = Draws("nuts", survey, u), stats["diverging"].shape
     with np.errstate(all="ignore"):
@@ -81,14 +81,14 @@ class NutsFit(DrawsFit):
     @cached_property
     def idata(self) -> Any:
         """The posterior, sample stats, observed data and log-likelihood, for ArviZ. One point is one unit."""
-        from ..models.arviz_versions import container
+        from ..models.sampling.arviz_versions import container
 
         return container(self._groups())
 
     def predictive(self, draws: int = 500, seed: int | None = None) -> Any:
         """Like `idata`, thinned to about `draws`, with prior and posterior predictive replays of the whole test."""
-        from ..models import arviz_groups
-        from ..models.arviz_versions import container
+        from ..models.sampling import arviz_groups
+        from ..models.sampling.arviz_versions import container
 
         model, posterior = self.model, self.model._survey.posterior
         step = max(1, self._engine.count // checks.whole(draws, "draws", 1))
@@ -115,7 +115,7 @@ class NutsFit(DrawsFit):
         return {name: value.reshape(shape) for name, value in values.items()}
 
     def _groups(self, announce: bool = True) -> dict[str, Any]:
-        from ..models import arviz_groups
+        from ..models.sampling import arviz_groups
 
         sample, u = self.model.sample, self._engine.u
         values = self._named(u, self._shape)

@@ -139,14 +139,14 @@ def _idata(fit: Fit) -> Any:
 
 def trace(fit: Fit) -> Any:
     """ArviZ's trace plot, as an array of axes."""
-    from ..models.arviz_versions import plot_trace
+    from ..models.sampling.arviz_versions import plot_trace
 
     return plot_trace(_idata(fit), list(fit.model.parameters))
 
 
 def pair(fit: Fit) -> Any:
     """ArviZ's pair plot, as an array of axes."""
-    from ..models.arviz_versions import plot_pair
+    from ..models.sampling.arviz_versions import plot_pair
 
     if len(fit.model.parameters) < 2:
         raise DataError("A pair plot needs two free parameters.")

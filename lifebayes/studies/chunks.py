@@ -20,7 +20,7 @@ from ..models.answers import Answer
 from ..models.losses import Loss
 from ..models.posterior import Posterior, draw_from_prior
 from ..models.removals import removal_rows
-from ..models.sampling import Settings
+from ..models.sampling.settings import Settings
 from ..models.specification import Specification
 from ..models.targets import Target
 from .tally import Tally

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from ..likelihoods import checks
-from ..likelihoods.errors import unknown
+from ...likelihoods import checks
+from ...likelihoods.errors import unknown
 
 
 @dataclass(frozen=True)

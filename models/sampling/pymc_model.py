@@ -14,15 +14,15 @@ import pytensor
 import pytensor.tensor as pt
 from pymc.distributions.transforms import Interval
 
-from ..likelihoods import logmath as lm
-from ..likelihoods.errors import EstimateError
-from ..likelihoods.families.formulas import Formulas, Point
-from ..likelihoods.logmath import Value
-from ..likelihoods.rows import Rows, log_contribution
-from .posterior import Posterior, natural_values, starting_point, target_place
-from .priors import Beta, Gamma, LogFlat, LogNormal, Multiple, Normal, Prior, Uniform
-from .removals import removal_counts
-from .support import Support
+from ...likelihoods import logmath as lm
+from ...likelihoods.errors import EstimateError
+from ...likelihoods.families.formulas import Formulas, Point
+from ...likelihoods.logmath import Value
+from ...likelihoods.rows import Rows, log_contribution
+from ..posterior import Posterior, natural_values, starting_point, target_place
+from ..priors import Beta, Gamma, LogFlat, LogNormal, Multiple, Normal, Prior, Uniform
+from ..removals import removal_counts
+from ..support import Support
 
 _NATIVE = {Gamma: pm.Gamma, Beta: pm.Beta, Uniform: pm.Uniform, Normal: pm.Normal, LogNormal: pm.LogNormal}
 _BLOCKS = {

@@ -10,10 +10,10 @@ import pymc as pm
 import pytensor.tensor as pt
 from pymc.distributions.transforms import _default_transform
 
-from ..likelihoods import logmath as lm
-from ..likelihoods.errors import DataError
-from ..likelihoods.logmath import Value
-from .priors import Hyper, Prior
+from ...likelihoods import logmath as lm
+from ...likelihoods.errors import DataError
+from ...likelihoods.logmath import Value
+from ..priors import Hyper, Prior
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -10,7 +10,7 @@ from matplotlib import pyplot
 from scipy import stats
 
 import lifebayes as lb
-from lifebayes.models import pymc_model
+from lifebayes.models.sampling import pymc_model
 
 WINGO = lb.example("wingo")
 weibull_compiled = pytest.mark.xdist_group("nuts-weibull")

@@ -11,10 +11,10 @@ import numpy as np
 import pymc as pm
 import pytensor
 
-from ..likelihoods.errors import EstimateError
+from ...likelihoods.errors import EstimateError
+from ..posterior import Posterior
 from . import pymc_model
-from .posterior import Posterior
-from .sampling import Settings
+from .settings import Settings
 
 _KEPT_MODELS = 24
 _compiled: OrderedDict[Hashable, Any] = OrderedDict()

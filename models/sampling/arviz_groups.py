@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import xarray
 
-from ..likelihoods.designs.replay import design_of
-from ..likelihoods.families.family import Family
-from ..likelihoods.families.formulas import Point
-from ..likelihoods.sample import Sample
+from ...likelihoods.designs.replay import design_of
+from ...likelihoods.families.family import Family
+from ...likelihoods.families.formulas import Point
+from ...likelihoods.sample import Sample
 
 MAX_CELLS = 50_000_000  # units times draws: 400 MB
 
