@@ -15,7 +15,7 @@ lint: $(VENV)/.installed-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/lint-imports --no-cache
+	$(BIN)/lint-imports --no-cache --no-logo
 
 bench: $(VENV)/.installed-bench
 	for name in against_peers nuts planning scaling calibration; do $(BIN)/python benchmarks/$$name.py || exit; done

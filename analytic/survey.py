@@ -33,31 +33,34 @@ class Survey:
         peak = find_peak(self.posterior, tolerance=0.02)
         if self.size > 1 or not any(slot.prior for slot in self.posterior.slots):
             return peak
-        if peak.found[0] and not self._conflicts(peak):
+        stated = self._prior_points([slot.name for slot in self.posterior.slots])
+        conflicts = self._conflicts(peak, stated)
+        if peak.found[0] and not conflicts:
             return peak
         # A prior at odds with the data can raise a second, higher peak on its own side.
-        starts = np.concatenate([peak.z[:, :, None], self._prior_points], axis=2)
-        peak = climb(lambda index: self.posterior.take(0 * index).log_density, starts, np.zeros((1, 25)), 25, 0.02)
-        self.conflicts = self._conflicts(peak)
-        return peak
+        starts = np.concatenate([peak.z[:, :, None], stated, self._prior_points(conflicts)], axis=2)
+        heights = np.zeros((1, starts.shape[2]))
+        best = climb(lambda index: self.posterior.take(0 * index).log_density, starts, heights, heights.size, 0.02)
+        self.conflicts = conflicts if peak.found[0] else self._conflicts(best, stated)
+        return best
 
-    @cached_property
     @quietly
-    def _prior_points(self) -> np.ndarray:
-        """Coordinates drawn from the prior, with the default in place of any improper part."""
+    def _prior_points(self, names: list[str]) -> np.ndarray:
+        """Coordinates drawn from these priors where they are proper, and from the defaults for the rest."""
         posterior = self.posterior
         defaults = Specification(posterior.family, {}, tuple(slot._replace(prior=None) for slot in posterior.slots))
-        spare = defaults.priors(posterior.rows.location.log_typical_time.item())
+        spare = defaults.priors(posterior.rows.location)
         priors = [
-            prior if prior and prior._proper else other for prior, other in zip(posterior.priors, spare, strict=True)
+            slot.prior if slot.prior and slot.prior._proper and (slot.name in names or slot.target) else default
+            for slot, default in zip(posterior.slots, spare, strict=True)
         ]
         u = draw_from_prior(posterior.specification, priors, 24, np.random.default_rng(0))
         return posterior.encode(tuple(np.transpose(value) for value in u), margin=0.01)
 
     @quietly
-    def _conflicts(self, peak: Peak) -> list[str]:
+    def _conflicts(self, peak: Peak, prior_points: np.ndarray) -> list[str]:
         """The stated priors that are far lower at the peak than at their own draws."""
-        state = self.posterior.decode(np.concatenate([peak.z[:, :, None], self._prior_points], axis=2))
+        state = self.posterior.decode(np.concatenate([peak.z[:, :, None], prior_points], axis=2))
         names = []
         for slot, (prior, held, logged) in zip(self.posterior.slots, state.stated, strict=True):
             if slot.prior and prior and prior._proper:

@@ -18,7 +18,7 @@ from ..likelihoods.families.family import Family
 from ..likelihoods.families.formulas import Point
 from ..likelihoods.logmath import Value
 from ..likelihoods.rows import Rows
-from .priors import Prior, is_dependent
+from .priors import Prior
 from .specification import Slot, Specification
 from .support import Support
 from .targets import Quantity, Target, bind
@@ -178,7 +178,7 @@ class Likelihood:
     def _ranges(self) -> dict[str, Support]:
         ranges = {p.name: Support(p.lower, p.upper, p.logged) for p in self.family._parameters}
         for slot, prior in zip(self.slots, self.priors, strict=True):
-            if prior and not slot.target and not any(map(is_dependent, prior._support())):
+            if prior and not slot.target and all(isinstance(end, float) for end in prior._support()):
                 ranges[slot.name] = self._support(slot, prior)
         return ranges | {name: Support(x, x, ranges[name].logged) for name, x in self.specification.fixed.items()}
 
@@ -201,8 +201,7 @@ class Posterior(Likelihood):
     """The posterior density of the coordinates, up to the marginal likelihood."""
 
     def _priors(self) -> list[Prior | None]:
-        typical = self.rows.location.log_typical_time
-        return self.specification.priors(typical.item() if self.size == 1 else typical)
+        return self.specification.priors(self.rows.location)
 
     def log_prior(self, state: State) -> Value:
         """The prior density of the coordinates."""

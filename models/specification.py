@@ -7,11 +7,14 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from ..likelihoods import checks
 from ..likelihoods import logmath as lm
 from ..likelihoods.errors import DataError, quoted, unknown
 from ..likelihoods.families.family import Family, Parameter
 from ..likelihoods.logmath import Value
+from ..likelihoods.rows import Location
 from .prior_text import parse_paper_prior, parse_prior
 from .priors import Beta, Between, LogFlat, LogNormal, Multiple, Normal, Prior, is_dependent
 from .targets import Target, as_target
@@ -57,10 +60,11 @@ class Specification:
     def proper(self) -> bool:
         return all(slot.prior is None or slot.prior._proper for slot in self.slots)
 
-    def priors(self, log_typical_time: Value) -> list[Prior | None]:
-        """The prior of each slot, with the defaults placed at a sample's typical time."""
-        parameters = self.family._parameters
-        return [slot.prior or default_prior(parameters[slot.position], log_typical_time) for slot in self.slots]
+    def priors(self, where: Location | None) -> list[Prior | None]:
+        """The prior of each slot, with the defaults suited to where the samples lie."""
+        log_time, spread = (where.log_typical_time, where.log_time_spread) if where else (np.zeros(1), np.ones(1))
+        place = (log_time.item(), spread.item()) if len(log_time) == 1 else (log_time, spread)
+        return [slot.prior or default_prior(self.family._parameters[slot.position], *place) for slot in self.slots]
 
     def without_priors(self) -> "Specification":
         return Specification.checked(self.family, None, self.fixed) if any(s.prior for s in self.slots) else self
@@ -82,13 +86,21 @@ def _uncentred_default(parameter: Parameter) -> Prior:
     return _cut(kind(0.0, parameter.spread), *(parameter.limits or (parameter.lower, parameter.upper)))
 
 
-def default_prior(parameter: Parameter, log_typical_time: Value) -> Prior:
-    """Normal in log space, centred where lifetimes would be near the sample's typical time."""
+def default_prior(parameter: Parameter, log_typical_time: Value, log_time_spread: Value) -> Prior:
+    """Normal in log space, centred where lifetimes would be near the sample's typical time.
+
+    Without a cut-off on the spread of lifetimes, the posterior mean of a quantile or of the mean life
+    would be infinite; with a distant one it would be huge. It recedes only as the data spread out.
+    """
     if (parameter.lower, parameter.upper) == (0, 1):
         return Beta(1, 1)
     centre = parameter.time_power * log_typical_time
     mu = Multiple(parameter.power_of, centre) if parameter.power_of else parameter.typical + centre
-    return _uncentred_default(parameter)._with(mu=mu)
+    prior = _uncentred_default(parameter)._with(mu=mu)
+    if not parameter.limits:
+        return prior
+    (lower, upper), widening = parameter.limits, np.maximum(log_time_spread, 1.0)
+    return prior._with(lower=lower / widening) if lower else prior._with(upper=upper * widening)
 
 
 def _cut(prior: Prior, lower: float, upper: float) -> Prior:

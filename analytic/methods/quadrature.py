@@ -41,7 +41,7 @@ class Accuracy(NamedTuple):
 
 _SINGLE = {
     1: Accuracy(0.25, 9.0, 1e-8, 1e-12, 2_000, 320, 40_000),
-    2: Accuracy(0.38, 8.0, 2e-6, 1e-10, 1_000_000, 10, 1_024),
+    2: Accuracy(0.38, 8.0, 2e-6, 1e-10, 2_500_000, 10, 1_024),
     3: Accuracy(0.5, 7.0, 1e-4, 1e-8, 3_000_000, 6, 1_024),
 }
 _BATCH = Accuracy(0.75, 5.2, 5e-3, 2e-5, 200_000, 4, 96)
@@ -88,7 +88,7 @@ class Quadrature(Method):
     ) -> list[tuple[np.ndarray, Grid, Integral, np.ndarray]]:
         """Grids on which the integral passes, each with the members it holds and those that pass on it."""
         nodes = math.prod(layout.shape)
-        if not len(members) or nodes > self._accuracy.max_nodes or max(layout.shape) > 2_000:
+        if not len(members) or nodes > self._accuracy.max_nodes or max(layout.shape) > 3_000:
             return []
         if grid is None and len(members) > 1 and len(members) * nodes > _CELLS:
             halves = np.array_split(members, 2)

@@ -10,7 +10,7 @@ from ..likelihoods import logmath as lm
 from ..likelihoods.errors import EstimateError, unknown, warn
 from ..likelihoods.families.formulas import Point
 from ..models.answers import raise_if_failed
-from ..models.losses import as_loss
+from ..models.losses import Squared, as_loss
 from ..models.posterior import natural_values
 from ..models.priors import Normal
 from ..models.targets import Target
@@ -51,8 +51,7 @@ class ApproximateFit(Fit):
         """Where a stated prior fights the data, or the default one, which the user did not choose, decides."""
         model, survey = self.model, self.model._survey
         cautions = [
-            f"The data are at odds with the prior on {name}: the posterior lies far out in its tail. "
-            "Check the prior, and that it is in the data's time unit."
+            f"The data are at odds with the prior on {name}. Check the prior, and that it is in the data's time unit."
             for name in survey.conflicts
         ]
         if not model._defaults - {"p"}:
@@ -66,8 +65,8 @@ class ApproximateFit(Fit):
         state = survey.posterior.decode(survey.peak.z[:, :, None])
         for slot, (prior, held, logged) in zip(survey.posterior.slots, state.stated, strict=True):
             if slot.prior is None and isinstance(prior, Normal):
-                lower, upper = model.family._parameters[slot.position].limits or (0, np.inf)
-                at_limit = logged and (held < np.log(1.2 * lower) or held > np.log(upper / 1.2))
+                lower, upper = prior._support() if model.family._parameters[slot.position].limits else (0, np.inf)
+                at_limit = logged and (held < np.log(1.3 * lower) or held > np.log(upper / 1.3))
                 if at_limit or np.abs(held - prior.mu) > 3 * prior.sigma:
                     cautions.append(
                         f"The data put {slot.name} at the edge of its default prior, which therefore shapes the "
@@ -79,6 +78,12 @@ class ApproximateFit(Fit):
 class PosteriorFit(ApproximateFit):
     def _title(self, level: str) -> str:
         return f"Posterior by {_NAMES[self.method]}, with {level} HPD intervals"
+
+    def _warn_once(self, message: str) -> None:
+        """A heavy tail shows only when its target is asked for."""
+        if message not in self.warnings:
+            self.warnings += (message,)
+            warn(message)
 
     def sd(self, target: Any) -> float:
         """The posterior standard deviation."""
@@ -125,6 +130,17 @@ class PosteriorFit(ApproximateFit):
 
 
 class ExactFit(PosteriorFit):
+    def estimate(self, target: Any, loss: Any = "squared") -> float:
+        value, (engine, quantity) = super().estimate(target, loss), self._route(target)
+        if isinstance(as_loss(loss), Squared) and quantity.target.kind in ("parameter", "quantile", "mean"):
+            _, high = engine.interval(quantity, 0.95, "equal_tailed").value[0]
+            if value > high:
+                self._warn_once(
+                    f"The posterior mean of {quantity.name} is set by the far tail: it lies above 97.5% of the "
+                    "posterior. The median (loss 'absolute') describes it better."
+                )
+        return value
+
     @property
     def log_marginal_likelihood(self) -> float:
         """The log of the integral of the lifetimes' likelihood, as in `loglik`, against the prior."""
@@ -151,10 +167,8 @@ class DrawsFit(PosteriorFit):
 
     def estimate(self, target: Any, loss: Any = "squared") -> float:
         value = super().estimate(target, loss)
-        for message in self._engine.warnings:  # a heavy tail shows only once its target is asked for
-            if message not in self.warnings:
-                self.warnings += (message,)
-                warn(message)
+        for message in self._engine.warnings:
+            self._warn_once(message)
         return value
 
     def mcse(self, target: Any, loss: Any = "squared") -> float:

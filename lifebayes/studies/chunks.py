@@ -73,7 +73,7 @@ class Experiment:
         rng = np.random.default_rng([self.seed, chunk.design, block])
         specifications = [self.specification, *filter(None, [self.removal])]
         if self.truth is None:
-            truths = [draw_from_prior(part, part.priors(0.0), size, rng) for part in specifications]
+            truths = [draw_from_prior(part, part.priors(None), size, rng) for part in specifications]
         else:
             truths = [self.truth, (np.log(getattr(design, "p", 1.0)),)][: len(specifications)]
         family = self.specification.family

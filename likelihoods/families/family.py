@@ -29,7 +29,7 @@ class Parameter:
     time_power: float = 0.0  # it scales as t^time_power, times `power_of` if that is given
     power_of: str | None = None
     sharpness: float = 0.0  # it scales as 1 / sd(log t)^sharpness
-    limits: tuple[float, float] | None = None  # of the default prior; they keep posterior means finite
+    limits: tuple[float, float] | None = None  # of the default prior, unless log times spread widely
 
     @property
     def logged(self) -> bool:
@@ -44,7 +44,7 @@ SCALE = Parameter("scale", spread=4.0, time_power=1)
 
 def log_time_shape(name: str) -> Parameter:
     """The exponent in (t / scale)^shape."""
-    return Parameter(name, typical=0.5, sharpness=1, limits=(0.1, math.inf))
+    return Parameter(name, typical=0.5, sharpness=1, limits=(0.25, math.inf))
 
 
 def _floats(values: Any, name: str) -> np.ndarray:

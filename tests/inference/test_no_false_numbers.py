@@ -218,7 +218,8 @@ def test_draws_refuse_a_mean_that_a_second_far_peak_decides():
     sample = lb.Sample.type2([4e-7, 7e-7, 9e-7], 6)
     model = lb.Model(sample, "weibull", {"shape": lb.Uniform(0, 18), "scale": lb.LogNormal(0, 10)})
     exact = model.fit("quadrature")
-    assert exact.estimate("B10") > 10 * exact.interval("B10", 0.999)[1]
+    with pytest.warns(lb.LifebayesWarning, match="set by the far tail"):
+        assert exact.estimate("B10") > 10 * exact.interval("B10", 0.999)[1]
     with pytest.raises(lb.EstimateError, match="hardly visits"):
         model.fit("importance", seed=1).estimate("B10")
 

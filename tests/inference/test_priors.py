@@ -109,13 +109,28 @@ def test_no_failures_and_an_informative_prior_give_a_lower_bound():
 
 
 def test_the_default_prior_is_printed_and_warns_where_it_decides():
-    assert "shape ~ LogNormal(mu=0.5, sigma=1.5, lower=0.1) (default)" in repr(
+    assert "shape ~ LogNormal(mu=0.5, sigma=1.5, lower=0.25) (default)" in repr(
         lb.Model(SAMPLE, "weibull").fit("lindley")
     )
     with pytest.warns(lb.LifebayesWarning, match="rests mainly on the default prior"):
         lb.Model(lb.Sample.type1([], 20, 1000), "weibull").fit("quadrature")
     with pytest.warns(lb.LifebayesWarning, match="edge of its default prior"):
-        lb.Model(lb.Sample.complete(10.0 ** np.arange(-20, 20, 2)), "weibull").fit("quadrature")
+        lb.Model(lb.Sample.complete(1 + 1e-4 * np.arange(20)), "weibull").fit("quadrature")
+
+
+@pytest.mark.parametrize(
+    ("family", "params"), [("weibull", {"shape": 1.5, "scale": 9}), ("lognormal", {"mu": 1, "sigma": 0.8})]
+)
+def test_the_default_prior_gives_a_usable_mean_life(family, params):
+    for sample in lb.Design.type2(30, 15).sample(family, params, seed=1, size=5):
+        fit = lb.Model(sample, family).fit("quadrature")
+        assert 0.5 < fit.cdf("mean", fit.estimate("mean")) < 0.9
+
+
+def test_the_default_prior_makes_room_for_times_that_span_many_decades():
+    model = lb.Model(lb.Sample.complete(10.0 ** np.arange(-20, 20)), "weibull")
+    mle = model.fit("mle")
+    assert model.fit("quadrature").estimate("shape") == pytest.approx(mle.params["shape"], abs=mle.se["shape"])
 
 
 def test_the_papers_priors():

@@ -26,7 +26,7 @@ LOGNORMAL = Family(
     "F(t) = Phi((log t - mu) / sigma)",
     (
         Parameter("mu", lower=-math.inf, spread=4.0, time_power=1),
-        Parameter("sigma", typical=-0.5, sharpness=-1, limits=(0.0, 10.0)),
+        Parameter("sigma", typical=-0.5, sharpness=-1, limits=(0.0, 4.0)),
     ),
     derive(
         _log_cumulative_hazard,
