@@ -13,6 +13,8 @@ from ..likelihoods.logmath import quietly
 from .criteria import Criterion
 from .values import PlanningValues
 
+_LEADERS = 20  # kept for the local search to restart from, however few are shown
+
 
 class Size(NamedTuple):
     n: int
@@ -36,6 +38,10 @@ class Scored(NamedTuple):
     cost: float
     feasible: bool
 
+    @property
+    def size(self) -> Size:
+        return Size(self.design.n, self.design.m, self.design.group_size)
+
 
 class Scores(NamedTuple):
     value: np.ndarray
@@ -58,7 +64,7 @@ class Evaluator:
     limits: Limits
     unseen: int
     keep: int
-    best: list[Scored] = field(default_factory=list)
+    leaders: list[Scored] = field(default_factory=list)
     frontier: list[Scored] = field(default_factory=list)
     evaluated: int = 0
     least_duration: float = math.inf
@@ -76,6 +82,10 @@ class Evaluator:
         )
         information = averaged.information(n)[:, :, values.free][..., values.free]
         return information[self.unseen :], central.times(n)[self.unseen :, 0]
+
+    @property
+    def best(self) -> list[Scored]:
+        return self.leaders[: self.keep]
 
     def fixed_cost(self, size: Size) -> float:
         return self.limits.unit * size.n * size.group_size + self.limits.failure * (size.m + self.unseen)
@@ -113,11 +123,12 @@ class Evaluator:
         self.least_duration = min(self.least_duration, scores.duration.min())
         self.least_cost = min(self.least_cost, scores.cost.min())
         self.any_regular |= bool(np.isfinite(scores.value).any())
+        kept = max(self.keep, _LEADERS)
         feasible = np.flatnonzero((scores.excess == 0) & np.isfinite(scores.value))
-        ranked = feasible[np.lexsort((scores.duration[feasible], _rounded(scores.value[feasible])))[: self.keep]]
-        pool = {*self.best, *(self.scored(size, removed, scores, index) for index in ranked)}
+        ranked = feasible[np.lexsort((scores.duration[feasible], _rounded(scores.value[feasible])))[:kept]]
+        pool = {*self.leaders, *(self.scored(size, removed, scores, index) for index in ranked)}
         by_design = {each.design: each for each in sorted(pool, key=_rank)}
-        self.best = list(by_design.values())[: self.keep]
+        self.leaders = list(by_design.values())[:kept]
         affordable = np.flatnonzero(scores.cost <= self.limits.budget * (1 + 1e-12))
         value = np.concatenate([[each.value for each in self.frontier], scores.value[affordable]])
         duration = np.concatenate([[each.duration for each in self.frontier], scores.duration[affordable]])

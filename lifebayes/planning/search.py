@@ -126,6 +126,12 @@ def local(evaluator: Evaluator, size: Size) -> None:
     seen: set[bytes] = set()
     for index in dict.fromkeys([*ranked[np.isin(ranked, one_step)][:2], *ranked[: 6 if limited else 2]]):
         _descend(evaluator, size, seeds[index], seen, paired=limited)
+    # A limit makes the landscape rugged, and the best scheme is often a move away from a runner-up.
+    for _ in range(60 if limited and size.n * size.m < 2_000 else 0):
+        runners_up = (np.array(each.design.removed) for each in evaluator.leaders if each.size == size)
+        if (scheme := next((each for each in runners_up if each.tobytes() not in seen), None)) is None:
+            return
+        _descend(evaluator, size, scheme, seen, paired=True)
 
 
 def choose_size(
