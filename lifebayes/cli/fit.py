@@ -149,6 +149,7 @@ class _Analysis:
         arguments = self.arguments
         names = {"nuts": set(_SAMPLER_FLAGS) - {"proposal"}, "importance": {"draws", "proposal"}}.get(method, set())
         options = {name: value for name in names if (value := getattr(arguments, name)) is not None}
+        options["progress"] = False if arguments.json else None  # PyMC's own bar writes to standard output
         fit = or_reason(self.model.fit, method, seed=arguments.seed, **options)
         if isinstance(fit, Reason):
             self.record["fits"][method] = {"error": str(fit)}

@@ -35,7 +35,7 @@ def timeline(sample: Sample, ax: Any = None) -> Any:
     )
     label = "Failure" if "exact" in sample._kinds else "Failures found"
     ax.plot(times[failures > 0], (on_test + removals)[failures > 0], "o", color=BLUE, markersize=size, label=label)
-    if gone.sum() <= 16:
+    if gone.sum() <= 16 and removals.max() > 1:  # single units need no count
         for time, level, count in zip(times[gone], on_test[gone], removals[gone], strict=True):
             place = {"xytext": (4, 0), "textcoords": "offset points", "va": "center"}
             ax.annotate(f"\u2212{count:.0f}", (time, level + count / 2), fontsize="x-small", color=INK, **place)
