@@ -60,9 +60,9 @@ def test_closed_form(name, family):
         assert fit.mode(parameter) == pytest.approx(mode, rel=1e-5)
 
 
-def check_draws(fit, name):
+def check_draws(fit, name, expected_estimates):
     answers = EXAMPLES[name]["answers"]
-    for target, loss, value in estimates(name, "exact"):
+    for target, loss, value in expected_estimates:
         error = fit.mcse(target, loss)
         assert abs(fit.estimate(target, loss) - value) < 4 * error, (target, loss)
         assert error < 0.12 * answers["sd"][target]
@@ -77,12 +77,27 @@ def check_draws(fit, name):
 def test_importance(name, family):
     fit = model_of(name, family).fit("importance", seed=1)
     assert fit.diagnostics["ess"] > fit.diagnostics["draws"] / 4
-    check_draws(fit, name)
+    check_draws(fit, name, estimates(name, "exact"))
 
 
 @every_case
 @pytest.mark.xdist_group("nuts-reference")
-def test_nuts(name, family):
+def test_nuts_at_the_default_settings(name, family):
     fit = model_of(name, family).fit(seed=1)
     assert fit.diagnostics["divergences"] == 0
-    check_draws(fit, name)
+    expected = list(estimates(name, "exact"))
+    # One far draw can dominate a mean such as that of exp(5 c), so only the long run can bound its error.
+    exponential = [row for row in expected if row[1].startswith(("linex:-", "squarex:-"))]
+    check_draws(fit, name, [row for row in expected if row not in exponential])
+    for target, loss, value in exponential:
+        try:
+            assert abs(fit.estimate(target, loss) - value) < 4 * fit.mcse(target, loss), (target, loss)
+        except lb.EstimateError as refusal:
+            if "rests on a tail" not in str(refusal):
+                raise
+
+
+@every_case
+@pytest.mark.xdist_group("nuts-reference")
+def test_nuts_in_a_long_run(name, family):
+    check_draws(model_of(name, family).fit(seed=1, draws=10_000), name, estimates(name, "exact"))
