@@ -60,7 +60,8 @@ class Marginal(ABC):
             low, high = np.hsplit(ends(logit), 2)
             return high - low
 
-        return ends(self._least(width))
+        best = self._least(width)
+        return ends(_polish(width, best) if self.smooth else best)
 
     def _least(self, function: Link) -> np.ndarray:
         """Minimise over a logit by a parabola through well-spaced points, which interpolation noise cannot steer."""
@@ -72,6 +73,14 @@ class Marginal(ABC):
             shift = np.clip(np.nan_to_num((a - c) / (2 * (a - 2 * b + c))), -0.5, 0.5)[:, None]
             centre = centre + step * (best - count + shift)
         return centre
+
+
+def _polish(function: Link, centre: np.ndarray) -> np.ndarray:
+    """One Newton step on a fitted quintic, which is free of a parabola's bias. A minimum at the edge stays put."""
+    offsets = np.linspace(-0.3, 0.3, 31)
+    _, slope, curvature, *_ = np.linalg.pinv(np.vander(offsets, 6, increasing=True)) @ function(centre + offsets).T
+    shift = -slope / (2 * curvature)
+    return centre + np.where((curvature > 0) & (np.abs(shift) < 0.01), shift, 0.0)[:, None]
 
 
 @dataclass

@@ -43,9 +43,17 @@ def test_closed_forms_with_many_unseen_failures(family, name, fixed, unseen):
         assert closed.interval(target, kind="equal_tailed") == pytest.approx(
             numeric.interval(target, kind="equal_tailed"), rel=1e-6
         )
-        assert closed.interval(target) == pytest.approx(numeric.interval(target), abs=1e-4 * closed.sd(target))
+        assert closed.interval(target) == pytest.approx(numeric.interval(target), rel=1e-6)
     low, high = closed.interval(name)
     assert closed.pdf(name, low) == pytest.approx(closed.pdf(name, high), rel=1e-4)
+
+
+@pytest.mark.parametrize("method", ["closed_form", "quadrature"])
+def test_hpd_interval_of_a_gamma_posterior(method):
+    exact = stats.gamma(2 + 4, scale=1 / (1 + 10))
+    below = optimize.brentq(lambda p: exact.pdf(exact.ppf(p)) - exact.pdf(exact.ppf(p + 0.95)), 1e-6, 0.049)
+    model = lb.Model(lb.Sample.progressive([1, 2, 3, 4], "0*4"), "exponential", {"rate": lb.Gamma(2, 1)})
+    assert model.fit(method).interval("rate") == pytest.approx(exact.ppf([below, below + 0.95]), rel=1e-6)
 
 
 @pytest.mark.parametrize("family", ["exponential", "burr10"])
