@@ -1,8 +1,9 @@
 """Turn users' numbers into checked arrays and scalars."""
 
+import datetime as dt
 import math
 from collections.abc import Mapping, Sized
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,11 @@ import numpy as np
 from .errors import DataError, quoted
 
 MAX_COUNT = 10**12
+_CLOCK_TYPES = (dt.timedelta, dt.date, dt.time, np.timedelta64, np.datetime64)
+_CLOCK_REMEDY = (
+    "Convert to plain numbers in one unit, such as durations / np.timedelta64(1, 'h') or "
+    "(end - start) / np.timedelta64(1, 'D'); or give the table to lb.read, which reads durations in hours."
+)
 
 
 def numbers(values: Any, name: str) -> np.ndarray:
@@ -18,7 +24,9 @@ def numbers(values: Any, name: str) -> np.ndarray:
         raise DataError(f"{name} must be a list, array or Series of numbers, not {quoted(values)}.")
     if not isinstance(values, Sized):
         values = list(values)
-    if getattr(getattr(values, "dtype", None), "kind", "f") in "mMc":
+    if _holds_clock_values(values):
+        raise DataError(f"{name} holds durations or dates, whose unit would be lost. {_CLOCK_REMEDY}")
+    if getattr(getattr(values, "dtype", None), "kind", "f") == "c":
         raise DataError(f"{name} has type {values.dtype}. Convert it to plain numbers, such as hours.")
     if np.ma.is_masked(values):
         values = values.astype(float).filled(np.nan)
@@ -34,6 +42,17 @@ def numbers(values: Any, name: str) -> np.ndarray:
     if array.ndim != 1:
         raise DataError(f"{name} has shape {array.shape}. Give one flat list of numbers.")
     return array
+
+
+def _holds_clock_values(values: Any) -> bool:
+    """NumPy would turn these into counts of whatever tick their library keeps, often nanoseconds."""
+    try:
+        array = np.asarray(values)
+    except (TypeError, ValueError, OverflowError):
+        return False  # not numbers at all, which the caller reports
+    if array.dtype.kind == "O":
+        return any(issubclass(kind, _CLOCK_TYPES) for kind in set(map(type, array.flat)))
+    return array.dtype.kind in "mM"
 
 
 def require(good: np.ndarray, values: np.ndarray, name: str, rule: str) -> None:
@@ -67,7 +86,9 @@ def same_length(**arrays: Sized) -> None:
 
 def finite(value: Any, name: str) -> float:
     if isinstance(value, np.ndarray) and value.ndim == 0:
-        value = value.item()
+        value = value[()]
+    if isinstance(value, _CLOCK_TYPES):
+        raise DataError(f"{name} is a duration or a date, whose unit would be lost. {_CLOCK_REMEDY}")
     is_number = isinstance(value, Real) and not isinstance(value, bool)
     if not (is_number and abs(value) < 1e308):
         raise DataError(f"{name} must be a finite number, not {quoted(value)}.")
@@ -98,4 +119,8 @@ def seed_or_fresh(seed: Any) -> int:
         return int(np.random.default_rng().integers(2**31))
     if isinstance(seed, np.random.Generator):
         return int(seed.integers(2**31))
-    return whole(seed, "seed", 0, 2**63 - 1)
+    # An integer is never compared as a float, which would round it above 2^53.
+    is_integer = isinstance(seed, Integral) and not isinstance(seed, bool | np.timedelta64)
+    if not (is_integer or finite(seed, "seed").is_integer()) or seed < 0:
+        raise DataError(f"seed must be a whole number, 0 or more, not {quoted(seed)}.")
+    return int(seed)

@@ -1,7 +1,7 @@
 """What a life test observed."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -25,6 +25,7 @@ class Sample:
 
     Make one with a class method, `lb.read` or `Design.sample`. Row i stands for `count[i]` units
     that were first seen at age `entry[i]`. `design` is the test plan, where there was one.
+    `time_unit` is a plural phrase such as "hours", where a file stated it.
     """
 
     lower: np.ndarray
@@ -34,6 +35,7 @@ class Sample:
     design: Design | None = None
     removed: tuple[int, ...] | None = None
     notes: tuple[str, ...] = ()
+    time_unit: str | None = None
 
     def __post_init__(self) -> None:
         if not self.count.any():
@@ -124,7 +126,7 @@ class Sample:
         lower, upper = checks.numbers(lower, "lower"), checks.numbers(upper, "upper")
         count = np.ones(len(lower), np.int64) if count is None else checks.counts(count, "count")
         if entry is None or np.isscalar(entry):
-            entry = np.full(len(lower), entry or 0)
+            entry = np.full(len(lower), 0 if entry is None else entry)
         entry = checks.numbers(entry, "entry")
         checks.same_length(times=lower, upper=upper, count=count, entry=entry)
         checks.require((lower >= 0) & (lower < np.inf), lower, "lower", "it must be finite and 0 or more")
@@ -164,8 +166,7 @@ class Sample:
             return self
         if not isinstance(self.design, Progressive):
             raise DataError("Binomial removals need a progressive sample. Make it with Sample.progressive.")
-        design = Binomial.fitted_to(self.design)
-        return Sample(self.lower, self.upper, self.count, self.entry, design, self.removed, self.notes)
+        return replace(self, design=Binomial.fitted_to(self.design))
 
     @property
     def times(self) -> np.ndarray:
@@ -228,7 +229,8 @@ class Sample:
         return total
 
     def __repr__(self) -> str:
-        return "\n  ".join(map(harmless, (self._summary, *self.notes)))
+        summary = f"{self._summary}; times in {self.time_unit}" if self.time_unit else self._summary
+        return "\n  ".join(map(harmless, (summary, *self.notes)))
 
     @property
     def _summary(self) -> str:

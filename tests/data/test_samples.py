@@ -1,11 +1,17 @@
+import datetime as dt
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
+import polars as pl
+import pyarrow as pa
 import pytest
 from cases import EXAMPLES
 from hypothesis import given
 from hypothesis import strategies as st
 
 import lifebayes as lb
+from lifebayes.likelihoods.checks import seed_or_fresh
 from lifebayes.likelihoods.scheme import format_scheme, parse_scheme
 
 
@@ -116,3 +122,50 @@ def test_examples_carry_their_credit(name, case):
     sample = lb.example(name)
     assert sample.times.tolist() == EXAMPLES[case]["times"]
     assert any(year in sample.notes[0] for year in ("1983", "2006", "2013"))
+
+
+@pytest.mark.parametrize("values", [[dt.timedelta(hours=1), dt.timedelta(hours=2)], [dt.datetime(2024, 1, 2)] * 2])
+@pytest.mark.parametrize(
+    "kind",
+    [
+        list,
+        pd.Series,
+        pl.Series,
+        pa.array,
+        lambda x: pa.chunked_array([x]),
+        lambda x: list(pa.array(x)),
+        lambda x: pd.Series(x).to_numpy(),
+        lambda x: list(pd.Series(x).to_numpy()),
+        lambda x: [1.0, pd.Series(x).to_numpy()[0]],
+        lambda x: pd.Series(x, dtype="category"),
+        lambda x: pd.Series(pd.arrays.ArrowExtensionArray(pa.array(x))),
+    ],
+)
+def test_durations_and_dates_never_become_bare_numbers(kind, values):
+    for make in (lb.Sample.complete, lambda x: lb.Sample.interval([0, 0], x)):
+        with pytest.raises(lb.DataError, match="plain numbers|not a number"):
+            make(kind(values))
+
+
+def test_a_single_duration_is_refused_with_a_remedy_that_works():
+    end = np.timedelta64(2, "D")
+    for make in (lambda x: lb.Sample.type1([1], 5, x), lambda x: lb.Sample.censored([50], [1], entry=x)):
+        with pytest.raises(lb.DataError, match="plain numbers"):
+            make(end)
+    assert survivors(lb.Sample.type1([1], 5, end / np.timedelta64(1, "h"))) == {48: 4}
+
+
+def test_the_unit_of_time_is_kept_and_shown():
+    sample = replace(lb.Sample.progressive([1, 2], [1, 1]), time_unit="hours")
+    assert "times in hours" in repr(sample._with_binomial_removals())
+
+
+@pytest.mark.parametrize("seed", [0, 7.0, 2**53 + 1, np.uint64(2**64 - 1), 2**127 + 1])
+def test_any_whole_seed_is_kept_exactly(seed):
+    assert seed_or_fresh(seed) == int(seed)
+
+
+@pytest.mark.parametrize("seed", [-1, 1.5, True, "1", np.nan])
+def test_other_seeds_are_refused(seed):
+    with pytest.raises(lb.DataError, match="seed must be"):
+        seed_or_fresh(seed)
