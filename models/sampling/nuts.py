@@ -2,22 +2,30 @@
 
 import dataclasses
 import logging
+import threading
 import warnings
 from collections import OrderedDict
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
+import nutpie
 import pymc as pm
-import pytensor
+from nutpie.compile_pymc import CompiledPyMCModel
 
 from ...likelihoods.errors import EstimateError
 from ..posterior import Posterior
-from . import pymc_model
+from . import machine_code, printer, pymc_model
+from .scalar_ops import Unprintable
 from .settings import Settings
 
+# From the data, and a starting point for each seed, to a model that nutpie can sample.
+Compiled = Callable[[dict[str, np.ndarray], Callable[[int], np.ndarray]], CompiledPyMCModel]
+
 _KEPT_MODELS = 24
-_compiled: OrderedDict[Hashable, Any] = OrderedDict()
+_compiled: OrderedDict[Hashable, Compiled] = OrderedDict()
+_one_at_a_time = threading.RLock()
 
 
 class Chains(NamedTuple):
@@ -27,17 +35,13 @@ class Chains(NamedTuple):
 
 def sample(posterior: Posterior, removal: Posterior | None, starts: np.ndarray, settings: Settings) -> Chains:
     """`starts` holds plausible (point, coordinate) values. PyMC's transformed variables are those coordinates."""
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", module="numba|pytensor|nutpie")
-        try:
-            run = _with_nutpie if settings.sampler == "nutpie" else _with_pymc
-            trace, z = run(posterior, removal, starts, settings)
-        except (RuntimeError, pm.exceptions.SamplingError) as error:
-            if isinstance(error, EstimateError):
-                raise
-            raise EstimateError(
-                f"NUTS could not run ({str(error)[:200]}). Check the prior, or use quadrature."
-            ) from error
+    try:
+        run = _with_nutpie if settings.sampler == "nutpie" else _with_pymc
+        trace, z = run(posterior, removal, starts, settings)
+    except (RuntimeError, pm.exceptions.SamplingError) as error:
+        if isinstance(error, EstimateError):
+            raise
+        raise EstimateError(f"NUTS could not run ({str(error)[:200]}). Check the prior, or use quadrature.") from error
     if z.shape[:2] != (settings.chains, settings.draws) or np.isnan(z).any():
         raise KeyboardInterrupt  # both samplers swallow Ctrl-C and return what they have
     stats = {str(name): values.to_numpy() for name, values in trace.sample_stats.data_vars.items()}
@@ -48,36 +52,50 @@ def sample(posterior: Posterior, removal: Posterior | None, starts: np.ndarray, 
     return Chains(z, stats)
 
 
-def _compile(posterior: Posterior, removal: Posterior | None) -> Any:
-    import nutpie
+@contextmanager
+def _using_pytensor() -> Iterator[None]:
+    """PyTensor's flags and the warning filters belong to the process, so threads must take turns to change them."""
+    with _one_at_a_time, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module="numba|pytensor|nutpie")
+        yield
 
-    # nutpie names Numba for the log density itself. Its other functions run once, so they are not worth compiling.
-    with pytensor.config.change_flags(mode="FAST_COMPILE"):
+
+def _compile(posterior: Posterior, removal: Posterior | None) -> Compiled:
+    try:
+        program = printer.program_of(pymc_model.build(posterior, removal), pymc_model.data_of(posterior, removal))
+        return machine_code.compiled(program).for_nutpie
+    except Unprintable:
         model = pymc_model.build(posterior, removal, pack=True)
-        return nutpie.compile_pymc_model(model, var_names=[], jitter_rvs=set(), freeze_model=False)
+    general = nutpie.compile_pymc_model(model, var_names=[], jitter_rvs=set(), freeze_model=False)
+    # nutpie's own initial points would be those of the sample it was compiled on.
+    return lambda data, start: dataclasses.replace(
+        general.with_data(packed=pymc_model.packed(data)), initial_point_func=start
+    )
+
+
+def _nutpie_seed(seed: int) -> int:
+    """nutpie takes 64 bits. A longer seed is hashed, so that all its digits count."""
+    if seed + 1 < 2**64:
+        return seed + 1
+    return int(np.random.SeedSequence(seed).generate_state(1, np.uint64)[0])
 
 
 def _with_nutpie(
     posterior: Posterior, removal: Posterior | None, starts: np.ndarray, settings: Settings
 ) -> tuple[Any, np.ndarray]:
-    import nutpie
-
-    key = pymc_model.structure_of(posterior, removal)
-    _compiled[key] = compiled = _compiled.pop(key, None) or _compile(posterior, removal)
-    if len(_compiled) > _KEPT_MODELS:
-        _compiled.popitem(last=False)
-    data = pymc_model.packed(pymc_model.data_of(posterior, removal))
-    # nutpie's own initial points would be those of the sample it was compiled on.
-    compiled = dataclasses.replace(
-        compiled.with_data(packed=data), initial_point_func=lambda seed: starts[seed % len(starts)].copy()
-    )
+    with _using_pytensor():
+        key = pymc_model.structure_of(posterior, removal)
+        _compiled[key] = compiled = _compiled.pop(key, None) or _compile(posterior, removal)
+        if len(_compiled) > _KEPT_MODELS:
+            _compiled.popitem(last=False)
+        model = compiled(pymc_model.data_of(posterior, removal), lambda seed: starts[seed % len(starts)].copy())
     trace = nutpie.sample(
-        compiled,
+        model,
         draws=settings.draws,
         tune=settings.tune,
         chains=settings.chains,
         cores=settings.cores,
-        seed=settings.seed + 1,
+        seed=_nutpie_seed(settings.seed),
         target_accept=settings.target_accept,
         progress_bar=settings.progress,
         save_warmup=False,
@@ -86,6 +104,7 @@ def _with_nutpie(
     return trace, trace.sample_stats["unconstrained_draw"].to_numpy()
 
 
+@_using_pytensor()
 def _with_pymc(
     posterior: Posterior, removal: Posterior | None, starts: np.ndarray, settings: Settings
 ) -> tuple[Any, np.ndarray]:

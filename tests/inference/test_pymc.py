@@ -10,7 +10,7 @@ from matplotlib import pyplot
 from scipy import stats
 
 import lifebayes as lb
-from lifebayes.models.sampling import pymc_model
+from lifebayes.models.sampling import machine_code, pymc_model
 
 WINGO = lb.example("wingo")
 weibull_compiled = pytest.mark.xdist_group("nuts-weibull")
@@ -131,6 +131,7 @@ def test_new_data_does_not_compile_again(wingo_nuts, monkeypatch):
     import nutpie
 
     monkeypatch.setattr(nutpie, "compile_pymc_model", lambda *a, **k: pytest.fail("compiled again"))
+    monkeypatch.setattr(machine_code, "compiled", lambda *a, **k: pytest.fail("compiled again"))
     long = lb.Design.type2(900, 300).sample("weibull", {"shape": 4, "scale": 5e4}, seed=1)
     for sample in (long, SCHEMES["complete"], SCHEMES["groups and unseen"], SCHEMES["censored with entry"]):
         model = lb.Model(sample, "weibull")
