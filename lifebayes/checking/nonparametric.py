@@ -41,6 +41,8 @@ def curve(sample: Sample) -> Curve:
     failed = upper < np.inf
     if not entry.any() and (lower[failed] == 0).all() and failed.any():
         return _current_status(np.where(failed, upper, lower), failed, count)
+    if (~failed | (lower == upper)).all() and not (entry == upper).any():
+        return _product_limit(lower, failed, entry, count)
     start, end = _innermost(lower, upper, entry)
     first = np.where(lower == upper, np.searchsorted(end, lower), np.searchsorted(end, lower, side="right"))
     stop = np.searchsorted(end, upper, side="right")
@@ -48,6 +50,23 @@ def curve(sample: Sample) -> Curve:
     survival = _self_consistent(len(end), first, stop, entered, failed, count)
     drops = np.diff(survival, prepend=1.0) < -1e-7 * np.minimum(1, 1 / count.sum())
     return Curve(start[drops], end[drops], survival[drops])
+
+
+def _product_limit(time: np.ndarray, failed: np.ndarray, entry: np.ndarray, count: np.ndarray) -> Curve:
+    """Timed failures need no iteration. At a tie, failures come before withdrawals and entries."""
+    order = np.argsort(time)
+    time, leaving = time[order], count[order]
+    firsts = np.flatnonzero(np.diff(time, prepend=-1.0))
+    deaths = np.add.reduceat(leaving * failed[order], firsts)
+    firsts, deaths = firsts[deaths > 0], deaths[deaths > 0]
+    times, at_risk = time[firsts], np.cumsum(leaving[::-1])[::-1][firsts]
+    if entry.any():
+        order = np.argsort(entry)
+        yet_to_enter = np.append(np.cumsum(count[order][::-1])[::-1], 0)
+        at_risk = at_risk - yet_to_enter[np.searchsorted(entry[order], times)]
+    survival = np.cumprod(1 - deaths / at_risk)
+    drops = np.diff(survival, prepend=1.0) < 0
+    return Curve(times[drops], times[drops], survival[drops])
 
 
 def _innermost(lower: np.ndarray, upper: np.ndarray, entry: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -5,20 +5,18 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..analytic.mle import MaximumLikelihood, RemovalFraction
 from ..analytic.profile import profile_interval
-from ..analytic.survey import Survey
 from ..likelihoods import checks
 from ..likelihoods import logmath as lm
-from ..likelihoods.designs.base import Design, Simulated
-from ..likelihoods.designs.replay import design_of
+from ..likelihoods.designs.replay import design_of, replays
 from ..likelihoods.errors import EstimateError, unknown, warn
 from ..likelihoods.families.formulas import Point
-from ..models.losses import Squared
-from ..models.posterior import Posterior
+from ..models.posterior import Likelihood
 from ..models.removals import removal_rows
 from ..models.targets import Target
 from ..output.text import Reason, number, or_reason, pair_or_reason
-from .engines import deterministic
+from .bootstrap import has_few_failures, percentile_interval, studentised_interval, usable_replicates
 from .fit import Fit
 
 if TYPE_CHECKING:
@@ -92,7 +90,12 @@ class MleFit(PointFit):
     def interval(
         self, target: Any, level: float = 0.95, kind: str | None = None, *, replicates: int = 2000, seed: Any = None
     ) -> tuple[float, float]:
-        """A "wald" (the default), "profile" or "bootstrap" confidence interval."""
+        """A confidence interval: "wald" (the default), "profile", "bootstrap_t" or "bootstrap".
+
+        With few failures use "bootstrap_t" if the test stopped at a failure, and "profile" otherwise. "bootstrap"
+        is the percentile interval of the papers, which then covers far less often than `level`, and warns of it.
+        Both bootstraps refit `replicates` replays of the test.
+        """
         engine, quantity = self._route(target)
         level = checks.probability(level, "level")
         if kind in (None, "wald"):
@@ -100,41 +103,35 @@ class MleFit(PointFit):
         elif kind == "profile":
             low, high = profile_interval(engine, quantity, level)
         elif kind == "bootstrap":
-            low, high = np.quantile(self._bootstrap(target, replicates, seed), [(1 - level) / 2, (1 + level) / 2])
+            low, high = percentile_interval(engine, quantity, self._refits(target, replicates, seed), level)
+        elif kind == "bootstrap_t":
+            low, high = studentised_interval(engine, quantity, self._refits(target, replicates, seed), level)
+            if has_few_failures(engine) and self.model.sample.removed is None:
+                warn(
+                    "With few failures, in a test that did not stop at a failure, the bootstrap-t can undercover "
+                    "a quantile or a reliability. Prefer the profile interval, or a Bayesian fit."
+                )
         else:
-            raise unknown("interval for an MLE", kind, ("wald", "profile", "bootstrap"))
+            raise unknown("interval for an MLE", kind, ("wald", "profile", "bootstrap_t", "bootstrap"))
         return float(low), float(high)
 
-    def _replays(self, replicates: int, seed: Any) -> Iterator[tuple[Design, Simulated]]:
-        """Batches of samples drawn at the MLE under the sample's own design."""
-        design, rng = design_of(self.model.sample), np.random.default_rng(checks.seed_or_fresh(seed))
-        step = max(1, min(1000, 500_000 // design._width))
-        for start in range(0, checks.whole(replicates, "replicates", 20, 10**7), step):
-            yield design, design._simulate(self.model.family, self._best, min(step, int(replicates) - start), rng)
-
-    def _bootstrap(self, target: Any, replicates: int, seed: Any) -> np.ndarray:
-        quantity, is_removal = self._route(target)[1], self.model._target(target)[1]
+    def _refits(self, target: Any, replicates: int, seed: Any) -> Iterator[MaximumLikelihood]:
+        """The MLEs of batches of samples drawn at the MLE under the sample's own design."""
+        is_removal = self.model._target(target)[1]
         specification = self.model._removal_specification if is_removal else self.model._specification
         assert specification is not None
-        batches = []
-        for _, (rows, removed) in self._replays(replicates, seed):
-            rows = removal_rows(removed) if is_removal and removed is not None else rows
-            survey = Survey(Posterior(specification.without_priors(), rows))
-            batches.append(deterministic("mle", survey, None).estimate(quantity, Squared()).value)
+        for rows, removed in replays(design_of(self.model.sample), self.model.family, self._best, replicates, seed):
+            if is_removal and removed is not None:
+                yield RemovalFraction(Likelihood(specification.without_priors(), removal_rows(removed)))
+            else:
+                yield MaximumLikelihood(Likelihood(specification.without_priors(), rows))
+
+    def _bootstrap(self, target: Any, replicates: int, seed: Any) -> np.ndarray:
+        quantity = self._route(target)[1]
+        batches = [mle.estimate(quantity).value for mle in self._refits(target, replicates, seed)]
         return usable_replicates(np.concatenate(batches))
 
     def _row(self, target: Target, level: float) -> dict[str, Any]:
         low, high = pair_or_reason(self.interval, target, level)
         error = or_reason(self.standard_error, target)
         return {**super()._row(target, level), "se": error, "low": low, "high": high}
-
-
-def usable_replicates(values: np.ndarray) -> np.ndarray:
-    """The replays that had an MLE. Losing a few is reported; losing many would bias the answer."""
-    usable = ~np.isnan(values).reshape(len(values), -1).any(axis=1)
-    message = f"{(~usable).sum()} of {len(values)} simulated samples have no finite MLE"
-    if usable.mean() < 0.8:
-        raise EstimateError(f"{message}, too many for a bootstrap. Use a Bayesian fit.")
-    if not usable.all():
-        warn(f"{message} and were left out.")
-    return values[usable]

@@ -4,10 +4,14 @@ A survivor keeps its own censoring time. A unit that failed would have been cens
 time, which is drawn from the product-limit estimate of the censoring times: the conditional bootstrap.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
+from .. import checks
 from .. import logmath as lm
 from ..errors import EstimateError
 from ..families.family import Family
@@ -22,6 +26,14 @@ MAX_UNITS = 2_000_000
 def design_of(sample: Sample) -> Design:
     """The plan that draws samples censored as this one was."""
     return sample.design or Replay.of(sample)
+
+
+def replays(design: Design, family: Family, u: Point, replicates: int, seed: Any) -> Iterator[Simulated]:
+    """Samples drawn at `u`, in batches that fit in memory."""
+    rng, step = np.random.default_rng(checks.seed_or_fresh(seed)), max(1, min(1000, 500_000 // design._width))
+    replicates = checks.whole(replicates, "replicates", 20, 10**7)
+    for start in range(0, replicates, step):
+        yield design._simulate(family, u, min(step, replicates - start), rng)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -56,25 +68,34 @@ class Replay(Design):
     def _width(self) -> int:
         return 2 * self.n
 
+    @cached_property
     @lm.quietly
-    def _censoring_times(self, size: int, rng: np.random.Generator) -> np.ndarray:
+    def _censoring_curve(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The censoring times, their cumulative hazard, and how much of it each failed unit had passed."""
         failed = self.upper < np.inf
-        recorded = np.where(failed, self.upper, self.lower)
-        if self.once:
-            return np.broadcast_to(recorded, (size, self.n))
-        times, leaving = np.unique(recorded[~failed], return_counts=True)
-        gone = np.searchsorted(np.sort(recorded[failed]), times, side="right") + np.cumsum(leaving) - leaving
+        times, leaving = np.unique(self.lower[~failed], return_counts=True)
+        gone = np.searchsorted(np.sort(self.upper[failed]), times, side="right") + np.cumsum(leaving) - leaving
         exposed = np.searchsorted(np.sort(self.entry), times, side="right") - gone
         hazard = np.concatenate([[0], np.cumsum(np.minimum(-np.log1p(-leaving / exposed), 50))])
-        reached = hazard[np.searchsorted(times, recorded)] + rng.standard_exponential((size, self.n))
         last = np.inf if self.inspections is None else self.inspections[-1]
-        return np.where(failed, np.append(times, last)[np.searchsorted(hazard[1:], reached)], recorded)
+        return np.append(times, last), hazard[1:], hazard[np.searchsorted(times, self.upper[failed])]
+
+    def _censoring_times(self, size: int, rng: np.random.Generator) -> np.ndarray:
+        failed = self.upper < np.inf
+        limits = np.tile(np.where(failed, self.upper, self.lower), (size, 1))
+        if not self.once:
+            times, hazard, passed = self._censoring_curve
+            reached = passed + rng.standard_exponential((size, self.n))[:, failed]
+            limits[:, failed] = times[np.searchsorted(hazard, reached)]
+        return limits
 
     @lm.quietly
     def _simulate(self, family: Family, u: Point, size: int, rng: np.random.Generator) -> Simulated:
         late = self.entry > 0
-        survived = np.where(late, -family._law.log_survival(np.log(np.where(late, self.entry, 1.0)), *u), 0.0)
-        life = family._time_at(survived + rng.standard_exponential((size, self.n)), u)
+        hazard = rng.standard_exponential((size, self.n))
+        if late.any():
+            hazard[:, late] -= family._law.log_survival(np.log(self.entry[late]), *u)
+        life = family._time_at(hazard, u)
         limit = self._censoring_times(size, rng)
         failed, time = life <= limit, np.minimum(life, limit)
         if self.once:
@@ -105,9 +126,9 @@ class Replay(Design):
             if kind != "entry":
                 here = block.count[index] > 0
                 if kind != "left":
-                    lower[here] = block.times[0][index, here]
+                    lower = np.where(here, block.times[0][index], lower)
                 if kind != "right":
-                    upper[here] = block.times[-1][index, here]
+                    upper = np.where(here, block.times[-1][index], upper)
         return Sample(lower, upper, np.ones(self.n, np.int64), self.entry)
 
     def __repr__(self) -> str:
