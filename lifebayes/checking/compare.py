@@ -4,21 +4,38 @@ import math
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from ..fits import dispatch
-from ..likelihoods.errors import DataError, EstimateError, unknown
+from ..likelihoods.errors import DataError, EstimateError, unknown, warn
 from ..likelihoods.families.builtin import registry
 from ..likelihoods.families.family import Family
 from ..likelihoods.sample import Sample
 from ..model import Model
 from ..models.targets import one_or_many
 from ..output.text import Reason, data_frame
-from .loo import leave_one_out
+from .large_samples import condensed_survey
+from .loo import leave_one_out, total_and_error
 
 if TYPE_CHECKING:
     import pandas as pd
 
 SMALLER_IS_BETTER = {"aicc": True, "bic": True, "loglik": False, "log_marginal_likelihood": False, "elpd_loo": False}
-_COLUMNS = ("loglik", "aic", "aicc", "bic", "log_marginal_likelihood", "elpd_loo", "loo_se")
+_COLUMNS = (
+    "loglik",
+    "aic",
+    "aicc",
+    "bic",
+    "log_marginal_likelihood",
+    "elpd_loo",
+    "loo_se",
+    "elpd_diff",
+    "elpd_diff_se",
+)
+DEFAULT_PRIOR_CAUTION = (
+    "Under a default prior the marginal likelihood depends on how wide that prior happens to be, however many "
+    "the data, and so is no ground for a Bayes factor. Rank by elpd_loo or aicc, or state a prior for each family."
+)
 
 
 def compare(
@@ -33,6 +50,9 @@ def compare(
 
     By default it tries every built-in family of one or two parameters that has a time scale. What
     cannot be computed is NaN, and the column `reason` says why.
+
+    `elpd_diff` is a family's `elpd_loo` less the best one's. Judge it by `elpd_diff_se`, which pairs the two
+    families unit by unit, and not by `loo_se`. `caution` marks a marginal likelihood that rests on a default prior.
     """
     if by not in SMALLER_IS_BETTER:
         raise unknown("ranking", by, SMALLER_IS_BETTER)
@@ -46,14 +66,24 @@ def compare(
     for name in (*priors, *fixed):
         if name not in names:
             raise unknown("family in priors= or fixed=:", name, names)
-    rows = [_row(Model(sample, family, priors.get(family.name), fixed.get(family.name))) for family in chosen]
+    results = [_row(Model(sample, family, priors.get(family.name), fixed.get(family.name))) for family in chosen]
+    scored = [(row, scores) for row, scores in results if scores is not None]
+    if scored:
+        _, best = max(scored, key=lambda result: result[0]["elpd_loo"])
+        for row, scores in scored:
+            row["elpd_diff"], row["elpd_diff_se"] = total_and_error(scores - best, sample.count)
+    rows = [row for row, _ in results]
+    if by == "log_marginal_likelihood" and any(row["caution"] for row in rows):
+        warn(DEFAULT_PRIOR_CAUTION)
     return data_frame(rows, "family").sort_values(by, ascending=SMALLER_IS_BETTER[by], kind="stable")
 
 
-def _row(model: Model) -> dict[str, Any]:
+def _row(model: Model) -> tuple[dict[str, Any], np.ndarray | None]:
+    """A family's row, and the LOO score of each of the sample's rows. The model is this function's to change."""
+    model._survey = condensed_survey(model._survey)
     k, n = len(model._specification.free), int(model.sample.count.sum())
     row: dict[str, Any] = {"family": model.family.name, "parameters": k, **dict.fromkeys(_COLUMNS, math.nan)}
-    reasons = []
+    reasons, scores = [], None
 
     def attempt(step: Callable[[], Any]) -> Any:
         try:
@@ -70,6 +100,11 @@ def _row(model: Model) -> dict[str, Any]:
             reasons.append(f"AICc needs more than {k + 1} units.")
     if exact := attempt(lambda: dispatch.fit(model, "quadrature", {}, announce=False)):
         attempt(lambda: row.update(log_marginal_likelihood=exact.log_marginal_likelihood))
-        row["elpd_loo"], row["loo_se"] = attempt(lambda: leave_one_out(model, exact._engine)) or (math.nan, math.nan)
+        scores = attempt(lambda: leave_one_out(model.sample, model._survey.posterior, exact._engine.resolved_grid()))
         reasons += exact.warnings
-    return row | {"reason": Reason(" ".join(reasons)) if reasons else ""}
+    if scores is not None:
+        row["elpd_loo"], row["loo_se"] = total_and_error(scores, model.sample.count)
+    row["reason"] = Reason(" ".join(reasons)) if reasons else ""
+    on_a_default = model._defaults - {"p"} and not math.isnan(row["log_marginal_likelihood"])
+    row["caution"] = DEFAULT_PRIOR_CAUTION if on_a_default else ""
+    return row, scores

@@ -1,10 +1,11 @@
 """Leave-one-out cross-validation by quadrature. One left-out point is one unit."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.polynomial import Chebyshev
 
+from ..analytic.methods.grid import Grid
 from ..analytic.methods.quadrature import Quadrature
 from ..analytic.survey import Survey
 from ..likelihoods import logmath as lm
@@ -12,38 +13,73 @@ from ..likelihoods.errors import EstimateError
 from ..likelihoods.sample import Sample
 from ..models.posterior import Posterior
 
-if TYPE_CHECKING:
-    from ..model import Model
+_DEGREES = (48, 192)  # of the polynomials tried for a large sample's scores
+_SERIES_ERROR = 1e-7  # allowed in a score, judged by the last quarter of the coefficients
 
 
-def _with_counts(sample: Sample, rows: slice | np.ndarray, count: np.ndarray) -> Sample:
-    return replace(
-        sample, lower=sample.lower[rows], upper=sample.upper[rows], entry=sample.entry[rows], count=count[rows]
-    )
+def total_and_error(scores: np.ndarray, count: np.ndarray) -> tuple[float, float]:
+    """The sum over units of their rows' scores, and its standard error."""
+    total = float(count @ scores)
+    return total, float(np.sqrt(count @ (scores - total / count.sum()) ** 2))
 
 
 @lm.quietly
-def leave_one_out(model: "Model", quadrature: Quadrature) -> tuple[float, float]:
-    """The expected log predictive density and its standard error.
+def leave_one_out(sample: Sample, posterior: Posterior, grid: Grid) -> np.ndarray:
+    """The log predictive density of one unit of each row, given all the other units.
 
-    A unit's predictive density is 1 / E[1 / its likelihood]. Where the grid cannot resolve that, the
-    model is fitted again without the unit.
+    It is 1 / E[1 / the unit's likelihood]. Where the grid cannot resolve that, the model is fitted again
+    without the unit.
     """
-    sample, grid = model.sample, quadrature.resolved_grid()
     if sample.count.sum() < 2:
         raise EstimateError("LOO needs at least two units.")
-    scores, step = np.empty(len(sample.count)), max(1, 1_000_000 // grid.weights.size)
+    rows = np.stack([sample.lower, sample.upper, sample.entry])
+    (lower, upper, entry), first, which = np.unique(rows, axis=1, return_index=True, return_inverse=True)
+    scores = np.full(len(first), np.nan)
+    for alike in (lower == upper, upper == np.inf, lower == 0):
+        if (on_a_curve := alike & (entry == 0)).sum() > sum(_DEGREES):
+            scores[on_a_curve] = _interpolated(sample, grid, lower[on_a_curve], upper[on_a_curve])
+    left = np.isnan(scores)
+    if left.any():
+        scores[left] = _on_grid(sample, grid, lower[left], upper[left], entry[left])
+    for row in np.flatnonzero(~np.isfinite(scores)):
+        scores[row] = grid.log_evidence[0] - _log_evidence_without(first[row], sample, posterior)
+    return scores[which.ravel()]
+
+
+def _on_grid(sample: Sample, grid: Grid, lower: np.ndarray, upper: np.ndarray, entry: np.ndarray) -> np.ndarray:
+    """The scores of such rows; NaN where the grid cannot resolve them."""
+    scores, step = np.empty(len(lower)), max(1, 100_000 // grid.weights.size)
     for start in range(0, len(scores), step):
         rows = slice(start, start + step)
-        pointwise = _with_counts(sample, rows, sample.count)._row_log_likelihood(model.family._law, grid.u).T
-        integral = grid.expectation(-pointwise)
+        part = replace(sample, lower=lower[rows], upper=upper[rows], entry=entry[rows], count=np.ones(len(lower[rows])))
+        integral = grid.expectation(-part._row_log_likelihood(grid.posterior.family._law, grid.u).T)
         resolved = (integral.roughness < 3e-3).all(axis=1) & (integral.ends < 1e-6).all(axis=1)
         scores[rows] = np.where(resolved, -np.log(integral.scaled) - integral.log_scale, np.nan)
-    posterior = model._survey.posterior
+    return scores
+
+
+def _interpolated(sample: Sample, grid: Grid, lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
+    """The scores of many rows of one kind, from a Chebyshev series in log time; NaN if that does not converge."""
+    survivors, found_failed = upper[0] == np.inf, lower[0] == 0
+    log_t = np.log(lower if survivors else upper)
+
+    def score(at: np.ndarray) -> np.ndarray:
+        times, zeros = np.exp(at), np.zeros(len(at))
+        return _on_grid(sample, grid, zeros if found_failed else times, zeros + np.inf if survivors else times, zeros)
+
+    for degree in _DEGREES:
+        series = Chebyshev.interpolate(score, degree, [log_t.min(), log_t.max()])
+        if np.abs(series.coef[-degree // 4 :]).sum() < _SERIES_ERROR:
+            return series(log_t)
+    return np.full(len(log_t), np.nan)
+
+
+def _log_evidence_without(row: int, sample: Sample, posterior: Posterior) -> float:
+    """Under the same prior, though a default one would move with the data."""
     slots = tuple(slot._replace(prior=prior) for slot, prior in zip(posterior.slots, posterior.priors, strict=True))
-    for row in np.flatnonzero(~np.isfinite(scores)):
-        count = sample.count - (np.arange(len(scores)) == row)
-        rest = Posterior(replace(posterior.specification, slots=slots), _with_counts(sample, count > 0, count)._rows)
-        scores[row] = grid.log_evidence[0] - Quadrature(Survey(rest)).log_evidence().one()
-    total = float(sample.count @ scores)
-    return total, float(np.sqrt(sample.count @ (scores - total / sample.count.sum()) ** 2))
+    count = sample.count - (np.arange(len(sample.count)) == row)
+    kept = count > 0
+    rest = replace(
+        sample, lower=sample.lower[kept], upper=sample.upper[kept], entry=sample.entry[kept], count=count[kept]
+    )
+    return Quadrature(Survey(Posterior(replace(posterior.specification, slots=slots), rest._rows))).log_evidence().one()

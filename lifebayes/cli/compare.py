@@ -1,14 +1,17 @@
 """`lifebayes compare` and `lifebayes families`."""
 
 import argparse
+import re
+import warnings
 
-from ..checking.compare import SMALLER_IS_BETTER, compare
+from ..checking.compare import DEFAULT_PRIOR_CAUTION, SMALLER_IS_BETTER, compare
 from ..likelihoods.families.builtin import registry
 from ..output.text import Section, data_frame
 from . import arguments as shared
 
 _LEGEND = (
-    "Smaller is better for aicc and bic, larger for the rest. Differences under about 2 say little. "
+    "Smaller is better for aicc and bic, larger for the rest. Differences under about 2 say little. elpd_diff is "
+    "elpd_loo less the best family's; it says little unless it is beyond both -4 and twice elpd_diff_se. "
     "The marginal likelihood and LOO use each family's default prior."
 )
 
@@ -27,13 +30,18 @@ def register(add: shared.AddCommand) -> None:
 def run(arguments: argparse.Namespace) -> None:
     records = {}
     for group, sample in shared.samples(arguments).items():
-        table = compare(sample, shared.comma_separated(arguments.family) or None, by=arguments.rank_by)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", re.escape(DEFAULT_PRIOR_CAUTION))  # it is printed with the table
+            table = compare(sample, shared.comma_separated(arguments.family) or None, by=arguments.rank_by)
         records[group] = {"sample": shared.sample_record(sample), "families": shared.records(table)}
         if not arguments.json:
-            table = table.drop(columns=["aic", *["reason"] * (not table["reason"].any())])
-            shared.show(
-                shared.reading_section(sample), Section(f"Families, by {arguments.rank_by}", (), table, [_LEGEND])
-            )
+            notes, hidden = [_LEGEND], ["aic", "loo_se", "caution"]
+            if any(table["caution"]):
+                notes.append(f"Caution: {DEFAULT_PRIOR_CAUTION}")
+            if not any(table["reason"]):
+                hidden.append("reason")
+            shown = table.drop(columns=hidden).rename(columns={"log_marginal_likelihood": "log_marginal"})
+            shared.show(shared.reading_section(sample), Section(f"Families, by {arguments.rank_by}", (), shown, notes))
     if arguments.json:
         shared.print_json(shared.by_group(records))
 

@@ -2,9 +2,12 @@
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy import optimize, stats
 
 import lifebayes as lb
+from lifebayes.cli.main import main
 
 WINGO = lb.example("wingo")
 TRUTH = {"shape": 1.8, "scale": 1.0}
@@ -30,6 +33,35 @@ def test_compare_against_the_exponentials_closed_forms():
     assert np.isfinite(table.loc["gompertz", "elpd_loo"])
 
 
+def test_each_loo_difference_has_its_own_standard_error():
+    """Both families have closed forms: the Weibull of shape 2 is an exponential in the squared times."""
+    squared = lb.Family.from_cumulative_hazard("squared", lambda t, rate: rate * t**2)
+    priors = {name: {"rate": lb.Gamma(2, 3)} for name in ("exponential", "squared")}
+    table = lb.compare(WINGO, [squared, "exponential"], priors=priors, by="elpd_loo")
+    scores, t = [], WINGO.times
+    for power in (1, 2):
+        total = (t**power).sum() + 10 * 3.1**power + 3
+        failed = stats.lomax.logpdf(t**power, 21, scale=total - t**power) + np.log(power * t ** (power - 1))
+        scores.append([*failed, *[stats.lomax.logsf(3.1**power, 22, scale=total - 3.1**power)] * 10])
+    difference = np.diff(scores, axis=0)
+    assert table["elpd_diff"].tolist() == pytest.approx([0, difference.sum()], rel=1e-6)
+    assert table["elpd_diff_se"].tolist() == pytest.approx([0, np.sqrt(30) * difference.std()], rel=1e-6)
+    assert table["caution"].tolist() == ["", ""]
+
+
+def test_a_marginal_likelihood_under_a_default_prior_comes_with_a_caution(capsys):
+    families, priors = ["exponential", "weibull"], {"exponential": {"rate": lb.Gamma(2, 3)}}
+    table = lb.compare(WINGO, families, priors=priors)
+    assert table.loc["exponential", "caution"] == ""
+    assert "Bayes factor" in table.loc["weibull", "caution"]
+    with pytest.warns(lb.LifebayesWarning, match="Bayes factor"):
+        lb.compare(WINGO, families, priors=priors, by="log_marginal_likelihood")
+    assert not main(["compare", "--example", "wingo", "--family", "weibull", "--rank-by", "log_marginal_likelihood"])
+    printed = capsys.readouterr()
+    assert "elpd_diff_se" in printed.out
+    assert (printed.out + printed.err).count("Under a default prior") == 1
+
+
 def test_loo_with_an_outlier_and_no_marginal_likelihood_under_an_improper_prior():
     t = np.array([1, 1.5, 2, 3, 1e9])
     row = lb.compare(lb.Sample.complete(t), "exponential", priors={"exponential": {"rate": lb.LogFlat()}}).iloc[0]
@@ -46,6 +78,18 @@ def test_kaplan_meier():
     assert ours["survival"].tolist() == pytest.approx(theirs.evaluate(ours["time"]))
     late = lb.kaplan_meier(lb.Sample.censored([2, 3, 4, 5], [1, 1, 0, 1], entry=[0, 0, 2.5, 1]))
     assert late["survival"].tolist() == pytest.approx([2 / 3, 4 / 9, 0])
+
+
+@given(st.lists(st.tuples(st.integers(0, 3), st.integers(1, 4), st.booleans(), st.integers(1, 3)), min_size=1))
+def test_kaplan_meier_with_ties_counts_and_late_entry(rows):
+    entry, watched, failed, count = map(np.array, zip(*rows, strict=True))
+    time, survival, expected = entry + watched, 1.0, {}
+    for t in np.unique(time[failed]):
+        if survival:
+            survival *= 1 - count[failed & (time == t)].sum() / count[(entry < t) & (time >= t)].sum()
+            expected[t] = survival
+    ours = lb.kaplan_meier(lb.Sample.censored(time, failed, count, entry))
+    assert dict(zip(ours["time"], ours["survival"], strict=True)) == pytest.approx(expected)
 
 
 @pytest.mark.parametrize(
