@@ -13,6 +13,7 @@ from ..models.answers import raise_if_failed
 from ..models.losses import as_loss
 from ..models.targets import Quantity, Target, one_or_many
 from ..output.text import Printable, Section, data_frame, or_reason
+from ..output.units import unit_of
 from . import prediction
 from .engines import deterministic
 from .prediction import Prediction
@@ -106,7 +107,11 @@ class Fit(Printable):
 
     def _section(self, targets: Any = None, level: float = 0.95, losses: Any = ()) -> Section:
         title = self._title(f"{100 * level:g}%")
-        return Section(title, self._facts(), self.summary(targets, level, losses))
+        table, units = self.summary(targets, level, losses), list(map(self._unit, self.model._targets(targets)))
+        return Section(title, self._facts(), table.assign(unit=units) if any(units) else table)
+
+    def _unit(self, target: Target) -> str:
+        return unit_of(target, self.model.family._parameters, self.model.sample.time_unit)
 
     def _sections(self) -> list[Section]:
         results = self._section()

@@ -12,11 +12,12 @@ from ..likelihoods.logmath import quietly
 from ..likelihoods.sample import Sample
 from ..models import targets
 from .style import BLUE, GREY, INK, ORANGE, axes, legend, literal, plain_log_ticks
+from .units import labelled, per
 
 
 def timeline(sample: Sample, ax: Any = None) -> Any:
     """The units on test over time, with each failure and removal."""
-    ax = axes(ax, "Time", "Units on test")
+    ax = axes(ax, labelled("Time", sample.time_unit), "Units on test")
     failed, recorded = sample.upper < np.inf, sample._recorded
     leaving = sample.count * np.where(sample.lower == 0, sample.group_size, 1)
     times, which = np.unique(np.concatenate([[0], sample.entry, recorded]), return_inverse=True)
@@ -76,7 +77,7 @@ def reliability(fit: Fit, ax: Any = None, *, level: float = 0.95, end: float | N
     sample = fit.model.sample
     times = np.concatenate([[0], _times(sample, end)])
     band = _band(fit, targets.reliability, times, level)
-    ax = axes(ax, "Time", "Reliability")
+    ax = axes(ax, labelled("Time", sample.time_unit), "Reliability")
     _draw_band(ax, fit, times, band, level)
     start, stop, survival = curve(sample)
     x = np.concatenate([[sample.entry.min()], np.ravel([start, stop], order="F"), [sample._recorded.max()]])
@@ -94,7 +95,7 @@ def hazard(fit: Fit, ax: Any = None, *, level: float = 0.95, end: float | None =
     sample = fit.model.sample
     times = _times(sample, end)
     band = _band(fit, targets.hazard, times, level)
-    ax = axes(ax, "Time", "Hazard")
+    ax = axes(ax, labelled("Time", sample.time_unit), labelled("Hazard", sample.time_unit and per(sample.time_unit)))
     _draw_band(ax, fit, times, band, level)
     _, stop, survival = curve(sample)
     stop, survival = stop[survival > 1e-9], survival[survival > 1e-9]
@@ -126,7 +127,11 @@ def probability(fit: Fit, ax: Any = None, *, level: float = 0.95) -> Any:
         return family._law.log_time(level, 0.0, 0.0) if family._location_scale else level
 
     band = paper(1 - _band(fit, targets.reliability, times, level))
-    ax = axes(ax, "Time", f"Share failed ({family.name if family._location_scale else 'weibull'} scale)")
+    ax = axes(
+        ax,
+        labelled("Time", sample.time_unit),
+        f"Share failed ({family.name if family._location_scale else 'weibull'} scale)",
+    )
     _draw_band(ax, fit, times, band, level)
     ax.plot(stop, paper(shares), "o", color=INK, markersize=3.5 if len(stop) < 200 else 1.5, label=_estimator(sample))
     shown = np.concatenate([paper(shares), np.clip(band[0], *paper(np.array([1e-6, 0.999])))])

@@ -14,6 +14,7 @@ from ..models.posterior import Posterior, draw_from_prior, natural_values
 from ..models.targets import Quantity
 from .style import BLUE, GREY, INK, axes, legend, plain_log_ticks
 from .text import number
+from .units import labelled
 
 _WIDE = 100  # an axis whose ends are in this ratio is drawn in logs
 
@@ -57,7 +58,9 @@ def posterior(fit: Fit, target: Any = None, ax: Any = None, *, level: float = 0.
     x = np.union1d((np.geomspace if logged else np.linspace)(first, last, 160), [low, high])
     stretch = x if logged else 1.0
     density, inside = whole.pdf(target, x) * stretch, (x >= low) & (x <= high)
-    ax = axes(ax, quantity.name, "Density of the logarithm" if logged else "Density")
+    ax = axes(
+        ax, labelled(quantity.name, fit._unit(quantity.target)), "Density of the logarithm" if logged else "Density"
+    )
     ax.plot(x, density, color=BLUE, label="Posterior")
     label = f"{100 * level:g}% HPD: {number(low, 3)} to {number(high, 3)}"
     ax.fill_between(x[inside], density[inside], color=BLUE, alpha=0.18, linewidth=0, label=label)
@@ -85,7 +88,8 @@ def joint(fit: Fit, names: tuple[str, ...] | None = None, ax: Any = None) -> Any
     z, density = _density_on_a_sheet(whole, names)
     order = np.sort(density.ravel())[::-1]
     heights = order[np.searchsorted(np.cumsum(order) / order.sum(), [0.99, 0.9, 0.5])]
-    ax = axes(ax, names[0], names[1])
+    x_label, y_label = (labelled(target.name, fit._unit(target)) for target in model._targets(names))
+    ax = axes(ax, x_label, y_label)
     shades = [(0.0, 0.447, 0.698, alpha) for alpha in (0.12, 0.3, 0.6)]
     ax.contourf(*z, density, [*heights, order[0] * 1.01], colors=shades)
     for shade, share in zip(shades[::-1], (50, 90, 99), strict=True):

@@ -15,6 +15,7 @@ from .._version import VERSION
 from ..checking.crosscheck import LEGEND, conclusion
 from ..files.atomic import write_text
 from ..files.reader import POOLED
+from ..fits import dispatch
 from ..fits.bayesian import ExactFit, PosteriorFit
 from ..fits.classical import PointFit
 from ..fits.fit import Fit
@@ -22,8 +23,10 @@ from ..likelihoods import checks
 from ..likelihoods.errors import EstimateError
 from ..models.targets import Target, one_or_many, quantile, reliability
 from . import data_plots, posterior_plots, result_plots
+from .headline import headline
 from .style import SIZE
-from .text import Reason, Table, data_frame, number, or_reason, pair_or_reason
+from .text import Reason, Table, data_frame, or_reason
+from .units import labelled, with_unit
 
 _SHOWN_ROWS = 200
 
@@ -42,6 +45,8 @@ def write_report(fit: Fit, path: str | PathLike[str], *, times: Any, targets: An
     classical = isinstance(fit, PointFit)
     checked, shown = _crosscheck(fit, everything)
     summary = fit._section(everything, level)
+    sources, time_unit = _headline_fits(fit), model.sample.time_unit
+    answers = [headline(sources, target, level, fit._unit(target), time_unit) for target in asked]
     template = (Path(__file__).parent / "report.html").read_text(encoding="utf-8")
     page = (
         jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
@@ -50,8 +55,11 @@ def write_report(fit: Fit, path: str | PathLike[str], *, times: Any, targets: An
             title=title or "Life test analysis",
             level=f"{100 * level:g}%",
             classical=classical,
-            answers=[_answer(fit, target, level) for target in asked],
-            warnings=_warnings(fit, asked, checked),
+            hpd=isinstance(fit, PosteriorFit),
+            answers=answers,
+            time_unit=time_unit,
+            by_quadrature=[answer.label for answer in answers if answer.method != fit.method],
+            warnings=_warnings(fit, sources[0], asked, checked),
             facts=model._facts(with_prior=False),
             notes=model.sample.notes,
             rows=Table.of(_rows(model.sample)).html(),
@@ -82,46 +90,35 @@ def _crosscheck(fit: Fit, targets: list[Target]) -> tuple[Any, Any]:
     return table, table.drop(columns=["loss", "nuts", "mcse", "gap_sd"])
 
 
-def _answer(fit: Fit, target: Target, level: float) -> dict[str, Any]:
-    estimate = or_reason(lambda: fit.estimate(target, "absolute" if isinstance(fit, PosteriorFit) else "squared"))
-    low, high = pair_or_reason(fit.interval, target, level)
-    label, meaning, show = target.name, "", lambda value: number(value, 4)
-    if target.kind == "quantile":
-        label, meaning = f"B{100 * target.argument:g} life", f"{100 * target.argument:g}% of units fail by this time"
-    elif target.kind == "reliability":
-        label, meaning, show = (
-            f"Reliability at {target.argument:.12g}",
-            "the share of units that survive this long",
-            _percent,
-        )
-    return {
-        "label": label,
-        "meaning": meaning,
-        "value": None if isinstance(estimate, Reason) else show(estimate),
-        "interval": None if isinstance(low, Reason) else f"{show(low)} to {show(high)}",
-        "reason": next((cell for cell in (estimate, low) if isinstance(cell, Reason)), ""),
-    }
+def _headline_fits(fit: Fit) -> list[Fit]:
+    """Quadrature first where it serves: it has no Monte Carlo error, so the headline does not change with the seed."""
+    if isinstance(fit, PointFit | ExactFit):
+        return [fit]
+    exact = or_reason(dispatch.fit, fit.model, "quadrature", {}, announce=False)
+    if isinstance(exact, Reason) or any("peaks" in warning for warning in exact.warnings):
+        return [fit]
+    return [exact, fit]
 
 
-def _percent(share: float) -> str:
-    """Enough digits that a reliability short of 1 never rounds to 100%."""
-    if 1 - 1e-7 < share < 1 or 0 < share < 5e-4:
-        return "over 99.99999%" if share > 0.5 else "under 0.1%"
-    return f"{100 * share:.{max(1, int(-np.log10(1 - share))) if share < 1 else 0}f}%"
-
-
-def _warnings(fit: Fit, asked: list[Target], checked: Any) -> list[str]:
+def _warnings(fit: Fit, headlined: Fit, asked: list[Target], checked: Any) -> list[str]:
     sample = fit.model.sample
-    found = [*fit.warnings, *(note for note in sample.notes if POOLED in note)]
+    found = [*dict.fromkeys([*fit.warnings, *headlined.warnings]), *(note for note in sample.notes if POOLED in note)]
     if 0 < sample.failures < 5:
         found.append(
             f"Only {sample.failures} of the units failed, so the choice of family and prior matters a great deal."
         )
     last = float(sample._recorded.max())
-    b10 = or_reason(fit.estimate, asked[0], "absolute")
-    beyond = [f"the reliability at {t.argument:.12g}" for t in asked if t.kind == "reliability" and t.argument > last]
-    if beyond := ["the B10 life"] * (not isinstance(b10, Reason) and b10 > last) + beyond:
-        found.append(f"The data end at {number(last)}, so the family's shape alone decides {' and '.join(beyond)}.")
+    b10 = or_reason(headlined.estimate, asked[0], "absolute")
+    beyond = [
+        f"the reliability at {with_unit(f'{target.argument:,.12g}', sample.time_unit)}"
+        for target in asked
+        if target.kind == "reliability" and target.argument > last
+    ]
+    if not isinstance(b10, Reason) and b10 > last:
+        beyond.insert(0, "the B10 life")
+    if beyond:
+        end = with_unit(f"{last:,.8g}", sample.time_unit)
+        found.append(f"The data end at {end}, so the family's shape alone decides {' and '.join(beyond)}.")
     if checked is not None:
         own = checked[(checked["method"] == fit.method) & ~checked["verdict"].isin(["agrees", "no answer"])]
         found += [f"The cross-check of {row.target} by {fit.method} says: {row.verdict}." for row in own.itertuples()]
@@ -137,9 +134,9 @@ def _rows(sample: Any) -> Any:
             time, status = f"{lower:.10g}", "survived" if upper == np.inf else "failed"
         else:
             time, status = f"{lower:.10g} to {upper:.10g}", "failed in this span"
-        rows.append(
-            {"time": time, "status": status, "units": count, **({"entered": entry} if sample.entry.any() else {})}
-        )
+        rows.append({labelled("time", sample.time_unit): time, "status": status, "units": count})
+        if sample.entry.any():
+            rows[-1][labelled("entered", sample.time_unit)] = entry
     return data_frame(rows)
 
 

@@ -49,7 +49,11 @@ def data_frame(rows: list[dict[str, Any]], index: str | None = None) -> Any:
 
 def wants_progress(progress: bool | None) -> bool:
     """By default, only where someone is watching."""
-    return sys.stderr.isatty() or "ipykernel" in sys.modules if progress is None else progress
+    if sys.stderr is None or getattr(sys.stderr, "closed", False):  # as under pythonw: a bar has nowhere to go
+        return False
+    if progress is not None:
+        return progress
+    return "ipykernel" in sys.modules or (hasattr(sys.stderr, "isatty") and sys.stderr.isatty())
 
 
 def number(value: Any, digits: int = 5) -> str:

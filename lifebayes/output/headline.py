@@ -1,0 +1,77 @@
+"""The answers at the top of a report: a median and an equal-tailed interval, to the digits that they deserve."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ..fits.bayesian import PosteriorFit
+from ..fits.classical import PointFit
+from ..fits.fit import Fit
+from ..models.targets import Target
+from .text import Reason, or_reason, pair_or_reason
+from .units import with_unit
+
+_DIGITS = 3  # significant, at the least
+_MOST_DIGITS = 7  # quadrature is right to about as many
+
+
+@dataclass(frozen=True)
+class Headline:
+    label: str
+    meaning: str
+    value: str | None
+    unit: str
+    interval: str | None
+    reason: str  # why there is no value, or no interval
+    method: str
+
+
+def headline(fits: Sequence[Fit], target: Target, level: float, unit: str, time_unit: str | None) -> Headline:
+    """From the first of the fits that has both a value and an interval, or else from the last."""
+    for fit in fits:
+        whole = isinstance(fit, PosteriorFit)
+        estimate = or_reason(fit.estimate, target, "absolute" if whole else "squared")
+        low, high = pair_or_reason(fit.interval, target, level, None if isinstance(fit, PointFit) else "equal_tailed")
+        reason = next((cell for cell in (estimate, low) if isinstance(cell, Reason)), "")
+        if not reason:
+            break
+    label, meaning, show = target.name, "", rounded
+    if target.kind == "quantile":
+        label, meaning = f"B{100 * target.argument:g} life", f"{100 * target.argument:g}% of units fail by this time"
+    elif target.kind == "reliability":
+        label = f"Reliability at {with_unit(f'{target.argument:,.12g}', time_unit)}"
+        meaning, show = "the share of units that survive this long", percent
+    width = math.inf if reason else high - low
+    value = None if isinstance(estimate, Reason) else show(estimate, width)
+    interval = None if reason else with_unit(f"{show(low, width)} to {show(high, width)}", unit)
+    return Headline(label, meaning, value, unit, interval, reason, fit.method)
+
+
+def rounded(value: float, width: float = math.inf) -> str:
+    """Three significant digits, or as many as show two of the `width` of its interval."""
+    if not math.isfinite(value) or value == 0:
+        return "0" if value == 0 else "infinite" if value > 0 else "-infinite"
+    digits = _DIGITS
+    if 0 < width < math.inf:
+        digits = min(max(digits, _decade(value) - _decade(width) + 2), _MOST_DIGITS)
+    scientific = f"{value:.{digits - 1}e}"
+    decade = int(scientific.partition("e")[2])
+    if not -5 < decade < 9:
+        return scientific
+    return f"{float(scientific):,.{max(0, digits - 1 - decade)}f}"
+
+
+def percent(value: float, width: float = math.inf) -> str:
+    """Enough digits to tell an interval's ends apart, and for a reliability short of 1 never to round to 100%."""
+    if 1 - 1e-7 < value < 1 or 0 < value < 5e-4:
+        return "over 99.99999%" if value > 0.5 else "under 0.1%"
+    if value == 1:
+        return "100%"
+    decimals = max(1, int(-math.log10(1 - value)))
+    if 0 < width < math.inf:
+        decimals = max(decimals, min(1 - _decade(100 * width), _MOST_DIGITS))
+    return f"{100 * value:.{decimals}f}%"
+
+
+def _decade(value: float) -> int:
+    return math.floor(math.log10(abs(value)))

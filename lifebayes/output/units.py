@@ -1,0 +1,45 @@
+"""Say in what unit a time or a target is. The time's unit is users' text: a plural phrase such as "hours"."""
+
+import re
+from collections.abc import Sequence
+
+from ..likelihoods.families.family import Parameter
+from ..models.targets import Target
+
+
+def per(time_unit: str) -> str:
+    """The unit of a rate: "per hour", "per thousand cycles", "per km", "per 100 hours"."""
+    if many := re.fullmatch(r"(hundred|thousand|million|billion)s of (.+)", time_unit):
+        return f"per {many[1]} {many[2]}"
+    if " of " in time_unit or not re.fullmatch(r"[A-Za-z -]*[A-Za-z][a-z]s", time_unit):
+        return f"per {time_unit}"
+    return "per " + re.sub(r"((?<=ch)|(?<=sh)|(?<=ss)|(?<=x))es$|s$", "", re.sub(r"ies$", "y", time_unit))
+
+
+def unit_of(target: Target, parameters: Sequence[Parameter], time_unit: str | None) -> str:
+    """Empty for a pure number, for a user's function, and where the time's unit is not known."""
+    if not time_unit:
+        return ""
+    if target.kind in ("quantile", "mean"):
+        return time_unit
+    if target.kind == "hazard":
+        return per(time_unit)
+    parameter = next((each for each in parameters if target == Target("parameter", each.name)), None)
+    if parameter is None or not parameter.time_power:
+        return ""
+    if not parameter.logged:
+        return f"log {time_unit}" if parameter.time_power == 1 else ""
+    if parameter.power_of or abs(parameter.time_power) != 1:
+        factor = {1: "", -1: "-"}.get(int(parameter.time_power), f"{parameter.time_power:g} ")
+        power = f"{factor}{parameter.power_of}" if parameter.power_of else f"{parameter.time_power:g}"
+        return f"({time_unit})^{power}" if " " in time_unit else f"{time_unit}^{power}"
+    return time_unit if parameter.time_power == 1 else per(time_unit)
+
+
+def with_unit(value: str, unit: str | None) -> str:
+    return f"{value} {unit}" if unit else value
+
+
+def labelled(name: str, unit: str | None) -> str:
+    """For an axis or a column: "Time (hours)"."""
+    return f"{name} ({unit})" if unit else name
