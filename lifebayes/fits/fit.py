@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..analytic.methods.quadrature import Quadrature
 from ..likelihoods import checks
 from ..likelihoods.designs.base import Design
 from ..likelihoods.families.formulas import Point
@@ -82,7 +83,8 @@ class Fit(Printable):
         if ages is None:
             running = self.model.sample.upper == np.inf
             ages, count = self.model.sample.lower[running], self.model.sample.count[running]
-        return prediction.failures(self.model.family, *self._points(), ages, count, period, level)
+        grid = self._engine.resolved_grid() if isinstance(self._engine, Quadrature) else None
+        return prediction.failures(self.model.family, *self._points(), ages, count, period, level, grid)
 
     def predict_test(self, design: Design, j: int | None = None, level: float = 0.95) -> Prediction:
         """The time of the `j`-th timed failure of a future progressive test; by default its last."""
