@@ -13,17 +13,12 @@ from ..models.posterior import Likelihood
 from ..models.removals import removal_counts
 from ..models.targets import Quantity, Target
 from .numerics.differences import precise_derivatives
-from .numerics.newton import Peak, climb, expand
+from .numerics.newton import expand
+from .search import find_peaks
+from .starts import landmarks
 
 TOO_LARGE = "is infinite at this estimate, or too large for a floating-point number. Try a larger time unit."
-
-
-def find_peak(surface: Likelihood, tolerance: float) -> Peak:
-    """Several starts guard against a lesser peak, except where the log-likelihood is known to have one."""
-    family = surface.family
-    one_peak = family._location_scale or (family._built_in and (surface.dimension == 1 or surface.size > 1))
-    tries = 1 if one_peak else 8 if surface.size == 1 else 2
-    return climb(lambda index: surface.take(index).log_density, *surface.starts(), tries, tolerance)
+_RIVAL = 3.0  # a peak this little lower lies inside a 95% confidence region for two parameters or more
 
 
 class PointEstimate:
@@ -60,10 +55,28 @@ class PointEstimate:
 class MaximumLikelihood(PointEstimate):
     def __init__(self, likelihood: Likelihood) -> None:
         self.likelihood, self.size = likelihood, likelihood.size
-        self.expansion = expand(likelihood.log_density, find_peak(likelihood, tolerance=1e-7))
+        self.peaks = find_peaks(likelihood, tolerance=1e-7)
+        self.expansion = expand(likelihood.log_density, self.peaks.best)
         self.peak = self.expansion.peak
         self.u = likelihood.point(self.expansion.points)
         self.failure = self._failure()
+
+    @property
+    def warnings(self) -> list[str]:
+        """For a single sample: what else on the likelihood competes with the estimate."""
+        height, messages = self.peak.height[0], []
+        rivals = self.peaks.others.height[~self.peaks.twin]
+        if len(rivals) and (drop := height - rivals.max()) < _RIVAL:
+            messages.append(
+                f"The likelihood has another peak, only {drop:.2g} lower in log-likelihood. Standard errors and "
+                "intervals describe the highest peak alone, so they are too narrow. Use a Bayesian fit by importance."
+            )
+        if (rise := self.peaks.edge[0] - height) > 1e-3:
+            messages.append(
+                f"The estimate is the likelihood's highest peak, but the log-likelihood is at least {rise:.2g} higher "
+                "towards the edge of a parameter's range. Fix a parameter, or try a simpler family or a Bayesian fit."
+            )
+        return messages
 
     def _failure(self) -> np.ndarray:
         answer, where = Answer.of(np.zeros(self.size)), self.likelihood.rows.location
@@ -81,11 +94,26 @@ class MaximumLikelihood(PointEstimate):
                 "The MLE does not exist: with no failure before time 1, the Burr XII likelihood keeps rising "
                 "with c. Use burr12_scaled, a larger time unit, or a Bayesian fit.",
             )
+        if self.likelihood.family.name in ("lomax", "gompertz") and self.likelihood.dimension == 2:
+            answer = answer.refuse(
+                ~self.peak.found & self._at_the_exponential(),
+                "The MLE does not exist: the likelihood is highest where the scale is infinite and the family becomes "
+                "the exponential. Fit the exponential, whose reliabilities and quantiles are those of this limit. "
+                + remedy,
+            )
         return answer.refuse(
             ~self.peak.found,
             "The MLE does not exist or was not found: the likelihood is flat, or keeps rising towards the edge "
             f"of a parameter's range. Fix a parameter or try a simpler family. {remedy}",
         ).reason
+
+    @quietly
+    def _at_the_exponential(self) -> np.ndarray:
+        """Whether the search ended where the hazard is constant over the data."""
+        hazard = self.likelihood.family._law.log_hazard(
+            landmarks(self.likelihood.rows)[0], *(x[:, :1] if np.ndim(x) else x for x in self.u)
+        )
+        return np.ptp(hazard, axis=1) < 1e-3
 
     def _gradient(self, values: Value) -> np.ndarray:
         return precise_derivatives(self.values(values), self.likelihood.dimension, 1)[0]
@@ -129,7 +157,10 @@ class MaximumLikelihood(PointEstimate):
 
 
 def _not_smooth(quantity: Quantity) -> str:
-    return f"{quantity.name} is not finite and smooth near the MLE, so it has no standard error. Use the bootstrap."
+    return (
+        f"{quantity.name} is not finite and smooth near the MLE, so it has no standard error. "
+        "Use the interval of a Bayesian fit."
+    )
 
 
 class RemovalFraction(MaximumLikelihood):

@@ -4,6 +4,8 @@ The maximum of log L - penalty (link(target) - y)^2 lies on the profile curve wh
 so no parameter has to be solved for. Moving y slides it along the curve.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import special
 
@@ -14,6 +16,16 @@ from .mle import MaximumLikelihood
 from .numerics.newton import Peak, maximise
 
 _ENDLESS = 60.0  # on the link scale: e^60 times the estimate
+_ON_THE_CUTOFF = 1e-3  # in standard errors; over so short a step the profile is straight
+_REMEDY = "Use the interval of a Bayesian fit."
+
+
+class _Stop(NamedTuple):
+    """A point on the profile curve."""
+
+    peak: Peak
+    excess: float  # the root of twice the drop in log-likelihood, less the cutoff
+    link: float
 
 
 @quietly
@@ -32,28 +44,40 @@ def _end(mle: MaximumLikelihood, quantity: Quantity, centre: float, error: float
     from scipy.optimize import brentq
 
     likelihood = mle.likelihood
-    visited: dict[float, Peak] = {0.0: mle.peak}
+    visited = {0.0: _Stop(mle.peak, -cutoff, centre)}
 
     def excess(shift: float) -> float:
-        """The root of twice the drop in log-likelihood, less the cutoff, `shift` standard errors out."""
+        """Slide to `shift` standard errors out."""
+        if shift in visited:
+            return visited[shift].excess
 
         def objective(z: np.ndarray) -> np.ndarray:
-            u = likelihood.point(z)
-            return likelihood.log_likelihood(u) - 15 * ((quantity.link(u) - centre) / error - shift) ** 2
+            u = likelihood.point(z.transpose(1, 0, 2).reshape(1, z.shape[1], -1))
+            penalty = 15 * ((quantity.link(u) - centre) / error - shift) ** 2
+            return (likelihood.log_likelihood(u) - penalty).reshape(len(z), -1)
 
-        nearest = visited[min(visited, key=lambda other: abs(other - shift))]
-        visited[shift] = peak = maximise(lambda _: objective, nearest.z, nearest.frame, tolerance=1e-10)
-        drop = mle.peak.height[0] - likelihood.log_density(peak.z[:, :, None])[0, 0]
+        # Where the curve runs into a limit of the family the likelihood is level, and a climb that starts
+        # there cannot come back. So one also starts from the estimate.
+        nearest = visited[min(visited, key=lambda other: abs(other - shift))].peak
+        starts, frames = np.vstack([nearest.z, mle.peak.z]), np.vstack([nearest.frame, mle.peak.frame])
+        ends = maximise(lambda _: objective, starts, frames, tolerance=1e-10, level=1e-9)
+        peak = ends.take(ends.height.argmax(axis=0, keepdims=True))
+        u = likelihood.point(peak.z[:, :, None])
+        drop = mle.peak.height[0] - likelihood.log_likelihood(u)[0, 0]
         if not drop > -1e-6:
-            raise EstimateError(f"The profile of {quantity.name} could not be followed. Use the bootstrap.")
-        return float(np.sqrt(2 * max(drop, 0))) - cutoff
+            raise EstimateError(f"The profile of {quantity.name} could not be followed. {_REMEDY}")
+        visited[shift] = _Stop(peak, float(np.sqrt(2 * max(drop, 0))) - cutoff, float(np.ravel(quantity.link(u))[0]))
+        return visited[shift].excess
 
     inside, outside = 0.0, cutoff / 2
     while excess(outside) < 0:
         if outside > 30 and abs(outside * error) > _ENDLESS:
             return quantity.upper if error > 0 else quantity.lower
         inside, outside = outside, outside * 1.5
-    shift = brentq(excess, inside, outside, xtol=1e-9)
-    if abs(excess(shift)) > 1e-4:
-        raise EstimateError(f"The profile of {quantity.name} jumps between peaks. Use the bootstrap.")
-    return float(np.ravel(quantity.value(likelihood.point(visited[shift].z[:, :, None])))[0])
+    brentq(excess, inside, outside, xtol=1e-8)
+    # Every stop is on the curve, so a straight line between the nearest on each side finishes the job.
+    below = max((stop for stop in visited.values() if stop.excess <= 0), key=lambda stop: stop.excess)
+    above = min((stop for stop in visited.values() if stop.excess >= 0), key=lambda stop: stop.excess)
+    if min(-below.excess, above.excess) > _ON_THE_CUTOFF:
+        raise EstimateError(f"The profile of {quantity.name} jumps between peaks. {_REMEDY}")
+    return float(quantity.from_link(np.interp(0, [below.excess, above.excess], [below.link, above.link])))

@@ -5,13 +5,16 @@ from functools import cached_property
 
 import numpy as np
 
+from ..likelihoods.families.formulas import Point
 from ..likelihoods.logmath import quietly
 from ..models.answers import Answer, no_reasons
 from ..models.losses import Tilt
 from ..models.posterior import Likelihood, Posterior, draw_from_prior
 from ..models.specification import Specification
-from .mle import MaximumLikelihood, find_peak
-from .numerics.newton import Expansion, Objective, Peak, climb, expand, maximise
+from .mle import MaximumLikelihood
+from .numerics.newton import Expansion, Objective, Peak, expand, maximise
+from .search import Peaks, climb_from, find_peaks, search
+from .shares import Shares, has_other_peaks
 from .tails import Tails
 
 IMPROPER = (
@@ -19,35 +22,59 @@ IMPROPER = (
     "Use a proper prior, or leave the prior out to get the default."
 )
 NO_MODE = "The posterior has no clear peak. Check that the prior suits the data and its time unit."
+_ROUGHLY = 0.02  # a squared distance in standard deviations: near enough to a peak to centre a grid on
+# Shortfalls in a prior's log density. For a normal prior they are reached 2.5 and 4 standard deviations out.
+_STRAINED, _AT_ODDS = 3.0, 8.0
+_WORTH_A_CHAIN = 0.1  # one chain in four would overstate a smaller peak by more than leaving it out understates it
 
 
 class Survey:
-    def __init__(self, posterior: Posterior) -> None:
-        self.posterior, self.size = posterior, posterior.size
+    def __init__(self, posterior: Posterior, near: Point | None = None) -> None:
+        """`near` spares the search, where the posterior is already known to have one peak, near that point."""
+        self.posterior, self.size, self._near = posterior, posterior.size, near
         self.conflicts: list[str] = []  # priors at odds with a single sample; known once `peak` is
         self._infinite: dict[tuple[object, float, bool], np.ndarray] = {}
 
-    @cached_property
+    @property
     def peak(self) -> Peak:
-        """The mode in the working coordinates, found only well enough to centre a grid on."""
-        peak = find_peak(self.posterior, tolerance=0.02)
-        if self.size > 1 or not any(slot.prior for slot in self.posterior.slots):
-            return peak
-        stated = self._prior_points([slot.name for slot in self.posterior.slots])
-        conflicts = self._conflicts(peak, stated)
-        if peak.found[0] and not conflicts:
-            return peak
-        # A prior at odds with the data can raise a second, higher peak on its own side.
-        starts = np.concatenate([peak.z[:, :, None], stated, self._prior_points(conflicts)], axis=2)
-        heights = np.zeros((1, starts.shape[2]))
-        best = climb(lambda index: self.posterior.take(0 * index).log_density, starts, heights, heights.size, 0.02)
-        self.conflicts = conflicts if peak.found[0] else self._conflicts(best, stated)
-        return best
+        """The mode in the working coordinates; of several, the one with most mass."""
+        return self.peaks.best
+
+    @cached_property
+    def peaks(self) -> Peaks:
+        posterior = self.posterior
+        if self._near is not None:
+            return climb_from(posterior, posterior.encode(self._near), _ROUGHLY)
+        peaks = find_peaks(posterior, _ROUGHLY)
+        if not any(slot.prior and slot.prior._proper for slot in posterior.slots):
+            return peaks
+        stated = posterior.encode(self._prior_draws([slot.name for slot in posterior.slots]), margin=0.01)
+        shortfalls = self._shortfalls(peaks.best, stated)
+        strained = [name for name, shortfall in shortfalls.items() if (shortfall > _STRAINED).any()]
+        doubtful = np.flatnonzero(~peaks.best.found | (np.max(list(shortfalls.values()), axis=0) > _STRAINED))
+        if not len(doubtful):
+            return peaks
+        # A prior at odds with the data can raise a second peak on its own side.
+        tried = slice(None if self.size == 1 else 2)
+        own_side = posterior.encode(self._prior_draws(strained), margin=0.01)
+        starts = np.concatenate([peaks.best.z[:, :, None], stated[:, :, tried], own_side[:, :, tried]], axis=2)
+        again = search(posterior.take(doubtful), _ROUGHLY, starts[doubtful])
+        if self.size > 1:
+            return peaks.revised(doubtful, again)
+        if not peaks.best.found[0]:
+            shortfalls = self._shortfalls(again.best, stated)
+        self.conflicts = [name for name, shortfall in shortfalls.items() if shortfall[0] > _AT_ODDS]
+        return again
+
+    @cached_property
+    def shares(self) -> Shares:
+        """How a single posterior is shared among its peaks."""
+        return Shares.of(self.posterior, self.peaks)
 
     @quietly
-    def _prior_points(self, names: list[str]) -> np.ndarray:
-        """Coordinates drawn from these priors where they are proper, and from the defaults for the rest."""
-        posterior = self.posterior
+    def _prior_draws(self, names: list[str]) -> Point:
+        """(1, draws) values from these priors where they are proper, and otherwise from the first member's defaults."""
+        posterior = self.posterior.take(np.arange(1))
         defaults = Specification(posterior.family, {}, tuple(slot._replace(prior=None) for slot in posterior.slots))
         spare = defaults.priors(posterior.rows.location)
         priors = [
@@ -55,18 +82,19 @@ class Survey:
             for slot, default in zip(posterior.slots, spare, strict=True)
         ]
         u = draw_from_prior(posterior.specification, priors, 24, np.random.default_rng(0))
-        return posterior.encode(tuple(np.transpose(value) for value in u), margin=0.01)
+        return tuple(np.transpose(value) for value in u)
 
     @quietly
-    def _conflicts(self, peak: Peak, prior_points: np.ndarray) -> list[str]:
-        """The stated priors that are far lower at the peak than at their own draws."""
+    def _shortfalls(self, peak: Peak, prior_points: np.ndarray) -> dict[str, np.ndarray]:
+        """For each stated proper prior, how much lower its log density is at the peak than at its own draws."""
         state = self.posterior.decode(np.concatenate([peak.z[:, :, None], prior_points], axis=2))
-        names = []
+        shortfalls = {}
         for slot, (prior, held, logged) in zip(self.posterior.slots, state.stated, strict=True):
             if slot.prior and prior and prior._proper:
-                density = (prior._log_density_held(held, logged) + held * logged)[0]
-                names += [slot.name] * bool(density[0] < np.nanmedian(np.append(density[1:], -np.inf)) - 8)
-        return names
+                density = prior._log_density_held(held, logged) + held * logged
+                density = np.where(np.isnan(density), -np.inf, density)
+                shortfalls[slot.name] = np.nan_to_num(np.median(density[:, 1:], axis=1) - density[:, 0])
+        return shortfalls
 
     @cached_property
     def tails(self) -> Tails:
@@ -110,10 +138,15 @@ class Survey:
         return expand(objective_of(posterior), peak)
 
     def scatter(self, size: int, rng: np.random.Generator) -> np.ndarray:
-        """(size, d) plausible coordinates about the mode of a single posterior, to start chains from."""
-        z = self.peak.z[:, :, None] + self.peak.frame @ rng.uniform(-2, 2, (self.posterior.dimension, size))
-        plausible = self.posterior.log_density(z)[0] > self.peak.height[0] - 30
-        return np.where(plausible, z[0], self.peak.z.T).T.copy()
+        """(size, d) plausible coordinates to start chains from, about each large peak in proportion to its share."""
+        probability = self.shares.probability
+        large = np.where(probability >= min(_WORTH_A_CHAIN, probability.max()), probability, 0.0)
+        # Steps of the golden ratio keep even the first few starts in proportion.
+        turns = (0.5 + np.arange(size) * (np.sqrt(5) - 1) / 2) % 1
+        peak = self.shares.distinct.take(np.searchsorted(np.cumsum(large) / large.sum(), turns))
+        z = peak.z + (peak.frame @ rng.uniform(-2, 2, (self.posterior.dimension, size)).T[..., None])[..., 0]
+        plausible = self.posterior.log_density(z.T[None])[0] > peak.height - 30
+        return np.where(plausible[:, None], z, peak.z)
 
     @quietly
     def straightened(self) -> "Survey":
@@ -121,12 +154,15 @@ class Survey:
         posterior = self.posterior
         if not posterior.can_anchor or posterior.dimension == 1 or not self.peak.found[0]:
             return self
+        if has_other_peaks(self.peaks):  # what straightens one peak would bend another
+            return self
+        near = posterior.point(self.peak.z[:, :, None])
         u, where = posterior.point(self._about_peak()), posterior.rows.location
         shifts = where.log_time_spread * np.linspace(-3, 5, 33)[:, None, None]
         anchors = [posterior.anchored_at(where.log_failure_time + shift) for shift in shifts]
         best = min(anchors, key=lambda other: _entanglement(np.cov(other.encode(u)[0])))
-        plain = Survey(posterior.reanchored()) if posterior.anchored else self
-        return min(Survey(best), plain, key=Survey._awkwardness)
+        plain = Survey(posterior.reanchored(), near) if posterior.anchored else self
+        return min(Survey(best, near), plain, key=Survey._awkwardness)
 
     def _about_peak(self) -> np.ndarray:
         """Fixed points with the mean and covariance of the normal approximation."""

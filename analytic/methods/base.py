@@ -22,7 +22,23 @@ class Method(ABC):
         self.failure = survey.failure
         self.warnings: list[str] = []
         self.diagnostics: dict[str, float] = {}
+        self.misses_a_peak = False
         self._known: dict[tuple[object, ...], Answer] = {}
+        if rising := survey.peaks.labels.rising:
+            order = " < ".join(self.posterior.family.parameters[index] for index in rising)
+            self.warnings.append(
+                f"The family's parts can swap labels, and the prior does not tell them apart, so they are labelled "
+                f"with {order}. This makes no difference to reliabilities, quantiles or predictions."
+            )
+
+    def _warn_of_peaks(self, fault: str) -> None:
+        self.misses_a_peak = True
+        self.warnings.append(self.survey.shares.warning(fault))
+
+    def _expands_about_one_peak(self) -> None:
+        """For an approximation to declare. A study measures such a method as it is, so only a single fit warns."""
+        if self.size == 1 and not self.failure[0] and self.survey.shares.several:
+            self._warn_of_peaks(f"{self.name} describes only one of them")
 
     @abstractmethod
     def _mean(self, quantity: Quantity) -> Answer: ...

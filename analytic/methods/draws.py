@@ -25,8 +25,11 @@ class Draws(Method):
     @lm.quietly
     def __init__(self, name: str, survey: Survey, u: Point, log_weights: np.ndarray | None = None) -> None:
         super().__init__(survey)
-        self.name, self.u = name, u
+        self.name, self.u = name, survey.peaks.labels.standard(u)
         self.count = max(np.size(value) for value in u)
+        # Weighted draws come from a proposal that covers every peak. Chains go only where they happen to.
+        if log_weights is None and not survey.shares.matched_by(u, np.full(self.count, 1 / self.count)):
+            self._warn_of_peaks("The chains did not visit them in those proportions")
         log_weights = np.zeros(self.count) if log_weights is None else log_weights
         self.log_weights = (log_weights - lm.log_sum_exp(log_weights))[None]
         self._checked = True
@@ -51,14 +54,20 @@ class Draws(Method):
             ).reason
         return reasons
 
+    @lm.quietly
+    def has_heavy_tail(self, quantity: Quantity) -> bool:
+        """Whether a few draws decide the mean."""
+        if Tilt(quantity, 1.0, power=True).bounded:
+            return False
+        terms = self.log_weights[0] + self._at_draws(quantity.log_size)
+        return pareto_k(terms) > 0.7 and effective_size(terms) < effective_size(self.log_weights[0]) / 2
+
     def _mean(self, quantity: Quantity) -> Answer:
-        if self._checked and not Tilt(quantity, 1.0, power=True).bounded:
-            terms = self.log_weights[0] + self._at_draws(quantity.log_size)
-            if pareto_k(terms) > 0.7 and effective_size(terms) < effective_size(self.log_weights[0]) / 2:
-                self.warnings.append(
-                    f"The posterior of {quantity.name} has a heavy tail, so its mean by {self.name} and that mean's "
-                    "Monte Carlo error are probably too small. Use the median, or quadrature."
-                )
+        if self._checked and self.has_heavy_tail(quantity):
+            self.warnings.append(
+                f"The posterior of {quantity.name} has a heavy tail, so its mean by {self.name} and that mean's "
+                "Monte Carlo error are probably too small. Use the median, or quadrature."
+            )
         return Answer.of(np.exp(self.log_weights) @ self._at_draws(quantity.value))
 
     def _log_expectation(self, tilt: Tilt) -> Answer:

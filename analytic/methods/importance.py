@@ -1,7 +1,5 @@
 """Importance sampling, from an adapted mixture of Student t distributions or from Sultan et al.'s proposal."""
 
-from typing import NamedTuple
-
 import numpy as np
 from scipy import special
 
@@ -10,13 +8,10 @@ from ...likelihoods.errors import EstimateError, unknown
 from ...likelihoods.families.formulas import Point
 from ...models.answers import raise_if_failed
 from ...models.priors import Gamma, LogFlat
-from ..numerics.newton import maximise
 from ..numerics.weights import effective_size, pareto_k
+from ..shares import covering_mixture
 from ..survey import Survey
 from .draws import Draws
-
-_DEGREES = 5
-_PILOT, _ROUNDS = 4000, 15
 
 
 @lm.quietly
@@ -33,8 +28,7 @@ def weighed(survey: Survey, u: Point, log_weights: np.ndarray, proposal: str) ->
     effective, tail = effective_size(log_weights), pareto_k(log_weights)
     result.diagnostics = {"draws": result.count, "ess": effective, "pareto_k": tail}
     remedy = "Use the default proposal." if proposal == "sultan" else "Raise draws=, or use quadrature or nuts."
-    # Among nearly equal weights the tail's shape is noise, and harmless.
-    if effective < max(100, result.count / 20) or (tail > 0.7 and effective < result.count / 2):
+    if has_collapsed(result.diagnostics):
         message = (
             f"The importance weights have collapsed: {effective:.0f} of {result.count:,} draws are effective "
             f"(Pareto k = {tail:.2f}). {remedy}"
@@ -45,58 +39,18 @@ def weighed(survey: Survey, u: Point, log_weights: np.ndarray, proposal: str) ->
     return result
 
 
-class _Mixture(NamedTuple):
-    """Of Student t distributions, with (component, ...) arrays."""
-
-    shares: np.ndarray
-    centres: np.ndarray
-    roots: np.ndarray
-
-    def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
-        which = rng.choice(len(self.shares), count, p=self.shares)
-        x = rng.standard_normal((count, self.centres.shape[1], 1)) / np.sqrt(
-            rng.chisquare(_DEGREES, (count, 1, 1)) / _DEGREES
-        )
-        return (self.centres[which] + (self.roots[which] @ x)[..., 0]).T
-
-    def log_parts(self, z: np.ndarray) -> np.ndarray:
-        """Each component's log density times its share, up to one constant."""
-        parts = []
-        for share, centre, root in zip(*self, strict=True):
-            x = np.linalg.inv(root) @ (z - centre[:, None])
-            tail = (_DEGREES + len(z)) / 2 * np.log1p((x * x).sum(axis=0) / _DEGREES)
-            parts.append(np.log(share) - np.linalg.slogdet(root)[1] - tail)
-        return np.array(parts)
+def has_collapsed(diagnostics: dict[str, float]) -> bool:
+    """Among nearly equal weights the tail's shape is noise, and harmless."""
+    effective, draws = diagnostics["ess"], diagnostics["draws"]
+    return effective < max(100, draws / 20) or (diagnostics["pareto_k"] > 0.7 and effective < draws / 2)
 
 
 def _student(survey: Survey, draws: int, rng: np.random.Generator) -> tuple[Point, np.ndarray]:
-    """Start at the normal approximation. While the weights are uneven, add components where they are largest.
-
-    A single ellipse would miss the arms of a curved posterior (Raftery and Bao, 2010).
-    """
     survey = survey.straightened()
-    posterior, peak = survey.posterior, survey.peak
-
-    def weigh(count: int) -> tuple[np.ndarray, Point, np.ndarray, np.ndarray]:
-        z = mixture.draw(count, rng)
-        (log_density, u), parts = posterior.evaluate(z[None]), mixture.log_parts(z)
-        return z, u, log_density[0] - lm.log_sum_exp(parts, axis=0), parts
-
-    root = np.linalg.cholesky(peak.covariance)
-    mixture = _Mixture(np.array([0.85, 0.15]), peak.z[[0, 0]], np.concatenate([root, 2.5 * root]))
-    for _ in range(_ROUNDS):
-        z, _, log_weights, parts = weigh(_PILOT)
-        weights = special.softmax(log_weights)
-        if weights.max() < 4 / _PILOT:
-            break
-        starts = z[:, np.argsort(-weights)[[0, 2]]].T
-        local = maximise(lambda index: posterior.take(np.zeros_like(index)).log_density, starts, iterations=1)
-        shares = np.concatenate([special.softmax(parts, axis=0) @ weights + 0.3 / len(parts), [0.05, 0.05]])
-        mixture = _Mixture(
-            shares / shares.sum(), np.vstack([mixture.centres, starts]), np.vstack([mixture.roots, local.frame])
-        )
-    _, u, log_weights, _ = weigh(draws)
-    return tuple(value[0] if np.ndim(value) else value for value in u), log_weights
+    mixture = covering_mixture(survey.posterior, survey.peaks, rng)
+    z = mixture.draw(draws, rng)
+    log_density, u = survey.posterior.evaluate(z[None])
+    return tuple(value[0] if np.ndim(value) else value for value in u), log_density[0] - mixture.log_density(z)
 
 
 def _sultan(survey: Survey, draws: int, rng: np.random.Generator) -> tuple[Point, np.ndarray]:

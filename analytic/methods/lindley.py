@@ -26,6 +26,7 @@ class Lindley(Method):
     @quietly
     def __init__(self, survey: Survey) -> None:
         super().__init__(survey)
+        self._expands_about_one_peak()
         expansion, rho = self._expansion()
         self._covariance, self._shape = expansion.covariance, expansion.points[:, 0].shape
         (slope,) = self._derivatives(rho, 1)

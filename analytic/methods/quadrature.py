@@ -12,7 +12,7 @@ from ...likelihoods.errors import EstimateError
 from ...likelihoods.families.formulas import Point
 from ...models.answers import Answer, first_reason
 from ...models.losses import Tilt
-from ...models.targets import Quantity
+from ...models.targets import Quantity, Target
 from ..numerics.lattice import Layout
 from ..numerics.marginals import Marginal, Tabulated
 from ..numerics.newton import Objective, Peak, maximise
@@ -26,6 +26,7 @@ UNRESOLVED = (
     "Quadrature did not reach its accuracy: the posterior or the target is too irregular or heavy-tailed. "
     "Use nuts, or the median."
 )
+SCATTERED = "Quadrature did not reach its accuracy: the posterior has several peaks. Use importance, which covers them."
 _CELLS = 400_000  # samples times nodes in one grid of a batch
 
 
@@ -37,6 +38,7 @@ class Accuracy(NamedTuple):
     max_nodes: int
     split: int
     knots: int
+    least_peak: float = 1e-7  # the mass, beside the main peak's, of the smallest other peak that must be covered
 
 
 _SINGLE = {
@@ -44,7 +46,7 @@ _SINGLE = {
     2: Accuracy(0.38, 8.0, 2e-6, 1e-10, 2_500_000, 10, 1_024),
     3: Accuracy(0.5, 7.0, 1e-4, 1e-8, 3_000_000, 6, 1_024),
 }
-_BATCH = Accuracy(0.75, 5.2, 5e-3, 2e-5, 200_000, 4, 96)
+_BATCH = Accuracy(0.75, 5.2, 5e-3, 2e-5, 200_000, 4, 96, 1e-5)
 
 Integrand = Callable[[Grid], Integral]
 Piece = tuple[np.ndarray, Grid, np.ndarray]  # members of the batch, their grid, and which of them it resolves
@@ -64,13 +66,36 @@ class Quadrature(Method):
         self._accuracy = _BATCH if quick else _SINGLE[d]
         self._start = Layout((self._accuracy.step,) * d, (self._accuracy.reach,) * 2 * d)
         self._frame = _triangular(survey.peak)
+        self._counted = survey.peaks.log_odds > np.log(self._accuracy.least_peak)
+        self._has_others = np.isin(np.arange(self.size), survey.peaks.owner[self._counted])
+        self._unresolved = SCATTERED if self.size == 1 and self._has_others[0] else UNRESOLVED
         self._marginals: dict[Quantity, tuple[Marginal | None, np.ndarray]] = {}
 
     @cached_property
     def _pieces(self) -> list[Piece]:
-        members = np.flatnonzero(self.failure == "")
-        pieces = self._refine(members, self._start, lambda grid: grid.total, self.survey.peak.z, self._frame)
-        return [(index, grid, passed) for index, grid, _, passed in pieces]
+        usable, centre = self.failure == "", self.survey.peak.z
+        plans = [(np.flatnonzero(usable & ~self._has_others), self._start)]
+        plans += [
+            (np.array([member]), self._over_peaks(int(member))) for member in np.flatnonzero(usable & self._has_others)
+        ]
+        return [
+            (index, grid, passed)
+            for members, layout in plans
+            for index, grid, _, passed in self._refine(members, layout, lambda grid: grid.total, centre, self._frame)
+        ]
+
+    def _over_peaks(self, member: int) -> Layout:
+        """A first grid that steps over none of this member's other peaks."""
+        peaks, inverse = self.survey.peaks, np.linalg.inv(self._frame[member])
+        others = peaks.others.take(np.flatnonzero(self._counted & (peaks.owner == member)))
+        return self._start.resolving((others.z - peaks.best.z[member]) @ inverse.T, inverse @ others.frame)
+
+    def quantity(self, target: Target) -> Quantity:
+        """The grid covers every labelling, so a target that depends on the labels is taken in the standard one."""
+        quantity, labels = super().quantity(target), self.survey.peaks.labels
+        if not labels.swaps or target.kind not in ("parameter", "function"):
+            return quantity
+        return labels.in_standard(quantity)
 
     def _passes(self, integral: Integral) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         rough, cut_off = integral.roughness > self._accuracy.roughness, integral.ends > self._accuracy.ends
@@ -112,7 +137,7 @@ class Quadrature(Method):
 
     def _integrate(self, integrand: Integrand, log_size: LogFunction | None, wanted: np.ndarray) -> Answer:
         """(batch, 2): each expectation as a factor and the log of its scale."""
-        answer = Answer.refused(self.size, UNRESOLVED, (2,))
+        answer = Answer.refused(self.size, self._unresolved, (2,))
         centre, frame = self.survey.peak.z, self._frame
         for members, grid, passed in self._pieces:
             layout = self._covering(grid.layout, log_size, centre, frame) if log_size else grid.layout
@@ -146,7 +171,7 @@ class Quadrature(Method):
 
     @lm.quietly
     def log_evidence(self) -> Answer:
-        answer = Answer.refused(self.size, UNRESOLVED)
+        answer = Answer.refused(self.size, self._unresolved)
         for members, grid, passed in self._pieces:
             answer.value[members[passed]], answer.reason[members[passed]] = grid.log_evidence[passed], ""
         return self._or_reanchored(answer, Quadrature.log_evidence).after(self.failure)
@@ -182,7 +207,7 @@ class Quadrature(Method):
     def _positive(self, tilt: Tilt) -> Answer:
         """The log expectation. A tilt that moves the mass far gets a grid of its own."""
         wanted = self._obstacles(tilt) == "" if tilt.quantity.positive or not tilt.power else self.failure == ""
-        movable = wanted & (tilt.quantity.positive or not tilt.power)
+        movable = wanted & ~self._has_others & (tilt.quantity.positive or not tilt.power)
         steep = movable & (np.ptp(self._near_peak(tilt), axis=1) > 6) & (tilt.quantity.target.kind != "function")
         far = None if tilt.bounded else tilt.log
         answer = self._integrate(lambda grid: grid.expectation(tilt.log(grid.u)), far, wanted & ~steep)
@@ -214,7 +239,7 @@ class Quadrature(Method):
 
     def _table(self, quantity: Quantity) -> Answer:
         accuracy = self._accuracy
-        answer = Answer.refused(self.size, UNRESOLVED, (accuracy.knots + 4,))
+        answer = Answer.refused(self.size, self._unresolved, (accuracy.knots + 4,))
         for members, grid, passed in self._pieces:
             table = np.hstack(grid.tabulate(quantity, accuracy.split, accuracy.knots, accuracy.ends / 100))
             answer.value[members[passed]], answer.reason[members[passed]] = table[passed], ""

@@ -25,6 +25,7 @@ class TierneyKadane(Method):
     @quietly
     def __init__(self, survey: Survey) -> None:
         super().__init__(survey)
+        self._expands_about_one_peak()
         self._mode = survey.natural_mode
         self._u = self.posterior.point(self._mode.points)
         self._log_evidence = self._laplace(self._mode)

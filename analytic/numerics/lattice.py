@@ -34,13 +34,22 @@ class Layout(NamedTuple):
 
     @property
     def shape(self) -> tuple[int, ...]:
-        return tuple(map(len, self.axes()))
+        ends = zip(self.steps, self.reach[::2], self.reach[1::2], strict=True)
+        return tuple(math.ceil(below / step) + math.ceil(above / step) + 1 for step, below, above in ends)
 
     def covering(self, x: np.ndarray) -> "Layout":
         """Widened to hold these (d, points) positions."""
         ends = unstretch(np.stack([-x.min(axis=1), x.max(axis=1)], axis=1).ravel())
         reach = np.where(ends > self.reach, np.minimum(np.ceil(ends) + 1, MAX_REACH), self.reach)
         return Layout(self.steps, tuple(reach.tolist()))
+
+    def resolving(self, x: np.ndarray, roots: np.ndarray) -> "Layout":
+        """Wide and fine enough that no node misses bumps at these (bumps, d) positions, with these covariance roots."""
+        spread = np.sqrt((roots * roots).sum(axis=2))
+        narrowest = 1 / np.sqrt((np.linalg.inv(roots) ** 2).sum(axis=1))  # along each axis, with the others held
+        steps = (1.5 * narrowest / np.cosh(unstretch(x) / _STRETCH)).min(axis=0)
+        wide = self.covering(np.vstack([x - 4 * spread, x + 4 * spread]).T)
+        return Layout(tuple(np.minimum(self.steps, steps).tolist()), wide.reach)
 
     def improved(self, rough: np.ndarray, cut_off: np.ndarray) -> "Layout":
         """Wider where the integrand is cut off, else finer where it is rough. `rough` ends with the diagonal."""

@@ -24,6 +24,9 @@ class Peak(NamedTuple):
     def take(self, index: np.ndarray) -> "Peak":
         return Peak(*(field[index] for field in self))
 
+    def joined(self, other: "Peak") -> "Peak":
+        return Peak(*(np.concatenate(fields) for fields in zip(self, other, strict=True)))
+
 
 @quietly
 def maximise(
@@ -32,8 +35,12 @@ def maximise(
     frame: np.ndarray | None = None,
     tolerance: float = 1e-7,
     iterations: int = 200,
+    level: float = 1e-6,
 ) -> Peak:
-    """Stop when the squared step, in standard deviations, is below `tolerance`; that step is still taken."""
+    """Stop when the squared step, in standard deviations, is below `tolerance`; that step is still taken.
+
+    On a ridge, stop when it is below `level`.
+    """
     size, d = start.shape
     offsets, (by_gradient, by_hessian) = stencil(d, False)
     frame = np.broadcast_to(0.3 * np.eye(d), (size, d, d)) if frame is None else frame
@@ -69,11 +76,11 @@ def maximise(
             frame = np.where(keep[:, :, None], new_frame, np.where(np.isinf(height), 0.1, 1)[:, None, None] * frame)
             step, h = np.where(keep, new_step, step / 4), np.where(keep, new_h, h)
             radius = np.where(good, new_radius, np.where(np.isinf(height), radius / 100, np.abs(step).max(axis=1)))
-        if all_good and remaining > 1 and decrement.min() > max(tolerance, 1e-6):
+        if all_good and remaining > 1 and decrement.min() > max(tolerance, level):
             continue
         sharp = (curvature * FLAT**2 > length * length).all(axis=1)
         found = good & sharp & (decrement < tolerance) & (distance < 3 * tolerance**0.5)
-        stop = found | (good & ~sharp & (decrement < 1e-6)) | ~(radius > 1e-11) | (remaining == 1)
+        stop = found | (good & ~sharp & (decrement < level)) | ~(radius > 1e-11) | (remaining == 1)
         if stop.any():
             final = z + np.where(found[:, None], step, 0), frame, height + np.where(found, decrement / 2, 0), found
             for field, value in zip(result, (*final, (axes * variance[:, None]) @ axes.mT), strict=True):
@@ -83,19 +90,6 @@ def maximise(
             index, z, step, height, radius, frame, h = (a[~stop] for a in (index, z, step, height, radius, frame, h))
             objective = objectives(index)
     return result
-
-
-def climb(objectives: Objectives, starts: np.ndarray, heights: np.ndarray, tries: int, tolerance: float) -> Peak:
-    """Maximise from the `tries` highest of each function's (batch, d, candidates) starting points."""
-    size, _, candidates = starts.shape
-    if min(tries, candidates) == 1:
-        return maximise(objectives, starts[np.arange(size), :, heights.argmax(axis=1)], tolerance=tolerance)
-    best = np.argsort(-heights, axis=1)[:, :tries]
-    owner = np.repeat(np.arange(size), best.shape[1])
-    peaks = maximise(lambda index: objectives(owner[index]), starts[owner, :, best.ravel()], tolerance=tolerance)
-    # A ridge that climbs clearly above every peak wins, and is then reported as no maximum.
-    score = (peaks.height + 1e-6 * peaks.found).reshape(best.shape)
-    return peaks.take(np.arange(size) * best.shape[1] + score.argmax(axis=1))
 
 
 class Expansion(NamedTuple):

@@ -3,26 +3,29 @@
 import math
 from typing import TYPE_CHECKING, Any
 
+from ..analytic.methods.draws import Draws
+from ..analytic.methods.importance import has_collapsed
 from ..analytic.proportional import is_proportional
 from ..fits import dispatch
-from ..fits.engines import CLASSICAL, METHODS, RANDOM, method_name
+from ..fits.engines import CLASSICAL, METHODS, method_name
 from ..likelihoods import checks
 from ..likelihoods.errors import DataError
-from ..models.losses import Loss, as_loss
+from ..models.losses import Loss, Squared, as_loss
 from ..models.priors import Gamma, LogFlat
 from ..models.targets import Target, one_or_many
 from ..output.text import Reason, data_frame, or_reason
+from .verdicts import AGREES, CLOSE, MISSED_PEAK, Result, sentences, verdict
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from ..model import Model
 
-AGREES, CLOSE = 0.05, 0.2  # posterior standard deviations
 LEGEND = (
     f"Gaps are in posterior SDs: gap_sd to NUTS, gap_quadrature to quadrature. A method agrees within {AGREES} SD "
-    f"(or 4 Monte Carlo errors) of the reference, and is close within {CLOSE}. The MLE ignores the prior, "
-    "so it may differ without being wrong."
+    f"of the reference, or within 4 Monte Carlo errors if those come to no more than {CLOSE} SD; it is close within "
+    f"{CLOSE} SD. With a larger error, a sampler that has not converged or a missed peak, the verdict is unsure. "
+    "The MLE ignores the prior, so it may differ without being wrong."
 )
 
 
@@ -49,10 +52,14 @@ def crosscheck(
     if nuts is False:
         nuts, shown = Reason("NUTS was not run."), [method for method in shown if method != "nuts"]
     fits = {"nuts": nuts or or_reason(model.fit, "nuts", **{**options, "seed": seed})}
-    for method in dict.fromkeys([*shown, "quadrature"]):
+    # Chains cannot weigh separate peaks. Importance sampling can, so there it is a reference too.
+    several_peaks = not model._survey.failure[0] and model._survey.shares.several
+    references = ["quadrature", "nuts", "importance"] if several_peaks else ["quadrature", "nuts"]
+    for method in dict.fromkeys([*shown, *references]):
         if method not in fits:
             fits[method] = or_reason(dispatch.fit, model, method, {"seed": seed}, announce=False)
-    return data_frame([row for target in targets for loss in losses for row in _rows(fits, shown, target, loss)])
+    cells = [(target, loss) for target in targets for loss in losses]
+    return data_frame([row for target, loss in cells for row in _rows(fits, shown, references, target, loss)])
 
 
 def ask(fit: Any, question: str, *arguments: Any) -> Any:
@@ -72,38 +79,48 @@ def yardstick(fits: list[Any], target: Target) -> float:
     return math.nan
 
 
-def _rows(fits: dict[str, Any], shown: list[str], target: Target, loss: Loss) -> list[dict[str, Any]]:
+def _result(method: str, fit: Any, target: Target, loss: Loss) -> Result | None:
+    """A method's estimate and what weakens it; None where it has none."""
+    if not _known(estimate := ask(fit, "estimate", target, loss)):
+        return None
+    if method in CLASSICAL:
+        return Result(estimate, classical=True)
+    engine, quantity = fit._route(target)
+    fault = MISSED_PEAK if engine.misses_a_peak else ""
+    if not isinstance(engine, Draws):
+        return Result(estimate, fault=fault)
+    if not _known(error := ask(fit, "mcse", target, loss)) or math.isnan(error):
+        error = math.inf
+    if isinstance(loss, Squared) and engine.has_heavy_tail(quantity):
+        fault = fault or f"a few draws of {method} decide this mean"
+    return Result(estimate, error, fault or _sampling_fault(method, engine.diagnostics))
+
+
+def _sampling_fault(method: str, diagnostics: dict[str, float]) -> str:
+    """What makes a sampler's own Monte Carlo error unfit to judge by. The limits are those of its warnings."""
+    if method == "importance":
+        return "the importance weights have collapsed" if has_collapsed(diagnostics) else ""
+    if diagnostics["divergences"]:
+        return "NUTS has divergences"
+    if diagnostics["r_hat"] > 1.01 or not min(diagnostics["ess_bulk"], diagnostics["ess_tail"]) >= 400:
+        return "NUTS has not converged"
+    return ""
+
+
+def _rows(
+    fits: dict[str, Any], shown: list[str], references: list[str], target: Target, loss: Loss
+) -> list[dict[str, Any]]:
     estimates = {method: ask(fit, "estimate", target, loss) for method, fit in fits.items()}
-    errors = {method: ask(fit, "mcse", target, loss) if method in RANDOM else 0.0 for method, fit in fits.items()}
-    sd = yardstick([fits["quadrature"], fits["nuts"]], target)
+    results = {method: found for method, fit in fits.items() if (found := _result(method, fit, target, loss))}
+    sound_first = sorted((name for name in references if name in results), key=lambda name: bool(results[name].fault))
+    sd = yardstick([fits[name] for name in dict.fromkeys([*sound_first, *references])], target)
 
     def gap(method: str, other: str) -> float:
         if not _known(estimates[method], estimates[other]):
             return math.nan
         return (estimates[method] - estimates[other]) / sd if sd else 0.0
 
-    def agree(method: str, other: str) -> bool:
-        noise = 4 * math.hypot(errors[method], errors[other])
-        return abs(gap(method, other)) <= AGREES or abs(estimates[method] - estimates[other]) <= noise
-
-    def verdict(method: str) -> str:
-        references = [other for other in ("quadrature", "nuts") if other != method and _known(estimates[other])]
-        if not _known(estimates[method]):
-            return "no answer"
-        if not references:
-            return "unchecked"
-        if _known(estimates["nuts"], estimates["quadrature"]) and not agree("nuts", "quadrature"):
-            return "unsure: NUTS and quadrature disagree"
-        if agree(method, references[0]):
-            return "agrees"
-        return (
-            "close"
-            if abs(gap(method, references[0])) <= CLOSE
-            else "differs"
-            if method in CLASSICAL
-            else "do not trust"
-        )
-
+    error = ask(fits["nuts"], "mcse", target, loss)
     return [
         {
             "target": target.name,
@@ -111,10 +128,10 @@ def _rows(fits: dict[str, Any], shown: list[str], target: Target, loss: Loss) ->
             "method": method,
             "estimate": estimates[method],
             "nuts": estimates["nuts"],
-            "mcse": errors["nuts"],
+            "mcse": error,
             "gap_sd": gap(method, "nuts"),
             "gap_quadrature": gap(method, "quadrature"),
-            "verdict": verdict(method),
+            "verdict": verdict(method, results, references, sd),
         }
         for method in shown
     ]
@@ -122,16 +139,5 @@ def _rows(fits: dict[str, Any], shown: list[str], target: Target, loss: Loss) ->
 
 def conclusion(table: "pd.DataFrame") -> list[str]:
     """The verdicts on the Bayesian methods, in a sentence each."""
-    groups: dict[str, list[str]] = {}
-    for method, verdicts in table[~table["method"].isin(CLASSICAL)].groupby("method", sort=False)["verdict"]:
-        found = set(verdicts)
-        label = (
-            "Do not trust here" if "do not trust" in found
-            else "Not confirmed" if found - {"agrees", "close", "no answer"}
-            else "No answer" if found == {"no answer"}
-            else "Roughly right" if "close" in found
-            else "Can be trusted where they answer" if "no answer" in found
-            else "Can be trusted here"
-        )  # fmt: skip
-        groups.setdefault(label, []).append(str(method))
-    return [f"{label}: {', '.join(methods)}." for label, methods in sorted(groups.items())]
+    groups = table[~table["method"].isin(CLASSICAL)].groupby("method", sort=False)["verdict"]
+    return sentences({str(method): set(verdicts) for method, verdicts in groups})

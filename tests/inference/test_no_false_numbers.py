@@ -1,5 +1,7 @@
 """Answers that do not exist, and the faults that other libraries' users report."""
 
+import warnings
+
 import mpmath as mp
 import numpy as np
 import pytest
@@ -240,3 +242,64 @@ def test_a_finite_mean_is_not_refused_when_failures_are_few(family, shape, sampl
         )
 
     assert mean(unit) == pytest.approx(mean(7), rel=1e-5)
+
+
+ELECTRONICS = (  # from the `reliability` package, provided to it by Jiwon Cha
+    np.array([220, 179, 123, 146, 199, 181, 191, 216, 1, 73, 44798, 62715, 81474, 80632, 62716]),
+    np.repeat([1, 0], [10, 5]),
+    np.array([1] * 10 + [817, 823, 815, 813, 804]),
+)
+
+
+@pytest.mark.parametrize("unit", [1e-3, 1, 24])
+@pytest.mark.parametrize("one_row_each", [False, True])
+def test_the_gamma_mle_far_beyond_the_data(one_row_each, unit):
+    time, failed, count = ELECTRONICS
+
+    def deviance(x):
+        """In the shape and the log of (t / scale)^shape at t = 1, which lie along the ridge."""
+        law = stats.gamma(x[0], scale=np.exp(-x[1] / x[0]))
+        return -count @ np.where(failed, law.logpdf(time), law.logsf(time))
+
+    best = optimize.minimize(deviance, [0.2, -8], method="Nelder-Mead", options={"xatol": 1e-9, "fatol": 1e-12})
+    columns = (
+        (np.repeat(unit * time, count), np.repeat(failed, count)) if one_row_each else (unit * time, failed, count)
+    )
+    fit = lb.Model(lb.Sample.censored(*columns), "gamma").fit("mle")
+    assert fit.params["shape"] == pytest.approx(best.x[0], rel=1e-5)
+
+
+EARLY = lb.Sample.type1([20, 32, 70, 119, 139, 253], 4124, 5571)
+
+
+def test_a_gompertz_whose_failures_are_all_early():
+    log_scale, log_rate = np.linspace(4, 30, 1301)[:, None], np.linspace(-45, -10, 1751)
+    scale, shape = np.exp(log_scale), np.exp(log_rate + log_scale)
+    exposure = sum(n * np.expm1(t / scale) for t, n in [*((t, 1) for t in EARLY.times), (5571, 4118)])
+    log_mass = 6 * log_rate + EARLY.times.sum() / scale - shape * exposure
+    weights = np.exp(log_mass + stats.norm.logpdf(log_scale, 8, 3) + stats.norm.logpdf(np.log(shape), -2, 4))
+    true = (weights * np.exp(-shape * np.expm1(5000 / scale))).sum() / weights.sum()
+    stated = lb.Model(EARLY, "gompertz", {"shape": lb.LogNormal(-2, 4), "scale": lb.LogNormal(8, 3)})
+    assert 1 - stated.fit("quadrature").estimate("reliability(5000)") == pytest.approx(1 - true, rel=1e-5)
+    with warnings.catch_warnings(action="ignore", category=lb.LifebayesWarning):
+        default = lb.Model(EARLY, "gompertz").fit("quadrature")
+    assert default.estimate("reliability(5000)") == pytest.approx(0.9987, abs=1e-4)
+    with pytest.raises(lb.EstimateError, match="does not exist.*Fit the exponential"):
+        stated.fit("mle")
+
+
+@pytest.mark.parametrize(
+    ("family", "shape", "seed"), [("lomax", 4, 6), ("lomax", 4, 7), ("lomax", 4, 13), ("gompertz", 2, 8)]
+)
+def test_a_profile_that_runs_into_the_exponential_limit(family, shape, seed):
+    sample = lb.Design.type2(30, 20).sample(family, {"shape": shape, "scale": 100}, seed=seed)
+    law, growth = (stats.lomax, np.log1p) if family == "lomax" else (stats.gompertz, np.expm1)
+
+    def loglik(log_scale, b10):
+        fitted = law(-np.log(0.9) / growth(b10 / np.exp(log_scale)), scale=np.exp(log_scale))
+        return fitted.logpdf(sample.times).sum() + 10 * fitted.logsf(sample.times.max())
+
+    fit = lb.Model(sample, family).fit("mle")
+    for end in fit.interval("B10", kind="profile"):
+        best = optimize.minimize_scalar(lambda x, b10=end: -loglik(x, b10), bounds=(0, 24), options={"xatol": 1e-8})
+        assert 2 * (fit.loglik + best.fun) == pytest.approx(stats.chi2(1).ppf(0.95), rel=1e-5)

@@ -1,0 +1,76 @@
+"""Starting points spread over all that the data allow, and fewer rows on which to try them."""
+
+import copy
+
+import numpy as np
+
+from ..likelihoods.families.formulas import Point
+from ..likelihoods.logmath import quietly
+from ..likelihoods.rows import Block, Rows
+from ..models.posterior import Likelihood, starting_point
+from ..models.support import Support
+
+_FRACTIONS = (np.arange(16) + 0.5) / 16
+_SEARCH_ROWS = 150  # of each kind: enough to show where the peaks are, which are then climbed on all the rows
+
+
+def landmarks(rows: Rows) -> tuple[np.ndarray, np.ndarray]:
+    """(batch, marks) log times, at quantiles of the failures and at the last time, with a rough log H at each."""
+    where = rows.location
+    last = np.max(
+        [np.where(b.count > 0, rows.log_times[kind][-1], -np.inf).max(axis=1) for kind, b in rows.blocks.items()], 0
+    )[:, None]
+    marks = last + 0 * _FRACTIONS
+    if kinds := [kind for kind in rows.blocks if kind not in ("right", "entry")]:
+        log_t = np.hstack([rows.log_times[kind][-1] for kind in kinds])
+        order = np.argsort(log_t, axis=1)
+        so_far = np.take_along_axis(np.hstack([rows.blocks[kind].count for kind in kinds]), order, 1).cumsum(axis=1)
+        reached = np.stack([(so_far >= fraction * where.failures).argmax(axis=1) for fraction in _FRACTIONS], axis=1)
+        marks = np.where(where.failures > 0, np.take_along_axis(np.take_along_axis(log_t, order, 1), reached, 1), last)
+    failed = np.append(_FRACTIONS, [1.0] * 4) * np.maximum(where.failures, 0.5) / (where.units + 0.5)
+    return np.hstack([marks, *[last] * 4]), np.log(-np.log1p(-failed))
+
+
+@quietly
+def scattered(surface: Likelihood, count: int) -> Point:
+    """(batch, count) parameter values, the same at every call. Each time scale falls at a landmark of its own."""
+    family, rng = surface.family, np.random.default_rng(0)
+    parameters, free = family._parameters, [slot.position for slot in surface.slots]
+    log_times, levels = landmarks(surface.rows)
+    unit_is_known = any(parameter.time_power for parameter in parameters) or family._built_in
+    width = rng.choice([1.3, 1.3, 3.5], count)  # most stay among ordinary values; a third go far
+    u = starting_point(surface.specification)
+    for index in sorted(free, key=lambda index: bool(parameters[index].power_of)):
+        parameter, noise = parameters[index], width * rng.standard_normal((1, count))
+        log_t = log_times[:, rng.integers(log_times.shape[1], size=count)]
+        support = Support(parameter.lower, parameter.upper, parameter.logged)
+        if parameter.time_power:
+            value = family._time_power(index, tuple(u)) * log_t + noise * width / 6
+        elif not unit_is_known and not (support.has_lower and support.has_upper):
+            value = rng.choice([0, 0, 1, -1], count) * log_t + noise
+        elif parameter.sharpness:
+            value = noise - parameter.sharpness * np.log(surface.rows.location.log_time_spread)
+        else:
+            value = noise + parameter.typical * support.is_plain
+        u[index] = support.decode(value + np.zeros((surface.size, 1)))[0]
+    for index in [index for index in family._placeable if index in free][:1]:
+        mark = rng.integers(log_times.shape[1], size=count)
+        u[index] = family._place(index, log_times[:, mark], levels[:, mark], tuple(u))
+    return tuple(u)
+
+
+def thinned(surface: Likelihood) -> Likelihood:
+    """A single surface, in the same coordinates and with the same prior, with runs of neighbouring rows merged."""
+    if surface.size > 1 or surface.rows.width <= 2 * _SEARCH_ROWS:
+        return surface
+    thin = copy.copy(surface)
+    thin.rows = Rows({kind: _merged(block) for kind, block in surface.rows.blocks.items()}, surface.rows.group_size)
+    return thin
+
+
+def _merged(block: Block) -> Block:
+    order = np.lexsort([time[0] for time in block.times])
+    edges = np.unique(np.linspace(0, len(order), _SEARCH_ROWS + 1).astype(int))
+    middles = order[(edges[:-1] + edges[1:]) // 2]
+    count = np.add.reduceat(block.count[:, order], edges[:-1], axis=1)
+    return Block(tuple(time[:, middles] for time in block.times), count)
