@@ -5,12 +5,17 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from contextlib import redirect_stderr, redirect_stdout
 
 from .._version import VERSION
 from ..likelihoods.errors import DataError, EstimateError, LifebayesWarning, harmless
 from . import compare, fit, plan, reproduce, study
+from .stream import Stream
 
 _COMMANDS = (fit, compare, plan, study, reproduce)
+_WRITTEN = ("report", "save", "plot", "csv", "markdown", "latex")
+_PATHS = ("file", "pilot", "checkpoint", *_WRITTEN)
+_INTERRUPTED, _CLOSED_PIPE = 130, 141  # as a shell reports SIGINT and SIGPIPE
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -32,20 +37,30 @@ def _parser() -> argparse.ArgumentParser:
 def main(argv: Sequence[str] | None = None) -> int:
     """Exit with 0 on success, 1 if an answer does not exist, and 2 if the input is wrong."""
     arguments = _parser().parse_args(argv)
+    for name in _PATHS:  # a shell leaves the ~ of --save=~/fit.nc as it is
+        if path := getattr(arguments, name, None):
+            setattr(arguments, name, os.path.expanduser(path))
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
+    output = Stream(sys.stdout, carry_on=any(getattr(arguments, name, None) for name in _WRITTEN))
+    with redirect_stdout(output), redirect_stderr(Stream(sys.stderr, carry_on=True)):
+        status = _run(arguments)
+    return status or (_CLOSED_PIPE if output.broken else 0)
+
+
+def _run(arguments: argparse.Namespace) -> int:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", LifebayesWarning)  # each is printed with its result instead
             status = arguments.run(arguments) or 0
         sys.stdout.flush()
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141
+        return _CLOSED_PIPE
     except (DataError, EstimateError, OSError) as error:
         print(f"lifebayes: error: {harmless(str(error))}", file=sys.stderr)
         return 1 if isinstance(error, EstimateError) else 2
-    except KeyboardInterrupt:
-        print("lifebayes: interrupted", file=sys.stderr)
-        return 130
+    except KeyboardInterrupt as interrupt:
+        advice = f". {harmless(str(interrupt))}" if interrupt.args else ""
+        print(f"lifebayes: interrupted{advice}", file=sys.stderr)
+        return _INTERRUPTED
     return status

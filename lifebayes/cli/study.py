@@ -2,6 +2,7 @@
 
 import argparse
 import inspect
+import os
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -70,7 +71,7 @@ def _settings(path: str) -> dict[str, Any]:
     if missing := [key for key in _KEYS[:3] if key not in settings]:
         raise DataError(f"{path} must set {', '.join(missing)}. Settings go above the first [table].")
     if "checkpoint" in settings:
-        settings["checkpoint"] = Path(path).parent / str(settings["checkpoint"])
+        settings["checkpoint"] = Path(path).parent / os.path.expanduser(str(settings["checkpoint"]))
     if settings.get("level") is False:  # TOML has no None
         settings["level"] = None
     return settings | {"design": _designs(settings["design"])}
@@ -83,7 +84,13 @@ def run(arguments: argparse.Namespace) -> None:
     overrides = {
         k: v for k in ("replicates", "seed", "workers", "checkpoint") if (v := getattr(arguments, k)) is not None
     }
-    result = study(**(_settings(arguments.file) | overrides), progress=not arguments.quiet)
+    settings = _settings(arguments.file) | overrides
+    try:
+        result = study(**settings, progress=not arguments.quiet)
+    except KeyboardInterrupt:
+        if "checkpoint" not in settings:
+            raise
+        raise KeyboardInterrupt(f"Finished work is in {settings['checkpoint']}: run again to resume.") from None
     for name, path in outputs.items():
         getattr(result, f"to_{name}")(path)
     if arguments.json:

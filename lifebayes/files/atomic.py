@@ -13,7 +13,7 @@ from ..likelihoods.errors import DataError
 @contextmanager
 def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
     """Yield a scratch path; once the block ends well, it takes the place of `path`."""
-    target = Path(path).resolve()
+    target = Path(os.path.expanduser(path)).resolve()
     if not target.parent.is_dir():
         raise DataError(f"Cannot write {path}: the folder {target.parent} does not exist. Create it first.")
     if target.exists() and not target.is_file():

@@ -1,17 +1,21 @@
 """Run a study's chunks here, on local processes or on any executor."""
 
 import itertools
-from collections.abc import Iterator
-from concurrent.futures import FIRST_COMPLETED, Future, wait
-from contextlib import ExitStack
+from collections.abc import Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Executor, Future, wait
+from contextlib import ExitStack, suppress
 from functools import cache, lru_cache
 from typing import Any
 
-from ..likelihoods.errors import DataError, quoted
+from ..likelihoods.errors import DataError, EstimateError, quoted
 from .chunks import Chunk, Experiment, run_chunk
 from .tally import Tally
+from .workers import local_workers
 
 _IN_FLIGHT = 256
+_PATIENCE = 0.5  # seconds between looks at the executor, since one that is shut down wakes nobody
+_DIED = "a worker died (if memory ran out, use fewer workers)"
+_CLOSED = "its executor or cluster was closed"
 
 
 @cache
@@ -41,32 +45,80 @@ def run(experiment: Experiment, chunks: list[Chunk], workers: int, executor: Any
         if executor is None and (workers == 1 or len(chunks) < 2):
             yield from ((chunk, run_chunk(experiment, chunk)) for chunk in chunks)
             return
+        client = None
+        running: dict[Future[Tally], Chunk] = {}
         if executor is None:
-            import loky
-
-            one_thread = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "NUMBA")}
-            executor = loky.ProcessPoolExecutor(min(workers, len(chunks)), env=one_thread)
-            stack.callback(executor.shutdown, kill_workers=True)
-        elif hasattr(executor, "get_executor"):  # a Dask client
-            executor = executor.get_executor(pure=False)
+            executor = stack.enter_context(local_workers(min(workers, len(chunks))))
+        else:
+            stack.callback(_cancel, running)  # the user's executor lives on; local workers are simply ended
+        if hasattr(executor, "get_executor"):  # a Dask client
+            client, executor = executor, executor.get_executor(pure=False)
         elif not hasattr(executor, "submit"):
             raise DataError(f"executor must be a concurrent.futures executor or a Dask client, not {quoted(executor)}.")
-        yield from _submitted(experiment, iter(chunks), executor)
+        yield from _submitted(experiment, iter(chunks), executor, client, running)
 
 
-def _submitted(experiment: Experiment, chunks: Iterator[Chunk], executor: Any) -> Iterator[tuple[Chunk, Tally]]:
+def _submitted(
+    experiment: Experiment,
+    chunks: Iterator[Chunk],
+    executor: Executor,
+    client: object,
+    running: dict[Future[Tally], Chunk],
+) -> Iterator[tuple[Chunk, Tally]]:
     import cloudpickle
 
     packed = cloudpickle.dumps(experiment)
-    running: dict[Future[Tally], Chunk] = {}
-    try:
-        while True:
-            for chunk in itertools.islice(chunks, _IN_FLIGHT - len(running)):
-                running[executor.submit(_work, packed, chunk)] = chunk
-            if not running:
-                return
-            for future in wait(running, return_when=FIRST_COMPLETED).done:
-                yield running.pop(future), future.result()
-    finally:
-        for future in running:
+    while True:
+        for chunk in itertools.islice(chunks, _IN_FLIGHT - len(running)):
+            running[_submit(executor, packed, chunk)] = chunk
+        if not running:
+            return
+        wait(running, _PATIENCE, FIRST_COMPLETED)
+        # Failures come last, so that all finished work reaches the checkpoint first.
+        for future in sorted((future for future in running if future.done()), key=_failed):
+            yield running.pop(future), _result(future)
+        if running and getattr(client, "status", None) in ("closing", "closed"):
+            raise _stopped(_CLOSED)
+
+
+def _cancel(futures: Iterable[Future[Tally]]) -> None:
+    for future in futures:
+        with suppress(RuntimeError):  # a closed cluster has nothing left to cancel
             future.cancel()
+
+
+def _failed(future: Future[Tally]) -> bool:
+    return future.cancelled() or future.exception() is not None
+
+
+def _submit(executor: Executor, packed: bytes, chunk: Chunk) -> Future[Tally]:
+    try:
+        return executor.submit(_work, packed, chunk)
+    except Exception as error:
+        if cause := _cause(error):
+            raise _stopped(cause) from error
+        if isinstance(error, RuntimeError):  # how every executor says that it has shut down
+            raise _stopped(_CLOSED) from error
+        raise
+
+
+def _result(future: Future[Tally]) -> Tally:
+    try:
+        return future.result()
+    except Exception as error:
+        if cause := _cause(error):
+            raise _stopped(cause) from error
+        raise
+
+
+def _cause(error: Exception) -> str | None:
+    """What happened to the workers, or None if the error is the study's own."""
+    if isinstance(error, BrokenExecutor) or type(error).__name__ == "KilledWorker":
+        return _DIED
+    if isinstance(error, CancelledError) or type(error).__module__.partition(".")[0] in ("distributed", "loky"):
+        return _CLOSED
+    return None
+
+
+def _stopped(cause: str) -> EstimateError:
+    return EstimateError(f"The study stopped because {cause}. Run it again: with a checkpoint, finished work is kept.")

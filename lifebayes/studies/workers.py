@@ -1,0 +1,57 @@
+"""Local worker processes, which end with their parent and leave Ctrl-C to it."""
+
+import io
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
+from multiprocessing import resource_tracker
+from multiprocessing.connection import Connection
+
+_ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "NUMBA")}
+
+
+@contextmanager
+def local_workers(count: int) -> Iterator[Executor]:
+    import loky
+
+    # Only this process holds the writing end, so the system closes the pipe however this process ends.
+    lifeline, held = multiprocessing.Pipe(duplex=False)
+    # loky flushes both streams, and a program without a console has neither.
+    with lifeline, held, redirect_stdout(sys.stdout or io.StringIO()), redirect_stderr(sys.stderr or io.StringIO()):
+        executor = loky.ProcessPoolExecutor(count, initializer=_start, initargs=(lifeline,), env=_ONE_THREAD)
+        try:
+            with _holding_interrupts():
+                executor.submit(int)  # the first task starts the workers
+            yield executor
+        finally:
+            executor.shutdown(kill_workers=True)
+
+
+@contextmanager
+def _holding_interrupts() -> Iterator[None]:
+    """Processes started meanwhile never see Ctrl-C, not even while they are still importing."""
+    if sys.platform == "win32":
+        yield
+        return
+    resource_tracker.ensure_running()  # starting it later would lift the hold
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def _start(lifeline: Connection) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_end_with_parent, args=(lifeline,), daemon=True).start()
+
+
+def _end_with_parent(lifeline: Connection) -> None:
+    with suppress(EOFError, OSError):
+        lifeline.recv_bytes()
+    os._exit(1)
