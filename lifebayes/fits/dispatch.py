@@ -44,8 +44,12 @@ def fit(model: "Model", method: str, options: dict[str, Any], announce: bool = T
     seed = checks.seed_or_fresh(seed) if method in OPTIONS else None
     result: Fit
     if method == "nuts":
-        run = Settings(seed or 0, progress=wants_progress(progress), **settings)
-        result = NutsFit(model, *run_nuts(model._survey, model._removal, run))
+        run = Settings(
+            seed or 0, progress=wants_progress(progress), may_repeat="target_accept" not in given, **settings
+        )
+        points, stats = run_nuts(model._survey, model._removal, run)
+        settings["target_accept"] = float(stats["target_accept"][0, 0])
+        result = NutsFit(model, points, stats)
     elif method == "importance":
         rng = np.random.default_rng(seed)
         lifetimes = importance(model._survey, settings["draws"], rng, settings["proposal"])
@@ -69,6 +73,7 @@ def finished(result: Fit, seed: int | None, options: dict[str, Any], announce: b
         result.warnings = tuple(
             dict.fromkeys([*result._cautions(), *(w for engine in engines for w in engine.warnings)])
         )
-    for message in result.warnings * announce:
-        warn(message)
+    if announce:
+        for message in result.warnings:
+            warn(message)
     return result

@@ -1,5 +1,6 @@
 """A NUTS fit: its draws, diagnostics and ArviZ groups."""
 
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +14,7 @@ from ..likelihoods.errors import EstimateError, warn
 from ..likelihoods.families.formulas import Point
 from ..models.answers import raise_if_failed
 from ..models.posterior import draw_from_prior, natural_values
-from ..models.sampling.settings import Settings
+from ..models.sampling.settings import CAREFUL_ACCEPT, USUAL_ACCEPT, Settings
 from .bayesian import DrawsFit
 
 if TYPE_CHECKING:
@@ -23,7 +24,10 @@ _HOPELESS_R_HAT = 1.2
 
 
 def run_nuts(survey: Survey, removal: Survey | None, settings: Settings) -> tuple[list[Point], dict[str, np.ndarray]]:
-    """Flat draws in log space for the lifetimes and, if it is modelled, the removal probability."""
+    """Flat draws in log space for the lifetimes and, if it is modelled, the removal probability.
+
+    The statistics of each draw include the `target_accept` that was used.
+    """
     parts = [survey, *filter(None, [removal])]
     for part in parts:
         raise_if_failed(part.failure)
@@ -31,7 +35,10 @@ def run_nuts(survey: Survey, removal: Survey | None, settings: Settings) -> tupl
 
     parts[0], rng = survey.straightened(), np.random.default_rng(settings.seed)
     starts = np.hstack([part.scatter(101, rng) for part in parts])
-    chains = nuts.sample(parts[0].posterior, removal.posterior if removal else None, starts, settings)
+    posteriors = parts[0].posterior, removal.posterior if removal else None
+    chains = nuts.sample(*posteriors, starts, settings)
+    if chains.stats["diverging"].any() and settings.may_repeat and settings.target_accept == USUAL_ACCEPT:
+        chains = nuts.sample(*posteriors, starts, replace(settings, target_accept=CAREFUL_ACCEPT))
     columns = np.split(chains.z.reshape(-1, starts.shape[1]).T, [survey.posterior.dimension])
     points = (part.posterior.point(z[None]) for part, z in zip(parts, columns, strict=False))
     return [tuple(value[0] if np.ndim(value) else value for value in u) for u in points], chains.stats
@@ -52,9 +59,10 @@ def diagnosed(survey: Survey, u: Point, stats: dict[str, np.ndarray]) -> Draws:
         "ess_tail": float(tail.min()),
     }
     if divergences:
+        higher = 0.999 if np.max(stats.get("target_accept", 0)) >= CAREFUL_ACCEPT else CAREFUL_ACCEPT
         draws.warnings.append(
             f"{divergences} of {draws.count:,} NUTS draws diverged, so the sampler may have missed part of the "
-            "posterior. Raise target_accept to 0.99, use a more informative prior, or use quadrature."
+            f"posterior. Raise target_accept to {higher}, use a more informative prior, or use quadrature."
         )
     if r_hat > 1.01:
         draws.warnings.append(f"R-hat is {r_hat:.3f}: the chains disagree. Raise tune and draws, or use quadrature.")
@@ -86,7 +94,12 @@ class NutsFit(DrawsFit):
         return container(self._groups())
 
     def predictive(self, draws: int = 500, seed: int | None = None) -> Any:
-        """Like `idata`, thinned to about `draws`, with prior and posterior predictive replays of the whole test."""
+        """Like `idata`, thinned to about `draws`, with prior and posterior predictive replays of the whole test.
+
+        Each group has the units of `observed_data`, in its order. `time` and `failed` are what the test would record
+        for a unit: use `time` with ArviZ's `loo_pit`. `lifetime` is its life without censoring: use that with
+        `plot_ppc_censored(..., var_names="lifetime", extrapolation_factor=None)`.
+        """
         from ..models.sampling import arviz_groups
         from ..models.sampling.arviz_versions import container
 
@@ -100,6 +113,8 @@ class NutsFit(DrawsFit):
         groups = {
             name: g.isel(draw=slice(None, None, step), missing_dims="ignore") for name, g in self._groups().items()
         }
+        groups["observed_data"]["lifetime"] = groups["observed_data"]["time"]
+        groups["constant_data"] = groups["observed_data"][["failed"]].rename(failed="lifetime")  # ArviZ's status
         replayed = arviz_groups.predictive_group(model.sample, model.family, u, shape, rng)
         groups["posterior_predictive"] = replayed.assign_coords(draw=groups["posterior"]["draw"])
         if model._specification.proper:
@@ -133,8 +148,11 @@ class NutsFit(DrawsFit):
     def _facts(self) -> list[tuple[str, str]]:
         found, (chains, draws) = self.diagnostics, self._shape
         r_hat = "needs two chains" if np.isnan(found["r_hat"]) else f"{found['r_hat']:.3f}"
+        run = f"{chains} chains of {draws:,} by {self._options['sampler']}, seed {self.seed}"
+        if self._options["target_accept"] != USUAL_ACCEPT:
+            run += f", target_accept {self._options['target_accept']:g}"
         return [
-            ("Draws", f"{chains} chains of {draws:,} by {self._options['sampler']}, seed {self.seed}"),
+            ("Draws", run),
             (
                 "Diagnostics",
                 f"{found['divergences']} divergences, R-hat {r_hat}, "

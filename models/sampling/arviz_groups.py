@@ -3,17 +3,31 @@
 A point is one unit on test: a failure, or one survivor with its censoring time.
 """
 
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 import xarray
 
+from ...likelihoods import logmath as lm
 from ...likelihoods.designs.replay import design_of
 from ...likelihoods.families.family import Family
 from ...likelihoods.families.formulas import Point
+from ...likelihoods.rows import Rows
 from ...likelihoods.sample import Sample
 
 MAX_CELLS = 50_000_000  # units times draws: 400 MB
+
+
+def variable_names(names: Collection[str]) -> list[str]:
+    """xarray cannot name a variable like one of its axes, so a parameter `draw` becomes `draw_`."""
+    renamed = []
+    for name in names:
+        free = name
+        while free in ("chain", "draw") or (free != name and free in names):
+            free += "_"
+        renamed.append(free)
+    return renamed
 
 
 def draws_group(values: dict[str, np.ndarray]) -> Any:
@@ -21,7 +35,10 @@ def draws_group(values: dict[str, np.ndarray]) -> Any:
     dims = ("chain", "draw", "unit")
     shape = next(iter(values.values())).shape
     return xarray.Dataset(
-        {name: (dims[: array.ndim], array) for name, array in values.items()},
+        {
+            name: (dims[: array.ndim], array)
+            for name, array in zip(variable_names(values), values.values(), strict=True)
+        },
         coords={dim: np.arange(length) for dim, length in zip(dims, shape, strict=False)},
     )
 
@@ -37,16 +54,33 @@ def log_likelihood_group(sample: Sample, family: Family, u: Point, shape: tuple[
     return draws_group({"time": np.repeat(by_row, sample.count, axis=1).reshape(*shape, -1)})
 
 
+@lm.quietly
 def predictive_group(sample: Sample, family: Family, u: Point, shape: tuple[int, ...], rng: np.random.Generator) -> Any:
-    """One replay of the whole test at each parameter value."""
-    design = design_of(sample)
+    """One replay of the whole test at each parameter value, unit by unit as in `observed_group`."""
     size = int(np.prod(shape))
-    simulated = design._simulate(family, tuple(np.reshape(x, (-1, 1)) if np.ndim(x) else x for x in u), size, rng)
-    blocks = {kind: block for kind, block in simulated.rows.blocks.items() if kind != "entry"}
+    u = tuple(np.reshape(x, (-1, 1)) if np.ndim(x) else x for x in u)
+    time, failed = _recorded(design_of(sample)._simulate(family, u, size, rng).rows, sample.design is not None, rng)
+    entry = np.repeat(sample.entry, sample.count)
+    spent = np.where(entry > 0, -family._law.log_survival(np.log(entry), *u), 0.0)
+    lifetime = family._time_at(spent + rng.standard_exponential(time.shape), u)
+    columns = {"time": time, "failed": failed, "lifetime": lifetime}
+    return draws_group({name: values.reshape(*shape, -1) for name, values in columns.items()})
+
+
+def _recorded(rows: Rows, planned: bool, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    """Each unit's time and whether it failed, as (replay, unit) arrays."""
+    blocks = {kind: block for kind, block in rows.blocks.items() if kind != "entry"}
     count = np.hstack([block.count for block in blocks.values()]).astype(np.int64).ravel()
-    time = np.hstack([block.times[-1] for block in blocks.values()])
-    failed = np.hstack([np.full(block.count.shape, kind != "right", np.int8) for kind, block in blocks.items()])
-    time, failed = (np.repeat(values.ravel(), count).reshape(size, -1) for values in (time, failed))
-    order = np.argsort(time, axis=1, kind="stable")
-    columns = {"time": time, "failed": failed}
-    return draws_group({k: np.take_along_axis(v, order, axis=1).reshape(*shape, -1) for k, v in columns.items()})
+
+    def by_unit(parts: list[np.ndarray]) -> np.ndarray:
+        return np.repeat(np.hstack(parts).ravel(), count).reshape(rows.size, -1)
+
+    time = by_unit([block.times[-1] for block in blocks.values()])
+    failed = by_unit([np.full(block.count.shape, kind != "right", np.int8) for kind, block in blocks.items()])
+    if planned:
+        # The units of a planned test start alike, so any of them may meet any of its outcomes.
+        order = rng.random(time.shape).argsort(axis=1)
+    else:
+        # Each unit has its own entry and censoring time, and the same column in every block.
+        order = by_unit([np.indices(block.count.shape)[1] for block in blocks.values()]).argsort(axis=1)
+    return np.take_along_axis(time, order, axis=1), np.take_along_axis(failed, order, axis=1)

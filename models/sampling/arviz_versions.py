@@ -1,15 +1,19 @@
 """Everything that differs between ArviZ 0.x (`InferenceData`) and 1.x (`DataTree`)."""
 
+import threading
 import warnings
 from typing import Any
 
 import numpy as np
+
+from .arviz_groups import variable_names
 
 with warnings.catch_warnings():
     warnings.simplefilter("ignore", FutureWarning)  # 0.23 announces its successor on import
     import arviz as az
 
 _LEGACY = az.__version__.startswith("0.")
+_numba_flag = threading.Lock()  # threads that set and restore it out of turn would leave it changed
 
 
 def container(groups: dict[str, Any]) -> Any:
@@ -24,12 +28,13 @@ def container(groups: dict[str, Any]) -> Any:
 def convergence(chains: np.ndarray) -> tuple[float, float, float]:
     """R-hat, bulk ESS and tail ESS of one (chain, draw) array. R-hat is NaN for a single chain."""
     if _LEGACY:
-        with_numba, az.Numba.numba_flag = az.Numba.numba_flag, False  # it would compile for longer than it computes
-        try:
-            r_hat = az.rhat(chains) if len(chains) > 1 else np.nan
-            return float(r_hat), float(az.ess(chains, method="bulk")), float(az.ess(chains, method="tail"))
-        finally:
-            az.Numba.numba_flag = with_numba
+        with _numba_flag:
+            with_numba, az.Numba.numba_flag = az.Numba.numba_flag, False  # it would compile for longer than it computes
+            try:
+                r_hat = az.rhat(chains) if len(chains) > 1 else np.nan
+                return float(r_hat), float(az.ess(chains, method="bulk")), float(az.ess(chains, method="tail"))
+            finally:
+                az.Numba.numba_flag = with_numba
     from arviz_stats.base import array_stats
 
     r_hat = array_stats.rhat(chains) if len(chains) > 1 else np.nan
@@ -38,6 +43,7 @@ def convergence(chains: np.ndarray) -> tuple[float, float, float]:
 
 
 def plot_trace(idata: Any, names: list[str]) -> np.ndarray:
+    names = variable_names(names)
     if _LEGACY:
         return az.plot_trace(idata, var_names=names, compact=False, figsize=(7, 1.9 * len(names)), backend="matplotlib")
     collection = az.plot_trace_dist(
@@ -47,6 +53,7 @@ def plot_trace(idata: Any, names: list[str]) -> np.ndarray:
 
 
 def plot_pair(idata: Any, names: list[str]) -> np.ndarray:
+    names = variable_names(names)
     if _LEGACY:
         return np.atleast_1d(az.plot_pair(idata, var_names=names, divergences=True, backend="matplotlib"))
     return np.array(az.plot_pair(idata, var_names=names, backend="matplotlib").viz["figure"].item().axes)

@@ -17,8 +17,8 @@ from llvmlite import ir
 from numba.core import cgutils
 from numba.core.base import BaseContext
 from numba.core.ccallback import CFunc
+from numba.core.types import CPointer, float64, int64, uint64
 from numba.extending import get_cython_function_address, intrinsic
-from numba.types import CPointer, float64, int64, uint64
 from nutpie.compile_pymc import CompiledPyMCModel
 from scipy import LowLevelCallable
 from scipy.special import cython_special
@@ -63,7 +63,9 @@ def compiled(program: Program) -> Density:
         return _Writer(program, context, builder, *pointers).run()
 
     # The result is the sum of the density and its gradient, which is finite only if they all are.
-    steps = intrinsic(lambda _, z, gradient, value, data: (float64(z, gradient, value, data), write))
+    steps: Callable[..., float] = intrinsic(
+        lambda _, z, gradient, value, data: (float64(z, gradient, value, data), write)
+    )
 
     @numba.cfunc(int64(uint64, _FLOATS, _FLOATS, _FLOATS, _FLOATS), error_model="numpy")
     def density(size: int, z: object, gradient: object, value: object, data: object) -> int:

@@ -49,7 +49,7 @@ def sample(posterior: Posterior, removal: Posterior | None, starts: np.ndarray, 
     for theirs, ours in (("logp", "lp"), ("depth", "tree_depth"), ("mean_tree_accept", "acceptance_rate")):
         if theirs in stats:
             stats[ours] = stats.pop(theirs)
-    return Chains(z, stats)
+    return Chains(z, stats | {"target_accept": np.full(z.shape[:2], settings.target_accept)})
 
 
 @contextmanager

@@ -15,7 +15,7 @@ from pytensor.graph import Apply, Constant, Variable, rewrite_graph
 from pytensor.graph.traversal import toposort
 
 from .scalar_code import Code, Program, Term
-from .scalar_ops import Unprintable, operation
+from .scalar_ops import Unprintable, broken_line, operation
 
 _LONGEST_LIST = 64  # a list is printed element by element, which pays only while it is short
 _UNCHANGED = (
@@ -129,6 +129,8 @@ class _Printer:
             return self._length(inputs[0])
         if kind == "Alloc" and len(inputs) == 2:
             return self._repeated(inputs[0], _scalar(inputs[1]))
+        if kind == "SplineWrapper":
+            return broken_line(self.code, node.op.spline, _scalar(inputs[0]))
         if kind == "CheckParameterValue":  # as PyMC compiles it: impossible parameters have no density
             valid = operation(self.code, "AND", *map(_scalar, inputs[1:]))
             return self._broadcast("Switch", [valid, inputs[0], self.code.number(-np.inf)])

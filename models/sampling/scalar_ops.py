@@ -6,6 +6,9 @@ Operations go by PyTensor's names. Everything is a float: true is 1.0 and false 
 import math
 from collections.abc import Callable
 from functools import partial, reduce
+from itertools import pairwise
+
+from scipy.interpolate import UnivariateSpline
 
 from .scalar_code import Code, Term
 
@@ -25,6 +28,7 @@ SPECIAL = {
 }  # fmt: skip
 _COMPILED = {*ARITHMETIC, *COMPARISONS, *ELEMENTARY, *SPECIAL, "Neg", "Switch", "Trunc"}
 _ANY_NUMBER_OF_OPERANDS = ("Add", "Mul", "Maximum", "Minimum", "AND", "OR")
+_ZERO_OUTSIDE = 1  # SciPy's code for ext="zeros"
 
 Apply = Callable[..., Term]
 
@@ -78,6 +82,19 @@ def operation(code: Code, name: str, *given: Term | float) -> Term:
         if _is_masked(factor):
             term = code.apply("Switch", factor, term, code.number(0))
     return term
+
+
+def broken_line(code: Code, spline: UnivariateSpline, x: Term) -> Term:
+    """The density of `pm.Interpolated`, or its slope: straight between the knots, and zero outside them."""
+    f, knots = partial(operation, code), spline.get_knots()
+    if len(spline.get_coeffs()) > len(knots) or spline.ext != _ZERO_OUTSIDE:
+        raise Unprintable("a curved spline")
+    line = code.number(0)
+    for start, end in pairwise(knots):
+        middle = (start + end) / 2
+        slope = (spline(middle) - spline(start)) / (middle - start)
+        line = f("Switch", f("GE", x, start), f("Add", spline(start), f("Mul", slope, f("Sub", x, start))), line)
+    return f("Switch", f("GT", x, knots[-1]), 0.0, line)
 
 
 def _is_masked(term: Term) -> bool:

@@ -5,6 +5,10 @@ from dataclasses import dataclass
 from ...likelihoods import checks
 from ...likelihoods.errors import unknown
 
+USUAL_ACCEPT = 0.9
+# A posterior with a steep side, as after a few failures, needs steps of half the usual size.
+CAREFUL_ACCEPT = 0.99
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -12,10 +16,11 @@ class Settings:
     draws: int = 1000
     tune: int = 500
     chains: int = 4
-    target_accept: float = 0.9
+    target_accept: float = USUAL_ACCEPT
     sampler: str = "nutpie"
     progress: bool = False
     cores: int | None = None
+    may_repeat: bool = True  # a run at the usual target_accept that diverges is run again with smaller steps
 
     def __post_init__(self) -> None:
         for name, least, most in (("draws", 4, 10**7), ("tune", 10, 10**7), ("chains", 1, 100)):

@@ -53,6 +53,14 @@ def test_binomial_removals_are_compiled():
     assert_same(*both_ways(model), np.array([0.3, -0.4, -1.2]), data_in(model))
 
 
+def test_an_interpolated_prior_is_compiled():
+    prior = pm.Interpolated.dist(np.array([0.2, 0.5, 1, 2.5, 3]), np.array([0, 2, 3, 0.5, 1]))
+    model = lb.Model(WINGO, "weibull", {"shape": prior}).to_pymc()
+    functions = both_ways(model)
+    for z in np.linspace(-3, 3, 7):
+        assert_same(*functions, np.array([z, 0.2]), data_in(model))
+
+
 def test_blocks_of_any_length_and_sums_within_sums():
     with pm.Model() as model:
         x, weight, y = (pm.Data(name, np.ones(2)) for name in ("x", "weight", "y"))
