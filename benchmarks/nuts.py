@@ -1,4 +1,7 @@
-"""NUTS beside a hand-written Potential model under `pm.sample` with nutpie, each in a new process."""
+"""NUTS beside a hand-written Potential model under `pm.sample` with nutpie, each in a new process.
+
+`python benchmarks/nuts.py ROUNDS` takes the median of that many rounds instead of three.
+"""
 
 import json
 import logging
@@ -8,41 +11,51 @@ import sys
 import tempfile
 import time
 import warnings
-from statistics import median
 from typing import Any
 
+import numpy as np
+
+SIDES = ("by_hand", "ours")
 REFITS = 5
+FLEET = 20_000
+# The most of the peer's time that a first fit may take.
+TARGETS = {"with empty caches": 0.33, "with warm caches": 0.45, f"on {FLEET:,} right-censored rows": 0.6}
 
 
-def by_hand(times: Any, removed: Any, seed: int) -> Any:
+def by_hand(job: dict[str, Any], seed: int) -> Any:
     import pymc as pm
-    from common import LOG_PRIOR
 
+    times = np.array(job["times"])
     with pm.Model():
-        shape, scale = (pm.LogNormal(name, *LOG_PRIOR[name]) for name in ("shape", "scale"))
+        shape, scale = (pm.LogNormal(name, *job["prior"][name]) for name in ("shape", "scale"))
         hazard = (times / scale) ** shape
-        log_pdf = pm.math.log(shape / scale) + (shape - 1) * pm.math.log(times / scale) - hazard
-        pm.Potential("likelihood", (log_pdf - removed * hazard).sum())
+        log_hazard = pm.math.log(shape / scale) + (shape - 1) * pm.math.log(times / scale)
+        if "removed" in job:
+            pm.Potential("likelihood", (log_hazard - (1 + np.array(job["removed"])) * hazard).sum())
+        else:
+            pm.Potential("likelihood", (np.array(job["failed"]) * log_hazard - hazard).sum())
         return pm.sample(1000, chains=4, nuts_sampler="nutpie", random_seed=seed, progressbar=False)
 
 
-def ours(times: Any, removed: Any, seed: int) -> Any:
-    from common import model
+def ours(job: dict[str, Any], seed: int) -> Any:
+    import lifebayes as lb
 
-    return model(times, removed).fit("nuts", draws=1000, chains=4, seed=seed, progress=False).idata
+    if "removed" in job:
+        sample = lb.Sample.progressive(job["times"], job["removed"])
+    else:
+        sample = lb.Sample.censored(job["times"], job["failed"])
+    model = lb.Model(sample, "weibull", {name: lb.LogNormal(*pair) for name, pair in job["prior"].items()})
+    return model.fit("nuts", draws=1000, chains=4, seed=seed, progress=False).idata
 
 
-def child(side: str, fits: int) -> None:
-    """Print the seconds and the least bulk ESS of each fit. The first includes importing PyMC."""
+def child(side: str) -> None:
+    """Print the seconds and the least bulk ESS of each fit. The first includes every import but NumPy's."""
     warnings.simplefilter("ignore")
     logging.disable(logging.WARNING)
-    from common import data
-
     results = []
-    for seed in range(1, fits + 1):
-        times, removed = data(seed)
+    for seed, job in enumerate(json.load(sys.stdin), start=1):
         start = time.perf_counter()
-        idata = {"ours": ours, "by_hand": by_hand}[side](times, removed, seed)
+        idata = {"ours": ours, "by_hand": by_hand}[side](job, seed)
         seconds = time.perf_counter() - start
         import arviz
 
@@ -51,41 +64,46 @@ def child(side: str, fits: int) -> None:
     print(json.dumps(results))
 
 
-def run(side: str, fits: int, cache: str) -> list[list[float]]:
+def run(side: str, jobs: list[dict[str, Any]], cache: str) -> list[list[float]]:
     environment = {**os.environ, "PYTENSOR_FLAGS": f"base_compiledir={cache}", "NUMBA_CACHE_DIR": cache}
-    command = [sys.executable, __file__, side, str(fits)]
-    return json.loads(subprocess.run(command, env=environment, check=True, capture_output=True).stdout.splitlines()[-1])
+    given = json.dumps(jobs, default=np.ndarray.tolist).encode()
+    done = subprocess.run(
+        [sys.executable, __file__, side], input=given, env=environment, check=True, capture_output=True
+    )
+    return json.loads(done.stdout.splitlines()[-1])
 
 
-def main() -> None:
-    from common import report
+def main(rounds: int) -> None:
+    from common import LOG_PRIOR, data, report
 
-    cold: dict[str, list[float]] = {"by_hand": [], "ours": []}
-    warm: dict[str, list[float]] = {"by_hand": [], "ours": []}
+    small = [{"times": t, "removed": r, "prior": LOG_PRIOR} for t, r in map(data, range(1, REFITS + 2))]
+    rng = np.random.default_rng(1)
+    life, limit = rng.weibull(2, FLEET), rng.uniform(0, 2, FLEET)
+    fleet = {"times": np.minimum(life, limit), "failed": (life < limit).astype(float), "prior": LOG_PRIOR}
+    first: dict[tuple[str, str], list[list[float]]] = {(label, side): [] for label in TARGETS for side in SIDES}
     refits = {}
-    for last in (False, False, False, False, True):  # in turn, so that a slow spell of the machine falls on both
-        for side in cold:
+    for turn in range(rounds):  # in turn, so that a slow spell of the machine falls on both
+        for side in SIDES:
             with tempfile.TemporaryDirectory() as cache:
-                cold[side].append(run(side, 1, cache)[0][0])
-                first, *refits[side] = run(side, 1 + REFITS * last, cache)
-                warm[side].append(first[0])
-    seconds, ess = ({side: median(fit[column] for fit in refits[side]) for side in warm} for column in (0, 1))
-    share = ess["ours"] / ess["by_hand"]
-    accuracy = f"ESS {ess['ours']:,.0f} against {ess['by_hand']:,.0f}: {share:.2f} of theirs"
-    accuracy += f" (at least 0.8: {'met' if share >= 0.8 else 'MISSED'})"
-    report("NUTS on new data, 4 chains of 1,000", seconds["ours"], "pm.sample", seconds["by_hand"], 8, accuracy)
-    for label, runs in (("a warm", warm), ("an empty", cold)):
-        first = {side: median(runs[side]) for side in runs}
-        note = f"{first['ours'] / first['by_hand']:.2f} times its time (at most 1.2)"
-        report(
-            f"The first NUTS fit in a new process, with {label} compile cache",
-            first["ours"],
-            "pm.sample",
-            first["by_hand"],
-            1 / 1.2,
-            note,
-        )
+                work = (small[:1], small if turn == 0 else small[:1], [fleet])
+                for label, jobs in zip(TARGETS, work, strict=True):
+                    fit, *later = run(side, jobs, cache)
+                    first[label, side].append(fit)
+                    if later:
+                        refits[side] = later
+    (theirs, their_ess), (seconds, ess) = (np.median(refits[side], axis=0) for side in SIDES)
+    verdict = "met" if ess >= 0.8 * their_ess else "MISSED"
+    accuracy = f"ESS {ess:,.0f} against {their_ess:,.0f}: {ess / their_ess:.2f} of theirs (at least 0.8: {verdict})"
+    report("NUTS on new data, 4 chains of 1,000", seconds, "pm.sample", theirs, 20, accuracy)
+    for label, target in TARGETS.items():
+        (theirs, their_ess), (seconds, ess) = (np.median(first[label, side], axis=0) for side in SIDES)
+        note = f"{seconds / theirs:.2f} of its time (at most {target}); ESS {ess:,.0f} against {their_ess:,.0f}"
+        report(f"The first NUTS fit in a new process, {label}", seconds, "pm.sample", theirs, 1 / target, note)
 
 
 if __name__ == "__main__":
-    child(sys.argv[1], int(sys.argv[2])) if len(sys.argv) > 1 else main()
+    argument = sys.argv[1] if len(sys.argv) > 1 else "3"
+    if argument in SIDES:
+        child(argument)
+    else:
+        main(int(argument))
