@@ -11,9 +11,10 @@ from .analytic.survey import Survey
 from .fits.engines import method_name
 from .likelihoods import logmath as lm
 from .likelihoods.designs.progressive import Binomial
-from .likelihoods.errors import DataError, quoted
+from .likelihoods.errors import DataError, quoted, unknown
 from .likelihoods.families.family import Family, Params
 from .likelihoods.sample import Sample
+from .models import first_default
 from .models.posterior import Posterior
 from .models.priors import Prior
 from .models.removals import removal_rows, split_prior
@@ -42,6 +43,7 @@ class Model(Printable):
                 "lb.Sample.censored or lb.read."
             )
         self.family = Family.named(family)
+        self._first_default = False  # true of a model saved by the first release
         priors, self._removal_specification = split_prior(self.family, prior, isinstance(sample.design, Binomial))
         self.sample = sample._with_binomial_removals() if self._removal_specification else sample
         self._specification = Specification.checked(self.family, priors, fixed)
@@ -85,13 +87,23 @@ class Model(Printable):
         z = posterior.encode(self._point(params))
         return float(posterior.log_natural_density(z)[0, 0]) if np.isfinite(z).all() else -np.inf
 
-    def to_pymc(self) -> Any:
-        """A new `pm.Model` whose likelihood is the Potential "likelihood"."""
+    def to_pymc(self, within: Any = None, *, name: str = "", parameters: Mapping[str, Any] | None = None) -> Any:
+        """A `pm.Model` whose likelihood is the Potential "likelihood": a new one, or your own given as `within`.
+
+        `name` prefixes the variables, as in "lot_a::shape", so that one PyMC model can hold several samples.
+        `parameters` maps names to scalar variables of your own, which take the place of those priors.
+        """
         from .models.sampling import pymc_model
 
-        return pymc_model.build(
-            self._survey.straightened().posterior, self._removal.posterior if self._removal else None
-        )
+        for key, variable in (parameters or {}).items():
+            if key not in self.parameters:
+                raise unknown("free parameter", key, self.parameters)
+            if np.ndim(variable):
+                raise DataError(f"The variable for {key} must be a scalar. Index it, as in scales[0].")
+        if parameters and within is None:
+            raise DataError("Give the PyMC model that holds these variables too: to_pymc(my_model, parameters=...).")
+        lifetimes, removal = self._survey.straightened().posterior, self._removal.posterior if self._removal else None
+        return pymc_model.build(lifetimes, removal, within=within, name=name, supplied=parameters)
 
     def crosscheck(
         self, targets: Any = None, losses: Any = "squared", methods: Any = None, *, nuts: Any = None, **options: Any
@@ -154,13 +166,18 @@ class Model(Printable):
         parts = filter(None, (self._specification, self._removal_specification))
         return {slot.name for part in parts for slot in part.slots if slot.prior is None}
 
+    def _origin(self, name: str) -> str:
+        if name not in self._defaults:
+            return ""
+        return f" ({first_default.NAME})" if self._first_default else " (default)"
+
     def _facts(self, with_prior: bool = True) -> list[tuple[str, str]]:
         facts = [("Data", self.sample._summary), ("Family", repr(self.family))]
         if self.fixed:
             facts.append(("Fixed", ", ".join(f"{name} = {value:g}" for name, value in self.fixed.items())))
         if with_prior:
             for name, prior in self.prior.items():
-                facts.append(("Prior", f"{name} ~ {prior}{' (default)' * (name in self._defaults)}"))
+                facts.append(("Prior", f"{name} ~ {prior}{self._origin(name)}"))
         return facts
 
     def _sections(self) -> list[Section]:

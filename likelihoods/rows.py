@@ -33,6 +33,15 @@ class Location(NamedTuple):
     log_failure_time: np.ndarray  # mean over failures, or over all units if none failed
     log_typical_time: np.ndarray  # mean over all units
     log_time_spread: np.ndarray
+    end: np.ndarray  # the latest time recorded
+    log_failure_spread: np.ndarray  # the SD over the failures and the end
+
+
+def _merged(block: Block) -> Block:
+    order = np.lexsort([time[0] for time in reversed(block.times)])
+    times = np.array([time[0, order] for time in block.times])
+    firsts = np.flatnonzero(np.append(True, (times[:, 1:] != times[:, :-1]).any(axis=0)))
+    return Block(tuple(time[None, firsts] for time in times), np.add.reduceat(block.count[:, order], firsts, axis=1))
 
 
 def log_contribution(kind: str, law: Formulas, log_times: tuple[Value, ...], u: Point, log_group: Value) -> Value:
@@ -83,6 +92,10 @@ class Rows:
     def log_times(self) -> dict[str, tuple[np.ndarray, ...]]:
         return {kind: tuple(map(np.log, block.times)) for kind, block in self.blocks.items()}
 
+    def merged(self) -> "Rows":
+        """A single sample with its rows in order and equal ones added up: the same, however it was written down."""
+        return Rows({kind: _merged(block) for kind, block in self.blocks.items()}, self.group_size)
+
     def take(self, index: np.ndarray) -> "Rows":
         blocks = {
             kind: Block(tuple(time[index] for time in block.times), block.count[index])
@@ -102,7 +115,11 @@ class Rows:
         centre = np.where(failures > 0, (failed * log_t).sum(1, keepdims=True) / failures, typical)
         variance = ((failed + (count > 0)) * (log_t - centre) ** 2).sum(1, keepdims=True)
         spread = np.sqrt(variance / (failures + (count > 0).sum(1, keepdims=True)))
-        return Location(failures, units, centre, typical, np.where(spread > 1e-9, spread, 1.0))
+        times = np.concatenate([self.blocks[kind].times[-1] for kind in kinds], axis=1)
+        end = np.where(count > 0, times, 0).max(1, keepdims=True)
+        squares = (failed * (log_t - centre) ** 2).sum(1, keepdims=True) + (np.log(end) - centre) ** 2
+        of_failures = np.where(failures > 0, np.sqrt(squares / failures), 1.0)
+        return Location(failures, units, centre, typical, np.where(spread > 1e-9, spread, 1.0), end, of_failures)
 
     @lm.quietly
     def log_likelihood(self, law: Formulas, u: Point) -> np.ndarray:

@@ -217,7 +217,9 @@ class Sample:
             kind: Block(tuple(time[None] for time in times), self.count[None, mask].astype(float))
             for kind, (mask, times) in self._kinds.items()
         }
-        return Rows(blocks, self.group_size)
+        rows = Rows(blocks, self.group_size)
+        # Under a design, each timed failure stays beside its own removal.
+        return rows if self.design else rows.merged()
 
     @lm.quietly
     def _row_log_likelihood(self, law: Formulas, u: Point) -> np.ndarray:

@@ -18,6 +18,8 @@ from ..likelihoods.families.family import Family
 from ..likelihoods.families.formulas import Point
 from ..likelihoods.logmath import Value
 from ..likelihoods.rows import Rows
+from .anchors import anchor_for
+from .defaults import AtTestEnd
 from .priors import Prior
 from .specification import Slot, Specification
 from .support import Support
@@ -60,11 +62,13 @@ class Likelihood:
         self.priors = self._priors()
         self._needs = [prior._needs() if prior else () for prior in self.priors]
         last = self.slots[-1]
-        self.can_anchor = last.position == self.family._anchored_index and not last.target
-        self.can_anchor = self.can_anchor and self._support(last, self.priors[-1]).is_plain
+        at_test_end = isinstance(self.priors[-1], AtTestEnd)
+        plain = not last.target and self._support(last, self.priors[-1]).is_plain
+        self.anchor = anchor_for(self.family, last.position, at_test_end) if plain else None
+        self.can_anchor = self.anchor is not None
         if anchored is None:
             # Without a failure the data fix no ridge to follow, though a default prior may.
-            follows_a_ridge = last.prior is None and self.family._parameters[last.position].power_of
+            follows_a_ridge = at_test_end or (last.prior is None and self.family._parameters[last.position].power_of)
             anchored = bool(rows.location.failures.max() or follows_a_ridge)
         self.anchored = self.can_anchor and anchored
 
@@ -104,9 +108,8 @@ class Likelihood:
         for index, slot in enumerate(self.slots):
             prior, coordinate = self._prior_given(index, u), z[:, index]
             support = self._support(slot, prior)
-            if self.anchored and index == self.dimension - 1:
-                offset, log_slope = self.family._anchor(self.log_reference, tuple(u))
-                coordinate = offset + np.exp(log_slope) * coordinate
+            if self.anchor and self.anchored and index == self.dimension - 1:
+                coordinate, log_slope = self.anchor.decode(coordinate, self.log_reference, tuple(u))
                 log_slopes.append(log_slope)
             held, log_slope = support.decode(coordinate)
             log_slopes.append(log_slope)
@@ -130,9 +133,8 @@ class Likelihood:
             coordinate = support.encode(held, margin)
             if not slot.target:
                 u[slot.position] = support.decode(coordinate)[0]
-            if self.anchored and index == self.dimension - 1:
-                offset, log_slope = self.family._anchor(self.log_reference, tuple(u))
-                coordinate = (coordinate - offset) * np.exp(-log_slope)
+            if self.anchor and self.anchored and index == self.dimension - 1:
+                coordinate = self.anchor.encode(coordinate, self.log_reference, tuple(u))
             columns.append(coordinate)
         z = np.empty((self.size, self.dimension, max(np.shape(column)[-1:] or (1,) for column in columns)[0]))
         for index, column in enumerate(columns):
@@ -152,6 +154,8 @@ class Likelihood:
         family, where, begin = self.family, self.rows.location, dict(self.family._start)
         free = [slot.position for slot in self.slots]
         placed = next((index for index in family._placeable if index in free), None)
+        if isinstance(self.priors[-1], AtTestEnd):
+            placed = free[-1]
         searched = [index for index in free if index != placed]
         steps = [-1.0, -0.5, 0.0, 0.5] if family._built_in and len(searched) < 2 else [-3.0, -1.5, 0.0, 1.5, 3.0]
         if placed is None and len(searched) < 3:
@@ -165,7 +169,12 @@ class Likelihood:
             u[index] = begin.get(parameter.name, guess) + offsets[index] + np.zeros((self.size, 1))
         if placed is not None:
             level = np.log(-np.log1p(-0.45 * np.maximum(where.failures, 0.5) / where.units))
-            u[placed] = family._place(placed, where.log_failure_time, level, tuple(u))
+            log_time = where.log_failure_time
+            if not family._location_scale and searched:
+                # Survivors far beyond the failures rule out most guesses that suit the failures alone.
+                u = [np.tile(x, 2) if np.ndim(x) else x for x in u]
+                log_time = np.repeat(np.hstack([log_time, np.log(where.end)]), len(offsets[searched[0]]), axis=1)
+            u[placed] = family._place(placed, log_time, level, tuple(u))
         return tuple(u)
 
     def starts(self) -> tuple[np.ndarray, np.ndarray]:
@@ -246,8 +255,7 @@ def draw_from_prior(
         given = prior._given(natural_values(family, u, prior._needs()))
         if any(np.any(getattr(given, name) < 0) for name in given._positive if getattr(given, name) is not None):
             raise DataError(f"In the prior on {slot.name}, {prior}, a function turns negative. It must stay positive.")
-        x = given._draw(rng, (size, 1))
-        held = np.log(np.maximum(x, 1e-300)) if slot.target or family._parameters[slot.position].logged else x
+        held = given._draw_held(rng, (size, 1), bool(slot.target) or family._parameters[slot.position].logged)
         u[slot.position] = (
             family._place(slot.position, *target_place(slot.target, held), tuple(u)) if slot.target else held
         )

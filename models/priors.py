@@ -4,8 +4,8 @@ import inspect
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from typing import Any, ClassVar
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from scipy import special
@@ -20,12 +20,18 @@ Hyper = Any  # a number, or a function whose arguments are named after parameter
 
 @dataclass(frozen=True)
 class Multiple:
-    """A hyper-parameter that is a multiple of another parameter. Unlike a function, it can be saved."""
+    """A hyper-parameter that is a multiple of another parameter, or of its inverse. It can be saved."""
 
     name: str
     factor: Value = 1.0
+    power: int = 1  # or -1
+
+    def of(self, value: Value) -> Value:
+        return self.factor * value if self.power == 1 else self.factor / value
 
     def __repr__(self) -> str:
+        if self.power == -1:
+            return f"{self.factor:.4g}/{self.name}"
         return self.name if self.factor == 1 else f"{self.factor:.4g}*{self.name}"
 
 
@@ -65,7 +71,7 @@ class Prior(ABC):
     def _needs(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(name for hyper in self._hypers().values() for name in _needs(hyper)))
 
-    def _with(self, **hypers: Value) -> "Prior":
+    def _with(self, **hypers: Value) -> Self:
         """A copy with these hyper-parameters, unchecked, so that they can be arrays or tensors."""
         changed = object.__new__(type(self))
         vars(changed).update(vars(self), **hypers)
@@ -76,7 +82,7 @@ class Prior(ABC):
         resolved = {}
         for name, hyper in self._hypers().items():
             if isinstance(hyper, Multiple):
-                resolved[name] = hyper.factor * values[hyper.name]
+                resolved[name] = hyper.of(values[hyper.name])
             elif callable(hyper) and not lm.is_tensor(hyper):
                 try:
                     resolved[name] = hyper(**{key: values[key] for key in argument_names(hyper)})
@@ -100,6 +106,10 @@ class Prior(ABC):
 
     @abstractmethod
     def _draw(self, rng: np.random.Generator, size: Any) -> np.ndarray: ...
+
+    def _draw_held(self, rng: np.random.Generator, size: Any, logged: bool) -> np.ndarray:
+        x = self._draw(rng, size)
+        return np.log(np.maximum(x, 1e-300)) if logged else x
 
     def __repr__(self) -> str:
         def show(hyper: Hyper) -> str:
@@ -227,6 +237,14 @@ class LogFlat(Prior):
 
     def _draw(self, rng: np.random.Generator, size: Any) -> np.ndarray:
         raise DataError("Nothing can be drawn from the improper prior LogFlat(). Use a proper prior.")
+
+
+def cut(prior: Normal, lower: float, upper: float) -> Normal:
+    """A normal or lognormal prior, cut off at a range's ends where it passes them."""
+    own_lower, own_upper = prior._support()
+    ends = {"lower": lower} if not is_dependent(own_lower) and own_lower < lower else {}
+    ends |= {"upper": upper} if not is_dependent(own_upper) and own_upper > upper else {}
+    return replace(prior, **ends) if ends else prior
 
 
 @dataclass(frozen=True)

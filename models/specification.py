@@ -3,20 +3,19 @@
 import graphlib
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, NamedTuple
-
-import numpy as np
 
 from ..likelihoods import checks
 from ..likelihoods import logmath as lm
 from ..likelihoods.errors import DataError, quoted, unknown
 from ..likelihoods.families.family import Family, Parameter
-from ..likelihoods.logmath import Value
 from ..likelihoods.rows import Location
+from .defaults import AtTestEnd, default_prior, position_set_at_test_end
+from .first_default import first_default_prior
 from .prior_text import parse_paper_prior, parse_prior
-from .priors import Beta, Between, LogFlat, LogNormal, Multiple, Normal, Prior, is_dependent
+from .priors import Between, LogFlat, Normal, Prior, cut, is_dependent
 from .targets import Target, as_target
 
 
@@ -27,6 +26,7 @@ class Slot(NamedTuple):
     name: str
     prior: Prior | None  # None for the default
     target: Target | None = None
+    at_test_end: bool = False  # whether the default is stated for the cumulative hazard there
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +34,7 @@ class Specification:
     family: Family
     fixed: dict[str, float]
     slots: tuple[Slot, ...]  # each after those it depends on
+    first_default: bool = False  # whether the defaults are those of the first release
 
     @classmethod
     def checked(cls, family: str | Family, prior: Any = None, fixed: Any = None) -> "Specification":
@@ -50,7 +51,7 @@ class Specification:
         for target in sorted(stated, key=lambda target: target.kind != "parameter"):
             slot = _stated_slot(family, target, stated[target], slots)
             slots[family.parameters[slot.position]] = slot
-        return cls(family, values, _in_dependency_order(family, slots))
+        return cls(family, values, _in_dependency_order(family, _with_default_at_test_end(family, slots)))
 
     @property
     def free(self) -> tuple[str, ...]:
@@ -62,12 +63,39 @@ class Specification:
 
     def priors(self, where: Location | None) -> list[Prior | None]:
         """The prior of each slot, with the defaults suited to where the samples lie."""
-        log_time, spread = (where.log_typical_time, where.log_time_spread) if where else (np.zeros(1), np.ones(1))
-        place = (log_time.item(), spread.item()) if len(log_time) == 1 else (log_time, spread)
-        return [slot.prior or default_prior(self.family._parameters[slot.position], *place) for slot in self.slots]
+        return [slot.prior or self._default(slot, where) for slot in self.slots]
+
+    def _default(self, slot: Slot, where: Location | None) -> Prior:
+        assert where is not None, "a default prior needs data"
+        if self.first_default:
+            return first_default_prior(self.family, slot.position, where)
+        return default_prior(self.family, slot.position, slot.at_test_end, where)
+
+    def under_first_default(self) -> "Specification":
+        slots = {self.family.parameters[slot.position]: slot._replace(at_test_end=False) for slot in self.slots}
+        in_order = {name: slots[name] for name in self.free}
+        return Specification(self.family, self.fixed, _in_dependency_order(self.family, in_order, True), True)
 
     def without_priors(self) -> "Specification":
-        return Specification.checked(self.family, None, self.fixed) if any(s.prior for s in self.slots) else self
+        """The parameters alone, in the order that suits the likelihood."""
+        return _without_priors(self.family, tuple(self.fixed.items()))
+
+
+@lru_cache(maxsize=64)
+def _without_priors(family: Family, fixed: tuple[tuple[str, float], ...]) -> Specification:
+    slots = {name: Slot(i, name, None) for i, name in enumerate(family.parameters) if name not in dict(fixed)}
+    return Specification(family, dict(fixed), _in_dependency_order(family, slots))
+
+
+def _with_default_at_test_end(family: Family, slots: dict[str, Slot]) -> dict[str, Slot]:
+    """Unless a stated prior already says how long units live, or depends on the parameter that would."""
+    position = position_set_at_test_end(family)
+    slot = None if position is None else slots.get(family.parameters[position])
+    if slot is None or slot.prior:
+        return slots
+    if any(other.target or (other.prior and slot.name in other.prior._needs()) for other in slots.values()):
+        return slots
+    return slots | {slot.name: slot._replace(at_test_end=True)}
 
 
 def prior_mapping(prior: Any) -> dict[Any, Any]:
@@ -80,42 +108,13 @@ def prior_mapping(prior: Any) -> dict[Any, Any]:
     return dict(prior)
 
 
-@lru_cache(maxsize=256)
-def _uncentred_default(parameter: Parameter) -> Prior:
-    kind = LogNormal if parameter.logged else Normal
-    return _cut(kind(0.0, parameter.spread), *(parameter.limits or (parameter.lower, parameter.upper)))
-
-
-def default_prior(parameter: Parameter, log_typical_time: Value, log_time_spread: Value) -> Prior:
-    """Normal in log space, centred where lifetimes would be near the sample's typical time.
-
-    Without a cut-off on the spread of lifetimes, the posterior mean of a quantile or of the mean life
-    would be infinite; with a distant one it would be huge. It recedes only as the data spread out.
-    """
-    if (parameter.lower, parameter.upper) == (0, 1):
-        return Beta(1, 1)
-    centre = parameter.time_power * log_typical_time
-    mu = Multiple(parameter.power_of, centre) if parameter.power_of else parameter.typical + centre
-    prior = _uncentred_default(parameter)._with(mu=mu)
-    if not parameter.limits:
-        return prior
-    (lower, upper), widening = parameter.limits, np.maximum(log_time_spread, 1.0)
-    return prior._with(lower=lower / widening) if lower else prior._with(upper=upper * widening)
-
-
-def _cut(prior: Prior, lower: float, upper: float) -> Prior:
-    """A normal or lognormal prior, cut off at a range's ends where it passes them."""
-    own_lower, own_upper = prior._support()
-    ends = {"lower": lower} if not is_dependent(own_lower) and own_lower < lower else {}
-    ends |= {"upper": upper} if not is_dependent(own_upper) and own_upper > upper else {}
-    return replace(prior, **ends) if ends else prior
-
-
 def _stated_slot(family: Family, target: Target, stated: Any, slots: dict[str, Slot]) -> Slot:
     if target.kind == "parameter":
         if target.name not in slots:
             raise DataError(f"{target.name} is both fixed and given a prior. Drop one of the two.")
         position = slots[target.name].position
+        if isinstance(stated, AtTestEnd):
+            stated = _for_family(stated, family, position)
         return Slot(position, target.name, _as_prior(stated, family._parameters[position]))
     if target.kind not in ("quantile", "reliability") or not target.argument:
         raise DataError(f"A prior can be put on a parameter, a quantile(p) or a reliability(t), not on {target.name}.")
@@ -131,13 +130,20 @@ def _stated_slot(family: Family, target: Target, stated: Any, slots: dict[str, S
     return Slot(position, target.name, _as_prior(stated, stand_in), target)
 
 
+def _for_family(prior: AtTestEnd, family: Family, position: int) -> AtTestEnd:
+    """A default taken from another model says the same of this family's cumulative hazard."""
+    if position not in family._placeable:
+        raise DataError(f"The prior {prior} is for a scale, not for {family.parameters[position]}. Give another.")
+    return AtTestEnd(prior.end, prior.sigma, family, position)
+
+
 def _as_prior(stated: Any, parameter: Parameter) -> Prior:
     lower, upper = parameter.lower, parameter.upper
     prior = parse_prior(stated) if isinstance(stated, str) else stated
     if isinstance(prior, Between):
         # The default limits keep the mean life finite; they are kept where they cut off next to nothing.
         prior = prior._on(lower, upper)
-        if parameter.limits:
+        if parameter.limits and parameter.limits_between:
             least, most = parameter.limits
             if math.log(least or 1e-300) < prior.mu - 4 * prior.sigma and prior.mu + 4 * prior.sigma < math.log(most):
                 lower, upper = least, most
@@ -148,7 +154,7 @@ def _as_prior(stated: Any, parameter: Parameter) -> Prior:
     if not isinstance(prior, Prior):
         raise DataError(f"The prior on {parameter.name} must be one such as lb.Gamma(2, 1), not {quoted(stated)}.")
     if isinstance(prior, Normal):
-        prior = _cut(prior, lower, upper)
+        prior = cut(prior, lower, upper)
     own_lower, own_upper = prior._support()
     below = not is_dependent(own_lower) and own_lower < lower
     above = not is_dependent(own_upper) and own_upper > upper
@@ -162,14 +168,15 @@ def _as_prior(stated: Any, parameter: Parameter) -> Prior:
     return prior
 
 
-def _in_dependency_order(family: Family, slots: dict[str, Slot]) -> tuple[Slot, ...]:
+def _in_dependency_order(family: Family, slots: dict[str, Slot], first_default: bool = False) -> tuple[Slot, ...]:
     needs: dict[str, set[str]] = {}
     for name, slot in slots.items():
-        wanted = slot.prior._needs() if slot.prior else filter(None, [family._parameters[slot.position].power_of])
-        needs[name] = set(wanted)
+        parameter = family._parameters[slot.position]
+        by_default = (parameter.power_of, None if first_default else parameter.limit_over)
+        needs[name] = set(slot.prior._needs() if slot.prior else filter(None, by_default))
         if strangers := needs[name] - set(family.parameters):
             raise unknown(f"parameter in the prior on {slot.name}:", min(strangers), family.parameters)
-        if slot.target:
+        if slot.target or slot.at_test_end:
             needs[name] |= set(slots) - {name}
     anchored = family._anchored_index
     last = family.parameters[anchored] if anchored is not None else None

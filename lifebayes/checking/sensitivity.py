@@ -10,7 +10,8 @@ from ..fits import dispatch
 from ..likelihoods import checks
 from ..likelihoods.errors import DataError
 from ..model import Model
-from ..models.priors import LogFlat, Normal
+from ..models.defaults import AtTestEnd
+from ..models.priors import LogFlat, Normal, Prior
 from ..output.text import Reason, data_frame, or_reason
 from .crosscheck import ask, yardstick
 
@@ -18,9 +19,13 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
+def _twice_as_wide(prior: Prior) -> Prior:
+    return replace(prior, sigma=2 * prior.sigma) if isinstance(prior, Normal | AtTestEnd) else prior
+
+
 def _stock_priors(model: Model) -> dict[str, Any]:
     plain = Model(model.sample, model.family, None, model.fixed)
-    wide = {k: replace(v, sigma=2 * v.sigma) if isinstance(v, Normal) else v for k, v in plain.prior.items()}
+    wide = {name: _twice_as_wide(prior) for name, prior in plain.prior.items()}
     positive = [p.name for p in model.family._parameters if (p.lower, p.upper) == (0, math.inf)]
     flat = {name: LogFlat() if name in positive else prior for name, prior in wide.items()}
     stock = {"default": None, "default, twice as wide": wide, "1/x": flat}

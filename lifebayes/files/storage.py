@@ -1,6 +1,7 @@
 """Save and load fits: one NetCDF file, with ArviZ's groups and a group "lifebayes". Nothing is pickled."""
 
 import json
+import os
 from dataclasses import replace
 from os import PathLike
 from typing import Any
@@ -22,6 +23,7 @@ from ..likelihoods.families.family import Family
 from ..likelihoods.logmath import quietly
 from ..likelihoods.sample import Sample
 from ..model import Model
+from ..models.defaults import AtTestEnd
 from ..models.posterior import starting_point
 from ..models.prior_text import KINDS
 from ..models.priors import Multiple, Prior
@@ -30,6 +32,7 @@ from .atomic import replacing
 
 FORMAT = 1
 _DESIGNS: dict[str, Any] = {"progressive": Progressive, "binomial": Binomial, "timed": Timed, "inspected": Inspected}
+_AT_TEST_END = "at_test_end"
 _ROWS = ("lower", "upper", "count", "entry")
 
 
@@ -48,6 +51,8 @@ def save(fit: Fit, path: str | PathLike[str]) -> None:
         "fixed": model.fixed,
         "prior": priors,
         "default_priors": sorted(model._defaults),
+        "first_default": model._first_default,
+        "time_unit": sample.time_unit,
         "design": sample.design and _design_record(sample.design),
         "removed": sample.removed,
         "notes": sample.notes,
@@ -84,7 +89,9 @@ def _resampled(fit: DrawsFit) -> dict[str, Any]:
 
 def _prior_record(prior: Prior) -> dict[str, Any]:
     kind, hypers = type(prior).__name__.lower(), prior._hypers()
-    if kind not in KINDS or any(map(callable, hypers.values())):
+    if isinstance(prior, AtTestEnd):
+        kind = _AT_TEST_END
+    elif kind not in KINDS or any(map(callable, hypers.values())):
         return {"kind": "python", "text": repr(prior)}
     return {"kind": kind, **{key: vars(x) if isinstance(x, Multiple) else float(x) for key, x in hypers.items()}}
 
@@ -150,7 +157,7 @@ def _contents(path: str | PathLike[str]) -> tuple[dict[str, Any], dict[str, np.n
 
     try:
         # Opened here, so that the path can only be a local file.
-        with open(path, "rb") as file, xarray.open_datatree(file, engine="h5netcdf") as tree:
+        with open(os.path.expanduser(path), "rb") as file, xarray.open_datatree(file, engine="h5netcdf") as tree:
             version = int(tree.attrs["lifebayes_format"])
             if version <= FORMAT:
                 arrays, stats = (
@@ -179,6 +186,7 @@ def _model(
             f"The family {quoted(saved['name'])} is Python code, which is not saved. "
             "Pass it again: lb.load(path, family=...)."
         )
+    family_used = Family.named(family or saved["name"])
     given, priors = {str(key): value for key, value in given.items()}, {}
     for name, fields in record["prior"].items():
         hypers = {key: Multiple(**x) if isinstance(x, dict) else x for key, x in fields.items() if key != "kind"}
@@ -187,15 +195,21 @@ def _model(
                 f"The prior on {name}, {fields['text']}, is Python code, which is not saved. "
                 f"Pass it again: lb.load(path, prior={{{name!r}: ...}})."
             )
-        priors[name] = given[name] if name in given else KINDS[fields["kind"]](**hypers)
+        if name in given:
+            priors[name] = given[name]
+        elif fields["kind"] == _AT_TEST_END:
+            priors[name] = AtTestEnd(fields["end"], fields["sigma"], family_used, family_used.parameters.index(name))
+        else:
+            priors[name] = KINDS[fields["kind"]](**hypers)
     fields = {key: tuple(x) if isinstance(x, list) else x for key, x in (record["design"] or {}).items()}
     design = _DESIGNS[fields.pop("kind")](**fields) if fields else None
     removed = record["removed"] and tuple(record["removed"])
+    rows = Sample.interval(*(arrays[name] for name in _ROWS))
     sample = replace(
-        Sample.interval(*(arrays[name] for name in _ROWS)), design=design, removed=removed, notes=tuple(record["notes"])
+        rows, design=design, removed=removed, notes=tuple(record["notes"]), time_unit=record.get("time_unit")
     )
-    model = Model(sample, family or saved["name"], priors, record["fixed"])
-    model._defaults = set(record["default_priors"])
+    model = Model(sample, family_used, priors, record["fixed"])
+    model._defaults, model._first_default = set(record["default_priors"]), record.get("first_default", True)
     if family or given:
         same = len(model.family.parameters) == len(record["check_points"])
         if not (

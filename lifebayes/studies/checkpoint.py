@@ -12,10 +12,11 @@ from ..likelihoods.errors import DataError
 from ..likelihoods.families.formulas import Point
 from ..likelihoods.logmath import quietly
 from ..models.posterior import Posterior
+from ..models.specification import Specification
 from .chunks import Chunk, Experiment
 from .tally import Tally
 
-FORMAT = 1
+FORMAT = 2  # as 1, but a prior left out is today's default and not the first release's
 _MANIFEST = "study.json"
 
 
@@ -32,9 +33,17 @@ def _manifest(folder: Path) -> dict[str, Any] | None:
     return manifest
 
 
+def as_begun(folder: str | PathLike[str], specification: Specification) -> Specification:
+    """A study begun under the first release's default prior goes on under it."""
+    manifest = _manifest(Path(folder).expanduser())
+    if manifest is None or manifest["lifebayes_checkpoint"] > 1 or all(slot.prior for slot in specification.slots):
+        return specification
+    return specification.under_first_default()
+
+
 def saved_seed(folder: str | PathLike[str]) -> int | None:
     """The seed of the study in a folder, so that one begun without a seed can resume."""
-    manifest = _manifest(Path(folder))
+    manifest = _manifest(Path(folder).expanduser())
     return None if manifest is None else manifest["study"]["seed"]
 
 
@@ -73,7 +82,7 @@ def _describe(experiment: Experiment) -> tuple[dict[str, Any], list[float]]:
 
 class Checkpoint:
     def __init__(self, folder: str | PathLike[str], experiment: Experiment) -> None:
-        self._folder = Path(folder)
+        self._folder = Path(folder).expanduser()
         settings, numbers = _describe(experiment)
         if (manifest := _manifest(self._folder)) is None:
             if any(self._folder.glob("chunk-*.json")):

@@ -8,6 +8,7 @@ from typing import Any
 
 from ..files.atomic import write_text
 from ..likelihoods.errors import unknown
+from ..models import first_default
 from ..models.targets import one_or_many
 from ..output.text import Printable, Reason, Section, data_frame, number
 from .chunks import Experiment
@@ -78,9 +79,8 @@ class Study(Printable):
     def _sections(self) -> list[Section]:
         experiment, specification = self._experiment, self._experiment.specification
         facts = [("Family", repr(specification.family))]
-        facts += [
-            ("Prior", f"{slot.name} ~ {slot.prior or 'the default, for each sample'}") for slot in specification.slots
-        ]
+        default = f"{first_default.NAME if specification.first_default else 'the default'}, for each sample"
+        facts += [("Prior", f"{slot.name} ~ {slot.prior or default}") for slot in specification.slots]
         drawn = ", true values drawn from the prior" * (experiment.truth is None)
         facts.append(("Replicates", f"{experiment.replicates:,}, seed {self.seed}{drawn}"))
         columns = [

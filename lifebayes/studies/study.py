@@ -5,21 +5,22 @@ from os import PathLike
 from typing import Any
 
 from ..fits.dispatch import OPTIONS, checked_options
-from ..fits.engines import method_name
+from ..fits.engines import CLASSICAL, method_name
 from ..likelihoods import checks
 from ..likelihoods.designs.base import Design
 from ..likelihoods.designs.progressive import Binomial, Progressive
-from ..likelihoods.errors import DataError, quoted, unknown
+from ..likelihoods.errors import DataError, quoted, unknown, warn
 from ..likelihoods.families.family import Family
 from ..likelihoods.families.formulas import Point
 from ..likelihoods.scheme import format_scheme
+from ..models import first_default
 from ..models.losses import as_loss
 from ..models.removals import split_prior
 from ..models.specification import Specification
 from ..models.targets import as_targets, one_or_many
 from ..output.text import data_frame, wants_progress
 from . import execution
-from .checkpoint import Checkpoint, saved_seed
+from .checkpoint import Checkpoint, as_begun, saved_seed
 from .chunks import Chunk, Experiment
 from .result import Study
 from .tally import Tally
@@ -65,8 +66,9 @@ def study(
             raise unknown("method with options", name, OPTIONS)
     if kind not in ("hpd", "equal_tailed"):
         raise unknown("credible interval", kind, ("hpd", "equal_tailed"))
-    if seed is None and checkpoint is not None:
-        seed = saved_seed(checkpoint)
+    if checkpoint is not None:
+        seed = saved_seed(checkpoint) if seed is None else seed
+        specification = as_begun(checkpoint, specification)
     extra = ("p",) * binomial
     experiment = Experiment(
         tuple(designs.values()),
@@ -85,6 +87,8 @@ def study(
     if not experiment.rows():
         raise DataError("A study needs at least one method, one target and one loss.")
     store = None if checkpoint is None else Checkpoint(checkpoint, experiment)
+    if specification.first_default and set(names) - set(CLASSICAL):
+        warn(f"This checkpoint was begun under {first_default.NAME} prior, and keeps it. A new folder gets today's.")
     totals = _run(experiment, checks.whole(workers, "workers", 1, 1024), executor, store, wants_progress(progress))
     rows = [row for index, name in enumerate(designs) for row in _rows(experiment, index, name, totals[index])]
     return Study(data_frame(rows), experiment)

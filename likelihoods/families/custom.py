@@ -77,7 +77,7 @@ def _parameters(function: Callable[..., Any], ranges: Mapping[str, tuple[float, 
         lower, upper = map(float, ranges.get(name, (0, math.inf)))
         inside = (lower + upper) / 2 if upper - lower < math.inf else lower + 1 if lower > -math.inf else upper - 1
         inside = 0.0 if lower < 0 < upper else inside
-        parameters.append(Parameter(name, lower, upper, math.log(inside) if lower >= 0 else inside, spread=2.0))
+        parameters.append(Parameter(name, lower, upper, math.log(inside) if lower >= 0 else inside))
     return tuple(parameters)
 
 

@@ -25,11 +25,14 @@ class Parameter:
     lower: float = 0.0
     upper: float = math.inf
     typical: float = 0.0  # in log space, when lifetimes are near 1
-    spread: float = 1.5  # the default prior's standard deviation in log space
+    lean: float = 0.0  # the default prior's centre, less `typical`
+    spread: float = 3.0  # the default prior's standard deviation in log space
     time_power: float = 0.0  # it scales as t^time_power, times `power_of` if that is given
     power_of: str | None = None
     sharpness: float = 0.0  # it scales as 1 / sd(log t)^sharpness
     limits: tuple[float, float] | None = None  # of the default prior, unless log times spread widely
+    limit_over: str | None = None  # the lower limit is divided by this parameter
+    limits_between: bool = False  # whether `Between` keeps the limits too
 
     @property
     def logged(self) -> bool:
@@ -38,13 +41,23 @@ class Parameter:
     def natural(self, u: Value) -> Value:
         return lm.exp(u) if self.logged else u
 
+    def held(self, value: Value) -> Value:
+        return lm.log(value) if self.logged else value
+
 
 SCALE = Parameter("scale", spread=4.0, time_power=1)
+# Where the share failed grows at first as t^a, the default prior keeps a above this.
+LEAST_EXPONENT = 0.25
+# A test that stops at a failure calls for a prior that falls as 1/shape in the log, and one that stops at a set time
+# for a flat one. A centre this far towards flat hazards gives a slope halfway between, which covers under both.
+FLATTER = 4.5
 
 
 def log_time_shape(name: str) -> Parameter:
     """The exponent in (t / scale)^shape."""
-    return Parameter(name, typical=0.5, sharpness=1, limits=(0.25, math.inf))
+    return Parameter(
+        name, typical=0.5, lean=-FLATTER, sharpness=1, limits=(LEAST_EXPONENT, math.inf), limits_between=True
+    )
 
 
 def _floats(values: Any, name: str) -> np.ndarray:
@@ -68,6 +81,8 @@ class Family:
     _scales: bool = True  # whether the time powers are exact, and not only a guide to size
     _built_in: bool = True
     _start: tuple[tuple[str, float], ...] = ()
+    # Roughly the centre of log t, and the log of its width, for a family whose quantile cannot be differentiated.
+    _log_time_guide: Callable[..., tuple[Value, Value]] | None = None
 
     @staticmethod
     def named(family: "str | Family") -> "Family":
@@ -232,14 +247,6 @@ class Family:
     def _anchored_index(self) -> int | None:
         """The parameter that is better replaced by how far life has run at a reference time."""
         return self._placeable[0] if self._proportional or self._location_scale else None
-
-    def _anchor(self, log_reference: Value, u: Point) -> tuple[Value, Value]:
-        """(offset, log slope) such that offset + slope * z is the anchored parameter, for z well conditioned."""
-        index = self._placeable[0]
-        if self._proportional:
-            formula = self._law.log_reversed if self._reversed else self._law.log_cumulative_hazard
-            return -formula(log_reference, *u[:index], 0.0, *u[index + 1 :]), 0.0
-        return log_reference, -self._parameters[1 - index].sharpness * u[1 - index]
 
     def __reduce_ex__(self, protocol: Any) -> Any:
         return (Family.named, (self.name,)) if self._built_in else super().__reduce_ex__(protocol)

@@ -7,11 +7,13 @@ import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from .. import logmath as lm
-from .family import Family, Parameter
+from ..logmath import Value
+from .family import FLATTER, LEAST_EXPONENT, Family, Parameter
 from .formulas import Point
 
 
@@ -21,7 +23,8 @@ def with_structure(family: Family) -> Family:
     nudges = np.random.default_rng(0).uniform(-0.15, 0.15, (len(family.parameters), 4, 1))
     u = tuple(start.get(p.name, p.typical) + nudge for p, nudge in zip(family._parameters, nudges, strict=True))
     log_t = family._law.log_time(np.array([-2.0, -0.5, 0.7]), *u)
-    return _with_proportional(_with_time_powers(family, log_t, u), log_t, u)
+    family = _with_proportional(_with_time_powers(family, log_t, u), log_t, u)
+    return _with_limits(_with_log_time_guide(family, u))
 
 
 def _unrestricted(parameter: Parameter) -> bool:
@@ -52,7 +55,7 @@ def _with_time_powers(family: Family, log_t: np.ndarray, u: Point) -> Family:
         if np.allclose(formula(log_t + 1, *moved), level, rtol=0, atol=1e-9):
             return guess
     start = dict(family._start)
-    wide = tuple(replace(p, spread=3.0, typical=start.get(p.name, p.typical)) for p in family._parameters)
+    wide = tuple(replace(p, typical=start.get(p.name, p.typical)) for p in family._parameters)
     return replace(family, _parameters=wide)
 
 
@@ -64,3 +67,47 @@ def _with_proportional(family: Family, log_t: np.ndarray, u: Point) -> Family:
             if parameter.logged and _unrestricted(parameter) and np.allclose(change, 1, rtol=0, atol=1e-9):
                 return replace(family, _proportional=parameter.name, _reversed=reverse)
     return family
+
+
+def _with_log_time_guide(family: Family, u: Point) -> Family:
+    """Whether the one parameter beside the scale only stretches log t, as a Weibull's shape does."""
+    if family._scale_index is None or len(family.parameters) != 2:
+        return family
+    index, levels = 1 - family._scale_index, np.array([-3.0, -1.0, 0.0, 1.0])
+    shape = family._parameters[index]
+    if not (shape.logged and _unrestricted(shape)):
+        return family
+    before, after = (np.diff(family._law.log_time(levels, *u[:index], u[index] + s, *u[index + 1 :])) for s in (0, 1))
+    for sharpness in (1, -1):
+        if np.allclose(np.log(before / after), sharpness, rtol=0, atol=1e-6):
+            return replace(family, _log_time_guide=partial(_stretched, index, sharpness))
+    return family
+
+
+def _stretched(index: int, sharpness: int, *u: Value) -> tuple[Value, Value]:
+    return 0.0, -sharpness * u[index]
+
+
+def _with_limits(family: Family) -> Family:
+    """Cut the default prior off where a shape spreads the early failures as widely as the flattest default Weibull.
+
+    A shape that only multiplies the hazard, as the Lomax's does, leaves the very earliest failures as they were.
+    """
+    if not any(parameter.time_power for parameter in family._parameters):
+        return family
+    start = dict(family._start)
+    centre = [start.get(parameter.name, parameter.typical) for parameter in family._parameters]
+    parameters = list(family._parameters)
+    for index, parameter in enumerate(parameters):
+        if parameter.time_power or not (parameter.logged and _unrestricted(parameter)):
+            continue
+        for direction in (-1, 1):
+            tried = centre[index] + direction * np.arange(0, 6, 0.05)[:, None]
+            u = (*centre[:index], tried, *centre[index + 1 :])
+            earliest, _, early = np.diff(family._law.log_time(np.array([-13.0, -11.0, -4.0, -2.0]), *u)).T / 2
+            too_flat = (early > (1 + 1e-6) / LEAST_EXPONENT) & (earliest > 2 * earliest[0])
+            if too_flat.any():
+                limit = float(f"{math.exp(tried[too_flat.argmax() - 1, 0]):.2g}")
+                limits = (limit, math.inf) if direction < 0 else (0.0, limit)
+                parameters[index] = replace(parameter, limits=limits, lean=direction * FLATTER)
+    return replace(family, _parameters=tuple(parameters))

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pymc as pm
@@ -58,7 +58,7 @@ class PyMCPrior(Prior):
     def _given(self, values: Any) -> Prior:
         return self
 
-    def _with(self, **hypers: Value) -> Prior:
+    def _with(self, **hypers: Value) -> Self:
         return self
 
     @cached_property

@@ -2,7 +2,7 @@
 
 from ... import logmath as lm
 from ...logmath import Value
-from ..family import SCALE, Family, Parameter
+from ..family import FLATTER, SCALE, Family, Parameter
 from ..formulas import derive
 
 
@@ -28,7 +28,7 @@ def _log_time(level: Value, log_shape: Value, log_scale: Value) -> Value:
 BIRNBAUM_SAUNDERS = Family(
     "birnbaum_saunders",
     "F(t) = Phi((sqrt(t/scale) - sqrt(scale/t)) / shape)",
-    (Parameter("shape", typical=-0.5, sharpness=-1), SCALE),
+    (Parameter("shape", typical=-0.5, lean=FLATTER / 2, sharpness=-1, limits=(0.0, 10.0)), SCALE),
     derive(
         _log_cumulative_hazard,
         log_pdf=_log_pdf,
@@ -36,4 +36,5 @@ BIRNBAUM_SAUNDERS = Family(
         log_time=_log_time,
         log_mean=lambda log_shape, log_scale: log_scale + lm.softplus(2 * log_shape - lm.LOG_2),
     ),
+    _log_time_guide=lambda log_shape, log_scale: (0.0, lm.log(lm.arcsinh(lm.exp(log_shape)))),
 )

@@ -1,12 +1,13 @@
 """The Burr XII family, with and without a scale, and its Lomax case."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from scipy.special import betaln
 
 from ... import logmath as lm
 from ...logmath import Value
-from ..family import SCALE, Family, Parameter
+from ..family import SCALE, Family, Parameter, log_time_shape
 from ..formulas import Formulas, Point, derive
 
 
@@ -38,12 +39,10 @@ def _case(full: Callable[..., Point]) -> Formulas:
     )
 
 
-_C = Parameter("c", typical=0.5, sharpness=1)
-
 BURR12 = Family(
     "burr12",
     "F(t) = 1 - (1 + t^c)^-k",
-    (_C, Parameter("k", spread=2.5)),
+    (Parameter("c", typical=0.5, sharpness=1), Parameter("k")),
     _case(lambda log_c, log_k: (log_c, log_k, 0.0)),
     _proportional="k",
 )
@@ -51,7 +50,7 @@ BURR12 = Family(
 BURR12_SCALED = Family(
     "burr12_scaled",
     "F(t) = 1 - (1 + (t/scale)^c)^-k",
-    (_C, Parameter("k"), SCALE),
+    (replace(log_time_shape("c"), limits_between=False), Parameter("k", spread=1.5), SCALE),
     _case(lambda *u: u),
     _proportional="k",
 )
@@ -59,7 +58,7 @@ BURR12_SCALED = Family(
 LOMAX = Family(
     "lomax",
     "F(t) = 1 - (1 + t/scale)^-shape",
-    (Parameter("shape", typical=0.5), SCALE),
+    (Parameter("shape", typical=0.5, lean=-2.0, spread=2.4), SCALE),
     _case(lambda log_shape, log_scale: (0.0, log_shape, log_scale)),
     _proportional="shape",
 )

@@ -1,11 +1,14 @@
 """A Weibull CDF raised to a power: also Burr X and the generalized exponential."""
 
+import math
 from collections.abc import Callable
 
 from ... import logmath as lm
 from ...logmath import Value
-from ..family import SCALE, Family, Parameter, log_time_shape
+from ..family import LEAST_EXPONENT, SCALE, Family, Parameter, log_time_shape
 from ..formulas import Formulas, Point, derive_reversed
+
+_LEAST = (LEAST_EXPONENT, math.inf)
 
 
 def _log_reversed(log_t: Value, log_shape: Value, log_power: Value, log_scale: Value) -> Value:
@@ -34,7 +37,7 @@ def _case(full: Callable[..., Point]) -> Formulas:
 EXPONENTIATED_WEIBULL = Family(
     "exponentiated_weibull",
     "F(t) = (1 - exp(-(t/scale)^shape))^power",
-    (log_time_shape("shape"), Parameter("power"), SCALE),
+    (log_time_shape("shape"), Parameter("power", spread=1.5, limits=_LEAST, limit_over="shape"), SCALE),
     _case(lambda *u: u),
     _proportional="power",
     _reversed=True,
@@ -43,7 +46,7 @@ EXPONENTIATED_WEIBULL = Family(
 BURR10 = Family(
     "burr10",
     "F(t) = (1 - exp(-t^2))^theta",
-    (Parameter("theta", spread=2.5),),
+    (Parameter("theta"),),
     _case(lambda log_theta: (lm.LOG_2, log_theta, 0.0)),
     _proportional="theta",
     _reversed=True,
@@ -52,7 +55,7 @@ BURR10 = Family(
 BURR10_SCALED = Family(
     "burr10_scaled",
     "F(t) = (1 - exp(-(t/scale)^2))^theta",
-    (Parameter("theta"), SCALE),
+    (Parameter("theta", lean=-8.5, spread=4.0, limits=(LEAST_EXPONENT / 2, math.inf)), SCALE),
     _case(lambda log_theta, log_scale: (lm.LOG_2, log_theta, log_scale)),
     _proportional="theta",
     _reversed=True,
@@ -61,7 +64,7 @@ BURR10_SCALED = Family(
 GENERALIZED_EXPONENTIAL = Family(
     "generalized_exponential",
     "F(t) = (1 - exp(-t/scale))^shape",
-    (Parameter("shape", typical=0.5, spread=2.0), SCALE),
+    (Parameter("shape", typical=0.5, lean=-8.5, spread=4.0, limits=_LEAST), SCALE),
     _case(lambda log_shape, log_scale: (0.0, log_shape, log_scale)),
     _proportional="shape",
     _reversed=True,

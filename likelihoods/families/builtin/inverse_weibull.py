@@ -1,5 +1,7 @@
 """The inverse Weibull (Fréchet) family."""
 
+from dataclasses import replace
+
 from ... import logmath as lm
 from ...logmath import Value
 from ..family import Family, Parameter, log_time_shape
@@ -15,10 +17,13 @@ def _log_mean(log_alpha: Value, log_lam: Value) -> Value:
     return lm.where(inverse < 1, log_lam * inverse + lm.gammaln(1 - inverse), float("inf"))
 
 
+# The default is narrower than other shapes', because lam = t^alpha loses its digits for an alpha beyond e^25.
+_ALPHA = replace(log_time_shape("alpha"), lean=-3.3, spread=2.5)
+
 INVERSE_WEIBULL = Family(
     "inverse_weibull",
     "F(t) = exp(-lam t^-alpha)",
-    (log_time_shape("alpha"), Parameter("lam", spread=3.0, time_power=1, power_of="alpha")),
+    (_ALPHA, Parameter("lam", spread=4.0, time_power=1, power_of="alpha")),
     derive_reversed(
         _log_reversed,
         lambda log_t, log_alpha, log_lam: _log_reversed(log_t, log_alpha, log_lam) + log_alpha - log_t,

@@ -4,7 +4,7 @@ import math
 
 from ... import logmath as lm
 from ...logmath import Value
-from ..family import Family, Parameter
+from ..family import FLATTER, Family, Parameter
 from ..formulas import derive
 
 
@@ -26,7 +26,7 @@ LOGNORMAL = Family(
     "F(t) = Phi((log t - mu) / sigma)",
     (
         Parameter("mu", lower=-math.inf, spread=4.0, time_power=1),
-        Parameter("sigma", typical=-0.5, sharpness=-1, limits=(0.0, 4.0)),
+        Parameter("sigma", typical=-0.5, lean=FLATTER, sharpness=-1, limits=(0.0, 4.0), limits_between=True),
     ),
     derive(
         _log_cumulative_hazard,

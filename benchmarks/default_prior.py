@@ -1,0 +1,112 @@
+"""Coverage of equal-tailed 95% intervals under the default prior. Arguments: [replicates] [family ...]"""
+
+import math
+import sys
+import zlib
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+import lifebayes as lb
+from lifebayes.analytic.methods.quadrature import Quadrature
+from lifebayes.analytic.survey import Survey
+from lifebayes.likelihoods.rows import Rows
+from lifebayes.models.posterior import Posterior
+from lifebayes.models.specification import Specification
+from lifebayes.models.targets import as_target
+
+# Each family's shape parameter, from a falling hazard (or its flattest) to a steep one.
+SHAPES = {
+    "weibull": ("shape", (0.3, 0.5, 1.5, 8)),
+    "lognormal": ("sigma", (4, 2, 0.7, 0.15)),
+    "loglogistic": ("shape", (0.3, 0.5, 1.5, 8)),
+    "inverse_weibull": ("alpha", (0.3, 0.5, 1.5, 8)),
+    "gamma": ("shape", (0.3, 0.5, 2, 50)),
+    "generalized_exponential": ("shape", (0.3, 0.5, 2, 200)),
+    "burr10_scaled": ("theta", (0.15, 0.3, 1, 20)),
+    "birnbaum_saunders": ("shape", (3, 1.5, 0.5, 0.1)),
+    "gompertz": ("shape", (5, 0.5, 0.02, 1e-4)),
+    "lomax": ("shape", (0.3, 1, 3, 20)),
+    "generalized_inverted_exponential": ("alpha", (0.3, 1, 3, 100)),
+}
+FAILURES = (3, 5, 10, 30, 100)
+CENSORED = (0.0, 0.5, 0.9, 0.99, 0.9999)
+TARGET = 0.9  # in every cell with five or more failures
+
+
+class Cell(NamedTuple):
+    family: str
+    shape: float
+    failures: int
+    censored: float
+    stop: str  # "failure" (Type-II), or "time" (Type-I) with that many failures expected
+
+
+def cells(family: str) -> Iterator[Cell]:
+    for shape in SHAPES[family][1]:
+        for failures in FAILURES:
+            for censored in CENSORED:
+                for stop in ("failure", "time") if censored else ("failure",):
+                    yield Cell(family, shape, failures, censored, stop)
+
+
+def simulate(cell: Cell, truth: dict[str, float], size: int, rng: np.random.Generator) -> Rows:
+    """Only the failures are drawn, so that a million units cost no more than ten."""
+    family, share = lb.Family.named(cell.family), 1 - cell.censored
+    n = round(cell.failures / share)
+    if cell.stop == "time":
+        failures = rng.binomial(n, share, (size, 1))
+        times = family.quantile(share * rng.random((size, failures.max())), truth)
+        counts, end = np.arange(failures.max()) < failures, np.full((size, 1), family.quantile(share, truth))
+    else:
+        failures = np.full((size, 1), cell.failures)
+        hazards = np.cumsum(rng.standard_exponential((size, cell.failures)) / (n - np.arange(cell.failures)), axis=1)
+        times = family.quantile(-np.expm1(-hazards), truth)
+        counts, end = np.ones(times.shape), times[:, -1:]
+    return Rows.of(exact=(times, counts), right=(end, n - failures))
+
+
+def coverage(cell: Cell, replicates: int, seed: int = 1) -> tuple[list[float], int]:
+    """For the shape, B10 and the reliability halfway through the failures; and the samples that got no interval.
+
+    A sample with no interval counts as a miss.
+    """
+    family, name = lb.Family.named(cell.family), SHAPES[cell.family][0]
+    truth = dict.fromkeys(family.parameters, 1.0) | {name: cell.shape}
+    halfway = (1 - cell.censored) / 2
+    values = {name: cell.shape, "B10": family.quantile(0.1, truth)}
+    values[f"reliability({family.quantile(halfway, truth)})"] = 1 - halfway
+    rows = simulate(cell, truth, replicates, np.random.default_rng([seed, zlib.crc32(repr(cell).encode())]))
+    method = Quadrature(Survey(Posterior(Specification.checked(family), rows)), quick=True)
+    shares, refused = [], 0
+    for target, value in values.items():
+        low, high = method.interval(method.quantity(as_target(target, family.parameters)), 0.95, "equal_tailed").value.T
+        shares.append(float(np.mean((low <= value) & (value <= high))))
+        refused = max(refused, int(np.isnan(low).sum()))
+    return shares, refused
+
+
+def main() -> None:
+    replicates = int(sys.argv[1]) if len(sys.argv) > 1 else 400
+    print(f"The lowest coverage of any shape, censoring and target, in %, from {replicates} samples a cell.")
+    print(f"Its standard error is about {100 * math.sqrt(0.07 * 0.93 / replicates):.1f}.\n")
+    print(f"| Family | {' | '.join(f'{r} failures' for r in FAILURES)} | Mean |\n|---|{'---|' * (len(FAILURES) + 1)}")
+    short = []
+    for family in sys.argv[2:] or SHAPES:
+        found = {cell: coverage(cell, replicates) for cell in cells(family)}
+        # The least of many noisy figures is biased low, so a cell near the target is measured again, afresh and longer.
+        for cell, (shares, _) in found.items():
+            if cell.failures >= 5 and min(shares) < TARGET + 0.01:
+                found[cell] = coverage(cell, 10 * replicates, seed=2)
+        lowest = [min(min(shares) for cell, (shares, _) in found.items() if cell.failures == r) for r in FAILURES]
+        mean = sum(sum(shares) / 3 for shares, _ in found.values()) / len(found)
+        print(f"| `{family}` | {' | '.join(f'{100 * x:.1f}' for x in (*lowest, mean))} |", flush=True)
+        short += [(cell, *result) for cell, result in found.items() if cell.failures >= 5 and min(result[0]) < TARGET]
+    for cell, shares, refused in short:
+        print(f"Below {TARGET:.0%}: {cell}: {', '.join(f'{x:.3f}' for x in shares)}; {refused} without an interval")
+    print(f"\n{len(short)} cells with five or more failures are below {TARGET:.0%}.")
+
+
+if __name__ == "__main__":
+    main()

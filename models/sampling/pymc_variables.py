@@ -1,0 +1,121 @@
+"""A prior as a PyMC variable.
+
+Each variable is the parameter itself with its own density. A change of coordinates is a PyMC transform, whose
+Jacobian `pm.find_MAP` leaves out and the samplers put in.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+from pymc.distributions import transforms
+
+from ...likelihoods.families.formulas import Point
+from ...likelihoods.logmath import Value
+from ..anchors import Anchor
+from ..defaults import AtTestEnd
+from ..priors import Beta, Gamma, LogNormal, Normal, Prior, Uniform
+from ..support import Support
+
+_NATIVE = {Gamma: pm.Gamma, Beta: pm.Beta, Uniform: pm.Uniform, Normal: pm.Normal, LogNormal: pm.LogNormal}
+
+
+class Anchoring(NamedTuple):
+    anchor: Anchor
+    log_time: Value
+    in_use: Value  # 1 or 0. It is data, so that one compiled model serves both sets of coordinates.
+
+
+class _Inputs(NamedTuple):
+    """What a variable depends on. PyMC hands these back as the last of a flat list of arguments."""
+
+    prior: Prior
+    u: Point  # empty unless the prior or the anchor needs the other parameters
+    anchoring: Anchoring | None
+
+    def flat(self) -> list[Value]:
+        values = [*self.prior._hypers().values(), *self.u, *(self.anchoring or ())[1:]]
+        return [pt.as_tensor(value, dtype="float64") for value in values]
+
+    def rebuilt(self, arguments: tuple[Value, ...]) -> "_Inputs":
+        keys = list(self.prior._hypers())
+        values = arguments[len(arguments) - len(keys) - len(self.u) - (2 if self.anchoring else 0) :]
+        prior, u = self.prior._with(**dict(zip(keys, values, strict=False))), values[len(keys) :][: len(self.u)]
+        if isinstance(prior, AtTestEnd):
+            prior = prior._with(others=u)
+        return _Inputs(prior, u, self.anchoring and Anchoring(self.anchoring.anchor, *values[-2:]))
+
+
+class _Anchored(transforms.Transform):
+    name = "anchored"
+    ndim_supp = 0
+
+    def __init__(self, inputs: _Inputs, logged: bool) -> None:
+        self.inputs, self.logged = inputs, logged
+
+    def _decode(self, z: Value, arguments: tuple[Value, ...]) -> tuple[Value, Value]:
+        _, u, anchoring = self.inputs.rebuilt(arguments)
+        assert anchoring is not None
+        in_use = anchoring.in_use
+        held, log_slope = anchoring.anchor.decode(in_use * z, anchoring.log_time, u)
+        return in_use * held + (1 - in_use) * z, in_use * log_slope
+
+    def backward(self, value: Value, *arguments: Value) -> Value:
+        held = self._decode(value, arguments)[0]
+        return pt.exp(held) if self.logged else held
+
+    def forward(self, value: Value, *arguments: Value) -> Value:
+        _, u, anchoring = self.inputs.rebuilt(arguments)
+        assert anchoring is not None
+        held = pt.log(value) if self.logged else value
+        return pt.where(anchoring.in_use, anchoring.anchor.encode(held, anchoring.log_time, u), held)
+
+    def log_jac_det(self, value: Value, *arguments: Value) -> Value:
+        held, log_slope = self._decode(value, arguments)
+        return log_slope + held if self.logged else log_slope
+
+
+def prior_variable(name: str, prior: Prior, logged: bool, u: Point, anchoring: Anchoring | None) -> Value:
+    """Add the variable to the model in context. Its transformed value is the posterior's own coordinate."""
+    hypers = prior._hypers()
+    if anchoring is None and type(prior) in _NATIVE and len(hypers) == 2:
+        return _NATIVE[type(prior)](name, *hypers.values())
+    inputs = _Inputs(prior, u if anchoring or isinstance(prior, AtTestEnd) else (), anchoring)
+
+    def support(arguments: tuple[Value, ...]) -> Support:
+        return Support(*inputs.rebuilt(arguments).prior._support(), logged)
+
+    def ends(*arguments: Value) -> tuple[Value, Value]:
+        found = support(arguments)
+        return found.lower if found.has_lower else None, found.upper if found.has_upper else None
+
+    def inside(variable: Value, size: Value, *arguments: Value) -> Value:
+        if isinstance(transform, _Anchored):
+            return transform.backward(np.float64(0), *arguments)
+        if isinstance(prior, AtTestEnd):
+            given = inputs.rebuilt(arguments).prior
+            assert isinstance(given, AtTestEnd)
+            held = pt.log(given.end) * given.family._time_power(given.position, given.others)
+            return pt.exp(held) if logged else held
+        return pt.as_tensor(support(arguments)._replace(logged=False).decode(np.float64(0))[0])
+
+    def draw(*arguments: Any, rng: Any = None, size: Any = None) -> np.ndarray:
+        return inputs.rebuilt(arguments).prior._draw(rng, size)
+
+    flat = inputs.flat()
+    transform: transforms.Transform | None
+    if anchoring:
+        transform = _Anchored(inputs, logged)
+    elif support(tuple(flat)).is_plain:
+        transform = transforms.log if logged else None
+    else:
+        transform = transforms.Interval(bounds_fn=ends)
+    return pm.CustomDist(
+        name,
+        *flat,
+        logp=lambda x, *arguments: inputs.rebuilt(arguments).prior._log_density(x, pt.log(x)),
+        random=draw,
+        support_point=inside,
+        default_transform=transform,
+    )
