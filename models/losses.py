@@ -46,6 +46,23 @@ class Expectations(Protocol):
     def log_expectation(self, tilt: Tilt) -> Answer: ...
 
 
+class _Recorder:
+    """Stands in for a posterior, to learn what a loss asks of it."""
+
+    def __init__(self) -> None:
+        self.tilts: list[Tilt] = []
+
+    def mean(self, quantity: Quantity) -> Answer:
+        return self.log_expectation(Tilt(quantity, 1.0, power=True))
+
+    def median(self, quantity: Quantity) -> Answer:
+        return Answer.of(np.ones(1))
+
+    def log_expectation(self, tilt: Tilt) -> Answer:
+        self.tilts.append(tilt)
+        return Answer.of(np.ones(1))
+
+
 class Loss(ABC):
     @abstractmethod
     def _estimate(self, posterior: Expectations, quantity: Quantity) -> Answer:
@@ -53,6 +70,12 @@ class Loss(ABC):
 
     @abstractmethod
     def _cost(self, estimate: np.ndarray, truth: np.ndarray) -> np.ndarray: ...
+
+    def _tilts(self, quantity: Quantity) -> list[Tilt]:
+        """The functions whose expectations the estimate takes."""
+        recorder = _Recorder()
+        self._estimate(recorder, quantity)
+        return recorder.tilts
 
 
 @dataclass(frozen=True)

@@ -1,20 +1,21 @@
 """Bayesian fits: approximations that give expectations, and methods that give the whole posterior."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from ..analytic.influence import cut_off_behind, decided_by_default
 from ..analytic.numerics.marginals import Marginal
 from ..likelihoods import checks
 from ..likelihoods import logmath as lm
 from ..likelihoods.errors import EstimateError, unknown, warn
 from ..likelihoods.families.formulas import Point
 from ..models.answers import raise_if_failed
-from ..models.losses import Squared, as_loss
+from ..models.losses import Squared, Tilt, as_loss
 from ..models.posterior import natural_values
-from ..models.priors import Normal
 from ..models.targets import Target
-from ..output.text import number, or_reason, pair_or_reason
+from ..output.text import Reason, number, or_reason, pair_or_reason
 from .fit import Fit
 
 _NAMES = {
@@ -46,7 +47,34 @@ class ApproximateFit(Fit):
     def _points(self) -> tuple[Point, np.ndarray]:
         raise EstimateError(f"{self.method} gives only expectations. Use quadrature or nuts for this.")
 
-    @lm.quietly
+    def _warn_once(self, message: str) -> None:
+        """A heavy tail shows only when its target is asked for."""
+        if message not in self.warnings:
+            self.warnings += (message,)
+            warn(message)
+
+    def estimate(self, target: Any, loss: Any = "squared") -> float:
+        value = super().estimate(target, loss)
+        for tilt in as_loss(loss)._tilts(self._route(target)[1]):
+            if caution := self._cut_off_caution(target, tilt, f"mean of {tilt.label}"):
+                self._warn_once(caution)
+        return value
+
+    def _cut_off_caution(self, target: Any, tilt: Tilt, what: str) -> str:
+        key = (tilt.quantity.target, tilt.coefficient, tilt.power)
+        if key not in self._cut_offs:
+            self._cut_offs[key] = cut_off_behind(self._route(target)[0].survey, self.model._defaults, tilt)
+        if (name := self._cut_offs[key]) is None:
+            return ""
+        return (
+            f"The posterior {what} rests on the cut-off of the default prior on {name}, not on the data. "
+            f"Use the median (loss 'absolute') and an interval, or state a prior on {name}."
+        )
+
+    @cached_property
+    def _cut_offs(self) -> dict[tuple[Target, float, bool], str | None]:
+        return {}
+
     def _cautions(self) -> list[str]:
         """Where a stated prior fights the data, or the default one, which the user did not choose, decides."""
         model, survey = self.model, self.model._survey
@@ -54,24 +82,17 @@ class ApproximateFit(Fit):
             f"The data are at odds with the prior on {name}. Check the prior, and that it is in the data's time unit."
             for name in survey.conflicts
         ]
-        if not model._defaults - {"p"}:
+        if not model._defaults & set(model._specification.free):
             return cautions
-        if model.sample.failures < len(model._specification.free):
-            return [
-                *cautions,
-                f"With {model.sample.failures or 'no'} failure{'s' * (not model.sample.failures)}, the result rests "
-                "mainly on the default prior. State what you know, such as lb.Between(1.5, 3) for a shape.",
-            ]
-        state = survey.posterior.decode(survey.peak.z[:, :, None])
-        for slot, (prior, held, logged) in zip(survey.posterior.slots, state.stated, strict=True):
-            if slot.prior is None and isinstance(prior, Normal):
-                lower, upper = prior._support() if model.family._parameters[slot.position].limits else (0, np.inf)
-                at_limit = logged and (held < np.log(1.3 * lower) or held > np.log(upper / 1.3))
-                if at_limit or np.abs(held - prior.mu) > 3 * prior.sigma:
-                    cautions.append(
-                        f"The data put {slot.name} at the edge of its default prior, which therefore shapes the "
-                        f"result. Give {slot.name} a prior of your own, or check the family and the time unit."
-                    )
+        remedy = "State what you know, such as lb.Between(1.5, 3) for a shape."
+        if (failures := model.sample.failures) < len(model._specification.free):
+            counted = {0: "no failures", 1: "1 failure"}.get(failures, f"{failures} failures")
+            cautions.append(f"With {counted}, the result rests mainly on the default prior. {remedy}")
+        elif names := decided_by_default(survey, model._defaults):
+            cautions.append(
+                f"The default prior matters here: the data say too little about {' and '.join(names)}, so another "
+                f"vague prior would give another answer. {remedy}"
+            )
         return cautions
 
 
@@ -79,16 +100,19 @@ class PosteriorFit(ApproximateFit):
     def _title(self, level: str) -> str:
         return f"Posterior by {_NAMES[self.method]}, with {level} HPD intervals"
 
-    def _warn_once(self, message: str) -> None:
-        """A heavy tail shows only when its target is asked for."""
-        if message not in self.warnings:
-            self.warnings += (message,)
-            warn(message)
-
     def sd(self, target: Any) -> float:
         """The posterior standard deviation."""
         engine, quantity = self._route(target)
-        return engine.sd(quantity).one()
+        value = engine.sd(quantity).one()
+        if caution := self._cut_off_caution(target, Tilt(quantity, 2.0, power=True), f"SD of {quantity.name}"):
+            self._warn_once(caution)
+        return value
+
+    def _sd_or_reason(self, target: Target) -> Any:
+        """For a table, where nobody asked for the SD: one that rests on a cut-off is left out."""
+        engine, quantity = self._route(target)
+        caution = self._cut_off_caution(target, Tilt(quantity, 2.0, power=True), f"SD of {quantity.name}")
+        return Reason(caution) if caution else or_reason(engine.sd(quantity).one)
 
     def quantile(self, target: Any, p: float) -> float:
         """The value that the target lies below with posterior probability `p`."""
@@ -121,7 +145,7 @@ class PosteriorFit(ApproximateFit):
 
     def _row(self, target: Target, level: float) -> dict[str, Any]:
         low, high = pair_or_reason(self.interval, target, level)
-        spread = or_reason(self.sd, target)
+        spread = self._sd_or_reason(target)
         median = or_reason(self.estimate, target, "absolute")
         return {**super()._row(target, level), "sd": spread, "median": median, "hpd_low": low, "hpd_high": high}
 
@@ -132,7 +156,8 @@ class PosteriorFit(ApproximateFit):
 class ExactFit(PosteriorFit):
     def estimate(self, target: Any, loss: Any = "squared") -> float:
         value, (engine, quantity) = super().estimate(target, loss), self._route(target)
-        if isinstance(as_loss(loss), Squared) and quantity.target.kind in ("parameter", "quantile", "mean"):
+        explained = self._cut_offs.get((quantity.target, 1.0, True))
+        if as_loss(loss) == Squared() and quantity.target.kind in ("parameter", "quantile", "mean") and not explained:
             _, high = engine.interval(quantity, 0.95, "equal_tailed").value[0]
             if value > high:
                 self._warn_once(

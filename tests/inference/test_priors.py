@@ -109,13 +109,13 @@ def test_no_failures_and_an_informative_prior_give_a_lower_bound():
 
 
 def test_the_default_prior_is_printed_and_warns_where_it_decides():
-    assert "shape ~ LogNormal(mu=0.5, sigma=1.5, lower=0.25) (default)" in repr(
-        lb.Model(SAMPLE, "weibull").fit("lindley")
+    assert "shape ~ LogNormal(mu=-4, sigma=3, lower=0.25) (default)" in repr(
+        lb.Model(lb.Sample.complete(np.arange(10, 30)), "weibull").fit("lindley")
     )
     with pytest.warns(lb.LifebayesWarning, match="rests mainly on the default prior"):
         lb.Model(lb.Sample.type1([], 20, 1000), "weibull").fit("quadrature")
-    with pytest.warns(lb.LifebayesWarning, match="edge of its default prior"):
-        lb.Model(lb.Sample.complete(1 + 1e-4 * np.arange(20)), "weibull").fit("quadrature")
+    with pytest.warns(lb.LifebayesWarning, match="default prior matters here"):
+        lb.Model(lb.Sample.type1([700, 900], 50, 1000), "weibull").fit("quadrature")
 
 
 @pytest.mark.parametrize(
