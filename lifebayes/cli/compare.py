@@ -9,10 +9,12 @@ from ..likelihoods.families.builtin import registry
 from ..output.text import Section, data_frame
 from . import arguments as shared
 
-_LEGEND = (
-    "Smaller is better for aicc and bic, larger for the rest. Differences under about 2 say little. elpd_diff is "
-    "elpd_loo less the best family's; it says little unless it is beyond both -4 and twice elpd_diff_se. "
-    "The marginal likelihood and LOO use each family's default prior."
+_BY_LIKELIHOOD = ["parameters", "loglik", "aicc", "bic"]
+_BY_POSTERIOR = ["log_marginal_likelihood", "elpd_loo", "loo_se", "elpd_diff", "elpd_diff_se"]
+_LIKELIHOOD_LEGEND = "Smaller is better for aicc and bic. Differences under about 2 say little."
+_POSTERIOR_LEGEND = (
+    "Larger is better. elpd_diff is elpd_loo less the best family's; it says little unless it is beyond both -4 "
+    "and twice elpd_diff_se."
 )
 
 
@@ -35,13 +37,13 @@ def run(arguments: argparse.Namespace) -> None:
             table = compare(sample, shared.comma_separated(arguments.family) or None, by=arguments.rank_by)
         records[group] = {"sample": shared.sample_record(sample), "families": shared.records(table)}
         if not arguments.json:
-            notes, hidden = [_LEGEND], ["aic", "loo_se", "caution"]
-            if any(table["caution"]):
-                notes.append(f"Caution: {DEFAULT_PRIOR_CAUTION}")
-            if not any(table["reason"]):
-                hidden.append("reason")
-            shown = table.drop(columns=hidden).rename(columns={"log_marginal_likelihood": "log_marginal"})
-            shared.show(shared.reading_section(sample), Section(f"Families, by {arguments.rank_by}", (), shown, notes))
+            reason = ["reason"] if any(table["reason"]) else []
+            caution = [f"Caution: {DEFAULT_PRIOR_CAUTION}"] if any(table["caution"]) else []
+            shared.show(
+                shared.reading_section(sample),
+                Section(f"Families, by {arguments.rank_by}", (), table[_BY_LIKELIHOOD + reason], [_LIKELIHOOD_LEGEND]),
+                Section("Under each family's default prior", (), table[_BY_POSTERIOR], [_POSTERIOR_LEGEND, *caution]),
+            )
     if arguments.json:
         shared.print_json(shared.by_group(records))
 

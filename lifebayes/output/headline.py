@@ -41,10 +41,13 @@ def headline(fits: Sequence[Fit], target: Target, level: float, unit: str, time_
     elif target.kind == "reliability":
         label = f"Reliability at {with_unit(f'{target.argument:,.12g}', time_unit)}"
         meaning, show = "the share of units that survive this long", percent
+    elif target.kind == "hazard":
+        label = f"Hazard at {with_unit(f'{target.argument:,.12g}', time_unit)}"
+        meaning = "the failure rate of units that have survived this long"
     width = math.inf if reason else high - low
     value = None if isinstance(estimate, Reason) else show(estimate, width)
     interval = None if reason else with_unit(f"{show(low, width)} to {show(high, width)}", unit)
-    return Headline(label, meaning, value, unit, interval, reason, fit.method)
+    return Headline(label, meaning, value, with_unit("", unit).strip(), interval, reason, fit.method)
 
 
 def rounded(value: float, width: float = math.inf) -> str:
@@ -56,7 +59,7 @@ def rounded(value: float, width: float = math.inf) -> str:
         digits = min(max(digits, _decade(value) - _decade(width) + 2), _MOST_DIGITS)
     scientific = f"{value:.{digits - 1}e}"
     decade = int(scientific.partition("e")[2])
-    if not -5 < decade < 9:
+    if not -7 < decade < 9:
         return scientific
     return f"{float(scientific):,.{max(0, digits - 1 - decade)}f}"
 

@@ -24,7 +24,7 @@ from ..likelihoods.errors import EstimateError
 from ..models.targets import Target, one_or_many, quantile, reliability
 from . import data_plots, posterior_plots, result_plots
 from .headline import headline
-from .style import SIZE
+from .style import SIZE, literal
 from .text import Reason, Table, data_frame, or_reason
 from .units import labelled, with_unit
 
@@ -157,8 +157,8 @@ def _figures(fit: Fit, asked: list[Target], level: float, checked: Any) -> dict[
         if len(model._specification.free) > 1:
             fitted.append(_figure("The joint posterior.", posterior_plots.joint, fit))
     compared = [
-        _figure(f"Each method's estimate of {name}.", result_plots.crosscheck, checked, name)
-        for name in (model.parameters if checked is not None else ())
+        _figure(f"Each method's estimate of {target.name}.", _crosscheck_plot, checked, target.name, fit._unit(target))
+        for target in model._targets(model.parameters if checked is not None else ())
     ]
     return {
         "data": [_figure("The course of the test.", data_plots.timeline, model.sample)],
@@ -166,6 +166,10 @@ def _figures(fit: Fit, asked: list[Target], level: float, checked: Any) -> dict[
         "crosscheck": compared,
         "trace": [_trace(fit)] if fit.method == "nuts" else [],
     }
+
+
+def _crosscheck_plot(checked: Any, name: str, unit: str, ax: Any) -> None:
+    result_plots.crosscheck(checked, name, ax=ax).set_xlabel(literal(f"Posterior mean of {labelled(name, unit)}"))
 
 
 def _encoded(figure: Any) -> str:

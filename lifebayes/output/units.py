@@ -6,11 +6,19 @@ from collections.abc import Sequence
 from ..likelihoods.families.family import Parameter
 from ..models.targets import Target
 
+_MANY = "(hundred|thousand|million|billion)"
+
+
+def _after_a_number(unit: str) -> str:
+    """Times are in "thousands of cycles", but one is "500 thousand cycles"."""
+    return re.sub(f"^{_MANY}s of ", r"\1 ", unit)
+
 
 def per(time_unit: str) -> str:
     """The unit of a rate: "per hour", "per thousand cycles", "per km", "per 100 hours"."""
-    if many := re.fullmatch(r"(hundred|thousand|million|billion)s of (.+)", time_unit):
-        return f"per {many[1]} {many[2]}"
+    time_unit = _after_a_number(time_unit)
+    if re.match(_MANY + " ", time_unit):
+        return f"per {time_unit}"
     if " of " in time_unit or not re.fullmatch(r"[A-Za-z -]*[A-Za-z][a-z]s", time_unit):
         return f"per {time_unit}"
     return "per " + re.sub(r"((?<=ch)|(?<=sh)|(?<=ss)|(?<=x))es$|s$", "", re.sub(r"ies$", "y", time_unit))
@@ -37,7 +45,7 @@ def unit_of(target: Target, parameters: Sequence[Parameter], time_unit: str | No
 
 
 def with_unit(value: str, unit: str | None) -> str:
-    return f"{value} {unit}" if unit else value
+    return f"{value} {_after_a_number(unit)}" if unit else value
 
 
 def labelled(name: str, unit: str | None) -> str:

@@ -18,7 +18,7 @@ from scipy import stats
 import lifebayes as lb
 from lifebayes.output.headline import percent, rounded
 from lifebayes.output.text import wants_progress
-from lifebayes.output.units import per
+from lifebayes.output.units import per, with_unit
 
 WINGO = lb.example("wingo")
 HOSTILE = '<img src="missing.png" onerror="document.title=1"><script>document.title=2</script> $\\x$ {{ 7*7 }}'
@@ -98,7 +98,7 @@ def test_the_headline_is_the_exact_median_and_equal_tailed_interval(method, tmp_
     assert "B10 life 1,860 hours 95% interval: 903 to 4,780 hours" in words
     assert "Reliability at 1,500 hours 91.8% 95% interval: 83.9% to 96.8%" in words
     assert "The data end at 1,000 hours" in words
-    assert ("They come from quadrature" in words) == (method != "closed_form")
+    assert ("The answers come from quadrature" in words) == (method != "closed_form")
 
 
 @pytest.mark.filterwarnings("ignore::lifebayes.LifebayesWarning")
@@ -127,6 +127,7 @@ def test_the_unit_of_a_rate():
     units = ["hours", "thousands of cycles", "km", "ms", "inches", "flight hours", "100 hours", "deliveries", "hrs"]
     rates = ["hour", "thousand cycles", "km", "ms", "inch", "flight hour", "100 hours", "delivery", "hr"]
     assert list(map(per, units)) == [f"per {rate}" for rate in rates]
+    assert with_unit("500", "thousands of cycles") == "500 thousand cycles"
 
 
 @pytest.mark.parametrize(
