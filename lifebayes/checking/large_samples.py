@@ -13,7 +13,7 @@ from ..models.posterior import Posterior
 
 _ERROR = 1e-5  # in the log-likelihood: the relative error of the posterior density
 _FIRST_BINS = 128  # for finding where the posterior lies
-_REACH = 4.0  # standard deviations each way from its peak, at which the error is checked
+_REACH = 4.0  # standard deviations each way from its peak, at which the error is checked, as at any other peak
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +45,8 @@ def condensed_survey(survey: Survey) -> Survey:
     peak = first.peak
     if not peak.found[0]:
         return survey
-    u = first.posterior.point(peak.z[:, :, None] + _REACH * np.concatenate([peak.frame, -peak.frame], axis=2))
+    around = peak.z[:, :, None] + _REACH * np.concatenate([peak.frame, -peak.frame], axis=2)
+    u = first.posterior.point(np.concatenate([around, first.peaks.others.z.T[None]], axis=2))
     bins = enough_bins(rows, lambda some: some.log_likelihood(specification.family._law, u), _ERROR)
     if bins is None:
         return survey

@@ -95,7 +95,7 @@ def _headline_fits(fit: Fit) -> list[Fit]:
     if isinstance(fit, PointFit | ExactFit):
         return [fit]
     exact = or_reason(dispatch.fit, fit.model, "quadrature", {}, announce=False)
-    if isinstance(exact, Reason) or any("peaks" in warning for warning in exact.warnings):
+    if isinstance(exact, Reason) or any("several peaks" in warning for warning in exact.warnings):
         return [fit]
     return [exact, fit]
 

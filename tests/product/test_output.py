@@ -102,8 +102,12 @@ def test_the_headline_is_the_exact_median_and_equal_tailed_interval(method, tmp_
 
 
 @pytest.mark.filterwarnings("ignore::lifebayes.LifebayesWarning")
-def test_the_headline_is_the_fits_own_where_quadrature_fails(tmp_path, monkeypatch):
-    monkeypatch.setattr("lifebayes.analytic.methods.quadrature.MAX_DIMENSION", 0)
+@pytest.mark.parametrize("trouble", ["fails", "warns"])
+def test_the_headline_is_the_fits_own_where_quadrature_does_not_serve(trouble, tmp_path, monkeypatch):
+    if trouble == "fails":
+        monkeypatch.setattr("lifebayes.analytic.methods.quadrature.MAX_DIMENSION", 0)
+    else:
+        monkeypatch.setattr("lifebayes.fits.bayesian.ExactFit._cautions", lambda fit: ["There are several peaks."])
     fit = lb.Model(WINGO, "exponential").fit("importance", seed=1)
     low, high = fit.interval("B10", kind="equal_tailed")
     words = words_of_report(fit, tmp_path)
