@@ -22,7 +22,9 @@ AddCommand = Callable[[str, str], argparse.ArgumentParser]
 
 
 def add_data_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", nargs="?", metavar="FILE", help="a text file or .xlsx workbook; - for standard input")
+    parser.add_argument(
+        "file", nargs="?", metavar="FILE", help="a text file, a workbook or Parquet; - for standard input"
+    )
     parser.add_argument("--example", metavar="NAME", help=f"a bundled data set: {', '.join(catalogue())}")
     group = parser.add_argument_group("reading the file (needed only where it asks)")
     for option in fields(Options):

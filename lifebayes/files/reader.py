@@ -1,63 +1,153 @@
-"""`lb.read`: a sample from a file as people keep it, with notes on how it was read."""
+"""`lb.read`: a sample from a file as people keep it, with notes on how it was read.
 
+A reading accounts for every column and row. Whatever it cannot account for, and could change the answer, stops it.
+"""
+
+import re
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from ..likelihoods.errors import DataError, quoted, warn
 from ..likelihoods.sample import Sample
-from .reading import sources, status, values
+from .reading import audit, frames, sources, values, warranty, workbook
 from .reading.delimited import from_text
+from .reading.evidence import is_serial
 from .reading.layouts import Reading
-from .reading.options import Options
-from .reading.roles import Roles, assign
-from .reading.table import columns_of
+from .reading.legends import legend
+from .reading.options import Options, row_ranges
+from .reading.roles import assign, ignored
+from .reading.sources import Cells, Remark
+from .reading.status import Meaning, meaning_of
+from .reading.table import table_of
+from .reading.time_columns import Roles
+from .reading.times import common_unit
 from .reading.values import Column
 
 MAX_GROUPS = 200
 POOLED = "varies but is not used"
-_NUMERIC = ("time", "count", "removed", "lower", "upper", "entry")
+_TIMES = ("time", "lower", "upper", "entry", "times of failures", "times of suspensions")
+_COUNTS = ("count", "removed", "tested", "remaining", "number of failures", "number of suspensions")
+_AS_OF = re.compile(r"(?i)\b(?:as[ -]of|as at|cut-?off(?: date)?)\W+(\w+[-/. ]+\w+[-/., ]+\d+)")
 
 
 def read(source: Any, **options: Any) -> Any:
-    """Read a `Sample` from a path (text or .xlsx), "-" for standard input, an open file or a DataFrame.
+    """Read a `Sample` from a path, "-" for standard input, an open file, or a pandas, polars or Arrow table.
 
-    The sample's `notes` say how it was read. The options are those of the command, such as
-    `time="Hours"` or `failed=1`. With `by="column"` it returns a dict of samples, one for each value.
+    A file may be text, .xlsx, .xls, .ods or Parquet. The sample's `notes` say how it was read, and its `time_unit`
+    is the unit that the file states. What could be read in two ways raises a `DataError` that names the option.
+    The options are those of the command, such as `time="Hours"` or `failed=1`. With `by="column"` it returns a dict
+    of samples, one for each value.
     """
     given = Options.checked(options)
-    cells = _cells(source, given)
-    columns, notes = columns_of(cells, given)
-    roles, unused = assign(columns, given)
-    if given.failed is not None and "status" not in roles:
-        raise DataError("--failed was given, but there is no status column. Name it with --status.")
-    numeric = [column for role, column in roles.items() if role in _NUMERIC or " of " in role]
-    mark = given.decimal or values.decimal_mark(numeric, cells.separator)
-    order = given.date_order or values.date_order([roles[role] for role in ("start", "end") if role in roles])
-    meaning = status.meanings(roles["status"], given.failed) if "status" in roles else {}
-    reading = Reading(roles, given, mark, order, meaning)
+    cells = _without_skipped(_cells(source, given), given)
+    if warranty.is_chart(cells, given):
+        return warranty.read_chart(cells, given)
+    columns, notes, remarks = table_of(cells, given)
+    remarks = [*cells.remarks, *remarks, *_side_notes(columns, given)]
+    roles, unused = assign(columns, given, remarks)
+    audit.require_no_hidden_status(roles, unused, given)
+    reading = _reading(roles, given, cells.separator, remarks)
+    unused = [column for column in unused if not all(map(values.is_missing, column.cells))]
     notes = [*cells.notes, *notes, *_describe(reading)]
     if "by" not in roles:
-        return _noted(reading.sample(), notes, unused)
+        sample = _audited(reading, unused)
+        _audit_remarks([sample], reading, remarks)
+        return _noted(sample, reading, notes, unused)
     samples = {}
     for label, index in _groups(roles["by"]).items():
-        part: Roles = {role: column.take(index) for role, column in roles.items()}
+        part = replace(reading, roles={role: column.take(index) for role, column in roles.items()}, notes=[])
+        rest = [column.take(index) for column in unused]
         which = f"Only the rows where {quoted(roles['by'].name)} is {quoted(label)}."
-        samples[label] = _noted(replace(reading, roles=part).sample(), [*notes, which], [c.take(index) for c in unused])
+        samples[label] = _noted(_audited(part, rest), part, [*notes, which], rest)
+    _audit_remarks(list(samples.values()), reading, remarks)
     return samples
 
 
-def _cells(source: Any, options: Options) -> sources.Cells:
-    if hasattr(source, "iloc"):
-        return sources.from_frame(source)
-    content = sources.load(source)
+def _cells(source: Any, options: Options) -> Cells:
+    content = None if frames.is_frame(source) else sources.load(source)
+    is_workbook = isinstance(content, bytes) and workbook.is_workbook(content)
+    if not is_workbook:
+        options.refuse("sheet hidden", "the input is not a workbook")
     if isinstance(content, str):
+        options.refuse("encoding", "the file was opened as text, which is already decoded")
         return from_text(content.lstrip("\ufeff"), options, [])
-    if content.startswith(b"PK\x03\x04"):
-        return sources.from_workbook(content, options)
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise DataError("This is an old .xls workbook, or one with a password. Save it as .xlsx or .csv, without one.")
-    text, notes = sources.decode(content, options.encoding)
-    return from_text(text, options, notes)
+    if content is not None and not is_workbook and not (content.startswith(b"PAR1") and b"\0" in content):
+        text, notes = sources.decode(content, options.encoding)
+        return from_text(text, options, notes)
+    options.refuse("separator encoding", "the input is not a text file")
+    if content is None:
+        return frames.from_frame(source)
+    return workbook.from_workbook(content, options) if is_workbook else frames.from_parquet(content)
+
+
+def _without_skipped(cells: Cells, options: Options) -> Cells:
+    if not (skipped := row_ranges(options.skip, "--skip")):
+        return cells
+    rows = [row for row in cells.rows if not any(row[0] in each for each in skipped)]
+    for each in skipped:
+        if not any(number in each for number, _ in cells.rows):
+            raise DataError(f"--skip names row {each.start}, which holds no data. Rows count from 1, as in the file.")
+    return cells._replace(rows=rows, notes=[*cells.notes, f"Rows skipped as told: {len(cells.rows) - len(rows)}."])
+
+
+def _side_notes(columns: list[Column], options: Options) -> list[Remark]:
+    """A key may stand beside the table, in a column with no heading or with a heading of its own."""
+    left_out = ignored(columns, options)
+    notes = [Remark("A heading", c.name) for c in columns if c not in left_out and not any(c.cells)]
+    beside = [c for c in columns if re.fullmatch(r"(?i)column \d+|(key|legend|codes):?", c.name) and "" in c.cells]
+    beside = [column for column in beside if column not in left_out and column.position > 2]
+    for index, number in enumerate(beside[0].rows[:20] if beside else ()):
+        notes.append(Remark(f"Row {number}", " ".join(values.as_text(c.cells[index]) for c in beside).strip()))
+    return [note for note in notes if note.text]
+
+
+def _reading(roles: Roles, options: Options, separator: str | None, remarks: list[Remark]) -> Reading:
+    """Settle how the whole file writes its numbers, dates, units and codes."""
+    if "status" not in roles:
+        options.refuse("failed running left", "there is no status column (name one with --status)")
+    if "start" not in roles:
+        options.refuse("as_of date_order", "the times do not come from dates (name them with --start and --end)")
+    times = [roles[role] for role in _TIMES if role in roles]
+    mark = options.decimal or values.decimal_mark(times + [roles[r] for r in _COUNTS if r in roles], separator)
+    dates = [roles[role] for role in ("start", "end", "seen") if role in roles]
+    as_of = options.as_of
+    stated = {match[1] for remark in remarks for match in _AS_OF.finditer(remark.text) if values.is_date(match[1])}
+    if dates and as_of is None and len(stated) == 1:
+        as_of = stated.pop()
+    order = options.date_order or values.date_order([*dates, Column("--as-of", [as_of or ""], [1])])
+    meaning = meaning_of(roles["status"], options, remarks) if "status" in roles else Meaning({})
+    footnotes: dict[str, str] = {}
+    for text in (*(column.heading for column in times), *(remark.text for remark in remarks)):
+        said = legend(text, ("*", "\u2020")).stated
+        footnotes |= {sign: state for sign, state in said.items() if state != "doubtful"}
+    unit = common_unit(times)
+    if dates:
+        if unit not in (None, "days"):
+            raise DataError(f"Times from dates are in days, but {quoted(times[0].name)} is in {unit}. Give it in days.")
+        unit = "days"
+    return Reading(roles, options, mark, order, meaning, unit, footnotes, as_of)
+
+
+def _audited(reading: Reading, unused: list[Column]) -> Sample:
+    sample, options = reading.sample(), reading.options
+    if unused:
+        told = options.failed is not None or options.running is not None
+        audit.require_agreement(reading.roles, unused, reading.meaning, reading.failed_rows(), told)
+        audit.require_no_hidden_count(reading.roles, unused, sample.units, sample.failures)
+    return sample
+
+
+def _audit_remarks(samples: list[Sample], reading: Reading, remarks: list[Remark]) -> None:
+    if reading.options.n is not None:
+        return  # the user has said how many units there are
+    roles = reading.roles
+    if "time" in roles and "status" not in roles:
+        remarks = [*remarks, Remark("The heading", roles["time"].heading)]
+    units, failures = sum(sample.units for sample in samples), sum(sample.failures for sample in samples)
+    survivors = np.concatenate([sample.lower[sample.upper == np.inf] for sample in samples])
+    audit.require_remarks_agree(remarks, roles, units, failures, set(survivors.tolist()) if remarks else set())
 
 
 def _groups(column: Column) -> dict[str, list[int]]:
@@ -74,28 +164,32 @@ def _groups(column: Column) -> dict[str, list[int]]:
 
 
 def _describe(reading: Reading) -> list[str]:
-    roles, options = reading.roles, reading.options
+    roles, meaning = reading.roles, reading.meaning
     notes = [f"Columns: {', '.join(f'{role} = {quoted(column.name)}' for role, column in roles.items())}."]
-    if reading.meaning:
-        pairs = sorted(reading.meaning.items(), key=lambda pair: pair[::-1])[:12]
-        notes.append(f"Status: {', '.join(f'{quoted(value)} = {state}' for value, state in pairs)}.")
+    if meaning.states:
+        pairs = sorted(
+            meaning.states.items(), key=lambda pair: (pair[1] == "failed" and len(meaning.states) > 12, pair[::-1])
+        )
+        source = f", as {meaning.source.lower()} says" if meaning.source else ""
+        notes.append(f"Status: {', '.join(f'{quoted(value)} = {state}' for value, state in pairs[:12])}{source}.")
     if reading.mark == ",":
         notes.append("The comma is the decimal mark.")
+    if "time" in roles and re.search(r"(?m)^\d+:\d\d$", roles["time"].text[:10_000]):
+        notes.append("Times such as 1:30 are hours and minutes.")
     if "start" in roles:
-        running = f" Units with no end date are running as of {options.as_of}." * (options.as_of is not None)
-        notes.append(
-            f"Times are days from start to end{f', with dates as {reading.order}' * bool(reading.order)}.{running}"
-        )
+        order = f", with dates as {reading.order}" if reading.order else ""
+        running = "" if reading.as_of is None else f" Units with no end date are running as of {reading.as_of}."
+        notes.append(f"Times are days from start to end{order}.{running}")
     return notes
 
 
-def _noted(sample: Sample, notes: list[str], unused: list[Column]) -> Sample:
-    notes, idle = list(notes), []
+def _noted(sample: Sample, reading: Reading, notes: list[str], unused: list[Column]) -> Sample:
+    notes, idle = [*notes, *reading.notes], []
     if sample.failures == sample.units:
         notes.append("Every unit failed: nothing in the input marks a survivor.")
     for column in unused:
-        distinct, rows = len(set(column.labels())), len(column.cells)
-        names_each_row = distinct == rows and (not column.mostly(values.is_number) or _is_serial(column))
+        distinct, rows = len(column.values), len(column.cells)
+        names_each_row = distinct == rows and (not column.mostly(values.is_number) or is_serial(column))
         if distinct == 1 or names_each_row:
             idle.append(quoted(column.name))
         else:
@@ -104,12 +198,6 @@ def _noted(sample: Sample, notes: list[str], unused: list[Column]) -> Sample:
                 f"batch, analyse each with --by {quoted(column.name)}; otherwise --ignore it."
             )
             warn(notes[-1])
-    notes += [f"Not used: {', '.join(idle[:20])}."] * bool(idle)
-    return replace(sample, notes=tuple(notes))
-
-
-def _is_serial(column: Column) -> bool:
-    labels = column.labels()
-    if not all(label.isascii() and label.isdigit() and len(label) < 19 for label in labels):
-        return False
-    return max(map(int, labels)) - min(map(int, labels)) == len(labels) - 1
+    if idle:
+        notes.append(f"Not used: {', '.join(idle[:20])}.")
+    return replace(sample, notes=tuple(notes), time_unit=reading.unit)

@@ -1,17 +1,24 @@
 """Build a sample from columns whose roles are known."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from ...likelihoods.checks import MAX_COUNT
 from ...likelihoods.errors import DataError, quoted
 from ...likelihoods.sample import Sample
+from .headings import names_last_seen_sound
 from .options import Options
-from .roles import Roles
-from .status import states
+from .status import Meaning
+from .tallies import tallied
+from .time_columns import Roles
+from .times import Times, has_marks, read_times
 from .values import Column, is_missing
+
+_PLAN = "removed unseen group_size binomial"
+_NEEDS_A_TIME = "but a time must be a positive number. A survivor needs the time at which it was last seen"
+_STAND_INS = (9999, 99999, 999999, 9999999)  # what people type for an upper end that is not there
 
 
 @dataclass(frozen=True)
@@ -20,16 +27,17 @@ class Reading:
     options: Options
     mark: str
     order: str | None
-    meaning: dict[str, str]
+    meaning: Meaning
+    unit: str | None
+    footnotes: dict[str, str]  # what the file means by a sign such as *
+    as_of: object
+    notes: list[str] = field(default_factory=list)  # what building the sample had to decide
 
     def sample(self) -> Sample:
         roles, options = self.roles, self.options
         if "number of failures" in roles or "number of suspensions" in roles:
             return self._tallies()
-        planned = "removed" in roles or options.removed is not None or options.n is not None
-        planned |= any((options.unseen, options.group_size, options.binomial))
-        plain = "time" in roles and not {"status", "count", "entry"} & roles.keys()
-        if plain and (planned or not any(str(cell).endswith("+") for cell in roles["time"].cells)):
+        if self._is_plain:
             return self._progressive()
         if (
             "removed" in roles
@@ -38,27 +46,37 @@ class Reading:
         ):
             used = ", ".join(quoted(column.name) for role, column in roles.items() if role != "by")
             raise DataError(
-                f"Removals, unseen failures and groups go with a plain column of failure times, but this file has "
-                f"{used}. Drop the option, or leave columns out with --ignore."
+                f"Removals, unseen failures and groups go with a plain column of exact failure times, but this file "
+                f"has {used}. Drop the option, or leave columns out with --ignore."
             )
-        sample = self._side_by_side() if "times of failures" in roles else self._rows()
-        if options.n is not None and options.n != sample.units:
-            raise DataError(
-                f"The file has {sample.units} units, not n = {options.n}. Add the missing rows, or drop --n."
-            )
-        return sample
+        return self._from_rows()
 
-    def _times(self, column: Column) -> np.ndarray:
-        values = column.numbers(self.mark)
-        column.require((values > 0) & (values < np.inf), "but a time must be a positive number")
-        return values
+    def failed_rows(self) -> np.ndarray:
+        """The rows in which no unit survived."""
+        roles = self.roles
+        rows = len(next(iter(roles.values())).cells)
+        if {"number of failures", "times of failures"} & roles.keys():
+            return np.zeros(rows, bool)
+        if not self._is_plain:
+            return self._bounds[1] < np.inf
+        if "removed" in roles:
+            return roles["removed"].counts(self.mark, blank_is_zero=True) == 0
+        return np.arange(rows) < (0 if self.options.removed is not None else rows - (self.options.n is not None))
 
-    def _counts(self, column: Column, blank_is_zero: bool = False) -> np.ndarray:
-        values = column.numbers(self.mark)
-        values = np.where(np.isnan(values), 0, values) if blank_is_zero else values
-        good = (values >= 0) & (values <= MAX_COUNT) & (values == np.floor(values))
-        column.require(good, "but a count must be a whole number, 0 or more")
-        return values
+    @cached_property
+    def _is_plain(self) -> bool:
+        if self.options.layout in ("inspections", "one-shot") or {"status", "count", "entry"} & self.roles.keys():
+            return False
+        return "time" in self.roles and not has_marks(self.roles["time"])
+
+    def _read(self, column: Column) -> Times:
+        return read_times(column, self.mark, self.unit, self.footnotes)
+
+    def _unmarked(self, column: Column, allowed: str = "") -> np.ndarray:
+        times = self._read(column)
+        if times.states is not None:
+            column.require(np.isin(times.states, ("", allowed)), "but this column takes plain times")
+        return times.values
 
     def _progressive(self) -> Sample:
         column, options = self.roles["time"], self.options
@@ -69,123 +87,210 @@ class Reading:
         if dashes and options.unseen is None and len(set(column.rows[: dashes + 1])) > 1:
             column.refuse(0, f"which may mark an unseen failure or a missing time. If unseen, say --unseen {dashes}")
         timed = range(dashes, len(column.cells))
-        times, removed = self._times(column.take(timed)), options.removed
-        if "removed" in self.roles:
-            if (
-                removed is not None
-                and self.roles["removed"].name.casefold() != str(removed).casefold()
-                and not str(removed).isdigit()
+        column = column.take(timed) if dashes else column
+        times, removed = self._unmarked(column), options.removed
+        column.require((times > 0) & (times < np.inf), _NEEDS_A_TIME)
+        if removals := self.roles.get("removed"):
+            if removed is not None and str(removed).casefold() not in (
+                removals.name.casefold(),
+                str(removals.position),
             ):
                 raise DataError(
                     "The file has a column of removals, so --removed cannot give others. Use --ignore for it."
                 )
-            before = self.roles["removed"].take(range(dashes))
-            before.require(self._counts(before, blank_is_zero=True) == 0, "but nothing is removed at an unseen failure")
-            removed = self._counts(self.roles["removed"].take(timed))
-            if removed.any() and (falls := np.diff(times, prepend=0) < 0).any():
-                column.take(timed).require(
-                    ~falls,
+            before = removals.take(range(dashes))
+            before.require(
+                before.counts(self.mark, blank_is_zero=True) == 0, "but nothing is removed at an unseen failure"
+            )
+            removed = removals.take(timed).counts(self.mark)
+            if removed.any():
+                column.require(
+                    np.diff(times, prepend=0) >= 0,
                     "which is earlier than the time before it, and with removals the order changes the answer. If "
                     "the removals are in the order of the test, sort the times. If each belongs to the time beside "
                     "it, give the data as right-censored rows, with time, status and count",
                 )
-        shape: dict[str, Any] = {"unseen": dashes or options.unseen or 0, "group_size": options.group_size or 1}
+        group_size = 1 if options.group_size is None else options.group_size
+        shape: dict[str, Any] = {"unseen": dashes or options.unseen or 0, "group_size": group_size}
         if removed is None and options.n is not None:
             removed, times = Sample.type2(times, options.n, **shape).removed, np.sort(times)
         return Sample.progressive(times, removed, n=options.n, binomial=bool(options.binomial), **shape)
 
     def _tallies(self) -> Sample:
-        """At each time, how many failed and how many left."""
         roles = self.roles
-        if "time" not in roles or "number of failures" not in roles or {"count", "status", "entry"} & roles.keys():
+        others = {"count", "status", "entry"} & roles.keys()
+        if not {"time", "lower"} & roles.keys() or "number of failures" not in roles or others:
             raise DataError(
-                "Numbers of failures and of suspensions go with one time column. Use --ignore for the rest."
+                "Counts at each time need a column of times and one of failures, and no status, count or entry. If "
+                "one unit failed at each time and the counts are of survivors taken off, name them with --removed."
             )
-        times, failures = self._times(roles["time"]), self._counts(roles["number of failures"], blank_is_zero=True)
-        leaving = [roles[role] for role in ("number of suspensions", "removed") if role in roles]
-        removed = sum((self._counts(column, blank_is_zero=True) for column in leaving), np.zeros(len(times)))
-        if self.options.n is not None:
-            if (spare := self.options.n - failures.sum() - removed.sum()) < 0:
-                raise DataError(f"The file has {self.options.n - spare:.0f} units, more than n = {self.options.n}.")
-            removed[times.argmax()] += spare
-        inspected = "inspect" in roles["time"].name.casefold()
-        if self.options.layout == "inspections" or (inspected and self.options.layout is None):
-            return Sample.progressive_interval(times, failures, removed)
-        if self.options.layout is None and (failures != 1).mean() > 0.5 and failures.max() > 1:
-            raise DataError(
-                f"{quoted(roles['number of failures'].name)} may count failures at each time, or since the time "
-                "before. Say --layout table for the first, or --layout inspections for the second."
-            )
-        return Sample.censored(np.tile(times, 2), np.repeat([1, 0], len(times)), np.concatenate([failures, removed]))
-
-    def _side_by_side(self) -> Sample:
-        if others := [c.name for role, c in self.roles.items() if not role.startswith("times of") and role != "by"]:
-            raise DataError(f"{quoted(others[0])} cannot go with two columns of times. Leave it out with --ignore.")
-        columns = (self.roles[f"times of {kind}"] for kind in ("failures", "suspensions"))
-        failed, running = (self._times(c.take(i for i, x in enumerate(c.cells) if not is_missing(x))) for c in columns)
-        return Sample.censored(np.concatenate([failed, running]), np.repeat([1, 0], [len(failed), len(running)]))
-
-    def _rows(self) -> Sample:
-        roles = self.roles
-        state = states(roles["status"], self.meaning) if "status" in roles else None
-        count = self._counts(roles["count"]) if "count" in roles else None
+        self.options.refuse(
+            "unseen group_size binomial" if "removed" in roles else _PLAN, "the file holds counts of failures"
+        )
         if "lower" in roles:
-            lower, upper = self._ends(state)
+            starts, times = self._ends(None)
         else:
-            time, marked = self._ages(state) if "start" in roles else self._marked_times(state)
-            state = np.where(marked, "running", "failed") if state is None else state
-            if "status" in roles:
-                roles["status"].require(state != "interval", "which needs --lower and --upper columns")
-            lower, upper = np.where(state == "left", 0, time), np.where(state == "running", np.inf, time)
-        return Sample.interval(lower, upper, count, self._entry(lower, upper))
+            column = roles["time"]
+            times, states, ends = self._read(column)
+            column.require((times >= 0) & (times < np.inf), _NEEDS_A_TIME)
+            starts = None
+            if states is not None:
+                column.require(states != "", "but other rows give intervals. Write each as 100-200")
+                starts, times = _interval(times, states, ends)
+        if starts is not None:
+            if self.options.layout == "one-shot":
+                self.options.refuse("layout", "each row already gives its interval")
+            self.notes.append("Units that left during an interval are counted as running until its end.")
+        return tallied(roles, starts, times, self.mark, self.options)
 
-    def _marked_times(self, state: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
-        """Textbooks write a survivor's time as 120+."""
-        column = self.roles["time"]
-        marked = np.array([isinstance(cell, str) and cell.endswith("+") for cell in column.cells])
-        if state is not None:
-            column.require(~marked | (state == "running"), "where + marks a survivor, but the status says failed")
-        cells = [cell[:-1].strip() if plus else cell for cell, plus in zip(column.cells, marked, strict=True)]
-        return self._times(Column(column.name, cells, column.rows)), marked
+    def _from_rows(self) -> Sample:
+        roles, options = self.roles, self.options
+        lower, upper = self._laid_out(*self._bounds)
+        count = roles["count"].counts(self.mark) if "count" in roles else np.ones(len(lower))
+        if options.n is not None and options.n != count.sum():
+            raise DataError(
+                f"The file has {count.sum():.0f} units, not n = {options.n}. Add the missing rows, or drop --n."
+            )
+        entry = self._entry(lower, upper)
+        says_something = (lower > 0) | (upper < np.inf)
+        if unaged := int(count[~says_something].sum()):
+            self.notes.append(f"Survivors at time 0 say nothing of the lifetime, and are left out: {unaged:,}.")
+        return Sample.interval(*(array[says_something] for array in (lower, upper, count, entry)))
 
-    def _ages(self, state: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
-        start, end = (self.roles[role].days(self.order) for role in ("start", "end"))
-        self.roles["start"].require(~np.isnan(start), "but every unit needs a start date")
+    def _laid_out(self, lower: np.ndarray, upper: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """A failure's time may be only that of the inspection which found it."""
+        layout, exact = self.options.layout, lower == upper
+        time = self.roles.get("time")
+        if layout is None and time and exact.any() and "inspect" in time.name.casefold():
+            raise DataError(
+                f"{quoted(time.name)} may be when a failure was found, and not when it happened. Say --layout "
+                "inspections if all units were inspected at each of these times, --layout one-shot if each was "
+                "examined once, or --layout table if the times are exact."
+            )
+        if layout == "one-shot":
+            if ((lower > 0) & ~exact & (upper < np.inf)).any():
+                self.options.refuse("layout", "some rows give an interval, so those units were examined twice")
+            return np.where(exact, 0, lower), upper
+        if layout == "inspections" and exact.any():
+            inspections = np.unique(np.concatenate([[0], lower, upper]))
+            self.notes.append("Each failure lies between its time and the next earlier time in the file.")
+            return np.where(exact, inspections[np.searchsorted(inspections, lower) - 1], lower), upper
+        return lower, upper
+
+    @cached_property
+    def _bounds(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each row's lower and upper end."""
+        roles = self.roles
+        if "times of failures" in roles:
+            return self._side_by_side()
+        state = self.meaning.of(roles["status"]) if "status" in roles else None
+        if "lower" in roles:
+            return self._ends(state)
+        column = roles["end" if "start" in roles else "time"]
+        time, marks, ends = self._ages(state) if "start" in roles else self._read(column)
+        if state is None:
+            state = np.full(len(time), "failed")
+            if marks is not None and (marks == "failed").any():
+                column.require(marks != "", "but other cells say whether their unit failed. Say so in each")
+        elif marks is not None:
+            agrees = (marks == "") | ((marks == "running") == (state == "running"))
+            column.require(agrees, "which contradicts the row's status. Correct one of them")
+        if marks is not None:
+            state = np.where((marks == "") | (marks == "failed"), state, marks)
+        if "status" in roles:
+            spans = ~np.isnan(ends) if ends is not None else False
+            roles["status"].require((state != "interval") | spans, "which needs --lower and --upper columns")
+        column.require((time >= 0) & (time < np.inf), _NEEDS_A_TIME)
+        lower, upper = _interval(time, state, ends)
+        column.require(
+            upper > 0, "but a failure needs a time above 0. If it came before the first look at 24, write <24"
+        )
+        return lower, upper
+
+    def _side_by_side(self) -> tuple[np.ndarray, np.ndarray]:
+        if others := [c.name for role, c in self.roles.items() if not role.startswith("times of") and role != "by"]:
+            raise DataError(
+                f"{quoted(others[0])} cannot go with two columns of times. Put the times in one column, beside a "
+                "status; or if it does not bear on them, leave it out with --ignore."
+            )
+        sides = []
+        for kind, state in (("failures", "failed"), ("suspensions", "running")):
+            column = self.roles[f"times of {kind}"]
+            column = column.take(i for i, cell in enumerate(column.cells) if not is_missing(cell))
+            sides.append(times := self._unmarked(column, state))
+            column.require(((times > 0) | ((times == 0) & (state == "running"))) & (times < np.inf), _NEEDS_A_TIME)
+        return np.concatenate(sides), np.concatenate([sides[0], np.full(len(sides[1]), np.inf)])
+
+    def _ages(self, state: np.ndarray | None) -> Times:
+        starts, ends = self.roles["start"], self.roles["end"]
+        start, end = starts.days(self.order), ends.days(self.order)
+        starts.require(~np.isnan(start), "but every unit needs a start date")
         running = np.isnan(end)
         if state is not None:
-            self.roles["end"].require(~running | (state == "running"), "but a failed unit needs an end date")
-        if self.options.as_of is None:
-            self.roles["end"].require(~running, "so the unit is still running. Say until when with --as-of 2024-12-31")
+            ends.require(~running | (state == "running"), "but a failed unit needs an end date")
+        if "seen" in self.roles:
+            end = np.where(running, self.roles["seen"].days(self.order), end)
+        if self.as_of is None:
+            ends.require(~np.isnan(end), "so the unit is still running. Say until when with --as-of 2024-12-31")
         else:
-            end = np.where(running, Column("--as-of", [self.options.as_of], [1]).days(self.order), end)
-        self.roles["end"].require(end > start, "but the end (or --as-of) must be later than the start")
-        return end - start, running
+            end = np.where(np.isnan(end), Column("--as-of", [self.as_of], [1]).days(self.order), end)
+        survived = running if state is None else state == "running"
+        ends.require(
+            (end > start) | (survived & (end == start)), "but the end (or --as-of) must be later than the start"
+        )
+        return Times(end - start, np.where(running, "running", ""))
 
     def _ends(self, state: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
         low, high = self.roles["lower"], self.roles["upper"]
-        lower, upper = low.numbers(self.mark), high.numbers(self.mark)
+        lower, (upper, marks, _) = self._unmarked(low), self._read(high)
+        if marks is not None:
+            high.require((marks == "") | ((marks == "running") & (upper == lower)), "but this column takes plain times")
+            upper = np.where(marks == "running", np.inf, upper)
+        low.require(~(np.isnan(lower) & np.isnan(upper)), "and so the row gives no time")
         lower, upper = np.where(np.isnan(lower), 0, lower), np.where(np.isnan(upper), np.inf, upper)
         low.require((lower >= 0) & (lower < np.inf), "but a lower end must be 0 or more")
-        high.require((upper >= lower) & (upper > 0), "but the upper end must be positive and not below the lower")
+        high.require(upper >= lower, "but the upper end must not be below the lower. For a survivor, leave it blank")
+        high.require(~np.isin(upper, _STAND_INS), "which may stand for no end. For a survivor, leave it blank")
         if state is not None:
             one_time = (lower == upper) | (lower == 0) | (upper == np.inf)
             time = np.where(upper < np.inf, upper, lower)
             running, left = state == "running", state == "left"
+            one_time |= running & names_last_seen_sound(low.name)
             self.roles["status"].require(one_time | ~(running | left), "but the row has two different times")
             high.require(running | left | (upper < np.inf), "but the status says that the unit failed")
+            self._require_no_left_code(lower == upper)
             lower = np.where(running, time, np.where(left, 0, lower))
             upper = np.where(running, np.inf, np.where(left, time, upper))
-        low.require((lower > 0) | ((upper > 0) & (upper < np.inf)), "and so the row gives no time")
+        if "number of failures" not in self.roles:
+            high.require(upper > 0, "but the upper end must be positive")
         return lower, upper
 
-    def _entry(self, lower: np.ndarray, upper: np.ndarray) -> np.ndarray | None:
+    def _require_no_left_code(self, equal_ends: np.ndarray) -> None:
+        """R and others write a left-censored row with equal ends and the code 2."""
+        column = self.roles["status"]
+        failed = [value for value, state in self.meaning.states.items() if state == "failed"]
+        if self.options.left is not None or self.meaning.source or len(failed) < 2:
+            return
+        for code in {"2", "-1"} & set(failed):
+            if equal_ends[np.array(column.labels) == code].all() and not equal_ends.all():
+                raise DataError(
+                    f"The rows with {code} under {quoted(column.name)} have equal ends, which may mean a failure at "
+                    f"that time or before it. Add --left={code} if before, or --left none if at."
+                )
+
+    def _entry(self, lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
         if "entry" not in self.roles:
-            return None
+            return np.zeros(len(lower))
         column = self.roles["entry"]
-        entry = np.nan_to_num(column.numbers(self.mark), posinf=np.inf)
+        entry = np.nan_to_num(self._unmarked(column), posinf=np.inf)
         if kinds := self.roles.get("truncation"):
-            known = np.isin(kinds.labels(), ("left", "l")) | (entry == 0)
+            known = np.isin(kinds.labels, ("left", "l")) | (entry == 0)
             kinds.require(known, "but only left truncation (late entry) is supported")
         good = (entry >= 0) & np.where(lower > 0, entry <= lower, entry < upper)
         column.require(good, "but a unit must enter at age 0 or more, and no later than its recorded time")
         return entry
+
+
+def _interval(time: np.ndarray, state: np.ndarray, ends: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
+    upper = time if ends is None else np.where(np.isnan(ends), time, ends)
+    return np.where(state == "left", 0, time), np.where(state == "running", np.inf, upper)

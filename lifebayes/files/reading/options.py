@@ -1,12 +1,14 @@
 """What a user can say about a file. The command's flags and `lb.read`'s keywords are both these."""
 
+import re
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from ...likelihoods.errors import unknown
+from ...likelihoods.errors import DataError, quoted, unknown
 
-LAYOUTS = ("table", "list", "inspections")
+LAYOUTS = ("table", "list", "inspections", "one-shot", "warranty")
 DATE_ORDERS = ("dmy", "mdy", "ymd")
+_CHOICES = {"layout": LAYOUTS, "decimal": (".", ","), "date_order": DATE_ORDERS, "hidden": ("keep", "skip")}
 
 
 def _option(text: str) -> Any:
@@ -18,6 +20,8 @@ class Options:
     time: Any = _option("the column of times; every column can be given by name or by number from 1")
     status: Any = _option("the column that says failed or still running")
     failed: Any = _option("the status values that mean failed, separated by commas")
+    running: Any = _option("the status values that mean still running; the word blank stands for an empty cell")
+    left: Any = _option("the status values that mean failed before the time given (left-censored), or none")
     count: Any = _option("the column of counts")
     removed: Any = _option("the column of removals, or a scheme such as 0*14,5")
     lower: Any = _option("the column of lower ends of intervals")
@@ -28,11 +32,17 @@ class Options:
     as_of: Any = _option("the date at which units with no end date were last seen running")
     by: Any = _option("analyse each value of this column separately")
     ignore: Any = _option("columns to leave out, separated by commas")
+    skip: Any = _option("rows that are not units, by number, such as 7,12-14")
+    keep: Any = _option("rows that are units, though they look like totals")
+    hidden: Any = _option("keep or skip the rows that a workbook hides")
     n: Any = _option("the number of units (or groups) put on test; with times alone, a Type-II test")
     unseen: Any = _option("early failures that were not timed")
     group_size: Any = _option("units in each group of a first-failure test")
     binomial: Any = _option("the removals were random: estimate their probability p")
-    layout: Any = _option("table, list (every number is a time) or inspections (failures found at each time)")
+    layout: Any = _option(
+        "table, list (every number is a time), inspections (failures found since the time before), one-shot (each "
+        "unit was examined once) or warranty (shipments by row, returns by column)"
+    )
     sheet: Any = _option("the workbook's sheet, by name or number")
     separator: Any = _option("what separates columns: a character, tab or space")
     decimal: Any = _option("the decimal mark: . or ,")
@@ -45,13 +55,28 @@ class Options:
         for name in given:
             if name not in names:
                 raise unknown("option for reading", name, names)
-        for name, choices in (("layout", LAYOUTS), ("decimal", (".", ",")), ("date_order", DATE_ORDERS)):
+        for name, choices in _CHOICES.items():
             if given.get(name) is not None and given[name] not in choices:
                 raise unknown(name, given[name], choices)
         return cls(**given)
+
+    def refuse(self, names: str, reason: str) -> None:
+        """An option that cannot be honoured is never passed over."""
+        for name in names.split():
+            if (value := getattr(self, name)) is not None and value is not False:
+                raise DataError(f"--{name.replace('_', '-')} cannot be used here: {reason}. Drop the option.")
 
 
 def listed(value: Any) -> list[Any]:
     if isinstance(value, str):
         return [part.strip() for part in value.split(",")]
     return [] if value is None else list(value) if isinstance(value, list | tuple | set) else [value]
+
+
+def row_ranges(value: object, flag: str) -> list[range]:
+    ranges = []
+    for part in listed(value):
+        if not (match := re.fullmatch(r"([0-9]{1,9})(?:-([0-9]{1,9}))?", str(part))):
+            raise DataError(f"{flag} takes row numbers, such as 7,12-14, not {quoted(part)}.")
+        ranges.append(range(int(match[1]), int(match[2] or match[1]) + 1))
+    return ranges

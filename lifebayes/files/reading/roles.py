@@ -1,17 +1,27 @@
 """Decide what each column is for, from the options, its heading and its cells."""
 
+import re
+from collections.abc import Sequence
+
 from ...likelihoods.errors import DataError, quoted, unknown
+from . import evidence, headings
+from .evidence import counts_rows, is_flag, is_worded
+from .headings import names_a_number, names_a_time, role_of
 from .options import Options, listed
-from .values import Column, is_date, is_missing, is_number
-from .vocabulary import NO, YES, names_a_number, names_a_time, role_of, status_word
+from .sources import Remark
+from .status import stated_codes
+from .time_columns import Roles, settle_times
+from .times import has_marks, is_time
+from .values import Column, is_date, is_missing
 
 _BY_OPTION = ("time", "status", "count", "lower", "upper", "entry", "start", "end", "by")
-Roles = dict[str, Column]
+_Offers = dict[str, list[Column]]
 
 
 def find(columns: list[Column], wanted: object) -> Column | None:
     text = " ".join(str(wanted).casefold().split())
     named = [column for column in columns if " ".join(column.name.casefold().split()) == text]
+    named = named or [column for column in columns if column.under and column.under.casefold() == text]
     if len(named) > 1:
         raise DataError(f"Several columns are called {quoted(wanted)}. Give the one you mean by its number.")
     if named or not (text.isascii() and text.isdigit() and len(text) < 7 and 1 <= int(text) <= len(columns)):
@@ -19,158 +29,243 @@ def find(columns: list[Column], wanted: object) -> Column | None:
     return columns[int(text) - 1]
 
 
-def _required(columns: list[Column], wanted: object) -> Column:
+def required(columns: list[Column], wanted: object) -> Column:
     if column := find(columns, wanted):
         return column
     raise unknown("column", wanted, (quoted(column.name) for column in columns[:50]))
 
 
-def _is_flag(column: Column) -> bool:
-    return set(column.labels()) - {""} <= YES | NO
+def ignored(columns: list[Column], options: Options) -> list[Column]:
+    whole = isinstance(options.ignore, str) and "," in options.ignore and find(columns, options.ignore)
+    return [whole] if whole else [required(columns, name) for name in listed(options.ignore)]
 
 
-def _is_worded(column: Column) -> bool:
-    return column.mostly(lambda cell: isinstance(cell, str) and bool(status_word(cell)))
+def assign(columns: list[Column], options: Options, remarks: Sequence[Remark]) -> tuple[Roles, list[Column]]:
+    """The columns by role, and those left unused, which may be blank."""
+    roles = _as_told(columns, options)
+    rest = [column for column in columns if column not in (*roles.values(), *ignored(columns, options))]
+    free = [column for column in rest if not all(map(is_missing, column.cells))]
+    for column in (*roles.values(), *(column for column in free if role_of(column.name))):
+        column.require_unbroken()
+    offers: _Offers = {}
+    for column in rest:
+        if (column in free or role_of(column.name) in ("upper", "end")) and (role := _role(column)):
+            offers.setdefault(role, []).append(column)
+    spare = [column for column in free if not any(column in found for found in offers.values())]
+    _settle_failures_and_suspensions(offers, roles, spare, options)
+    _settle_dates(offers, roles)
+    _settle_tallies(offers, roles, options)
+    if "time" in roles:
+        bounds = ("lower", "upper") if not {"lower", "upper"} & roles.keys() else ()
+        for role in (*bounds, "start", "end", "seen"):
+            offers.pop(role, None)
+    elif "start" in roles or {"lower", "upper"} <= roles.keys():
+        offers.pop("time", None)
+    for role, found in offers.items():
+        if role not in roles:
+            roles[role] = _only(role, found)
+    settle_times(roles, [column for column in free if column not in roles.values()], options)
+    _seek_status(roles, [c for c in free if c not in roles.values() or c is roles.get("by")], options, remarks)
+    for column in roles.values():
+        column.require_unbroken()
+    return roles, [column for column in rest if column not in roles.values()]
 
 
-def _counts_rows(column: Column) -> bool:
-    return len(column.cells) > 2 and column.labels() == [str(i + 1) for i in range(len(column.cells))]
-
-
-def assign(columns: list[Column], options: Options) -> tuple[Roles, list[Column]]:
-    """The columns by role, and those left unused."""
-    roles = {role: _required(columns, value) for role in _BY_OPTION if (value := getattr(options, role)) is not None}
+def _as_told(columns: list[Column], options: Options) -> Roles:
+    roles = {role: required(columns, value) for role in _BY_OPTION if (value := getattr(options, role)) is not None}
     if isinstance(options.removed, str | int) and (removed := find(columns, options.removed)) and len(columns) > 1:
         roles["removed"] = removed
-    set_aside = [*roles.values(), *(_required(columns, name) for name in listed(options.ignore))]
-    free = [column for column in columns if column not in set_aside and not all(map(is_missing, column.cells))]
-    blank = [column for column in columns if column not in set_aside and column not in free]
-    offers: dict[str, list[Column]] = {}
-    for column in free + [column for column in blank if role_of(column.name) in ("upper", "end")]:
-        if role := _role(column):
-            offers.setdefault(role, []).append(column)
-    _settle_failures_and_suspensions(offers, roles)
+    uses = [(role, column) for role, column in roles.items() if role != "by"]
+    uses += [("ignore", column) for column in ignored(columns, options)]
+    for place, (role, column) in enumerate(uses):
+        for other, same in uses[:place]:
+            if same is column and other != role and (other, role) != ("lower", "upper"):
+                raise DataError(f"--{other} and --{role} both name {quoted(column.name)}. A column can have one use.")
     if "time" in roles:
-        offers = {role: found for role, found in offers.items() if role not in ("lower", "upper", "start", "end")}
-    for role, found in offers.items():
-        if role not in roles and not (role == "time" and {"lower", "start"} & roles.keys()):
-            roles[role] = _only(role, found)
-    _settle_times(roles, [column for column in free if column not in roles.values()])
-    unused = [column for column in free if column not in roles.values()]
-    _require_no_hidden_status(roles, unused, blank)
-    return roles, unused
+        options.refuse("start end", "--time already gives the times")
+    if "start" in roles:
+        options.refuse("lower upper", "--start and --end already give the times")
+    return roles
 
 
 def _role(column: Column) -> str | None:
-    role = role_of(column.name)
+    role = role_of(column.name) or (role_of(column.under) if column.under else None)
     if column.mostly(is_date):
-        late = role in ("end", "upper", "failure", "suspension", "removed")
-        return "end" if late else "start" if role in ("start", "lower", "entry") else "date"
+        return headings.date_role_of(column.name)
     if role == "truncation":
         return role
-    if _is_worded(column):
-        return "status" if role in ("status", "failure", "suspension") else "worded"
+    if is_worded(column) and role in ("status", "failure", "suspension"):
+        return "status"
+    if is_worded(column):
+        return None if evidence.only_looks_worded(column) else "worded"
     if role == "number":
-        if _counts_rows(column) and column.name.casefold() in ("n", "units"):
-            raise DataError(
-                f"{quoted(column.name)} may number the rows or count units. Say --count or --ignore for it."
-            )
-        return None if _counts_rows(column) or not column.mostly(is_number) else "count"
-    if role in ("time", "lower", "upper", "entry", "count") and not column.mostly(_number_or_blank):
-        return None if any(not is_missing(cell) for cell in column.cells) and role != "time" else role
+        return _count_or_serial(column)
+    if (
+        role == "failure"
+        and re.fullmatch(r"(?i)failure( ?(no\.?|nr\.?|number|#))?", column.name)
+        and counts_rows(column)
+    ):
+        return None
+    if role == "time" and evidence.holds_years(column):
+        return None
+    if role in ("lower", "upper", "entry", "count", "tested", "remaining") and not column.mostly(_is_amount):
+        return None if any(not is_missing(cell) for cell in column.cells) else role
     return role
 
 
-def _number_or_blank(cell: object) -> bool:
-    return is_number(cell) or str(cell).lower().startswith("inf")
+def _count_or_serial(column: Column) -> str | None:
+    name, numbers = column.name.casefold().strip(". "), column.whole_numbers
+    all_differ = len(set(numbers)) == len(column.cells) > 2
+    if name in ("no", "num", "number") and all_differ and evidence.is_serial(column):
+        return None
+    if counts_rows(column) and name not in ("n", "units"):
+        return None
+    if counts_rows(column) or (all_differ and (name == "no" or (name == "number" and min(numbers) > 99))):
+        raise DataError(f"{quoted(column.name)} may number the rows or count units. Say --count or --ignore for it.")
+    return "count" if column.mostly(_is_amount) else None
 
 
-def _settle_failures_and_suspensions(offers: dict[str, list[Column]], roles: Roles) -> None:
+def _is_amount(cell: object) -> bool:
+    """A number, or a try at one: the column must then be refused, and not passed over."""
+    return is_time(cell) or bool(re.match(r"(?i)inf|\u221e|[x\u00d7~]? ?\d", str(cell)))
+
+
+def _settle_failures_and_suspensions(offers: _Offers, roles: Roles, spare: list[Column], options: Options) -> None:
     """Under such a heading stand flags, counts or times."""
-    has_time = bool({"time", "lower", "upper", "start"} & (offers.keys() | roles.keys()))
     failures, suspensions = offers.pop("failure", []), offers.pop("suspension", [])
     has_status = "status" in roles or "status" in offers or "worded" in offers
-    has_status |= len(failures) > 1 and any(map(_is_flag, failures))
-    paired = bool(failures and (suspensions or "removed" in offers or "removed" in roles))
-    for column in failures + suspensions:
+    if not has_status and "removed" not in offers:
+        _add_plainer_words(failures, suspensions, offers, spare)
+    has_status |= len(failures) > 1 and any(map(is_flag, failures))
+    both = failures + suspensions
+    has_time = bool({"time", "lower", "upper", "start"} & (offers.keys() | roles.keys()))
+    has_time |= any(headings.hints_at_a_time(column.heading) and evidence.may_hold_times(column) for column in spare)
+    has_time |= any(map(evidence.has_few_codes, both)) and any(map(evidence.may_hold_times, spare))
+    timed = any(names_a_time(each.heading) for each in both if not is_flag(each))
+    rows = len(both[0].cells) if both else 0
+    beside = [*suspensions, *offers.get("removed", ()), *offers.get("remaining", ())]
+    beside += [column for column in offers.get("tested", ()) if max(column.whole_numbers, default=rows) != rows]
+    tallied = bool(failures) and (bool(beside) or "removed" in roles or options.layout == "inspections")
+    coded = options.failed is not None or options.running is not None
+    for column in both:
         kind = "failures" if column in failures else "suspensions"
-        codes = not column.mostly(is_number) or (_is_flag(column) and not names_a_number(column.name))
-        timed = any(names_a_time(each.name) for each in failures + suspensions if not _is_flag(each))
-        if has_time and paired and not has_status and column.mostly(is_number) and not timed:
+        numeric = column.mostly(is_time)
+        plural = kind == "failures" and re.search(r"(?i)failures|deaths|returns|claims|cum", column.name) and not coded
+        if (
+            has_time
+            and tallied
+            and not has_status
+            and numeric
+            and not timed
+            and not coded
+            and "=" not in column.heading
+        ):
             role = f"number of {kind}"
-        elif codes:
+        elif not numeric or (is_flag(column) and not names_a_number(column.name)):
             role = "status"
-        elif names_a_number(column.name) and (has_time or timed):
+        elif (names_a_number(column.name) or (plural and not timed)) and (has_time or timed):
             role = "count" if has_status else f"number of {kind}"
-        elif names_a_time(column.name) or not has_time:
-            both = all(
-                any(not _is_flag(each) and each.mostly(is_number) for each in side) for side in (failures, suspensions)
+        elif names_a_time(column.heading) or not (has_time or (timed and evidence.has_few_codes(column))):
+            two = all(
+                any(not is_flag(each) and each.mostly(is_time) for each in side) for side in (failures, suspensions)
             )
-            role = f"times of {kind}" if both else "time"
+            role = f"times of {kind}" if two else "time"
         else:
             role = "count" if has_status and column in failures and "count" not in offers else "status"
         offers.setdefault(role, []).append(column)
     worded = offers.pop("worded", [])
     if "status" not in offers and worded:
         offers["status"] = worded
-    if len(dates := offers.pop("date", [])) == 2 and not has_time and "time" not in offers:
+
+
+def _add_plainer_words(failures: list[Column], suspensions: list[Column], offers: _Offers, spare: list[Column]) -> None:
+    """Headings such as Cracked, Passed or Qty failed count where nothing else says which units failed."""
+    counts = offers.get("count", [])
+    kinds = {column: headings.tally_role_of(column.name) for column in counts}
+    if len(counts) + len(suspensions) + len(offers.get("tested", ())) > 1 and "failure" in kinds.values():
+        failures += [column for column in counts if kinds[column] == "failure"]
+        suspensions += [column for column in counts if kinds[column] == "suspension"]
+        if not (rest := [column for column in offers.pop("count") if kinds[column] is None]):
+            return
+        offers["count"] = rest
+    perhaps = {column: headings.perhaps_role_of(column.name) for column in spare}
+    if not failures and not suspensions:
+        failures += [c for c in spare if perhaps[c] == "failure" and (is_flag(c) or c.whole_numbers)]
+    if not suspensions:
+        counted = any(not is_flag(column) and column.whole_numbers for column in failures)
+        fits = (lambda column: bool(column.whole_numbers)) if counted else is_flag
+        suspensions += [c for c in spare if perhaps[c] == "suspension" and fits(c) and (counted or not failures)]
+
+
+def _settle_tallies(offers: _Offers, roles: Roles, options: Options) -> None:
+    """A number tested or remaining has a use only beside a number of failures."""
+    tested, remaining = offers.pop("tested", []), offers.pop("remaining", [])
+    has_status = "status" in roles or "status" in offers
+    count = roles.get("count") or next(iter(offers.get("count", ())), None)
+    if count and not has_status and "number of failures" not in offers:
+        beside = {"number of suspensions", "removed"} & (offers.keys() | roles.keys())
+        if options.layout in ("inspections", "one-shot") or ((tested or remaining or beside) and "count" in roles):
+            roles["number of failures"] = roles.pop("count") if "count" in roles else _only("count", offers["count"])
+            offers.pop("count", None)
+    if "number of failures" not in (offers.keys() | roles.keys()):
+        return
+    if not has_status:
+        tested += offers.pop("count", [])
+        if "count" in roles and not tested:
+            tested = [roles.pop("count")]
+    if tested:
+        offers["tested"] = tested
+    if remaining and not tested:
+        offers["remaining"] = remaining
+
+
+def _settle_dates(offers: _Offers, roles: Roles) -> None:
+    dates = offers.pop("date", [])
+    has_time = bool({"time", "lower", "times of failures"} & (offers.keys() | roles.keys()))
+    for role in ("start", "end"):
+        perhaps = offers.pop(f"perhaps {role}", [])
+        if perhaps and role not in offers and role not in roles and not has_time:
+            offers[role] = perhaps
+        else:
+            dates += perhaps
+    ends = offers.get("end", [])
+    if len(ends) == 2 and "seen" not in offers and [role_of(end.name) for end in ends].count("failure") == 1:
+        ends.sort(key=lambda end: role_of(end.name) != "failure")
+        offers["seen"] = [ends.pop()]
+    if "seen" in offers and "end" not in offers and "end" not in roles:
+        offers["end"] = offers.pop("seen")
+    if len(dates) == 2 and not has_time and not {"start", "end"} & (offers.keys() | roles.keys()):
         raise DataError(f"Say which of {quoted(dates[0].name)} and {quoted(dates[1].name)} is --start and which --end.")
 
 
 def _only(role: str, found: list[Column]) -> Column:
-    if role == "status" and len(worded := [column for column in found if _is_worded(column)]) == 1:
+    if role == "status" and len(worded := [column for column in found if is_worded(column)]) == 1:
         return worded[0]
     if len(found) > 1:
         names = " and ".join(quoted(column.name) for column in found[:4])
-        remedy = (
-            f"Choose one with --{role}" if role in (*_BY_OPTION, "removed") else "Leave the others out with --ignore"
-        )
+        chosen = role in (*_BY_OPTION, "removed")
+        remedy = f"Choose one with --{role}" if chosen else "Leave the others out with --ignore"
         raise DataError(f"{names} could each be the {role} column. {remedy}.")
     return found[0]
 
 
-def _settle_times(roles: Roles, spare: list[Column]) -> None:
-    """Keep one source of times, and refuse what could be read in two ways."""
-    if "start" in roles and not roles["start"].mostly(is_date):
-        raise DataError(
-            f"{quoted(roles['start'].name)} holds numbers. If they are dates, format them as dates. "
-            "If failures lie between two columns, give "
-            "--lower and --upper; if units entered late, give --entry and --time; otherwise give --time."
-        )
-    if "end" in roles and "start" not in roles and roles["end"].mostly(is_number) and "time" not in roles:
-        roles["upper" if "lower" in roles else "time"] = roles.pop("end")
-    if "lower" in roles and "upper" not in roles and "time" in roles and "inspect" in roles["lower"].name.casefold():
-        roles["upper"] = roles.pop("time")
-    for pair in (("start", "end"), ("lower", "upper")):
-        present = [role for role in pair if role in roles]
-        if "time" in roles and present and (pair[0] == "start" or len(present) == 1):
-            for role in present:
-                del roles[role]
-        elif len(present) == 1:
-            other = pair[1 - pair.index(present[0])]
-            raise DataError(f"{quoted(roles[present[0]].name)} is the {present[0]} column, but which is --{other}?")
-    if {"time", "lower"} <= roles.keys():
-        raise DataError("There is a time column, and also lower and upper. Choose with --time, or --lower and --upper.")
-    if not {"time", "lower", "start", "times of failures"} & roles.keys():
-        numeric = [column for column in spare if column.mostly(is_number) and not _is_flag(column)]
-        numeric = [column for column in numeric if not _counts_rows(column)] or numeric
-        if len(numeric) != 1:
-            names = ", ".join(quoted(column.name) for column in [*spare, *roles.values()][:20])
-            raise DataError(f"Cannot tell which column holds the times, among {names}. Name it with --time.")
-        roles["time"] = numeric[0]
-
-
-def _require_no_hidden_status(roles: Roles, unused: list[Column], blank: list[Column]) -> None:
-    """Taking every unit as failed is the costliest misreading."""
+def marks_survivors(roles: Roles) -> bool:
+    """Whether some column has a way to say that a unit did not fail."""
     if {"status", "removed", "lower", "times of failures", "number of failures"} & roles.keys():
+        return True
+    return has_marks(roles["time"]) if "time" in roles else any(map(is_missing, roles["end"].cells))
+
+
+def _seek_status(roles: Roles, spare: list[Column], options: Options, remarks: Sequence[Remark]) -> None:
+    """Where no heading names the status, it is the column that a legend explains, or that has a survivor's word."""
+    if marks_survivors(roles):
         return
-    for column in blank:
-        if role_of(column.name) in ("status", "removed", "failure", "suspension"):
-            column.refuse(0, "as is the whole column. Fill it in, or --ignore it if every unit failed")
-    for column in unused:
-        if len(values := sorted(set(column.labels()))) == 2 and (len(column.cells) > 2 or _is_flag(column)):
-            raise DataError(
-                f"No column says which units failed, and {quoted(column.name)} has just two values. If it is the "
-                f"status, give --status {quoted(column.name)} with --failed {quoted(values[1])} or --failed "
-                f"{quoted(values[0])}. If every unit failed, give --by or --ignore for it."
-            )
+    rows = len(next(iter(roles.values())).cells)
+    if options.removed is not None or (options.n not in (None, rows) and "count" not in roles):
+        return
+    coded = [column for column in spare if evidence.has_few_codes(column) or not column.mostly(is_time)]
+    found = [column for column in coded if set(stated_codes(column, remarks)[0]) & set(column.values)]
+    if found := found or [column for column in spare if evidence.tells_of_survivors(column)][:1]:
+        roles["status"] = _only("status", found)
+        if headings.names_a_condition(found[0].name) and is_flag(found[0]):
+            del roles["status"]  # the legend may be another column's; the two values will be asked about

@@ -1,122 +1,184 @@
-"""Find the table among the cells: under titles, turned on its side, or as a bare list of times."""
+"""Find the table among the cells: under titles, turned on its side, in sections, or as a bare list of times."""
 
 import re
-from typing import Any
+from dataclasses import replace
+from itertools import zip_longest
+from typing import Any, NamedTuple
 
 from ...likelihoods.errors import DataError, quoted
+from .headings import heading_words, role_of
 from .options import Options
-from .sources import Cells, Row
-from .values import Column, is_date, is_missing, is_number
-from .vocabulary import role_of, status_word
+from .phrases import state_of
+from .sources import Cells, Remark, Row
+from .summaries import without_summaries
+from .times import is_time
+from .titles import (
+    continues_header,
+    filled,
+    find_header,
+    is_data,
+    is_value,
+    remark,
+    require_no_unit_skipped,
+    split_footer,
+)
+from .values import Column, as_text, is_missing
+from .vocabulary import status_word
 
-_HEADER_WITHIN = 60
+_MOST_ROWS_ON_ITS_SIDE = 200
 
 
-def _is_value(cell: Any) -> bool:
-    return is_number(cell) or is_date(cell)
+class Table(NamedTuple):
+    columns: list[Column]
+    notes: list[str]
+    remarks: list[Remark]
 
 
-def _filled(row: list[Any]) -> list[Any]:
-    return [cell for cell in row if cell != ""]
-
-
-def columns_of(cells: Cells, options: Options) -> tuple[list[Column], list[str]]:
+def table_of(cells: Cells, options: Options) -> Table:
     rows = cells.rows
     if not rows or (cells.named and len(rows) < 2):
         raise DataError("There are no data to read. Give at least one row with a time.")
-    if cells.named:
-        return _under_header(rows[0], rows[1:]), []
-    if options.layout is None and (turned := _on_its_side(rows)):
-        return turned, ["Read as a paper prints it: a row of times over a row of removals."]
-    header = None if options.layout == "list" else _header(rows, options)
-    first = (
-        header + 1 if header is not None else next((i for i, (_, row) in enumerate(rows) if _is_data(row)), len(rows))
-    )
+    if options.layout != "list" and not cells.named and (turned := _on_its_side(rows)):
+        return turned
+    header = None if options.layout == "list" else 0 if cells.named else find_header(rows, options)
+    first = next((i for i, (_, row) in enumerate(rows) if is_data(row)), len(rows)) if header is None else header + 1
+    first = max(first, cells.named)
     if first >= len(rows):
         raise DataError("No row holds a number. Check the file, its --sheet, --separator and --encoding.")
-    for number, row in rows[max(first - 1, 0) : first]:
-        # A mistyped first number must not pass for a heading.
-        if re.fullmatch(r"\d[\w.,]{0,11}", str(cell := _filled(row)[0])) and not any(role_of(c) == "time" for c in row):
-            raise DataError(f"Row {number} holds {quoted(cell)}, which is neither a number nor a heading. Correct it.")
-    skipped = rows[: first - (header is not None)]
-    notes = [f"Skipped {len(skipped)} row{'s' * (len(skipped) > 1)} of titles above the data."] * bool(skipped)
-    if header is not None:
-        return _under_header(rows[header], rows[first:]), notes
-    return _headless(rows[first:], cells.separator, options), notes
+    titles = rows[: first if header is None else header]
+    if not cells.named:
+        require_no_unit_skipped(titles, rows[first], None if header is None else rows[header])
+    body, footer = split_footer(rows[first:], len(filled(rows[first][1])), cells.separator == " ")
+    notes = []
+    if titles:
+        notes.append(f"Skipped {len(titles)} row{'s' if len(titles) > 1 else ''} of titles above the data.")
+    if footer:
+        notes.append(f"Skipped the notes below the data, from {footer[0].place.lower()}.")
+    if header is None:
+        columns = _headless(body, cells.separator, options)
+    else:
+        columns = _headed(titles, rows[header], body, notes)
+    merged = {place + 1: number for number, place in cells.merged if number >= body[0][0]}
+    columns = [replace(c, merged_at=merged[c.position]) if c.position in merged else c for c in columns]
+    columns, summaries = without_summaries(columns, options)
+    return Table(columns, notes + summaries, [*map(remark, titles), *footer])
 
 
-def _is_data(row: list[Any]) -> bool:
-    cells = _filled(row)
-    bare = [cell.strip("()[]{}") if isinstance(cell, str) else cell for cell in cells]
-    return any(map(_is_value, bare)) and all(_is_value(c) or is_missing(c) or status_word(str(c)) for c in bare[1:])
+def _headed(titles: list[Row], header: Row, body: list[Row], notes: list[str]) -> list[Column]:
+    names, under = list(header[1]), []
+    if titles and titles[-1][0] == header[0] - 1 and len(filled(titles[-1][1])) > 1:
+        # Where only some headings take two rows, the others stand in the upper one.
+        upper = titles[-1][1] if not any(map(is_value, titles[-1][1])) else []
+        names = [name or above for name, above in zip_longest(names, upper[: len(names)], fillvalue="")]
+    if continues_header(names, body[0][1], body[1:]):
+        notes.append(f"Row {body[0][0]} was read as part of the header.")
+        under, body = ["" if is_missing(cell) else str(cell) for cell in body[0][1]], body[1:]
+    unrepeated = [row for row in body if row[1] != header[1]]
+    if 0 < len(unrepeated) < len(body):
+        notes.append("The header is repeated further down; the rows under each were read together.")
+        body = unrepeated
+    body, sections = _in_sections([*titles[-1:], header], body)
+    columns = _under_header(names + [""] * (len(under) - len(names)), body)
+    for place, text in enumerate(under):
+        column = columns[place]
+        if text and (place >= len(names) or names[place] == "" or role_of(text) not in (None, "time", "suspension")):
+            columns[place] = replace(column, name=f"{names[place] if place < len(names) else ''} {text}".strip())
+        elif text:
+            columns[place] = replace(column, under=text)
+    if sections and _section([header[1][0]]):
+        columns[0] = replace(columns[0], name="time", under=columns[0].name)
+    return columns + ([Column("status, by section", sections, columns[0].rows)] if sections else [])
 
 
-def _header(rows: list[Row], options: Options) -> int | None:
-    """The row of words that names the most roles; of equals, the last before the data."""
-    given = {str(value).casefold() for value in vars(options).values() if isinstance(value, str)}
-    best, best_score, data_rows = None, (0, 0), 0
-    for index, (_, row) in enumerate(rows[:_HEADER_WITHIN]):
-        cells = _filled(row)
-        if any(map(_is_value, cells)):
-            data_rows += 1
-            if data_rows >= (2 if best_score[0] > 1 else 6) or (data_rows > 1 and _is_data(row) and best_score[0]):
-                break
-            continue
-        roles = {str(c).casefold() if str(c).casefold() in given else role_of(c) for c in cells} - {None}
-        below = max((len(_filled(row)) for _, row in rows[index + 1 : index + 4]), default=0)
-        score = len(roles) * (len(cells) >= below or len(cells) > 1), len(cells) >= below
-        if (
-            any(score)
-            and (score > best_score or (score == best_score and not data_rows))
-            and (score[0] or not data_rows)
-        ):
-            best, best_score, data_rows = index, score, 0
-    if best is not None:
-        for number, row in rows[:best]:
-            if _is_value(_filled(row)[0]) and len(_filled(row)) >= len(_filled(rows[best][1])) and _is_data(row):
-                raise DataError(
-                    f"Row {number} looks like data, but the header is in row {rows[best][0]}. Move it below."
-                )
-    return best
+def _section(row: list[Any]) -> str | None:
+    """The state that a line such as "Suspensions:" announces."""
+    cells = filled(row)
+    if len(cells) != 1 or not isinstance(cells[0], str) or len(cells[0]) < 5:
+        return None
+    words = [word for word in heading_words(cells[0]) if word not in ("times", "units", "data")]
+    return status_word(" ".join(words))
 
 
-def _under_header(header: Row, body: list[Row]) -> list[Column]:
-    names, numbers = header[1], [number for number, _ in body]
-    if (
-        all(len(row) == len(names) + 1 for _, row in body)
-        and [str(r[0]) for _, r in body[:2]] == ["1", "2"]
-        and names[-1]
-    ):
-        names = ["", *names]  # R writes row names under no heading
+def _in_sections(above: list[Row], body: list[Row]) -> tuple[list[Row], list[str]]:
+    """Failures under one line and suspensions under another."""
+    state = next(filter(None, (_section(row) for _, row in [body[0], *reversed(above)])), None)
+    if state is None or len({_section(row) for _, row in body} - {None, state}) != 1 or _section(body[-1][1]):
+        return body, []
+    rows, states = [], []
     for number, row in body:
-        if extra := _filled(row[len(names) :]):
+        if announced := _section(row):
+            state = announced
+        else:
+            rows.append((number, row))
+            states.append(state)
+    return rows, states
+
+
+def _under_header(names: list[Any], body: list[Row]) -> list[Column]:
+    numbers, widths = [number for number, _ in body], {len(row) for _, row in body}
+    if widths == {len(names) + 1} and [str(row[0]) for _, row in body[:2]] == ["1", "2"] and names[-1]:
+        names = ["", *names]  # R writes row names under no heading
+    for number, row in body if max(widths) > len(names) else ():
+        extra = filled(row[len(names) :])
+        # Text well to the side is a note. Anything next to the table may be the rest of a cell that a comma split.
+        if extra and (row[len(names)] != "" or not isinstance(extra[0], str)):
             raise DataError(
                 f"Row {number} has more cells than the header, starting at {quoted(extra[0])}. If a comma is part "
                 "of a number, put the number in quotes or name the --separator; otherwise give the column a heading."
             )
+    if max(widths) > len(names) and any(filled(row[len(names) :]) for _, row in body):
+        names = names + [""] * (max(widths) - len(names))
     return [
-        Column(str(name) or f"column {index + 1}", [row[index] if index < len(row) else "" for _, row in body], numbers)
-        for index, name in enumerate(names)
+        Column(
+            str(name) or f"column {place + 1}",
+            [row[place] if place < len(row) else "" for _, row in body],
+            numbers,
+            position=place + 1,
+        )
+        for place, name in enumerate(names)
     ]
 
 
-def _on_its_side(rows: list[Row]) -> list[Column] | None:
-    """Labelled rows of times and removals, perhaps wrapped into several blocks."""
-    found: dict[str, Column] = {}
-    for number, row in rows[:200]:
-        start = next(index for index, cell in enumerate(row) if cell != "")
-        label, values = row[start], row[start + 1 :]
-        role = role_of(label) if isinstance(label, str) and not _is_value(label) else None
-        role = "time" if role == "failure" else role
-        if role in ("time", "removed") and any(map(is_number, values)):
-            column = found.setdefault(role, Column(str(label), [], []))
-            column.cells.extend(values[: max(i for i, cell in enumerate(values) if cell != "") + 1])
-            column.rows.extend([number] * (len(column.cells) - len(column.rows)))
-        elif _is_value(label):
-            return None
-    if len(found) < 2 or len(rows) > 200:
+def _on_its_side(rows: list[Row]) -> Table | None:
+    """Rows that each start with their label, perhaps wrapped into several blocks."""
+    if len(rows) > _MOST_ROWS_ON_ITS_SIDE:
         return None
-    return _two_rows(found["time"], found["removed"])
+    found: dict[str, Column] = {}
+    others = []
+    for number, row in rows:
+        start = next(index for index, cell in enumerate(row) if cell != "")
+        label, cells = row[start], row[start + 1 :]
+        if is_value(label):
+            return None
+        if not any(map(is_value, cells)) and role_of(label) and any(role_of(c) == "time" for c in cells):
+            return None  # a header, over a first column of F and S
+        cells = cells[: max((i + 1 for i, cell in enumerate(cells) if cell != ""), default=0)]
+        is_series = any(map(is_time, cells)) or (len(cells) > 2 and all(state_of(as_text(cell)) for cell in cells))
+        if is_series and role_of(label) not in (None, "number"):
+            column = found.setdefault(str(role_of(label)), Column(str(label).rstrip(":"), [], []))
+            column.cells.extend(cells)
+            column.rows.extend([number] * len(cells))
+        else:
+            others.append((number, row))
+    times = found.get("time") or found.get("failure")
+    if times is None or len(found) < 2:
+        return None
+    remarks = list(map(remark, others))
+    if "removed" in found and len(found) == 2:
+        note = "Read as a paper prints it: a row of times over a row of removals."
+        return Table(_two_rows(times, found["removed"]), [note], remarks)
+    if len(set(times.rows)) == len(times.rows) or not times.mostly(is_time):
+        return None
+    longest = max(len(column.cells) for column in found.values())
+    if "time" not in found and (len(times.name) < 2 or len(set(times.rows)) > 1 or len(times.cells) < 3):
+        return None  # rows such as F, 120, 3
+    for number, row in others:
+        if len(filled(row)) == longest + 1:
+            found[f"row {number}"] = Column(str(filled(row)[0]), filled(row)[1:], [number] * longest)
+    for column in found.values():
+        column.rows.extend(column.rows[-1:] * (longest - len(column.cells)))
+        column.cells.extend([""] * (longest - len(column.cells)))
+    return Table(list(found.values()), ["The table lies on its side: each row was read as a column."], remarks)
 
 
 def _two_rows(times: Column, removed: Column) -> list[Column]:
@@ -129,13 +191,14 @@ def _two_rows(times: Column, removed: Column) -> list[Column]:
 
 
 def _headless(rows: list[Row], separator: str | None, options: Options) -> list[Column]:
-    widths = {len(_filled(row)) for _, row in rows}
+    widths = {len(filled(row)) for _, row in rows}
     by_number = options.time is not None or options.lower is not None or options.layout == "table"
     if not by_number:
-        if options.layout == "list" or widths == {1} or len(rows) == 1 or _is_paragraph(rows, separator, options):
+        one_line = len(rows) == 1 and not any(status_word(str(cell)) for cell in rows[0][1])
+        if options.layout == "list" or widths == {1} or one_line or _is_paragraph(rows, separator, options):
             return [_listed(rows)]
         if len(rows) == 2 and min(widths) > 2 and all(re.fullmatch(r"\d+(\.0)?|-?", str(c)) for c in rows[1][1]):
-            times, removed = (Column("", _filled(row), [number] * len(_filled(row))) for number, row in rows)
+            times, removed = (Column("", filled(row), [number] * len(filled(row))) for number, row in rows)
             if any(str(cell) in ("0", "0.0") for cell in removed.cells):  # no time is 0
                 return _two_rows(times, removed)
         worded = any(status_word(str(cell)) for _, row in rows[:50] for cell in row)
@@ -145,7 +208,7 @@ def _headless(rows: list[Row], separator: str | None, options: Options) -> list[
                 "--status 2 or --time 1 --removed 2; or say --layout list if every number is a time; or "
                 "--separator space --decimal , if the comma is a decimal mark."
             )
-    return _under_header((0, [""] * max(len(row) for _, row in rows)), rows)
+    return _under_header([""] * max(len(row) for _, row in rows), rows)
 
 
 def _is_paragraph(rows: list[Row], separator: str | None, options: Options) -> bool:
@@ -157,9 +220,10 @@ def _is_paragraph(rows: list[Row], separator: str | None, options: Options) -> b
 def _listed(rows: list[Row]) -> Column:
     cells, numbers = [], []
     for number, row in rows:
-        for cell in _filled(row):
-            cell = re.sub(r"^[(\[{]\s*|\s*[)\]}]?[.,;]?$", "", cell) if isinstance(cell, str) else cell
+        for cell in filled(row):
+            if isinstance(cell, str) and not (cell[0].isdigit() and cell[-1].isdigit()):
+                cell = re.sub(r"^[(\[{]\s*|\s*[)\]}]?[.,;]?$", "", cell)
             if cell != "":
                 cells.append(cell)
                 numbers.append(number)
-    return Column("time", cells, numbers)
+    return Column("time", cells, numbers, position=1)

@@ -1,0 +1,202 @@
+"""After a reading: account for the columns and the text that it did not use, and stop if they could change it."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...likelihoods.errors import DataError, quoted
+from . import evidence, headings
+from .headings import role_of
+from .legends import legend
+from .options import Options
+from .phrases import speaks_of_survivors, state_of
+from .roles import marks_survivors
+from .sources import Remark
+from .status import Meaning, own_meaning
+from .time_columns import Roles
+from .values import Column, is_date, is_missing
+
+_NUMBER = r"(\d{1,3}(?:,\d{3})+|\d+)(?![.,]?\d)"
+_UNITS = r"(?:units|specimens|items|samples|devices|parts|components|pieces)"
+_ON_TEST = re.compile(
+    rf"\bn ?= ?{_NUMBER}|\b(?:sample size|(?:{_UNITS}|number|no\.?) (?:on test|tested))\W*{_NUMBER}|"
+    rf"(?<![\w.,-]){_NUMBER} (?:[a-z]+ )?[a-z]+s (?:were )?(?:(?:put|placed) )?(?:on test|tested)"
+)
+_MENTIONED = re.compile(rf"(?<![\w.,-]){_NUMBER} {_UNITS}|\b(?:out of|(?:failures|\d) of|test of) {_NUMBER}(?! ?h)")
+_STOPPED = re.compile(r"\b(?:stopped|terminated|truncated|ended|halted) (?:at|after)\b")
+
+
+def require_no_hidden_status(roles: Roles, unused: list[Column], options: Options) -> None:
+    """Taking every unit as failed is the costliest misreading."""
+    if marks_survivors(roles):
+        return
+    if "end" in roles and options.end is None and headings.date_role_of(roles["end"].name) == "seen":
+        name = quoted(roles["end"].name)
+        raise DataError(f"No column says which units failed by {name}. Add a status, or if all did, say --end {name}.")
+    for column in unused:
+        column.require_unbroken()
+        name, values = quoted(column.name), sorted(column.values)
+        blanks = [index for index, cell in enumerate(column.cells) if is_missing(cell)]
+        of_fate = role_of(column.name) in ("status", "removed", "failure", "suspension")
+        if of_fate and len(blanks) == len(column.cells):
+            column.refuse(0, "as is the whole column. Fill it in, or --ignore it if every unit failed")
+        if blanks and (of_fate or (column.mostly(is_date) and "end" in headings.date_role_of(column.name))):
+            column.refuse(
+                blanks[0],
+                f"so the unit may not have failed. If so, say --status {name} --running blank; if every unit "
+                f"failed, say --ignore {name}",
+            )
+        may_be_status = len(values) == 2 and (len(column.cells) > 2 or evidence.is_flag(column))
+        if may_be_status and not all(state_of(value) == "failed" for value in values):
+            first, second = (quoted(value or "blank") for value in values)
+            raise DataError(
+                f"No column says which units failed, and {name} has just two values. If it is the status, give "
+                f"--status {name} with --running {first} or --running {second} (or --failed for the other). If "
+                "every unit failed, give --by or --ignore for it."
+            )
+        coded = re.search(r"(?i)code|flag|type|ind\b|cens", column.name) or "0" in values
+        if (
+            coded
+            and len(values) > 2
+            and _is_unexplained(column)
+            and (evidence.has_few_codes(column) or _often_0(column))
+        ):
+            raise DataError(
+                f"No column says which units failed, and {name} holds small whole numbers. If they are the status, "
+                f"give --status {name} with --failed; if they count survivors taken off, --removed {name}; if every "
+                "unit failed, --by or --ignore."
+            )
+
+
+def _often_0(column: Column) -> bool:
+    return 3 * column.whole_numbers.count(0) >= len(column.cells)
+
+
+def _is_unexplained(column: Column) -> bool:
+    known = headings.names_a_condition(column.heading) or headings.names_an_identity(column.name)
+    return not known and bool(column.whole_numbers) and not evidence.is_serial(column)
+
+
+def require_no_hidden_count(roles: Roles, unused: list[Column], units: int, failures: int) -> None:
+    for column in unused:
+        if not (numbers := column.whole_numbers):
+            continue
+        name = quoted(column.name)
+        if role_of(column.name) == "tested" and not _is_size_of_test(numbers, units) and "tested" not in roles:
+            raise DataError(
+                f"{name} counts units tested, but the rows hold {units:,} units, which does not agree. If each row "
+                f"stands for that many alike, say --count {name}. If the rest outlived the last failure, give their "
+                f"total with --n. If it counts something else, say --ignore {name}."
+            )
+        if not _is_unexplained(column) or len(set(numbers)) == 1 or role_of(column.name) in ("tested", "time"):
+            continue
+        if "number of failures" in roles and units == failures:
+            raise DataError(
+                f"Every unit would have failed, and {name} may count those that did not. Head it 'Suspended', "
+                f"'Remaining' or 'Tested' if it does; otherwise say --ignore {name}."
+            )
+        mostly_ones = 2 * numbers.count(1) >= len(numbers) and max(numbers) > len(set(numbers))
+        plural = column.name.casefold().endswith("s") and not marks_survivors(roles) and min(numbers) < 10
+        weights = column.name.casefold() in ("weight", "weights", "wt", "w") and min(numbers) < 10
+        counted = {"count", "number of failures", "removed"} & roles.keys()
+        if (
+            not counted
+            and ((mostly_ones and min(numbers) > 0) or plural or weights)
+            and not headings.names_a_time(name)
+        ):
+            raise DataError(f"{name} may count the units in each row. Say --count {name} or --ignore {name}.")
+
+
+def _is_size_of_test(numbers: list[int], units: int) -> bool:
+    """The column gives the units at risk, or the size of the whole test, or of each row's group."""
+    if max(numbers) == units or set(numbers) == {1}:
+        return True
+    return len(numbers) == units and all(size and numbers.count(size) % size == 0 for size in set(numbers))
+
+
+def require_agreement(roles: Roles, unused: list[Column], meaning: Meaning, failed: np.ndarray, told: bool) -> None:
+    """`failed` marks the rows in which no unit survived. No other column may say otherwise."""
+    status = roles.get("status")
+    for column in unused:
+        name = quoted(column.name)
+        if any(evidence.hints_at_a_survivor(phrase, column) for phrase in evidence.wordings(column)):
+            lenient = status is not None or "start" not in roles
+            doubts = {value for value in column.values if _contradicts_failure(value, column, lenient)}
+            column.require(
+                ~(failed & np.array([label in doubts for label in column.labels])),
+                f"but the row is read as a failure. Correct it; or if this column is the status, say --status {name} "
+                f"and name the survivors' values with --running; or say --ignore {name}",
+            )
+        if status is None or told:
+            continue
+        if role_of(column.name) in ("failure", "suspension") and evidence.is_flag(column):
+            _require_same_status(status, column, failed)
+        if meaning.assumed and failed.any() and not failed.all() and _names_failures(column, ~failed):
+            raise DataError(
+                f"{name} describes a failure in just the rows that {quoted(status.name)} would mark as running. Say "
+                "which value means failed with --failed."
+            )
+
+
+def _contradicts_failure(phrase: str, column: Column, lenient: bool) -> bool:
+    if not lenient:
+        return evidence.hints_at_a_survivor(phrase, column)
+    # With a number, as in "still running at 100 h" or "3 suspended", it may tell of another time or other units.
+    if re.search(r"\d", phrase) or (phrase == "suspension" and role_of(column.name) != "status"):
+        return False
+    return state_of(phrase) == "running" and speaks_of_survivors(phrase)
+
+
+def _require_same_status(status: Column, other: Column, failed: np.ndarray) -> None:
+    try:
+        states = own_meaning(other, ()).of(other)
+    except DataError:
+        return  # its codes are not plain, so it contradicts nothing
+    other.require(
+        (states == "failed") == failed,
+        f"but {quoted(status.name)} says the opposite. Correct it, or say --ignore for the column that is wrong",
+    )
+
+
+def _names_failures(column: Column, rows: np.ndarray) -> bool:
+    """Whether the column has a mode, a date or a description of failure in these rows and in no other."""
+    if headings.names_a_cause(column.name) or role_of(column.name) == "failure":
+        described = {value for value in column.values if not is_missing(value) and value != "0"}
+        return np.array_equal([label in described for label in column.labels], rows)
+    if not any(state_of(phrase) == "failed" for phrase in evidence.wordings(column) if len(phrase) > 1):
+        return False
+    says_failed = np.array([state_of(label) == "failed" for label in column.labels])
+    return not says_failed[~rows].any() and 2 * says_failed.sum() >= rows.sum()
+
+
+def require_remarks_agree(
+    remarks: Sequence[Remark], roles: Roles, units: int, failures: int, times: set[float]
+) -> None:
+    """A title or a footnote may tell of units that the table lacks. `times` are the survivors'."""
+    codes = set(roles["status"].values[:12]) - {""} if "status" in roles else set()
+    for place, text, below in remarks:
+        lower = text.casefold()
+        if codes and legend(text, codes | {"0", "1"}).firm:
+            continue
+        explains = bool(codes) and ("=" in text or place.startswith("Sheet"))  # what the status could have held
+        found = _ON_TEST.findall(lower) + (_MENTIONED.findall(lower) if failures == units else [])
+        stated = [int("".join(match).replace(",", "")) for match in found]
+        numbers = {float(number.replace(",", "")) for number in re.findall(rf"(?<![\w./-]){_NUMBER}(?![-/])", text)}
+        if stated and (min(stated) > units or failures == units < max(stated)):
+            problem = f"speaks of {max(stated):,} units, but the rows hold {units:,}"
+        elif failures == units and (speaks_of_survivors(text) or _STOPPED.search(lower)) and not explains:
+            problem = "speaks of units that did not fail, but every row reads as a failure"
+        elif below and state_of(text) and numbers - times - {0, 1, units, failures, units - failures}:
+            problem = "may tell of units that are not in the rows"
+        elif (
+            below and not codes and numbers and len(text.split()) < 6 and ":" not in text and re.search(r"\d ?h", lower)
+        ):
+            problem = "may be a unit's time"
+        else:
+            continue
+        raise DataError(
+            f"{place} ({quoted(text)}) {problem}. Give every unit a row, with a status or with a survivor's time "
+            f"written as 450+. If the others ran until the last failure, give the number on test with --n. If the "
+            f"rows are complete as they are, say --n {units}."
+        )

@@ -1,0 +1,89 @@
+"""What a phrase says of a unit's fate."""
+
+import re
+from functools import lru_cache
+
+from .vocabulary import plain, status_word
+
+_FAILURE = (
+    r"(?:fail(?:s|ed|ure|ures|ing)?|events?|dead|deaths?|died|broken?|break(?:s|age|down)?|crack\w*|leak\w*|seiz\w+|"
+    r"fractur\w+|ruptur\w+|burn\w+|burst|blown?|blew|worn|wear\w*|short(?:ed)?|open circuit|overheat\w*|fatigued?|"
+    r"corro\w+|snapped|sheared|jam(?:med)?|stuck|spall\w*|pitt\w+|melted|torn|fault\w*|defect\w*|damage\w*|"
+    r"malfunction\w*|uncensored|exact|nok|ausfall\w*|ausgefallen|defekt|bruch|gebrochen|defaill\w+|panne|casse|"
+    r"fall[oa]|fallado|falh\w+|guasto)"
+)
+# These mean a survivor wherever they stand.
+_SURVIVOR = (
+    r"(?:suspend\w*|susp|suspensions?|censor(?:ed|ing)?|cens|surviv(?:ed|es?|ors?|ing)|unfailed|unbroken|"
+    r"run ?outs?|ran out|alive|dnf|nff|zensiert|suspendiert|durchlaufer|censure\w*|censurad\w+|lauft noch|"
+    r"still (?:run\w*|work\w*|going|ok\w*|good|fine|on|in|under|operat\w+|function\w+|active|intact|alive))"
+)
+# These mean a survivor when the phrase says nothing else: "running" does, "running hot" may not.
+_SOUND = (
+    r"(?:running|working|operating|operational|functioning|functional|ok|okay|good|fine|healthy|intact|intakt|active|"
+    r"pass(?:ed)?|ongoing|continuing|serviceable|withdrawn|in (?:service|use|operation|progress|betrieb)|en service|"
+    r"on test|end of (?:the )?(?:test|study|trial)|(?:test|study|trial) (?:end\w*|stop\w*|termin\w+|complet\w+))"
+)
+_FILLER = r"(?:at|the|unit|units|is|was|and|when|as|of|still|now|yet|all|right|removed|end|test|so|far|\d+|h|hours)"
+# These may mean that a unit left the test unfailed.
+_LEFT_THE_TEST = (
+    r"(?:removed|pulled|taken (?:off|out)|^stopped|terminated|aborted|halted|discontinued|interrupted|lost|sold|stolen|"
+    r"retired|decommissioned|scheduled|planned|time ?out|timed out|^none$|^nil$|^completed?$|not yet|still|going|"
+    r"no (?:problem|issue)s?|reached|returned to)"
+)
+_NOT_ITS_OWN_FAILURE = r"(?:fixture|rig|chamber|unrelated|outage|power cut|preventive|preventative)"
+_NOT = (
+    r"(?:no|not|non|never|without|\w+n t|didnt|before|prior to|kein\w*|nicht|ohne|sans|pas de|sin|sem)"
+    r"(?: (?:yet|a|an|any|been|have|visible|signs?|of|longer))* ?"
+)
+_NOT_FAILED = rf"{_NOT}{_FAILURE}|{_FAILURE} free"
+_NOT_RUNNING = rf"(?:{_NOT}|stopped |quit |ceased )(?:{_SURVIVOR}|{_SOUND}|work|run|start)"
+OPPOSITE = {"failed": "running", "running": "failed"}
+
+
+def _spaced(text: str) -> str:
+    text = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", text[:500])
+    return " ".join(re.findall(r"[^\W_]+", re.sub(r"\bno\.", "number ", plain(text))))
+
+
+def _has(pattern: str, words: str) -> bool:
+    return bool(re.search(rf"\b(?:{pattern})\b", words))
+
+
+@lru_cache(maxsize=4096)
+def state_of(text: str) -> str | None:
+    """failed, running, left or interval; doubtful if the unit may be a survivor; None if the text does not say."""
+    if known := status_word(text):
+        return known
+    words = _spaced(text)
+    if _has(r"left censor\w*|failed (?:before|by) (?:the )?first", words):
+        return "left"
+    if _has(r"interval censor\w*|failed between", words):
+        return "interval"
+    words, unfailed = re.subn(rf"\b(?:{_NOT_FAILED})\b", " ", words)
+    words, stopped = re.subn(rf"\b(?:{_NOT_RUNNING})\b", " ", words)
+    if stopped or _has(_FAILURE, words):
+        if re.match(r"(?:suspended|censored)\b(?! or\b| fail)", words):
+            return "running"
+        mixed = unfailed or _has(_SURVIVOR, words) or _has(_NOT_ITS_OWN_FAILURE, words)
+        return "doubtful" if mixed else "failed"
+    if unfailed or _has(_SURVIVOR, words):
+        return "running"
+    if _has(_SOUND, words):
+        return "doubtful" if re.sub(rf"\b(?:{_SOUND}|{_FILLER})\b", "", words).strip() else "running"
+    return "doubtful" if _has(_LEFT_THE_TEST, words) or _has(_NOT_ITS_OWN_FAILURE, words) else None
+
+
+def speaks_of_survivors(text: str) -> bool:
+    """Whether the text has a word that can only mean a unit that did not fail."""
+    words = re.sub(rf"\b(?:{_NOT_RUNNING}|none (?:was |were )?{_SURVIVOR})\b", " ", _spaced(text))
+    words = re.sub(r"\bsuspension (?!times?\b|at\b)\w+|\b(?:hours|days|cycles|time) survived", " ", words)  # of a car
+    return _has(rf"{_SURVIVOR}|{_NOT}fail\w*", words)
+
+
+def speaks_of_soundness(text: str) -> bool:
+    return _has(rf"{_SOUND}|{_SURVIVOR}", _spaced(text))
+
+
+def is_negated(text: str) -> bool:
+    return _has(f"{_NOT_FAILED}|{_NOT_RUNNING}", _spaced(text))

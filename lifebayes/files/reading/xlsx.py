@@ -1,0 +1,99 @@
+"""The sheets of an .xlsx workbook. openpyxl streams the values; the XML tells what it leaves out when it streams."""
+
+import io
+import posixpath
+import re
+import zipfile
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+from defusedxml import ElementTree
+
+from .sheets import UNCOMPUTED, Grid, Sheet, as_shown, opened_archive
+from .sources import numbered
+
+_TRUE = ("1", "true")
+_WORTH_A_SCAN = re.compile(rb"[<:]f[ >/]|mergeCell|hidden=.(?:1|true)|ht=.0[\"']")
+
+
+def xlsx_sheets(content: bytes) -> list[Sheet]:
+    import openpyxl
+
+    archive = opened_archive(content)
+    book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True, keep_links=False, rich_text=True)
+    return [
+        Sheet(sheet.title, sheet.sheet_state == "visible", partial(_grid, sheet, archive)) for sheet in book.worksheets
+    ]
+
+
+def _grid(sheet: Any, archive: zipfile.ZipFile) -> Grid:
+    path = sheet._worksheet_path
+    grid = Grid([], comments=_comments(archive, path))
+    xml = archive.read(path)
+    uncomputed = _scan(xml, grid, _awaits_calculation(archive)) if _WORTH_A_SCAN.search(xml) else {}
+    sheet.reset_dimensions()  # the stated size may be wrong either way
+
+    def rows() -> Iterator[tuple[int, list[Any]]]:
+        for number, row in enumerate(sheet.iter_rows(), start=1):
+            if any(cell.data_type == "n" and cell.value is not None and cell.font.strike for cell in row):
+                grid.struck.add(number)
+            yield number, [uncomputed.get((number, column)) or _shown(cell) for column, cell in enumerate(row, start=1)]
+
+    grid.rows.extend(numbered(rows()))
+    return grid
+
+
+def _shown(cell: Any) -> Any:
+    value = cell.value
+    if isinstance(value, list):  # rich text, in which a raised digit is a power
+        raised = (getattr(getattr(run, "font", None), "vertAlign", None) == "superscript" for run in value)
+        return "".join(f"^{run}" if up else str(run) for run, up in zip(value, raised, strict=True))
+    return as_shown(value, cell.number_format) if type(value) in (int, float) else value
+
+
+def _awaits_calculation(archive: zipfile.ZipFile) -> bool:
+    """Programs that write formulas without computing them ask Excel to do so on opening."""
+    books = (name for name in archive.namelist() if name.endswith("workbook.xml"))
+    return any(re.search(rb"fullCalcOnLoad=.(?:1|true)", archive.read(name)) for name in books)
+
+
+def _scan(xml: bytes, grid: Grid, awaits_calculation: bool) -> dict[tuple[int, int], str]:
+    """Note the hidden rows and merged cells in `grid`, and return the formulas that have no result."""
+    from openpyxl.utils.cell import coordinate_to_tuple, range_boundaries
+
+    uncomputed, number = {}, 0
+    for _, element in ElementTree.iterparse(io.BytesIO(xml)):
+        tag = element.tag.rpartition("}")[2]
+        if tag == "mergeCell":
+            left, top, right, bottom = range_boundaries(element.get("ref"))
+            grid.merged.append((range(top, bottom + 1), range(left - 1, right)))
+        if tag != "row":
+            continue
+        number, column = int(element.get("r", number + 1)), 0
+        if element.get("hidden") in _TRUE or element.get("ht") == "0":
+            grid.hidden.add(number)
+        for cell in element:
+            column = coordinate_to_tuple(cell.get("r"))[1] if cell.get("r") else column + 1
+            if (formula := cell.findtext("{*}f")) is None:
+                continue
+            result = cell.findtext("{*}v")
+            # An empty result of type str is a formula that gave "". XlsxWriter stores 0 for every formula.
+            if (not result and cell.get("t") != "str") or (result == "0" and awaits_calculation):
+                uncomputed[number, column] = f"={formula}" if formula[:1].isalnum() else UNCOMPUTED
+        element.clear()
+    return uncomputed
+
+
+def _comments(archive: zipfile.ZipFile, path: str) -> list[str]:
+    folder, name = posixpath.split(path)
+    links = f"{folder}/_rels/{name}.rels"
+    if links not in archive.namelist():
+        return []
+    comments = []
+    for link in ElementTree.fromstring(archive.read(links)):
+        target = posixpath.normpath(posixpath.join(folder, link.get("Target", ""))).lstrip("/")
+        if link.get("Type", "").endswith("/comments") and target in archive.namelist():
+            found = ElementTree.fromstring(archive.read(target)).findall(".//{*}comment")
+            comments += ["".join(comment.itertext()) for comment in found]
+    return comments
