@@ -120,7 +120,9 @@ def _warnings(fit: Fit, headlined: Fit, asked: list[Target], checked: Any) -> li
         end = with_unit(f"{last:,.8g}", sample.time_unit)
         found.append(f"The data end at {end}, so the family's shape alone decides {' and '.join(beyond)}.")
     if checked is not None:
-        own = checked[(checked["method"] == fit.method) & ~checked["verdict"].isin(["agrees", "no answer"])]
+        # Quadrature is the reference, so it is unchecked unless NUTS was run; its own error checks have passed.
+        untroubled = ("agrees", "no answer", "unchecked") if isinstance(fit, ExactFit) else ("agrees", "no answer")
+        own = checked[(checked["method"] == fit.method) & ~checked["verdict"].str.startswith(untroubled)]
         found += [f"The cross-check of {row.target} by {fit.method} says: {row.verdict}." for row in own.itertuples()]
     return found
 

@@ -8,7 +8,13 @@ import numpy as np
 from ..likelihoods.errors import unknown
 from .style import BLUE, GREEN, GREY, INK, ORANGE, RED, SERIES, axes, legend, literal
 
-_VERDICTS = {"agrees": (GREEN, "o"), "close": (ORANGE, "D"), "differs": (GREY, "s"), "do not trust": (RED, "X")}
+_VERDICTS = {
+    "agrees": (GREEN, "o"),
+    "close": (ORANGE, "D"),
+    "differs": (GREY, "s"),
+    "do not trust": (RED, "X"),
+    "unsure": (BLUE, "^"),
+}
 
 
 def _choose(table: Any, **wanted: Any) -> Any:

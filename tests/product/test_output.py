@@ -16,6 +16,7 @@ from matplotlib.axes import Axes
 from scipy import stats
 
 import lifebayes as lb
+from lifebayes.cli.main import main
 from lifebayes.output.headline import percent, rounded
 from lifebayes.output.text import wants_progress
 from lifebayes.output.units import per, with_unit
@@ -149,6 +150,17 @@ def test_text_gives_each_targets_unit(family, units):
     assert table["unit"].tolist() == [*units, "hours", "hours", "per hour", ""]
     assert max(units) in repr(fit)
     assert "unit" not in fit.summary()
+
+
+def test_the_command_prints_the_unit(monkeypatch, capsys):
+    monkeypatch.setattr("lifebayes.cli.arguments.example", lambda name: replace(WINGO, time_unit="months"))
+    assert not main(["fit", "--example", "wingo", "--method", "mle", "--target", "B10", "--target", "hazard(1)"])
+    assert re.search(r"quantile\(0.1\) .* months\n +hazard\(1\) .* per month\n", capsys.readouterr().out)
+
+
+def test_a_report_does_not_warn_that_its_reference_is_unchecked(tmp_path):
+    fit = lb.Model(WINGO, "exponential", {"rate": lb.Gamma(2, 3)}).fit("quadrature")
+    assert "Warnings None." in words_of_report(fit, tmp_path)
 
 
 def test_plots_give_the_unit_as_text():
