@@ -13,11 +13,12 @@ from ..models.posterior import Likelihood
 from ..models.removals import removal_counts
 from ..models.targets import Quantity, Target
 from .numerics.differences import precise_derivatives
-from .numerics.newton import expand
-from .search import find_peaks
+from .numerics.newton import Expansion, Peak, expand
+from .search import Peaks, find_peaks
 from .starts import landmarks
 
 TOO_LARGE = "is infinite at this estimate, or too large for a floating-point number. Try a larger time unit."
+TOLERANCE = 1e-7  # of the last squared step, in standard errors
 _RIVAL = 3.0  # a peak this little lower lies inside a 95% confidence region for two parameters or more
 
 
@@ -55,11 +56,20 @@ class PointEstimate:
 class MaximumLikelihood(PointEstimate):
     def __init__(self, likelihood: Likelihood) -> None:
         self.likelihood, self.size = likelihood, likelihood.size
-        self.peaks = find_peaks(likelihood, tolerance=1e-7)
-        self.expansion = expand(likelihood.log_density, self.peaks.best)
-        self.peak = self.expansion.peak
-        self.u = likelihood.point(self.expansion.points)
+        self.u, self._covariance = likelihood.point(self.expansion.points), self.expansion.covariance
         self.failure = self._failure()
+
+    @cached_property
+    def peaks(self) -> Peaks:
+        return find_peaks(self.likelihood, TOLERANCE)
+
+    @cached_property
+    def expansion(self) -> Expansion:
+        return expand(self.likelihood.log_density, self.peaks.best)
+
+    @property
+    def peak(self) -> Peak:
+        return self.expansion.peak
 
     @property
     def warnings(self) -> list[str]:
@@ -123,7 +133,7 @@ class MaximumLikelihood(PointEstimate):
     def log_covariance(self) -> np.ndarray:
         """Of the free parameters in log space, in the family's order."""
         jacobian = np.stack([self._gradient(value) for value in self.u if np.ndim(value)], axis=1)
-        return jacobian @ self.expansion.covariance @ jacobian.mT
+        return jacobian @ self._covariance @ jacobian.mT
 
     @quietly
     def link_error(self, quantity: Quantity) -> tuple[np.ndarray, np.ndarray]:
@@ -133,7 +143,7 @@ class MaximumLikelihood(PointEstimate):
 
     def _error(self, values: Value) -> np.ndarray:
         gradient = self._gradient(values)
-        return np.sqrt(np.einsum("bi,bij,bj->b", gradient, self.expansion.covariance, gradient))
+        return np.sqrt(np.einsum("bi,bij,bj->b", gradient, self._covariance, gradient))
 
     @quietly
     def standard_error(self, quantity: Quantity) -> Answer:

@@ -15,7 +15,8 @@ from .mle import MaximumLikelihood
 from .numerics.newton import Expansion, Objective, Peak, expand, maximise
 from .search import Peaks, climb_from, find_peaks, search
 from .shares import Shares, has_other_peaks
-from .tails import Tails
+from .tails import Tails, surely_proper
+from .weibull import maximum_likelihood
 
 IMPROPER = (
     "The posterior is improper: these data do not make up for the 1/x prior. "
@@ -104,7 +105,7 @@ class Survey:
     def failure(self) -> np.ndarray:
         """Why no Bayesian method can give anything, where that is so."""
         answer = Answer.of(np.zeros(self.size))
-        if not self.posterior.specification.proper:
+        if not self.posterior.specification.proper and not surely_proper(self.posterior):
             answer = answer.refuse(~self.peak.found | self.tails.diverges(lambda u: 0.0, search=True), IMPROPER)
         return answer.refuse(~self.peak.found, NO_MODE).reason
 
@@ -125,7 +126,7 @@ class Survey:
 
     @cached_property
     def mle(self) -> MaximumLikelihood:
-        return MaximumLikelihood(Likelihood(self.posterior.specification.without_priors(), self.posterior.rows))
+        return maximum_likelihood(Likelihood(self.posterior.specification.without_priors(), self.posterior.rows))
 
     @cached_property
     def natural_mode(self) -> Expansion:

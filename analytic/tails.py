@@ -15,6 +15,7 @@ import numpy as np
 from ..likelihoods.families.formulas import Point
 from ..likelihoods.logmath import Value, quietly
 from ..models.posterior import Posterior
+from ..models.priors import LogFlat
 from .numerics.newton import Objective, Peak, maximise
 
 LogFunction = Callable[[Point], Value]
@@ -23,6 +24,24 @@ _INNER, _OUTER = 16.0, 24.0  # a shape beyond e^24 would drown log times in roun
 _BEYOND = 300.0  # a scale can go much further, and a wide posterior may turn down only there
 _DEPTH = 1e5  # further below the mode than this, differences in the log density are rounding
 _SLACK = 0.01
+_DISTINCT = 1e-6  # in log time; closer failures leave a posterior that may be proper only in name
+
+
+def surely_proper(posterior: Posterior) -> bool:
+    """Whether every member is known to be proper under its 1/x priors, with no need to look.
+
+    In a log-location-scale family, two different failure times make the likelihood fall exponentially in
+    (1 / sigma, mu / sigma), and vanish as sigma^-2 where 1/x grows as sigma^2. Censored rows only lower it.
+    """
+    rows, family = posterior.rows, posterior.family
+    if not family._location_scale or "exact" not in rows.blocks or "entry" in rows.blocks:
+        return False
+    if any(slot.target or (slot.prior and slot.prior._needs()) for slot in posterior.slots):
+        return False
+    if not all(prior and (prior._proper or isinstance(prior, LogFlat)) for prior in posterior.priors):
+        return False
+    log_t = np.where(rows.blocks["exact"].count > 0, rows.log_times["exact"][0], np.nan)
+    return bool((np.fmax.reduce(log_t, axis=1) - np.fmin.reduce(log_t, axis=1) > _DISTINCT).all())
 
 
 class Offsets(NamedTuple):

@@ -1,18 +1,32 @@
-"""One MLE, one posterior and a study, beside SurPyval, reliability, lifelines and SciPy."""
+"""One MLE, one posterior and a study, beside R's survreg, SurPyval, reliability, lifelines and SciPy."""
 
+import shutil
+import subprocess
 import warnings
 from collections.abc import Callable
+from functools import partial
+from statistics import median
 from typing import Any
 
 import numpy as np
 import surpyval
-from common import DESIGN, LOG_PRIOR, PRIOR, TRUTH, data, model, report, side_by_side, timed, typical
+from common import DESIGN, LOG_PRIOR, PRIOR, TRUTH, cpu_seconds, data, model, report, side_by_side
 from lifelines import WeibullFitter
 from reliability.Fitters import Fit_Weibull_2P
 from scipy import optimize, special, stats
 
 import lifebayes as lb
 from lifebayes.analytic.methods.quadrature import Quadrature
+
+# Reads rows of time and status. Prints the CPU seconds of one fit with standard errors, and the shape.
+SURVREG = """
+library(survival)
+rows <- read.table(file("stdin"), col.names = c("time", "failed"))
+fit <- function() { found <- survreg(Surv(time, failed) ~ 1, rows); sqrt(diag(vcov(found))); found }
+for (i in 1:20) fit()
+seconds <- sum(system.time(for (i in 1:300) fit())[1:2]) / 300
+cat(sprintf("%.17g", c(seconds, 1 / fit()$scale)))
+"""
 
 
 def rows(times: np.ndarray, removed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -28,13 +42,14 @@ def true_mle_shape(times: np.ndarray, removed: np.ndarray) -> float:
     return optimize.brentq(score, 0.1, 50, xtol=1e-14)
 
 
-def dense_posterior(times: np.ndarray, removed: np.ndarray) -> dict[str, Any]:
+def dense_posterior(times: np.ndarray, removed: np.ndarray, flat: bool = False) -> dict[str, Any]:
     """The posterior means, and the shape's HPD interval, from a plain dense grid that shares no code with ours."""
     a, b = np.linspace(-1.5, 3, 2251)[:, None], np.linspace(-2.5, 4, 1301)[None]
     shape, m = np.exp(a), len(times)
     exposure = ((removed + 1) * times**shape).sum(axis=1, keepdims=True)
     log_density = m * a + shape * (np.log(times).sum() - m * b) - exposure * np.exp(-shape * b)
-    log_density += stats.norm.logpdf(a, *LOG_PRIOR["shape"]) + stats.norm.logpdf(b, *LOG_PRIOR["scale"])
+    if not flat:
+        log_density += stats.norm.logpdf(a, *LOG_PRIOR["shape"]) + stats.norm.logpdf(b, *LOG_PRIOR["scale"])
     weights = special.softmax(log_density)
     cdf = np.cumsum(weights.sum(axis=1)) - weights.sum(axis=1) / 2
     start = np.linspace(1e-4, 0.05 - 1e-4, 500)
@@ -72,6 +87,68 @@ def mle() -> None:
     report("One MLE with standard errors", seconds["ours"], fastest, seconds[fastest], 10, accuracy)
 
 
+def mle_beside_survreg() -> None:
+    if not shutil.which("Rscript"):
+        print("One MLE beside survreg: skipped. Install R and its survival package.\n")
+        return
+    sample = lb.Design.progressive("1*16").sample("weibull", TRUTH, seed=1)
+    times, removed = sample.times, np.array(sample.removed)
+    x, censored = rows(times, removed)
+    table = "".join(f"{time:.17g} {1 - flag}\n" for time, flag in zip(x, censored, strict=True))
+
+    def ours() -> tuple[dict[str, float], dict[str, float]]:
+        fit = lb.Model(lb.Sample.censored(x, 1 - censored), "weibull").fit("mle")
+        return fit.params, fit.se
+
+    def theirs() -> list[float]:
+        done = subprocess.run(["Rscript", "-e", SURVREG], input=table, text=True, capture_output=True, check=True)
+        return [float(number) for number in done.stdout.split()]
+
+    turns = [(cpu_seconds(ours, 300), *theirs()) for _ in range(3)]
+    seconds, peer, shape = map(median, zip(*turns, strict=True))
+    true = true_mle_shape(times, removed)
+    accuracy = f"error in shape: ours {abs(ours()[0]['shape'] / true - 1):.0e}, theirs {abs(shape / true - 1):.0e}"
+    report("One MLE with standard errors, 32 rows", seconds, "R survreg", peer, 1, accuracy)
+
+
+def flat_posterior() -> None:
+    times, removed = data(1)
+    prior = dict.fromkeys(TRUTH, lb.LogFlat())
+
+    def ours() -> tuple[float, float]:
+        return lb.Model(lb.Sample.progressive(times, removed), "weibull", prior).fit("quadrature").interval("shape")
+
+    def theirs() -> Any:
+        """Its default priors are flat on the log scale."""
+        return surpyval.Weibull.fit_bayes(*rows(times, removed)).param_cri("beta")
+
+    seconds, peer = side_by_side({"ours": (ours, 20), "theirs": (theirs, 2)}, 7).values()
+    error = np.abs(ours() / dense_posterior(times, removed, flat=True)["hpd"] - 1).max()
+    accuracy = f"our error in the HPD ends {error:.0e}"
+    report("One posterior and HPD interval under 1/x priors", seconds, "SurPyval fit_bayes", peer, 15, accuracy)
+
+
+def three_parameters() -> None:
+    """These have a time limit and no peer."""
+    one_line = lb.Family.from_cdf("generalized_gamma", lambda t, k, s, b: lb.math.gammainc(k, (t / s) ** b))
+    samples = [lb.Design.complete(40).sample("weibull", {"shape": 1.5, "scale": 100}, seed=seed) for seed in range(9)]
+    for family, limit in (
+        (lb.Family.named("exponentiated_weibull"), 0.3),
+        (lb.Family.named("burr12_scaled"), 0.3),
+        (one_line, 3),
+    ):
+        seconds = [cpu_seconds(partial(_quadrature, sample, family), 1) for sample in samples]
+        verdict = "met" if median(seconds) < limit else "MISSED"
+        print(f"Quadrature of the {family.name}, 40 failures")
+        print(
+            f"  median {median(seconds):.2f} s, slowest {max(seconds):.2f} s; target {limit} s: {verdict}\n", flush=True
+        )
+
+
+def _quadrature(sample: lb.Sample, family: lb.Family) -> Any:
+    return lb.Model(sample, family).fit("quadrature")
+
+
 def posterior() -> None:
     times, removed = data(1)
 
@@ -95,9 +172,16 @@ def study() -> None:
         return lb.study(DESIGN, "weibull", TRUTH, replicates=replicates, seed=seed, **settings)
 
     samples = [data(seed) for seed in range(15)]
-    theirs = timed(lambda: [surpyval_posterior(*sample).params for sample in samples])[0] / len(samples)
-    seconds, result = typical(lambda: run(20_000, 1), 3)
-    with_intervals = timed(lambda: run(20_000, 1, 0.95))[0]
+    turns = [
+        (
+            cpu_seconds(lambda: [surpyval_posterior(*sample).params for sample in samples], 1) / len(samples),
+            cpu_seconds(lambda: run(10_000, 1), 1) / 10_000,
+            cpu_seconds(lambda: run(10_000, 1, 0.95), 1) / 10_000,
+        )
+        for _ in range(3)
+    ]
+    theirs, seconds, with_intervals = map(median, zip(*turns, strict=True))
+    result = run(10_000, 1)
     # The first replicates of the timed study, each against the dense grid.
     experiment = result._experiment
     (survey,), _, removed = experiment.simulate(experiment.chunks()[0])
@@ -106,17 +190,16 @@ def study() -> None:
     times = survey.posterior.rows.blocks["exact"].times[0]
     true = [dense_posterior(times[index], removed[index]) for index in range(100)]
     error = max(abs(means[name][index] / each[name] - 1) for index, each in enumerate(true) for name in means)
-    accuracy = (
-        f"largest error in 100 replicates {error:.0e} (limit 1e-4); {result.table['failed'].sum()} failed; "
-        f"{with_intervals / 20:.3f} ms with HPD intervals too"
-    )
-    report(
-        "A study's exact posterior means, per replicate", seconds / 20_000, "SurPyval fit_bayes", theirs, 1000, accuracy
-    )
+    accuracy = f"largest error in 100 replicates {error:.0e} (limit 1e-4); {result.table['failed'].sum()} failed"
+    report("A study's exact posterior means, per replicate", seconds, "SurPyval fit_bayes", theirs, 1000, accuracy)
+    report("The same with its default HPD intervals", with_intervals, "SurPyval fit_bayes", theirs, 2000, "")
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     mle()
+    mle_beside_survreg()
     posterior()
+    flat_posterior()
     study()
+    three_parameters()

@@ -31,6 +31,14 @@ def timed(work: Callable[[], Any]) -> tuple[float, Any]:
     return time.perf_counter() - start, result
 
 
+def cpu_seconds(work: Callable[[], Any], repeats: int) -> float:
+    """This process's mean time for one run, which other work on the machine does not add to."""
+    start = time.process_time()
+    for _ in range(repeats):
+        work()
+    return (time.process_time() - start) / repeats
+
+
 def typical(work: Callable[[], Any], repeats: int) -> tuple[float, Any]:
     """The median time after one run to warm up."""
     result = work()
@@ -38,8 +46,10 @@ def typical(work: Callable[[], Any], repeats: int) -> tuple[float, Any]:
 
 
 def side_by_side(works: dict[str, tuple[Callable[[], Any], int]], rounds: int) -> dict[str, float]:
-    """The median time of each (work, repeats), taken in turn so that a slow spell of the machine falls on all."""
-    turns = [{name: typical(work, repeats)[0] for name, (work, repeats) in works.items()} for _ in range(rounds)]
+    """The median CPU time of each (work, repeats), taken in turn so that a slow spell of the machine falls on all."""
+    for work, _ in works.values():
+        work()
+    turns = [{name: cpu_seconds(work, repeats) for name, (work, repeats) in works.items()} for _ in range(rounds)]
     return {name: median(turn[name] for turn in turns) for name in works}
 
 

@@ -10,6 +10,7 @@ from ...models.targets import Quantity
 from ..numerics import lattice
 from ..numerics.lattice import Layout
 from ..numerics.marginals import tabulate
+from .lines import evaluate_lines, follows_lines
 
 
 class Integral(NamedTuple):
@@ -26,7 +27,11 @@ class Grid:
         """`frame` is lower triangular, so that the first axis is the first coordinate's own."""
         self.posterior, self.centre, self.frame, self.layout = posterior, centre, frame, layout
         self.shape, self._nodes = layout.shape, lattice.nodes(layout)
-        log_density, self.u = posterior.evaluate(centre[:, :, None] + frame @ self._nodes.x)
+        z = centre[:, :, None] + frame @ self._nodes.x
+        if follows_lines(posterior, z.shape[2] // self.shape[-1]):
+            log_density, self.u = evaluate_lines(posterior, z, self.shape[-1])
+        else:
+            log_density, self.u = posterior.evaluate(z)
         log_mass = log_density + self._nodes.log_volume
         top = log_mass.max(axis=1, keepdims=True)
         mass = np.exp(log_mass - top)
@@ -68,7 +73,11 @@ class Grid:
         v = np.arcsinh(distance / spread)
         first = v.min(axis=1, keepdims=True) - 0.2
         spacing = (v.max(axis=1, keepdims=True) + 0.2 - first) / (knots - 1)
-        x, mass = self._lines(self._steepest(v, weights), split, floor)
+        along_first = y.reshape(size, self.shape[0], -1)
+        if (along_first == along_first[..., :1]).all():
+            x, mass = self._lines(0, split, floor, merged=True)
+        else:
+            x, mass = self._lines(self._steepest(v, weights), split, floor, merged=False)
         fine = quantity.link(self.posterior.point(self.centre[:, :, None] + self.frame @ x))
         position = (np.arcsinh((np.broadcast_to(fine, (size, x.shape[1])) - centre) / spread) - first) / spacing
         table = tabulate(np.nan_to_num(position).reshape(size, mass.shape[1], -1), mass, knots)
@@ -84,11 +93,17 @@ class Grid:
             changes.append(np.nansum(np.abs(along[1:] - along[:-1]) * np.minimum(weight[1:], weight[:-1])))
         return int(np.argmax(changes))
 
-    def _lines(self, axis: int, split: int, floor: float) -> tuple[np.ndarray, np.ndarray]:
-        """The (d, lines * points) positions of the cells' edges, and their (batch, lines, cells) masses."""
+    def _lines(self, axis: int, split: int, floor: float, merged: bool) -> tuple[np.ndarray, np.ndarray]:
+        """The (d, lines * points) positions of the cells' edges, and their (batch, lines, cells) masses.
+
+        If the target is the same on every line, they can be `merged` into one.
+        """
         size, length = len(self.weights), self.shape[axis]
         lines = np.moveaxis(self.weights.reshape(size, *self.shape), axis + 1, -1).reshape(size, -1, length)
         used = (lines.sum(axis=2) > floor).any(axis=0)
+        if merged:
+            lines = np.broadcast_to(lines.sum(axis=1, keepdims=True), lines.shape)
+            used = np.arange(len(used)) == len(used) // 2
         split = max(1, min(split, 2_000_000 // (length * max(length, int(used.sum())))))
         s = self.layout.axes()[axis]
         starts = np.moveaxis(self._nodes.x.reshape(-1, *self.shape), axis + 1, -1)[..., 0].reshape(len(self.shape), -1)

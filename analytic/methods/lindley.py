@@ -37,9 +37,9 @@ class Lindley(Method):
 
     def _expansion(self) -> tuple[Expansion, Value]:
         mle, posterior = self.survey.mle, self.posterior
-        self._u = mle.u
+        self._u = mle.likelihood.point(mle.expansion.points)
         self.failure = Answer(np.zeros(self.size), mle.failure).after(self.failure).reason
-        state = posterior.decode(posterior.encode(mle.u))
+        state = posterior.decode(posterior.encode(self._u))
         own_slopes = mle.likelihood.decode(mle.expansion.points).log_slopes
         return mle.expansion, posterior.log_prior(state) - posterior.log_jacobian(state) + sum(own_slopes)
 

@@ -1,0 +1,42 @@
+"""The posterior along grid lines on which only a multiplier of the hazard changes.
+
+With the hazard multiplied by e^x, the log-likelihood of m failures and any survivors is A + m x - W e^x.
+So the rows are visited once for each line, and not once for each node.
+"""
+
+import numpy as np
+
+from ...likelihoods import logmath as lm
+from ...likelihoods.families.formulas import Point
+from ...models.posterior import Posterior
+
+_MOST_CELLS = 4_000_000  # lines times rows held at once; beyond this the ordinary likelihood works in tiles
+
+
+def follows_lines(posterior: Posterior, lines: int) -> bool:
+    """Whether the last coordinate only multiplies the hazard."""
+    family, rows = posterior.family, posterior.rows
+    last = family.parameters[posterior.slots[-1].position]
+    weibull_scale = family._built_in and family.name == "weibull" and last == "scale"
+    multiplies = weibull_scale or (last == family._proportional and not family._reversed)
+    return multiplies and set(rows.blocks) <= {"exact", "right"} and rows.size * rows.width * lines <= _MOST_CELLS
+
+
+@lm.quietly
+def evaluate_lines(posterior: Posterior, z: np.ndarray, length: int) -> tuple[np.ndarray, Point]:
+    """As `Posterior.evaluate`, where each run of `length` points differs only in the last coordinate."""
+    law, rows, state = posterior.family._law, posterior.rows, posterior.decode(z)
+    multiplier = state.u[posterior.slots[-1].position].reshape(len(z), -1, length)
+    middle = [x[:, length // 2 :: length, None] if np.ndim(x) else x for x in state.u]
+    shift = multiplier - multiplier[..., length // 2, None]
+    if not posterior.family._proportional:
+        shift = -np.exp(middle[0]) * shift  # the Weibull's hazard goes as scale^-shape
+    log_t = np.hstack([rows.log_times[kind][0] for kind in rows.blocks])[:, None]
+    log_count = np.log(np.hstack([block.count for block in rows.blocks.values()]))[:, None]
+    log_exposure = lm.log_sum_exp(law.log_cumulative_hazard(log_t, *middle) + log_count)
+    total = -np.exp(log_exposure[..., None] + shift)
+    if "exact" in rows.blocks:
+        total += law.log_hazard(rows.log_times["exact"][0][:, None], *middle) @ rows.blocks["exact"].count[..., None]
+        total += rows.location.failures[..., None] * shift
+    density = total.reshape(len(z), -1) + posterior.log_prior(state)
+    return np.where(density < np.inf, density, -np.inf), state.u
