@@ -11,6 +11,7 @@ from ..numerics import lattice
 from ..numerics.lattice import Layout
 from ..numerics.marginals import tabulate
 from .lines import evaluate_lines, follows_lines
+from .ridge import Ridge
 
 
 class Integral(NamedTuple):
@@ -23,22 +24,36 @@ class Integral(NamedTuple):
 
 
 class Grid:
-    def __init__(self, posterior: Posterior, centre: np.ndarray, frame: np.ndarray, layout: Layout) -> None:
-        """`frame` is lower triangular, so that the first axis is the first coordinate's own."""
+    def __init__(
+        self, posterior: Posterior, centre: np.ndarray, frame: np.ndarray, layout: Layout, ridge: Ridge | None = None
+    ) -> None:
+        """`frame` is lower triangular, so that the first axis is the first coordinate's own.
+
+        A `ridge` takes the place of the centre and the frame.
+        """
         self.posterior, self.centre, self.frame, self.layout = posterior, centre, frame, layout
-        self.shape, self._nodes = layout.shape, lattice.nodes(layout)
-        z = centre[:, :, None] + frame @ self._nodes.x
+        self.shape, self._nodes, self.ridge = layout.shape, lattice.nodes(layout), ridge
+        z, log_volume = self._place(self._nodes.x)
         if follows_lines(posterior, z.shape[2] // self.shape[-1]):
             log_density, self.u = evaluate_lines(posterior, z, self.shape[-1])
         else:
             log_density, self.u = posterior.evaluate(z)
         log_mass = log_density + self._nodes.log_volume
+        log_mass += log_volume
         top = log_mass.max(axis=1, keepdims=True)
         mass = np.exp(log_mass - top)
         total = mass.sum(axis=1, keepdims=True)
         self.weights, self.log_weights = mass / total, log_mass - (top + np.log(total))
-        self.log_evidence = (top + np.log(total))[:, 0] + np.log(np.einsum("bii->bi", frame)).sum(axis=1)
+        self.log_evidence = (top + np.log(total))[:, 0]
         self.total = Integral(np.ones(len(top)), np.zeros(len(top)), *self._errors(self.weights))
+
+    def _place(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The coordinates of (d, points) positions, and the log of the volume of a unit of x there."""
+        if self.ridge:
+            z, log_volume = self.ridge.place(x)
+            return z[None], log_volume
+        log_volume = np.log(np.einsum("bii->bi", self.frame)).sum(axis=1, keepdims=True)
+        return self.centre[:, :, None] + self.frame @ x, log_volume
 
     def _errors(self, terms: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return lattice.errors(terms, self.shape, self._nodes.checkerboard)
@@ -78,9 +93,12 @@ class Grid:
             x, mass = self._lines(0, split, floor, merged=True)
         else:
             x, mass = self._lines(self._steepest(v, weights), split, floor, merged=False)
-        fine = quantity.link(self.posterior.point(self.centre[:, :, None] + self.frame @ x))
-        position = (np.arcsinh((np.broadcast_to(fine, (size, x.shape[1])) - centre) / spread) - first) / spacing
-        table = tabulate(np.nan_to_num(position).reshape(size, mass.shape[1], -1), mass, knots)
+        fine = quantity.link(self.posterior.point(self._place(x)[0]))
+        position = np.arcsinh((np.broadcast_to(fine, (size, x.shape[1])) - centre) / spread)
+        position -= first
+        position /= spacing
+        position[np.isnan(position)] = 0.0
+        table = tabulate(position.reshape(size, mass.shape[1], -1), mass, knots)
         undefined = (self.weights * np.isnan(y)).sum(axis=1) > 1e-7
         frame = np.hstack([centre, spread, first, spacing])
         return np.nan_to_num(table), np.where(undefined[:, None], np.nan, frame)

@@ -15,11 +15,12 @@ from ...models.losses import Tilt
 from ...models.targets import Quantity, Target
 from ..numerics.lattice import Layout
 from ..numerics.marginals import Marginal, Tabulated
-from ..numerics.newton import Objective, Peak, maximise
+from ..numerics.newton import Objective, maximise, triangular
 from ..survey import Survey
 from ..tails import LogFunction
 from .base import Method
 from .grid import Grid, Integral
+from .ridge import Ridge, trace_ridge
 
 MAX_DIMENSION = 3
 UNRESOLVED = (
@@ -27,7 +28,8 @@ UNRESOLVED = (
     "Use nuts, or the median."
 )
 SCATTERED = "Quadrature did not reach its accuracy: the posterior has several peaks. Use importance, which covers them."
-_CELLS = 400_000  # samples times nodes in one grid of a batch
+_PILOT_REACH = (12.0, 9.0, 9.0, 9.0, 9.0, 9.0)  # furthest towards a small shape, where a cut-off draws out the tail
+_CELLS = 40_000  # samples times nodes in one grid of a batch, so that its arrays stay in the processor's cache
 
 
 class Accuracy(NamedTuple):
@@ -65,7 +67,7 @@ class Quadrature(Method):
         self._quick, self._last_resort = quick, _last_resort or not self.posterior.can_anchor or d == 1
         self._accuracy = _BATCH if quick else _SINGLE[d]
         self._start = Layout((self._accuracy.step,) * d, (self._accuracy.reach,) * 2 * d)
-        self._frame = _triangular(survey.peak)
+        self._frame = triangular(survey.peak)
         self._counted = survey.peaks.log_odds > np.log(self._accuracy.least_peak)
         self._has_others = np.isin(np.arange(self.size), survey.peaks.owner[self._counted])
         self._unresolved = SCATTERED if self.size == 1 and self._has_others[0] else UNRESOLVED
@@ -74,6 +76,9 @@ class Quadrature(Method):
     @cached_property
     def _pieces(self) -> list[Piece]:
         usable, centre = self.failure == "", self.survey.peak.z
+        one_ridge = self.size == 1 and self.posterior.dimension == 3 and usable[0] and not self._has_others[0]
+        if one_ridge and (piece := self._along_the_ridge()):
+            return [piece]
         plans = [(np.flatnonzero(usable & ~self._has_others), self._start)]
         plans += [
             (np.array([member]), self._over_peaks(int(member))) for member in np.flatnonzero(usable & self._has_others)
@@ -83,6 +88,22 @@ class Quadrature(Method):
             for members, layout in plans
             for index, grid, _, passed in self._refine(members, layout, lambda grid: grid.total, centre, self._frame)
         ]
+
+    def _along_the_ridge(self) -> Piece | None:
+        """A bent grid, if that resolves the posterior. Coarse grids first find how far it must reach."""
+        members, centre = np.arange(1), self.survey.peak.z
+        if not (ridge := trace_ridge(self.posterior, self.survey.peak)):
+            return None
+        coarse = Layout(tuple(2 * step for step in self._start.steps), _PILOT_REACH)
+        while True:
+            pilot = Grid(self.posterior, centre, self._frame, coarse, ridge)
+            wider = coarse.improved(np.zeros(4, bool), pilot.total.ends[0] > self._accuracy.ends / 10)
+            if wider == coarse:
+                break
+            coarse = wider
+        layout = Layout(self._start.steps, coarse.reach_needed(pilot.weights[0], self._accuracy.ends / 10))
+        found = self._refine(members, layout, lambda grid: grid.total, centre, self._frame, ridge=ridge)
+        return next(((index, grid, passed) for index, grid, _, passed in found), None)
 
     def _over_peaks(self, member: int) -> Layout:
         """A first grid that steps over none of this member's other peaks."""
@@ -110,6 +131,7 @@ class Quadrature(Method):
         frame: np.ndarray,
         grid: Grid | None = None,
         wanted: np.ndarray | None = None,
+        ridge: Ridge | None = None,
     ) -> list[tuple[np.ndarray, Grid, Integral, np.ndarray]]:
         """Grids on which the integral passes, each with the members it holds and those that pass on it."""
         nodes = math.prod(layout.shape)
@@ -118,7 +140,7 @@ class Quadrature(Method):
         if grid is None and len(members) > 1 and len(members) * nodes > _CELLS:
             halves = np.array_split(members, 2)
             return [piece for half in halves for piece in self._refine(half, layout, integrand, centre, frame)]
-        grid = grid or Grid(self.posterior.take(members), centre[members], frame[members], layout)
+        grid = grid or Grid(self.posterior.take(members), centre[members], frame[members], layout, ridge)
         integral = integrand(grid)
         passed, rough, cut_off = self._passes(integral)
         wanted = np.ones(len(members), bool) if wanted is None else wanted
@@ -127,25 +149,29 @@ class Quadrature(Method):
             better = layout.improved(rough[failed].any(axis=0), cut_off[failed].any(axis=0))
             if better != layout:
                 del grid, integral
-                pieces += self._refine(members[failed], better, integrand, centre, frame)
+                pieces += self._refine(members[failed], better, integrand, centre, frame, ridge=ridge)
         return pieces
 
-    def _covering(self, layout: Layout, log_size: LogFunction, centre: np.ndarray, frame: np.ndarray) -> Layout:
+    def _covering(
+        self, layout: Layout, log_size: LogFunction, centre: np.ndarray, frame: np.ndarray, ridge: Ridge | None = None
+    ) -> Layout:
         """Widen the grid to any far region where the probe saw the integrand matter."""
         pilot, z = self.survey.tails.reach(log_size, self._accuracy.ends * 100)
-        return layout.covering(np.linalg.solve(frame[pilot], z - centre[pilot, :, None])) if z.size else layout
+        if not z.size:
+            return layout
+        return layout.covering(ridge.locate(z) if ridge else np.linalg.solve(frame[pilot], z - centre[pilot, :, None]))
 
     def _integrate(self, integrand: Integrand, log_size: LogFunction | None, wanted: np.ndarray) -> Answer:
         """(batch, 2): each expectation as a factor and the log of its scale."""
         answer = Answer.refused(self.size, self._unresolved, (2,))
         centre, frame = self.survey.peak.z, self._frame
         for members, grid, passed in self._pieces:
-            layout = self._covering(grid.layout, log_size, centre, frame) if log_size else grid.layout
+            layout = self._covering(grid.layout, log_size, centre, frame, grid.ridge) if log_size else grid.layout
             needed = passed & wanted[members]
             if layout == grid.layout:
-                found = self._refine(members, layout, integrand, centre, frame, grid, needed)
+                found = self._refine(members, layout, integrand, centre, frame, grid, needed, grid.ridge)
             else:
-                found = self._refine(members[needed], layout, integrand, centre, frame)
+                found = self._refine(members[needed], layout, integrand, centre, frame, ridge=grid.ridge)
             for index, _, integral, good in found:
                 answer.value[index[good]] = np.stack([integral.scaled, integral.log_scale], axis=1)[good]
                 answer.reason[index[good]] = ""
@@ -229,7 +255,7 @@ class Quadrature(Method):
         start = self.survey.peak.take(members)
         peak = maximise(objectives, start.z, start.frame, tolerance=1e-3)
         centre, frame = self.survey.peak.z.copy(), self._frame.copy()
-        centre[members], frame[members] = peak.z, _triangular(peak)
+        centre[members], frame[members] = peak.z, triangular(peak)
         layout, log_evidence = self._covering(self._start, tilt.log, centre, frame), self.log_evidence().value
         found = self._refine(members[peak.found], layout, lambda g: g.expectation(tilt.log(g.u)), centre, frame)
         for index, grid, integral, good in found:
@@ -268,10 +294,3 @@ class Quadrature(Method):
         return tuple(x[0, used] if np.ndim(x) else x for x in grid.u), grid.weights[0, used] / grid.weights[
             0, used
         ].sum()
-
-
-def _triangular(peak: Peak) -> np.ndarray:
-    """A lower-triangular root of the covariance, with no axis so long that it would step over a skewed peak."""
-    d = peak.z.shape[1]
-    upper = np.linalg.qr(np.where(peak.found[:, None, None], peak.frame, np.eye(d)).mT).R
-    return upper.mT * np.sign(np.einsum("bii->bi", upper))[:, None, :]

@@ -43,6 +43,15 @@ class Layout(NamedTuple):
         reach = np.where(ends > self.reach, np.minimum(np.ceil(ends) + 1, MAX_REACH), self.reach)
         return Layout(self.steps, tuple(reach.tolist()))
 
+    def reach_needed(self, weights: np.ndarray, negligible: float) -> tuple[float, ...]:
+        """Out to the first slice, each way along each axis, past which every slice of these weights is negligible."""
+        block, reach = weights.reshape(self.shape), []
+        for axis, s in enumerate(self.axes()):
+            held = np.flatnonzero(np.einsum(block, range(block.ndim), [axis]) > negligible)
+            below, above = s[np.clip([held[0] - 1, held[-1] + 1], 0, len(s) - 1)].tolist() if len(held) else s[[0, -1]]
+            reach += [max(-below, 1.0), max(above, 1.0)]
+        return tuple(reach)
+
     def resolving(self, x: np.ndarray, roots: np.ndarray) -> "Layout":
         """Wide and fine enough that no node misses bumps at these (bumps, d) positions, with these covariance roots."""
         spread = np.sqrt((roots * roots).sum(axis=2))

@@ -11,6 +11,8 @@ from ...likelihoods.logmath import quietly
 
 Link = Callable[[np.ndarray], np.ndarray]
 
+_LEAST_CELL = 1e-4  # in knots; a steeper ramp would lose digits to rounding
+
 
 class Marginal(ABC):
     """A batch of distributions. `cdf`, `pdf` and `mode` are for a batch of one."""
@@ -113,14 +115,19 @@ def tabulate(position: np.ndarray, mass: np.ndarray, knots: int) -> np.ndarray:
     """
     size, width = len(mass), knots + 3
     position = np.clip(position, -1, knots)
-    low = np.minimum(position[..., :-1], position[..., 1:]).reshape(size, -1)
-    high = np.maximum(np.maximum(position[..., :-1], position[..., 1:]).reshape(size, -1), low + 1e-4)
-    slope = mass.reshape(size, -1) / (high - low)
-    rate, offset = np.zeros((2, size * width))
-    for end, sign in ((low, 1), (high, -1)):
-        bins = ((end + 2).astype(np.intp) + width * np.arange(size)[:, None]).ravel()
-        rate += sign * np.bincount(bins, slope.ravel(), size * width)
-        offset += sign * np.bincount(bins, (slope * end).ravel(), size * width)
+    # Each cell adds a ramp to the CDF. Where two cells meet only the change of slope counts, whichever way
+    # the positions run. A cell of next to no length adds a step.
+    lengths = np.diff(position, axis=2)
+    short = np.abs(lengths) < _LEAST_CELL
+    slopes = mass / np.where(short, np.inf, lengths)
+    bends = np.zeros(position.shape)
+    bends[..., :-1] = slopes
+    bends[..., 1:] -= slopes
+    bins = (position + 2).astype(np.intp) + width * np.arange(size)[:, None, None]
+    rate = np.bincount(bins.ravel(), bends.ravel(), size * width)
+    offset = np.bincount(bins.ravel(), (bends * position).ravel(), size * width)
+    if short.any():
+        offset -= np.bincount(bins[..., :-1][short], mass[short], size * width)
     table = rate.reshape(size, width).cumsum(axis=1) * np.arange(-1, width - 1) - offset.reshape(size, width).cumsum(1)
     return np.maximum.accumulate(np.clip(table[:, 1:-2] / table[:, -1:], 0, 1), axis=1)
 

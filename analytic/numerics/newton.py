@@ -92,6 +92,13 @@ def maximise(
     return result
 
 
+def triangular(peak: Peak) -> np.ndarray:
+    """A lower-triangular root of the covariance, with no axis so long that it would step over a skewed peak."""
+    d = peak.z.shape[1]
+    upper = np.linalg.qr(np.where(peak.found[:, None, None], peak.frame, np.eye(d)).mT).R
+    return upper.mT * np.sign(np.einsum("bii->bi", upper))[:, None, :]
+
+
 class Expansion(NamedTuple):
     """A function's Taylor expansion at its peak, in the peak's frame."""
 

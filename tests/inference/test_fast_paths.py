@@ -4,10 +4,13 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import interpolate, special, stats
 
 import lifebayes as lb
 from lifebayes.analytic.methods.lines import evaluate_lines, follows_lines
 from lifebayes.analytic.mle import MaximumLikelihood
+from lifebayes.analytic.numerics.marginals import tabulate
+from lifebayes.analytic.numerics.spline import Spline
 from lifebayes.analytic.tails import surely_proper
 
 ROWS = st.lists(st.tuples(st.floats(-3, 3), st.booleans(), st.integers(1, 1000)), max_size=8)
@@ -52,3 +55,48 @@ def test_the_tail_test_confirms_a_posterior_known_to_be_proper(rows, family):
     survey = lb.Model(censored(rows), family, dict.fromkeys(lb.Family.named(family).parameters, lb.LogFlat()))._survey
     assert surely_proper(survey.posterior)
     assert not survey.tails.diverges(lambda u: 0.0, search=True)
+
+
+@given(st.lists(st.floats(-10, 10), min_size=3, max_size=12))
+def test_the_spline_is_scipys(values):
+    knots, x = np.arange(len(values)) - 2.0, np.linspace(-3, len(values), 50)
+    expected = interpolate.CubicSpline(knots, values, bc_type="natural")(np.clip(x, knots[0], knots[-1]))
+    assert Spline.through(-2.0, np.array([values]))(x)[0] == pytest.approx(expected, abs=1e-9)
+
+
+def test_a_bent_grid_on_the_generalized_gamma():
+    m, times = lb.math, lb.Family.named("weibull").draw(40, {"shape": 1.5, "scale": 100}, seed=0)
+    family = lb.Family.from_cdf(
+        "generalized_gamma",
+        lambda t, k, b, s: m.gammainc(k, (t / s) ** b),
+        pdf=lambda t, k, b, s: b / t * (t / s) ** (k * b) * m.exp(-((t / s) ** b) - m.gammaln(k)),
+    )
+    prior = {"k": lb.LogNormal(0, 1.5), "b": lb.LogNormal(0, 1), "s": lb.LogNormal(4, 4)}
+    fit = lb.Model(lb.Sample.complete(times), family, prior).fit("quadrature")
+    assert fit._engine.resolved_grid().ridge
+
+    # A plain grid in log k, log b and the log of the sum of (t / s)^b, standardised as the gamma variable that it is.
+    log_k, log_b, x = np.ix_(np.linspace(-7, 5, 241), np.linspace(-3, 7, 201), np.linspace(-30, 7, 149))
+    k, b, log_t = np.exp(log_k), np.exp(log_b), np.log(times)
+    width = np.sqrt(special.polygamma(1, 40 * k))
+    log_sum = special.digamma(40 * k) + width * x
+    log_s = (special.logsumexp(b * log_t, axis=2, keepdims=True) - log_sum) / b
+    log_mass = 40 * (log_b - special.gammaln(k) + (k * b - 1) * log_t.mean() - k * b * log_s) - np.exp(log_sum)
+    log_mass += stats.norm.logpdf(log_k, 0, 1.5) + stats.norm.logpdf(log_b, 0, 1) + stats.norm.logpdf(log_s, 4, 4)
+    log_mass += np.log(width / b * 0.05 * 0.05 * 0.25)
+    weights = special.softmax(log_mass)
+    assert fit.log_marginal_likelihood == pytest.approx(special.logsumexp(log_mass), abs=1e-6)
+    assert fit.estimate("b") == pytest.approx((weights * b).sum(), rel=1e-6)
+    assert fit.estimate("s") == pytest.approx(np.exp(special.log_softmax(log_mass) + log_s).sum(), rel=1e-6)
+    for name, values in (("k", log_k), ("b", log_b), ("s", log_s)):
+        for end, p in zip(fit.interval(name, 0.9, "equal_tailed"), (0.05, 0.95), strict=True):
+            below = np.clip((np.log(end) - values) / 0.05 + 0.5, 0, 1) if name != "s" else values < np.log(end)
+            assert (weights * below).sum() == pytest.approx(p, abs=1e-3)
+
+
+@given(st.lists(st.sampled_from([-5.0, 0.3, 1.7, 2.25, 4.5, 6.1, 20.0]), min_size=2, max_size=9))
+def test_a_table_adds_up_evenly_spread_masses(edges):
+    ends, mass, knots = np.clip(edges, -1, 8), np.arange(1.0, len(edges)), np.arange(8)[:, None]
+    low, high = np.minimum(ends[:-1], ends[1:]), np.maximum(ends[:-1], ends[1:])
+    expected = stats.uniform.cdf(knots, low, high - low + 1e-12) @ mass / mass.sum()
+    assert tabulate(np.array([[edges]]), mass[None, None], 8)[0] == pytest.approx(expected, abs=1e-9)
