@@ -55,6 +55,12 @@ STUDIES = {
         "prior": {"mu": "normal(0, 2)", "sigma": "gamma(2, 1)"},
     },
 }
+VALUES = [
+    *(lb.Gamma(2, 1), lb.Beta(1, 2), lb.LogNormal(0, 1, 0.1), lb.Uniform(0, 1), lb.Normal(0, 1), lb.LogFlat()),
+    *(lb.Between(1, 2), lb.paper_prior("jang2014", alpha=1, beta=2)),
+    *(lb.Squared(), lb.Absolute(), lb.Linex(1), lb.Squarex(1, 2), lb.Entropy(1)),
+    *(lb.reliability(1), lb.hazard(1), lb.quantile(0.1)),
+]
 STUDY_SETTINGS = {"replicates": 40, "seed": 4}
 
 
@@ -78,35 +84,25 @@ def write_studies():
 
 
 def write_pickles():
-    """Only what the release could pickle: a model or a fit that has not yet been asked for an estimate."""
+    """The release could pickle a model or a fit only before its first estimate, and none with binomial removals."""
     sample = SAMPLES["groups"]
     values = {
         "samples": SAMPLES,
         "family": lb.Family.named("burr12"),
-        "priors": [lb.Gamma(2, 1), lb.Beta(1, 2), lb.LogNormal(0, 1, 0.1), lb.Uniform(0, 1), lb.Normal(0, 1)],
-        "other priors": [lb.LogFlat(), lb.Between(1, 2), lb.paper_prior("jang2014", alpha=1, beta=2)],
-        "losses": [lb.Squared(), lb.Absolute(), lb.Linex(1), lb.Squarex(1, 2), lb.Entropy(1)],
-        "targets": [lb.reliability(1), lb.hazard(1), lb.quantile(0.1)],
+        "values": VALUES,
         "model": lb.Model(sample, "weibull"),
-        "stated model": lb.Model(sample, "burr12", {"c": lb.Gamma(2, 1), "k": "gamma(2, c)"}),
-        "binomial model": lb.Model(SAMPLES["binomial"], "weibull", {"p": lb.Beta(2, 2)}, {"shape": 1.5}),
+        "stated model": lb.Model(sample, "burr12", {"c": lb.Gamma(2, 1), "k": "gamma(2, c)"}, None),
         "study": lb.study(**STUDIES["stated"], **STUDY_SETTINGS),
-        "plan": lb.optimal_design("weibull", {"shape": 2, "scale": 1}, n=10, m=5),
-        "errors": [lb.DataError("a"), lb.EstimateError("b")],
     }
-    for method in ("mle", "quadrature", "lindley", "importance"):
-        values[f"{method} fit"] = lb.Model(sample, "weibull").fit(method, seed=1)
-    values["nuts fit"] = lb.Model(SAMPLES["binomial"], "weibull").fit(seed=1, draws=60, chains=2)
-    written = {}
-    for name, value in values.items():
-        try:
-            written[name] = pickle.dumps(value)
-        except (pickle.PicklingError, AttributeError):
-            print("cannot be pickled:", name)
-    return written
+    options = {"importance": {"draws": 200}, "nuts": {"draws": 60, "chains": 2}}
+    for method in ("mle", "lindley", "quadrature", "importance", "nuts"):
+        model = lb.Model(sample, "weibull", fixed={"shape": 2} if method == "quadrature" else None)
+        values[f"{method} fit"] = model.fit(method, seed=1, **options.get(method, {}))
+    (HERE / "objects.pickle").write_bytes(pickle.dumps(values))
+    return {name: value.estimate("scale") for name, value in values.items() if name.endswith("fit")}
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    print({k: len(v) for k, v in write_pickles().items()})
-    (HERE / "expected.json").write_text(json.dumps({"fits": write_fits(), "studies": write_studies()}, indent=1) + "\n")
+    expected = {"fits": write_fits(), "studies": write_studies(), "pickled": write_pickles()}
+    (HERE / "expected.json").write_text(json.dumps(expected) + "\n")
