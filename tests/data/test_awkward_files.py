@@ -113,6 +113,7 @@ def test_the_collected_cases(name):
         reversed_codes("Hours,Still running?"),
         six("Hours,Not censored", "{t},1", "{t},0"),
         six("Table 1: censored data\nHours,Status", "{t},1", "{t},0"),
+        six("Hours,Failed in service", "{t},1", "{t},0"),
         six("Hours,In service", "{t},N", "{t},Y"),
         six("Hours,Cracked", "{t},yes", "{t},no"),
         six("Hours,Failed", "{t},x", "{t},"),
@@ -189,6 +190,9 @@ def test_six_units_are_read_unaided(text):
     ("text", "rows"),
     [
         (complete("Complete sample, no censoring\nHours"), ALL_FAILED),
+        (complete("1000 hours\nTime before failure"), ALL_FAILED),
+        (complete("Sample"), ALL_FAILED),
+        (complete("Hours,Period,Note", "{t},day,rig 2|{t},week,|{t},month,noisy"), ALL_FAILED),
         (complete("Running hours of 6 units"), ALL_FAILED),
         (complete("Hours,Remarks", "{t},seal leak|{t},noisy|{t},bearing replaced"), ALL_FAILED),
         (complete("Hours,Failure mode", "{t},A|{t},B|{t},C"), ALL_FAILED),

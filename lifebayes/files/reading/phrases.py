@@ -29,7 +29,7 @@ _FILLER = r"(?:at|the|unit|units|is|was|and|when|as|of|still|now|yet|all|right|r
 _LEFT_THE_TEST = (
     r"(?:removed|pulled|taken (?:off|out)|^stopped|terminated|aborted|halted|discontinued|interrupted|lost|sold|stolen|"
     r"retired|decommissioned|scheduled|planned|time ?out|timed out|^none$|^nil$|^completed?$|not yet|still|going|"
-    r"no (?:problem|issue)s?|reached|returned to)"
+    r"no (?:problem|issue)s?|reached|returned to|unrelated|outage|power cut|prevent(?:at)?ive)"
 )
 _NOT_ITS_OWN_FAILURE = r"(?:fixture|rig|chamber|unrelated|outage|power cut|preventive|preventative)"
 _NOT = (
@@ -71,13 +71,14 @@ def state_of(text: str) -> str | None:
         return "running"
     if _has(_SOUND, words):
         return "doubtful" if re.sub(rf"\b(?:{_SOUND}|{_FILLER})\b", "", words).strip() else "running"
-    return "doubtful" if _has(_LEFT_THE_TEST, words) or _has(_NOT_ITS_OWN_FAILURE, words) else None
+    return "doubtful" if _has(_LEFT_THE_TEST, words) else None
 
 
 def speaks_of_survivors(text: str) -> bool:
     """Whether the text has a word that can only mean a unit that did not fail."""
     words = re.sub(rf"\b(?:{_NOT_RUNNING}|none (?:was |were )?{_SURVIVOR})\b", " ", _spaced(text))
     words = re.sub(r"\bsuspension (?!times?\b|at\b)\w+|\b(?:hours|days|cycles|time) survived", " ", words)  # of a car
+    words = re.sub(r"\b(?:time|life|age|hours|days|cycles|miles|km) (?:before|prior to) fail\w*", " ", words)
     return _has(rf"{_SURVIVOR}|{_NOT}fail\w*", words)
 
 

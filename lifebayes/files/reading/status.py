@@ -104,6 +104,8 @@ def _yes_means(column: Column) -> str | None:
         return "running" if role_of(name) == "suspension" else "failed"
     fails = bool(words & FAILED) or perhaps_role_of(name) == "failure"
     runs = bool(words & RUNNING) or speaks_of_soundness(" ".join(heading_words(name)))
+    if fails and re.search(r"(?i)\b(?:in|while|during|on|when)\b", name.replace("_", " ")):
+        return "failed" if state_of(name) == "failed" else None  # Failed in service
     return None if fails == runs else "failed" if fails else "running"
 
 
@@ -116,7 +118,8 @@ def _by_flags(column: Column) -> Meaning:
     )
     if yes_means is None and words & {"status", "delta"}:
         yes_means = "failed"
-    doubtful = disputed if yes_means == "running" else speaks_of_soundness(column.heading) and not negates(column.name)
+    plainly_failed = negates(column.name) or state_of(column.heading) == "failed"
+    doubtful = disputed if yes_means == "running" else speaks_of_soundness(column.heading) and not plainly_failed
     if yes_means is None or doubtful or (names_a_cause(column.name) and role_of(column.name) is None):
         yes, no = next((v for v in values if v in YES), "1"), next((v for v in values if v in NO), "0")
         raise DataError(

@@ -8,7 +8,7 @@ from ...likelihoods.errors import DataError, quoted
 from . import evidence, headings
 from .options import Options
 from .times import is_time, written
-from .units import unit_named
+from .units import unit_in, unit_named
 from .values import Column, is_date, is_missing, is_number, number_text
 
 Roles = dict[str, Column]
@@ -92,8 +92,8 @@ def _unnamed_time(roles: Roles, spare: list[Column]) -> Column:
     found = _could_be_times(spare)
     with_unit = [c for c in found if c.mostly(_has_unit) and not evidence.holds_times_of_day(c)]
     found = [column for column in found if headings.hints_at_a_time(column.heading) or column in with_unit] or found
-    if not found and len(spare) == 1 and evidence.may_hold_times(spare[0]):
-        found = spare  # 1, 2, 3 with nothing else that it could number
+    if not found and len(spare) == 1 and _may_stand_alone(spare[0], roles):
+        found = spare
     if len(found) != 1:
         _ask(roles, spare)
     by_default = not headings.hints_at_a_time(found[0].heading) and found != with_unit
@@ -101,6 +101,14 @@ def _unnamed_time(roles: Roles, spare: list[Column]) -> Column:
     if by_default and any(evidence.has_few_codes(found[0]) or column.mostly(is_date) for column in others):
         _ask(roles, spare)
     return found[0]
+
+
+def _may_stand_alone(column: Column, roles: Roles) -> bool:
+    """With no other column, 1, 2, 3 may be times, and so may the numbers under Sample or Run."""
+    if evidence.may_hold_times(column):
+        return True
+    loosely_named = not roles or column.name.casefold() in ("sample", "test", "run", "obs", "observation", "record")
+    return loosely_named and column.mostly(is_time) and not (evidence.is_serial(column) or evidence.is_flag(column))
 
 
 def _has_unit(cell: object) -> bool:
@@ -133,7 +141,8 @@ def _take_units_from_a_column(roles: Roles, spare: list[Column]) -> None:
     for column in spare:
         if column.is_plain or column in roles.values() or not column.mostly(lambda cell: bool(unit_named(str(cell)))):
             continue
-        if "unit" not in column.name.casefold() and all(len(value) < 2 for value in column.values):
+        headed = "time" in roles and unit_in(roles["time"].heading)
+        if "unit" not in column.name.casefold() and (headed or all(len(value) < 2 for value in column.values)):
             continue
         column.require_each(unit_named, "which is no known unit of time")
         roles["unit"] = column

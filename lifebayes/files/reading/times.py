@@ -87,7 +87,7 @@ def _with_suffix(number: str | float, suffix: str) -> Written | None:
         return Written(number, unit, "running" if pluses else "")
     state = rest if rest in _FOOTNOTES else state_of(rest)
     # "14 survivors" and "14 units left" are counts, and "1 = censored" is a legend.
-    counts = re.search(r"(?i)[\d=:]|\w\ws\b|\b(?:were|are|more|other|of|means|if)\b|^(?:l|r|left|right)$", rest)
+    counts = re.search(r"(?i)[\d=:]|\w\ws\b|\b(?:were|are|more|other|of|means|if)\b|^(?:c|l|r|left|right)$", rest)
     if pluses or counts or state in (None, "doubtful", "interval") or len(rest.split()) > 3:
         return None
     return Written(number, unit, str(state))

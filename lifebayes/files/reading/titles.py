@@ -70,7 +70,8 @@ def find_header(rows: list[Row], options: Options) -> int | None:
         return None
     for number, row in rows[:best]:
         like_data = is_value(filled(row)[0]) and len(filled(row)) >= len(filled(rows[best][1])) and is_data(row)
-        if like_data and not _defines_a_code(row):
+        is_title = len(filled(row)) == 1 and unit_in(re.sub(r"\d", "", str(filled(row)[0])))  # such as 1000 hours
+        if like_data and not _defines_a_code(row) and not is_title:
             raise DataError(f"Row {number} looks like data, but the header is in row {rows[best][0]}. Move it below.")
     width = max((len(row) for _, row in rows[best : best + 3]), default=0)
     return best - 1 if best and _only_gives_units(rows[best - 1], rows[best], width) else best
