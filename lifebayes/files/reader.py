@@ -23,12 +23,14 @@ from .reading.status import Meaning, meaning_of
 from .reading.table import table_of
 from .reading.time_columns import Roles
 from .reading.times import common_unit
+from .reading.units import COARSE, unit_in
 from .reading.values import Column
 
 MAX_GROUPS = 200
 POOLED = "varies but is not used"
 _TIMES = ("time", "lower", "upper", "entry", "times of failures", "times of suspensions")
 _COUNTS = ("count", "removed", "tested", "remaining", "number of failures", "number of suspensions")
+_TIMES_IN = re.compile(r"(?i)\b(?:(?:life)?times?|lives|ages|values) (?:are |is )?(?:given )?in ([^,;.()]+)")
 _AS_OF = re.compile(r"(?i)\b(?:as[ -]of|as at|cut-?off(?: date)?)\W+(\w+[-/. ]+\w+[-/., ]+\d+)")
 
 
@@ -48,6 +50,7 @@ def read(source: Any, **options: Any) -> Any:
     remarks = [*cells.remarks, *remarks, *_side_notes(columns, given)]
     roles, unused = assign(columns, given, remarks)
     audit.require_no_hidden_status(roles, unused, given)
+    audit.require_shown_times(roles, unused, cells.hidden_columns, given)
     reading = _reading(roles, given, cells.separator, remarks)
     unused = [column for column in unused if not all(map(values.is_missing, column.cells))]
     notes = [*cells.notes, *notes, *_describe(reading)]
@@ -110,7 +113,9 @@ def _reading(roles: Roles, options: Options, separator: str | None, remarks: lis
     if "start" not in roles:
         options.refuse("as_of date_order", "the times do not come from dates (name them with --start and --end)")
     times = [roles[role] for role in _TIMES if role in roles]
-    mark = options.decimal or values.decimal_mark(times + [roles[r] for r in _COUNTS if r in roles], separator)
+    unit = common_unit(times) or _unit_in_remarks(remarks)
+    numeric = times + [roles[role] for role in _COUNTS if role in roles]
+    mark = options.decimal or values.decimal_mark(numeric, separator, coarse=unit in COARSE)
     dates = [roles[role] for role in ("start", "end", "seen") if role in roles]
     as_of = options.as_of
     stated = {match[1] for remark in remarks for match in _AS_OF.finditer(remark.text) if values.is_date(match[1])}
@@ -122,16 +127,22 @@ def _reading(roles: Roles, options: Options, separator: str | None, remarks: lis
     for text in (*(column.heading for column in times), *(remark.text for remark in remarks)):
         said = legend(text, ("*", "\u2020")).stated
         footnotes |= {sign: state for sign, state in said.items() if state != "doubtful"}
-    unit = common_unit(times)
     if dates:
-        if unit not in (None, "days"):
+        if times and unit not in (None, "days"):
             raise DataError(f"Times from dates are in days, but {quoted(times[0].name)} is in {unit}. Give it in days.")
         unit = "days"
     return Reading(roles, options, mark, order, meaning, unit, footnotes, as_of)
 
 
+def _unit_in_remarks(remarks: list[Remark]) -> str | None:
+    units = {unit_in(match[1]) for remark in remarks for match in _TIMES_IN.finditer(remark.text)}
+    return units.pop() if len(units) == 1 else None
+
+
 def _audited(reading: Reading, unused: list[Column]) -> Sample:
     sample, options = reading.sample(), reading.options
+    if reading.meaning.assumed:
+        audit.require_plausible_codes(reading.roles["status"], sample)
     if unused:
         told = options.failed is not None or options.running is not None
         audit.require_agreement(reading.roles, unused, reading.meaning, reading.failed_rows(), told)
@@ -174,6 +185,8 @@ def _describe(reading: Reading) -> list[str]:
         notes.append(f"Status: {', '.join(f'{quoted(value)} = {state}' for value, state in pairs[:12])}{source}.")
     if reading.mark == ",":
         notes.append("The comma is the decimal mark.")
+    elif reading.unit in COARSE and any(re.search(r"\d,\d{3}", roles[r].text) for r in _TIMES if r in roles):
+        notes.append("The comma separates thousands.")
     if "time" in roles and re.search(r"(?m)^\d+:\d\d$", roles["time"].text[:10_000]):
         notes.append("Times such as 1:30 are hours and minutes.")
     if "start" in roles:

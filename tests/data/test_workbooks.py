@@ -170,6 +170,14 @@ def test_a_row_that_is_struck_through_is_asked_about():
     assert rows_of(refused_then_read(lambda **given: read(saved(book), **given), {}, {"skip": 8})) == tally(SIX)
 
 
+@pytest.mark.filterwarnings("ignore:Column .* varies")
+def test_a_hidden_column_does_not_win_over_one_on_show():
+    book = book_of([["Hours", "Corrected", "Status"], *([t + 9, t, status] for t, status in ROWS[1:])])
+    book.active.column_dimensions["A"].hidden = True
+    sample = refused_then_read(lambda **given: read(saved(book), **given), {}, {"time": "Corrected"})
+    assert rows_of(sample) == tally(SIX)
+
+
 def test_other_sheets_and_comments():
     coded = [ROWS[0], *([t, int(status == "S")] for t, status in ROWS[1:])]
     book = book_of(coded)

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...likelihoods.errors import DataError, quoted
+from ...likelihoods.sample import Sample
 from . import evidence, headings
 from .headings import role_of
 from .legends import legend
@@ -48,12 +49,23 @@ def require_no_hidden_status(roles: Roles, unused: list[Column], options: Option
                 f"failed, say --ignore {name}",
             )
         may_be_status = len(values) == 2 and (len(column.cells) > 2 or evidence.is_flag(column))
+        may_be_status &= evidence.is_flag(column) or not headings.names_a_setting(column.heading)
         if may_be_status and not all(state_of(value) == "failed" for value in values):
             first, second = (quoted(value or "blank") for value in values)
             raise DataError(
                 f"No column says which units failed, and {name} has just two values. If it is the status, give "
                 f"--status {name} with --running {first} or --running {second} (or --failed for the other). If "
                 "every unit failed, give --by or --ignore for it."
+            )
+        if "time" in roles and (ending := _marks_an_ending(column, roles["time"])):
+            raise DataError(
+                f"The rows with {quoted(ending)} under {name} all have the same time, as when a test is stopped. If "
+                f"they survived, say --status {name} --running {quoted(ending)}; if every unit failed, --ignore {name}."
+            )
+        if "failed" in values and len(values) > 2 and not all(map(state_of, values)):
+            raise DataError(
+                f"{name} says that some units failed, but not that the others did. Say --status {name} and name the "
+                f"survivors' values with --running; or if every unit failed, --ignore {name}."
             )
         coded = re.search(r"(?i)code|flag|type|ind\b|cens", column.name) or "0" in values
         if (
@@ -67,6 +79,38 @@ def require_no_hidden_status(roles: Roles, unused: list[Column], options: Option
                 f"give --status {name} with --failed; if they count survivors taken off, --removed {name}; if every "
                 "unit failed, --by or --ignore."
             )
+
+
+def require_shown_times(roles: Roles, unused: list[Column], hidden: frozenset[int], options: Options) -> None:
+    """A hidden column may feed the ones on show, or may have been replaced by one."""
+    time = roles.get("time")
+    if time and options.time is None and time.position in hidden:
+        for column in unused:
+            if column.position not in hidden and evidence.may_hold_times(column) and not evidence.is_serial(column):
+                raise DataError(f"{quoted(time.name)} is hidden, and {quoted(column.name)} is not. Choose with --time.")
+
+
+def _marks_an_ending(column: Column, time: Column) -> str | None:
+    """A word of any language that stands only, and more than once, beside the longest time."""
+    if column.is_plain or column.mostly(is_date) or headings.names_a_setting(column.heading) or not time.is_plain:
+        return None
+    if len(column.values) == len(column.cells) or len(time.values) < 2 or "," in time.text or "" in time.values:
+        return None
+    times, labels = time.numbers("."), np.array(column.labels)
+    last = times == times.max()
+    found = [value for value in dict.fromkeys(labels[last].tolist()) if state_of(value) != "failed" and value]
+    return next((v for v in found[:20] if (labels == v).sum() > 1 and last[labels == v].all()), None)
+
+
+def require_plausible_codes(status: Column, sample: Sample) -> None:
+    """That 1 means failed is only a custom. Units do not all fail at the moment that a test ends."""
+    failed = sample.upper < np.inf
+    at_the_end = (sample.lower[failed] == sample.lower.max()).all()
+    if at_the_end and sample.failures > 2 and len(set(sample.lower[~failed].tolist())) > 2:
+        raise DataError(
+            f"If {quoted(status.name)} is read as is usual, every failure falls at the last time and every survivor "
+            "leaves before it, so the codes may be reversed. Say which value means failed with --failed."
+        )
 
 
 def _often_0(column: Column) -> bool:

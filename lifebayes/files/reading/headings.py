@@ -39,7 +39,7 @@ _CONDITION = word_set(
     "temp temperature celsius kelvin degrees deg volt volts voltage kv v stress load pressure humidity rh speed rpm "
     "amps current hz khz mpa ksi psi bar kg mm newtons watts ohms strain amplitude torque batch lot group site "
     "location supplier vendor operator line plant shift model design material side sex grade quality customer cost "
-    "price dose level treatment arm"
+    "price dose level treatment arm fixture chamber oven bench"
 )
 _CAUSE = word_set("mode cause reason mechanism fault defect ursache")
 _PERHAPS_FAILED = word_set("broke cracked fractured ruptured burst returns returned claims defective ausfalle")
@@ -153,6 +153,11 @@ def names_an_identity(heading: str) -> bool:
 
 def names_a_condition(heading: str) -> bool:
     return bool(_all_words(heading) & _CONDITION) or "\u00b0" in heading
+
+
+def names_a_setting(heading: str) -> bool:
+    """A condition whose heading could hardly stand over a status, as Group or Grade could."""
+    return bool(_all_words(heading) & (_CONDITION | {"rig", "station"}) - {"group", "grade", "quality", "level"})
 
 
 def names_a_cause(heading: str) -> bool:

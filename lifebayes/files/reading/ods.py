@@ -10,12 +10,10 @@ from xml.etree.ElementTree import Element
 from defusedxml import ElementTree
 
 from . import sources
-from .sheets import UNCOMPUTED, Grid, Sheet, opened_archive
+from .sheets import MAX_COLUMNS, UNCOMPUTED, Grid, Sheet, opened_archive
 from .sources import numbered, too_large
 from .times import written
 from .values import is_broken, number_text
-
-_MAX_COLUMNS = 16_384  # as in every spreadsheet program
 
 
 def ods_sheets(content: bytes) -> list[Sheet]:
@@ -38,6 +36,12 @@ def _attributes(element: Element) -> dict[str, str]:
 
 def _grid(table: Element, styles: dict[str, dict[str, str]]) -> Grid:
     grid = Grid([], comments=[" ".join(note.itertext()) for note in table.iterfind(".//{*}annotation")])
+    start = 1
+    for about in map(_attributes, table.iterfind(".//{*}table-column")):
+        stop = min(start + int(about.get("number-columns-repeated", 1)), MAX_COLUMNS)
+        if about.get("visibility", "visible") != "visible":
+            grid.hidden_columns.update(range(start, stop))
+        start = stop
 
     def rows() -> Iterator[tuple[int, list[Any]]]:
         first = 1
@@ -66,7 +70,7 @@ def _row(row: Element, number: int, grid: Grid, styles: dict[str, dict[str, str]
         if height * width > 1:
             grid.merged.append((range(number, number + height), range(column, column + width)))
         if (value := _shown(cell, about, styles)) != "":
-            if column + repeats > _MAX_COLUMNS:
+            if column + repeats > MAX_COLUMNS:
                 raise too_large("cells", sources.MAX_CELLS)
             cells += [""] * (column - len(cells)) + [value] * repeats
             style = styles.get(about.get("style-name", ""), {})

@@ -10,7 +10,7 @@ _FAILURE = (
     r"fractur\w+|ruptur\w+|burn\w+|burst|blown?|blew|worn|wear\w*|short(?:ed)?|open circuit|overheat\w*|fatigued?|"
     r"corro\w+|snapped|sheared|jam(?:med)?|stuck|spall\w*|pitt\w+|melted|torn|fault\w*|defect\w*|damage\w*|"
     r"malfunction\w*|uncensored|exact|nok|ausfall\w*|ausgefallen|defekt|bruch|gebrochen|defaill\w+|panne|casse|"
-    r"fall[oa]|fallado|falh\w+|guasto)"
+    r"fall[oa]|rotura|rot[oa]|averi\w+|rompu\w*|fuite|fuga|riss|fallado|falh\w+|guasto)"
 )
 # These mean a survivor wherever they stand.
 _SURVIVOR = (
@@ -21,10 +21,10 @@ _SURVIVOR = (
 # These mean a survivor when the phrase says nothing else: "running" does, "running hot" may not.
 _SOUND = (
     r"(?:running|working|operating|operational|functioning|functional|ok|okay|good|fine|healthy|intact|intakt|active|"
-    r"pass(?:ed)?|ongoing|continuing|serviceable|withdrawn|in (?:service|use|operation|progress|betrieb)|en service|"
+    r"pass(?:ed)?|ongoing|continuing|serviceable|withdrawn|in (?:service|use|operation|progress|betrieb)|en (?:service|servicio|marche|marcha|fonctionnement)|funcionando|fonctionne|lauft|"
     r"on test|end of (?:the )?(?:test|study|trial)|(?:test|study|trial) (?:end\w*|stop\w*|termin\w+|complet\w+))"
 )
-_FILLER = r"(?:at|the|unit|units|is|was|and|when|as|of|still|now|yet|all|right|removed|end|test|so|far|\d+|h|hours)"
+_FILLER = r"(?:at|the|unit|units|is|was|and|when|as|of|still|sigue|aun|ainda|toujours|encore|noch|now|yet|all|right|removed|end|test|so|far|\d+|h|hours)"
 # These may mean that a unit left the test unfailed.
 _LEFT_THE_TEST = (
     r"(?:removed|pulled|taken (?:off|out)|^stopped|terminated|aborted|halted|discontinued|interrupted|lost|sold|stolen|"

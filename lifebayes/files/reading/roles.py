@@ -165,6 +165,8 @@ def _settle_failures_and_suspensions(offers: _Offers, roles: Roles, spare: list[
             role = "status"
         elif (names_a_number(column.name) or (plural and not timed)) and (has_time or timed):
             role = "count" if has_status else f"number of {kind}"
+        elif kind == "failures" and "lower" in offers and not {"upper", "time"} & (offers.keys() | roles.keys()):
+            role = "upper"  # Last seen OK, Failed at
         elif names_a_time(column.heading) or not (has_time or (timed and evidence.has_few_codes(column))):
             two = all(
                 any(not is_flag(each) and each.mostly(is_time) for each in side) for side in (failures, suspensions)

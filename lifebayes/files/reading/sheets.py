@@ -13,6 +13,7 @@ from .sources import Row, too_large
 from .times import written
 from .values import number_text
 
+MAX_COLUMNS = 16_384  # as in every spreadsheet program
 UNCOMPUTED = "=formula"  # stands for a formula whose text is not known
 
 
@@ -20,6 +21,7 @@ UNCOMPUTED = "=formula"  # stands for a formula whose text is not known
 class Grid:
     rows: list[Row]
     hidden: set[int] = field(default_factory=set)  # row numbers
+    hidden_columns: set[int] = field(default_factory=set)  # from 1
     struck: set[int] = field(default_factory=set)  # rows with a number that is struck through
     merged: list[tuple[range, range]] = field(default_factory=list)  # row numbers, and columns from 0
     comments: list[str] = field(default_factory=list)

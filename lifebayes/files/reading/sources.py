@@ -37,6 +37,7 @@ class Cells(NamedTuple):
     named: bool = False  # whether the first row is certainly the header
     remarks: tuple[Remark, ...] = ()
     merged: tuple[tuple[int, int], ...] = ()  # (row number, column from 0) where a merged number was repeated
+    hidden_columns: frozenset[int] = frozenset()  # from 1
 
 
 def tidy(cell: Any) -> Any:

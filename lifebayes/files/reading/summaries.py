@@ -47,10 +47,7 @@ class _Body:
         if any(_is_marked(column.cells[row]) for column in self.numbers):
             return True
         cells = (column.cells[row] for column in self.columns if column not in self.numbers)
-        return any(
-            isinstance(cell, bool) or (isinstance(cell, str) and not is_summary_label(cell) and state_of(cell))
-            for cell in cells
-        )
+        return any(isinstance(cell, bool) or (isinstance(cell, str) and _is_one_fate(cell)) for cell in cells)
 
     def lacks_a_cell(self, row: int, others: np.ndarray) -> bool:
         """Whether the row is blank where the units never are."""
@@ -73,6 +70,11 @@ class _Body:
                     bare = [not _is_marked(column.cells[i]) for i in others] & ~np.isnan(above)
                     found[-1] |= _statistics(value, above[bare], len(others))
         return found
+
+
+def _is_one_fate(cell: str) -> bool:
+    """As "failed" is, and "4 failed" or "total failures" is not."""
+    return bool(state_of(cell)) and not is_summary_label(cell) and not re.match(r"\d|(?i:all)\b", cell)
 
 
 def _is_marked(cell: Any) -> bool:
@@ -162,6 +164,9 @@ def _labelled(body: _Body, labels: dict[int, tuple[str, Column]]) -> list[int]:
     dropped: list[int] = []
     for row, (kind, column) in labels.items() if len(units) > 1 else ():
         if body.says_a_state(row) and (kind != "total" or column not in body.numbers):
+            expected = {"total": "sum", "statistic": "mean"}.get(kind)
+            if row > units[-1] and any(expected in match for match in body.matches(row, units)):
+                _refuse(column.rows[row], "has a status, but is labelled as a summary and agrees with the rows above")
             continue
         opens_row = all(is_missing(other.cells[row]) for other in body.columns[: body.columns.index(column)])
         at_an_end = not units[0] < row < units[-1]

@@ -86,7 +86,8 @@ def _layout(roles: Roles, failures: np.ndarray, *, followed: bool, exactly: bool
     several = "tested" in roles or (survivors and _STILL_THERE.search(survivors.name) and "removed" not in roles)
     inspected = re.search(r"(?i)inspect", roles["time"].heading) or re.search(r"(?i)found|since", failed.heading)
     if several and not one_set:
-        if "tested" in roles and not (followed or constant or at_risk or "removed" in roles):
+        own_samples = "tested" in roles and "size" in roles["tested"].name.casefold()
+        if "tested" in roles and not ((followed and not own_samples) or constant or at_risk or "removed" in roles):
             return "one-shot"
         if "tested" in roles or not survivors or np.count_nonzero(survivors.whole_numbers) == len(failures) > 1:
             raise DataError(

@@ -27,6 +27,8 @@ _SPELLINGS = {
 _UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in (unit, *words.split())}
 # Months and years have no fixed length, so they are never converted.
 SECONDS = {"milliseconds": 0.001, "seconds": 1, "minutes": 60, "hours": 3600, "days": 86400, "weeks": 604800}
+# Nobody records these to three decimal places, so the comma of 84,300 separates thousands.
+COARSE = ("cycles", "kilometres", "miles", "revolutions", "operations", "actuations", "landings", "shots", "rounds")
 _TIMES = r"(?:(?<![a-z])[x\u00d7*]\s*|\b)"
 _MULTIPLES = {
     "millions": rf"\b(?:millions?|mio)\b|{_TIMES}(?:10\^6|1e\+?0?6|1[,. ]?000[,. ]?000)\b",

@@ -204,8 +204,11 @@ class Column:
         return values
 
 
-def decimal_mark(columns: list[Column], separator: str | None) -> str:
-    """The mark that some cell proves; failing that, one that no cell makes doubtful."""
+def decimal_mark(columns: list[Column], separator: str | None, *, coarse: bool = False) -> str:
+    """The mark that some cell proves; failing that, one that no cell makes doubtful.
+
+    `coarse` says that the unit is one, such as cycles, in which no number has three decimals.
+    """
     doubtful: tuple[Column, int] | None = None
     bare = False
     if not any("," in column.text or "." in column.text for column in columns):
@@ -222,6 +225,8 @@ def decimal_mark(columns: list[Column], separator: str | None) -> str:
                 doubtful = column, index
     if doubtful:
         column, index = doubtful
+        if coarse and separator != ";" and not any("." in each.text for each in columns):
+            return "."
         # 1.250 is doubtful only where the file looks continental, or where it sits among numbers like 950.
         if "," in column.cells[index] or separator == ";" or (bare and separator != ","):
             column.refuse(

@@ -20,6 +20,7 @@ from .values import MONTHS, Column, as_text, date_order, decimal_mark, is_date, 
 
 _SHIPPED = re.compile(r"(?i)ship|sold|sales|quantity|qty|units|produced|built|deliver|installed|volume|in.service")
 _MONTH = re.compile(r"(?:(\d{4})[-/ ])?([a-z]{3,9})\.?(?:[-/ ']+(\d{4}|\d\d))?")
+_MONTH_NAMES = " january february march april may june july august september october november december"
 _PER_YEAR = {"months": 12, "quarters": 4}
 _OTHER_OPTIONS = (
     "status failed running left removed lower upper entry start end as_of by unseen group_size binomial keep"
@@ -33,11 +34,14 @@ class Period(NamedTuple):
     cyclic: bool = False  # whether the year is left out
 
 
+_NO_PERIOD = Period("", 0)
+
+
 def _period(cell: Any, order: str | None = None) -> Period | None:
     if is_date(cell):
         return Period("days", int(Column("period", [cell], [0]).days(order)[0]))
     text = re.sub(r"(?:returns?|returned|failures|claims)(?: in)?", "", as_text(cell).casefold()).strip(" _:()")
-    if (match := _MONTH.fullmatch(text)) and match[2][:3] in MONTHS:
+    if (match := _MONTH.fullmatch(text)) and f" {match[2]}" in _MONTH_NAMES:
         year = match[1] or match[3]
         return Period("months", MONTHS.index(match[2][:3]) + 12 * (int(year or 0) % 100), cyclic=not year)
     if match := re.fullmatch(r"(\d{4})[-/m](\d\d?)|(\d\d?)[-/.](\d{4})", text):
@@ -56,11 +60,11 @@ def _is_period(cell: Any) -> bool:
 def _header(cells: Cells, options: Options) -> int | None:
     for index, (_, row) in enumerate(cells.rows[:_HEADER_WITHIN]):
         periods = [cell for cell in row[2:] if _is_period(cell)]
-        names = [cell for cell in filled(row) if not _is_period(cell)]
         if options.layout == "warranty" and periods and len(row) > 2 and not _is_period(row[1]):
             return index
-        named = [cell for cell in periods if not is_number(cell) and not is_date(cell)]
-        if len(named) > 1 and not is_number(row[1]) and any(_SHIPPED.search(str(name)) for name in names):
+        named = [cell for cell in periods if is_date(cell) or (_period(cell) or _NO_PERIOD).unit != "number"]
+        beneath = [cell for _, next_row in cells.rows[index + 1 : index + 2] for cell in next_row[2:]]
+        if len(named) > 1 and _SHIPPED.search(str(row[1])) and beneath and not any(map(is_date, beneath)):
             return index
     return None
 
@@ -133,7 +137,7 @@ def _ages(when: Column, headings: list[Any], returns: list[Column], options: Opt
     """Each cell's age in periods, as (shipments, columns); NaN where that age has not yet been reached."""
     order = options.date_order or date_order([when, Column("header", headings, [when.rows[0] - 1] * len(headings))])
     when.require(np.array(list(map(_is_period, when.cells))), "which is not a period, such as Jan 2024 or 1")
-    periods = _in_one_unit([_period(cell, order) or Period("", 0) for cell in (*when.cells, *headings)])
+    periods = _in_one_unit([_period(cell, order) or _NO_PERIOD for cell in (*when.cells, *headings)])
     rows, columns = periods[: len(when.cells)], periods[len(when.cells) :]
     starts, ends = _in_sequence(rows, rows[0]), _in_sequence(columns, rows[0])
     if len({period.unit for period in rows}) > 1 or (np.diff(ends) != 1).any():

@@ -49,7 +49,8 @@ def from_workbook(content: bytes, options: Options) -> Cells:
         elif re.fullmatch(r"(?i)suspen\w+s|suspended|survivors|(still )?running|unfailed|censored", title):
             remarks.append(Remark("The name of a sheet", f"{title} (still running)" if "unning" in title else title))
     merged = _fill_merged(grid)
-    return Cells(_shown_rows(grid, options, notes), notes, remarks=tuple(remarks), merged=merged)
+    rows = _shown_rows(grid, options, notes)
+    return Cells(rows, notes, remarks=tuple(remarks), merged=merged, hidden_columns=frozenset(grid.hidden_columns))
 
 
 def _sheets(content: bytes) -> list[Sheet]:

@@ -31,6 +31,7 @@ def _grid(sheet: Any) -> Grid:
     return Grid(
         numbered(shown),
         hidden={row + 1 for row, about in sheet.rowinfo_map.items() if about.hidden},
+        hidden_columns={column + 1 for column, about in sheet.colinfo_map.items() if about.hidden},
         struck=struck,
         merged=[(range(top + 1, end + 1), range(left, right)) for top, end, left, right in sheet.merged_cells],
         comments=[note.text for note in sheet.cell_note_map.values()],

@@ -10,7 +10,7 @@ from typing import Any
 
 from defusedxml import ElementTree
 
-from .sheets import UNCOMPUTED, Grid, Sheet, as_shown, opened_archive
+from .sheets import MAX_COLUMNS, UNCOMPUTED, Grid, Sheet, as_shown, opened_archive
 from .sources import numbered
 
 _TRUE = ("1", "true")
@@ -68,6 +68,8 @@ def _scan(xml: bytes, grid: Grid, awaits_calculation: bool) -> dict[tuple[int, i
         if tag == "mergeCell":
             left, top, right, bottom = range_boundaries(element.get("ref"))
             grid.merged.append((range(top, bottom + 1), range(left - 1, right)))
+        if tag == "col" and element.get("hidden") in _TRUE:
+            grid.hidden_columns.update(range(int(element.get("min")), min(int(element.get("max")), MAX_COLUMNS) + 1))
         if tag != "row":
             continue
         number, column = int(element.get("r", number + 1)), 0
