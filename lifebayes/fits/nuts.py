@@ -14,6 +14,7 @@ from ..likelihoods.errors import EstimateError, warn
 from ..likelihoods.families.formulas import Point
 from ..models.answers import raise_if_failed
 from ..models.posterior import draw_from_prior, natural_values
+from ..models.sampling.garbage import collector_paused
 from ..models.sampling.settings import CAREFUL_ACCEPT, USUAL_ACCEPT, Settings
 from .bayesian import DrawsFit
 
@@ -31,7 +32,8 @@ def run_nuts(survey: Survey, removal: Survey | None, settings: Settings) -> tupl
     parts = [survey, *filter(None, [removal])]
     for part in parts:
         raise_if_failed(part.failure)
-    from ..models.sampling import nuts
+    with collector_paused():
+        from ..models.sampling import nuts
 
     parts[0], rng = survey.straightened(), np.random.default_rng(settings.seed)
     starts = np.hstack([part.scatter(101, rng) for part in parts])

@@ -1,1 +1,1 @@
-"""PyMC, NUTS and ArviZ. All but `settings` are slow to import, and are imported on first use."""
+"""PyMC, NUTS and ArviZ. All but `settings` and `garbage` are slow to import, and are imported on first use."""

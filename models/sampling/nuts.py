@@ -17,6 +17,7 @@ from nutpie.compile_pymc import CompiledPyMCModel
 from ...likelihoods.errors import EstimateError
 from ..posterior import Posterior
 from . import machine_code, printer, pymc_model
+from .garbage import collector_paused
 from .scalar_ops import Unprintable
 from .settings import Settings
 
@@ -60,6 +61,7 @@ def _using_pytensor() -> Iterator[None]:
         yield
 
 
+@collector_paused()
 def _compile(posterior: Posterior, removal: Posterior | None) -> Compiled:
     try:
         program = printer.program_of(pymc_model.build(posterior, removal), pymc_model.data_of(posterior, removal))
