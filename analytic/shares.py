@@ -13,6 +13,7 @@ from .numerics.student import Mixture, adapted
 from .search import Peaks, objectives_of
 
 MATTERS = 0.01  # a peak with this share can move the end of a 95% interval
+LARGE = 0.1  # one chain in four would overstate a smaller peak by more than leaving it out understates it
 _WORTH_WEIGHING = np.log(1e-5)  # in normal approximation, which can understate a skewed peak a hundredfold
 _DRAWS = 20_000
 _LEAST_ESS = 400  # the fewest effective draws that pass without a warning
@@ -72,14 +73,21 @@ class Shares:
         nearest = np.nan_to_num(bells.log_parts(self.posterior.encode(standard, margin=1e-9)[0]), nan=-np.inf)
         return np.bincount(nearest.argmax(axis=0), weights, count)
 
-    def matched_by(self, u: Point, weights: np.ndarray) -> bool:
-        """Whether draws give each peak its share: within four standard errors, and a third of it at the least."""
+    def matched_by(self, u: Point) -> bool:
+        """Whether draws, chain after chain, give each peak its share and keep moving between the large ones."""
+        if len(self.probability) == 1:
+            return True
+        count = max(map(np.size, u))
+        quarters = np.arange(count) * 4 // count
+        visits = np.array([self.among(u, (quarters == quarter) * 4 / count) for quarter in range(4)])
+        found, true = visits.mean(axis=0), self.probability
         if not self.several:
-            return len(self.probability) == 1 or self.among(u, weights)[0] > 1 - 3 * MATTERS
-        found, true = self.among(u, weights), self.probability
+            return bool(found[0] > 1 - 3 * MATTERS)
         allowed = 4 * np.sqrt(np.maximum(true * (1 - true), MATTERS) / _LEAST_ESS)
         neglected = true[found < true / 3].sum()
-        return bool((np.abs(found - true) < allowed).all() and neglected < MATTERS)
+        # Chains that each stay at one peak can add up to the right shares only by luck.
+        stuck = (visits[:, true >= LARGE] == 0).any()
+        return bool((np.abs(found - true) < allowed).all() and neglected < MATTERS and not stuck)
 
     def warning(self, fault: str) -> str:
         largest = [f"{share:.0%}" for share in np.sort(self.probability)[::-1][:4] if share >= MATTERS / 2]

@@ -14,7 +14,7 @@ from ..models.specification import Specification
 from .mle import MaximumLikelihood
 from .numerics.newton import Expansion, Objective, Peak, expand, maximise
 from .search import Peaks, climb_from, find_peaks, search
-from .shares import Shares, has_other_peaks
+from .shares import LARGE, Shares, has_other_peaks
 from .tails import Tails, surely_proper
 from .weibull import maximum_likelihood
 
@@ -26,7 +26,6 @@ NO_MODE = "The posterior has no clear peak. Check that the prior suits the data 
 _ROUGHLY = 0.02  # a squared distance in standard deviations: near enough to a peak to centre a grid on
 # Shortfalls in a prior's log density. For a normal prior they are reached 2.5 and 4 standard deviations out.
 _STRAINED, _AT_ODDS = 3.0, 8.0
-_WORTH_A_CHAIN = 0.1  # one chain in four would overstate a smaller peak by more than leaving it out understates it
 
 
 class Survey:
@@ -141,7 +140,7 @@ class Survey:
     def scatter(self, size: int, rng: np.random.Generator) -> np.ndarray:
         """(size, d) plausible coordinates to start chains from, about each large peak in proportion to its share."""
         probability = self.shares.probability
-        large = np.where(probability >= min(_WORTH_A_CHAIN, probability.max()), probability, 0.0)
+        large = np.where(probability >= min(LARGE, probability.max()), probability, 0.0)
         # Steps of the golden ratio keep even the first few starts in proportion.
         turns = (0.5 + np.arange(size) * (np.sqrt(5) - 1) / 2) % 1
         peak = self.shares.distinct.take(np.searchsorted(np.cumsum(large) / large.sum(), turns))

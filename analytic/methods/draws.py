@@ -28,8 +28,8 @@ class Draws(Method):
         self.name, self.u = name, survey.peaks.labels.standard(u)
         self.count = max(np.size(value) for value in u)
         # Weighted draws come from a proposal that covers every peak. Chains go only where they happen to.
-        if log_weights is None and not survey.shares.matched_by(u, np.full(self.count, 1 / self.count)):
-            self._warn_of_peaks("The chains did not visit them in those proportions")
+        if log_weights is None and not survey.shares.matched_by(u):
+            self._warn_of_peaks("The chains did not move between them in those proportions")
         log_weights = np.zeros(self.count) if log_weights is None else log_weights
         self.log_weights = (log_weights - lm.log_sum_exp(log_weights))[None]
         self._checked = True

@@ -140,7 +140,8 @@ def test_chains_start_at_each_large_peak_and_must_weigh_them():
     drawn = model.fit("importance", seed=1)
     fair = rng.choice(len(drawn.weights), 4000, p=drawn.weights)
     stuck = fair[drawn.draws["s1"][fair] < 150]
-    for chosen, warned in ((fair, False), (stuck, True)):
+    apart = fair[np.argsort(drawn.draws["s1"][fair])]
+    for chosen, warned in ((fair, False), (stuck, True), (apart, True)):
         chains = Draws("nuts", survey, tuple(x[chosen] for x in drawn._engine.u))
         assert any("several peaks" in message for message in chains.warnings) == warned
 
