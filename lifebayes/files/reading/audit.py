@@ -15,6 +15,7 @@ from .phrases import speaks_of_survivors, state_of
 from .roles import marks_survivors
 from .sources import Remark
 from .status import Meaning, own_meaning
+from .summaries import rough_numbers
 from .time_columns import Roles
 from .values import Column, is_date, is_missing
 
@@ -25,6 +26,7 @@ _ON_TEST = re.compile(
     rf"(?<![\w.,-]){_NUMBER} (?:[a-z]+ )?[a-z]+s (?:were )?(?:(?:put|placed) )?(?:on test|tested)"
 )
 _MENTIONED = re.compile(rf"(?<![\w.,-]){_NUMBER} {_UNITS}|\b(?:out of|(?:failures|\d) of|test of) {_NUMBER}(?! ?h)")
+_MOST_PHRASES = 5000  # a column with more is not a set of remarks, and would be slow to study
 _STOPPED = re.compile(r"\b(?:stopped|terminated|truncated|ended|halted) (?:at|after)\b")
 
 
@@ -59,7 +61,7 @@ def require_no_hidden_status(roles: Roles, unused: list[Column], options: Option
             )
         if "time" in roles and (ending := _marks_an_ending(column, roles["time"])):
             raise DataError(
-                f"The rows with {quoted(ending)} under {name} all have the same time, as when a test is stopped. If "
+                f"The rows with {quoted(ending)} under {name} have the longest times, and may not have failed. If "
                 f"they survived, say --status {name} --running {quoted(ending)}; if every unit failed, --ignore {name}."
             )
         if "failed" in values and len(values) > 2 and not all(map(state_of, values)):
@@ -91,15 +93,22 @@ def require_shown_times(roles: Roles, unused: list[Column], hidden: frozenset[in
 
 
 def _marks_an_ending(column: Column, time: Column) -> str | None:
-    """A word of any language that stands only, and more than once, beside the longest time."""
-    if column.is_plain or column.mostly(is_date) or headings.names_a_setting(column.heading) or not time.is_plain:
+    """Words of any language that stand only beside the longest times, which is where survivors are."""
+    known = headings.names_a_setting(column.heading) or headings.names_an_identity(column.name)
+    if column.is_plain or column.mostly(is_date) or known or len(evidence.wordings(column)) < 2:
         return None
-    if len(column.values) == len(column.cells) or len(time.values) < 2 or "," in time.text or "" in time.values:
-        return None
-    times, labels = time.numbers("."), np.array(column.labels)
-    last = times == times.max()
-    found = [value for value in dict.fromkeys(labels[last].tolist()) if state_of(value) != "failed" and value]
-    return next((v for v in found[:20] if (labels == v).sum() > 1 and last[labels == v].all()), None)
+    times, labels = rough_numbers(time), np.array(column.labels)
+    failures = {value for value in column.values[:_MOST_PHRASES] if state_of(value) == "failed"}
+    unknown = np.array([label != "" and label not in failures for label in column.labels])
+    described = ~unknown & (labels != "")
+    last = times == np.fmax.reduce(times)
+    for value in list(dict.fromkeys(labels[last & unknown].tolist()))[:20]:
+        if (labels == value).sum() > 1 and last[labels == value].all() and not last.all():
+            return value
+    # In a column of modes, one that comes late is only wear.
+    if unknown.any() and described.sum() > 1 and not headings.names_a_cause(column.name):
+        return str(labels[unknown][0]) if times[unknown].min() > times[described].max() else None
+    return None
 
 
 def require_plausible_codes(status: Column, sample: Sample) -> None:

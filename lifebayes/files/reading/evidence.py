@@ -71,7 +71,7 @@ def may_hold_times(column: Column) -> bool:
 
 def wordings(column: Column) -> set[str]:
     """The different phrases in a column, less their numbers, so that a million serials make one phrase."""
-    return set() if column.is_plain else set(re.sub(r"[0-9]+", "0", column.text).split("\n"))
+    return set() if column.is_plain else set(re.sub(r"\b[a-zA-Z]*+[0-9]\w*", "0", column.text).split("\n"))
 
 
 def hints_at_a_survivor(phrase: str, column: Column) -> bool:

@@ -113,7 +113,7 @@ def negates(heading: str) -> bool:
     words = " ".join(heading_words(heading))
     if re.search(r"\bno\.", heading.casefold()) and "not" not in words:
         return False
-    return is_negated(re.sub(r"\bno (?!failure\b|event\b|fault\b|longer\b)|\bbefore\b|\bprior to\b", "", words))
+    return is_negated(re.sub(r"\bno (?!fail(?:ure)?\b|event\b|fault\b|longer\b)|\bbefore\b|\bprior to\b", "", words))
 
 
 def _names_those_tested(heading: str) -> bool:
@@ -141,7 +141,8 @@ def hints_at_a_time(heading: str) -> bool:
 def names_a_number(heading: str) -> bool:
     if negates(heading):
         return bool(set(heading_words(heading)) & _NUMBER_OF - {"no"})
-    return bool(set(heading_words(heading)) & (_NUMBER_OF | _ROLES["count"])) or heading.startswith("#")
+    words = set(heading_words(re.sub(r"(?i)\S+\s*=.*|\by(?:es)?\W+no?\b", "", heading)))  # less a legend, or Y/N
+    return bool(words & (_NUMBER_OF | _ROLES["count"])) or heading.startswith("#")
 
 
 def names_an_identity(heading: str) -> bool:

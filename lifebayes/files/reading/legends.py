@@ -12,7 +12,7 @@ _MEANS = r"\s*(?:=+>?|->|\u2192|(?:means?|if|for|when|indicates?|denotes?|marks?
 _IS_CODED = r"(?:=|\b(?:coded|marked|shown|flagged|recorded|entered|denoted)(?: (?:as|with|by))?(?: an?)?)\s*$"
 _OF_CODES = r"\b(?:status|state|codes?|coding|key|legend|flag|event|indicator|outcome|censor\w*)\b"
 _NUMBERED = r"\b(?:table|fig\w*|rig|test|batch|lot|run|phase|sheet|group|no|line|sample|set|type|unit)\.? \d+\b(?! ?=)"
-_COUNTED = r"\b(?:failures|suspensions|survivors|events|deaths)\s*[=:]\s*\d+"
+_COUNTED = r"\b(?:failures|suspensions|survivors|events|deaths)\s*[=:]\s*(\d+)"
 
 
 class Legend(NamedTuple):
@@ -23,7 +23,10 @@ class Legend(NamedTuple):
 def legend(text: str, codes: Collection[str], yes_means: str | None = None) -> Legend:
     """`yes_means` is the state for which a legend such as "1 = yes" stands."""
     text = re.sub(r"[\"'\u2018\u2019\u201c\u201d](?!t\b)", "", plain(text[:1000])).replace("_", " ")
-    text = re.sub(f"{_NUMBERED}|{_COUNTED}", ",", text)
+    text = re.sub(rf"\b(zero|one)(?=s?{_MEANS})", lambda word: "0" if word[0] == "zero" else "1", text)
+    text = re.sub(_NUMBERED, ",", text)
+    if len(counted := re.findall(_COUNTED, text)) < 2 or not set(counted) <= set(codes):
+        text = re.sub(_COUNTED, ",", text)  # "Failures: 1" beside "Suspensions: 19" is a count
     code = "|".join(map(re.escape, sorted(codes, key=len, reverse=True)))
     text = re.sub(rf"([^\W\d]{{2,}})/(\w+)\W+({code})/({code})(?!\w)", r"\1=\3, \2=\4", text)
     text = re.sub(rf"(?<=\w)\s*\(({code})\)", r"=\1,", text)

@@ -14,29 +14,36 @@ _FAILURE = (
 )
 # These mean a survivor wherever they stand.
 _SURVIVOR = (
-    r"(?:suspend\w*|susp|suspensions?|censor(?:ed|ing)?|cens|surviv(?:ed|es?|ors?|ing)|unfailed|unbroken|"
-    r"run ?outs?|ran out|alive|dnf|nff|zensiert|suspendiert|durchlaufer|censure\w*|censurad\w+|lauft noch|"
+    r"(?:suspend\w*|susp|suspensions?|censor(?:ed|ing)?|cens|surviv(?:ed|es?|ors?|ing)|unfailed|unbroken|run ?outs?|"
+    r"ran out|alive|dnf|nff|zensiert|suspendiert|durchlaufer|censure\w*|censurad\w+|lauft noch|"
     r"still (?:run\w*|work\w*|going|ok\w*|good|fine|on|in|under|operat\w+|function\w+|active|intact|alive))"
 )
 # These mean a survivor when the phrase says nothing else: "running" does, "running hot" may not.
 _SOUND = (
     r"(?:running|working|operating|operational|functioning|functional|ok|okay|good|fine|healthy|intact|intakt|active|"
-    r"pass(?:ed)?|ongoing|continuing|serviceable|withdrawn|in (?:service|use|operation|progress|betrieb)|en (?:service|servicio|marche|marcha|fonctionnement)|funcionando|fonctionne|lauft|"
-    r"on test|end of (?:the )?(?:test|study|trial)|(?:test|study|trial) (?:end\w*|stop\w*|termin\w+|complet\w+))"
+    r"pass(?:ed)?|ongoing|continuing|serviceable|withdrawn|in (?:service|use|operation|progress|betrieb)|"
+    r"en (?:service|servicio|marche|marcha|fonctionnement)|funcionando|fonctionne|lauft|on test|"
+    r"end of (?:the )?(?:test|study|trial)|(?:test|study|trial) (?:end\w*|stop\w*|termin\w+|complet\w+)|"
+    r"in (?:the )?field|as new|(?:with)?in spec|success(?:ful)?)"
 )
-_FILLER = r"(?:at|the|unit|units|is|was|and|when|as|of|still|sigue|aun|ainda|toujours|encore|noch|now|yet|all|right|removed|end|test|so|far|\d+|h|hours)"
+_FILLER = (
+    r"(?:at|the|unit|units|is|was|and|when|as|of|still|sigue|aun|ainda|toujours|encore|noch|now|yet|all|right|removed|"
+    r"end|test|so|far|\d+|h|hours)"
+)
 # These may mean that a unit left the test unfailed.
 _LEFT_THE_TEST = (
-    r"(?:removed|pulled|taken (?:off|out)|^stopped|terminated|aborted|halted|discontinued|interrupted|lost|sold|stolen|"
-    r"retired|decommissioned|scheduled|planned|time ?out|timed out|^none$|^nil$|^completed?$|not yet|still|going|"
-    r"no (?:problem|issue)s?|reached|returned to|unrelated|outage|power cut|prevent(?:at)?ive)"
+    r"(?:removed|pulled|taken (?:off|out)|^stopped|terminated|aborted|halted|discontinued|interrupted|lost|sold|"
+    r"stolen|retired|decommissioned|scheduled|planned|time ?out|timed out|^none$|^nil$|^completed?$|not yet|still|"
+    r"going|no (?:problem|issue)s?|reached|returned to|unrelated|outage|power cut|prevent(?:at)?ive|precaution\w*|pm|"
+    r"eot|^n ?f$|nothing|not applicable|(?:time|cycle) limit|cut ?off|test finished|"
+    r"(?:completed|finished) (?:the )?test|^(?:keine?r?|aucune?|ningun[oa]|nenhuma?)$)"
 )
 _NOT_ITS_OWN_FAILURE = r"(?:fixture|rig|chamber|unrelated|outage|power cut|preventive|preventative)"
 _NOT = (
-    r"(?:no|not|non|never|without|\w+n t|didnt|before|prior to|kein\w*|nicht|ohne|sans|pas de|sin|sem)"
-    r"(?: (?:yet|a|an|any|been|have|visible|signs?|of|longer))* ?"
+    r"(?:no|not|non|never|without|\w+n t|didnt|before|prior to|kein\w*|nicht|ohne|sans|pas de|aucune?|sin|sem|nao|"
+    r"senza|nessun\w*|geen|niet)(?: (?:yet|a|an|any|been|have|visible|signs?|of|longer))* ?"
 )
-_NOT_FAILED = rf"{_NOT}{_FAILURE}|{_FAILURE} free"
+_NOT_FAILED = rf"{_NOT}{_FAILURE}|{_FAILURE} (?:free|absent|not (?:seen|observed|found))"
 _NOT_RUNNING = rf"(?:{_NOT}|stopped |quit |ceased )(?:{_SURVIVOR}|{_SOUND}|work|run|start)"
 OPPOSITE = {"failed": "running", "running": "failed"}
 

@@ -28,6 +28,7 @@ _LABEL = re.compile(
 _ANY_LABEL = re.compile(
     r"total|totaal|sum|somme|gesamt|\u03c3|\u2211|tested|on test| of |size|av|mean|med|mt|dev|var|sd|std|mitt|moy|prom"
 )
+_RESULT = re.compile(r"(?i)[bl]\d+ life|weibull|shape|scale|beta|eta\b|target|required|spec\b|limit|cv\b")
 _FORMULA = re.compile(r"=(?:SUM|SUBTOTAL|AVERAGE|MEDIAN|COUNT|STDEV|MIN|MAX)[A-Z.]*\([^()]*:[^()]*\)", re.I)
 _OPEN_ENDED = ("lower", "upper", "start", "end", "entry", "failure", "suspension", "removed")  # may well be blank
 _LONGEST_RUN = 4  # of unlabelled rows, such as a sum, a mean, a median and a standard deviation
@@ -114,7 +115,7 @@ def _number(cell: Any, column: Column) -> float:
         return np.nan
 
 
-def _numbers(column: Column) -> np.ndarray:
+def rough_numbers(column: Column) -> np.ndarray:
     try:
         if column.is_plain and not column.has_decimal_commas:
             return np.minimum(list(map(float, column.cells)), 1e150)
@@ -128,17 +129,33 @@ def without_summaries(columns: list[Column], options: Options) -> tuple[list[Col
     rows = columns[0].rows
     if len(rows) < 3 or rows[0] == rows[1]:  # too short to be summed up, or a list along a line
         return columns, []
-    body = _Body(columns, {column: _numbers(column) for column in columns if column.mostly(is_time)})
+    body = _Body(columns, {column: rough_numbers(column) for column in columns if column.mostly(is_time)})
     kept = row_ranges(options.keep, "--keep")
     labels = {row: label for row, label in _labels(body).items() if not any(rows[row] in each for each in kept)}
     dropped = _labelled(body, labels)
     if not any(rows[-1] in each for each in kept):
         dropped += _unlabelled(body, np.delete(np.arange(len(rows)), dropped))
+        _require_no_results_below(body, dropped)
     if not dropped:
         return columns, []
     units = np.delete(np.arange(len(rows)), dropped).tolist()
     shown = ", ".join(str(rows[row]) for row in sorted(dropped)[:20])
     return [column.take(units) for column in columns], [f"Rows set aside as totals or averages: {shown}."]
+
+
+def _require_no_results_below(body: _Body, dropped: list[int]) -> None:
+    """Under units named alike, such as U1 to U9, a few rows set apart and named in words may be results or targets."""
+    first, size = body.columns[0], len(body.columns[0].cells)
+    shapes = [re.sub(r"[0-9]+", "0", as_text(cell)) for cell in first.cells[-100:]]
+    alike = next((place for place, shape in enumerate(shapes) if shape != shapes[0]), len(shapes))
+    start = size - len(shapes) + alike
+    rest = [row for row in range(start, size) if row not in dropped]
+    if len(body.columns) < 2 or "0" not in shapes[0] or not 0 < len(rest) < alike or any(map(body.says_a_state, rest)):
+        return
+    set_apart = first.rows[start] - first.rows[start - 1] > 1 or start in dropped
+    in_words = all(re.search(r"[^\W\d]{2}", str(first.cells[row])) for row in rest)
+    if in_words and (set_apart or any(_RESULT.match(str(first.cells[row])) for row in rest)):
+        _refuse(first.rows[rest[0]], "is not named like the units above it", [first.rows[row] for row in rest])
 
 
 def _labels(body: _Body) -> dict[int, tuple[str, Column]]:

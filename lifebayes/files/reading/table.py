@@ -221,7 +221,9 @@ def _listed(rows: list[Row]) -> Column:
     cells, numbers = [], []
     for number, row in rows:
         for cell in filled(row):
-            if isinstance(cell, str) and not (cell[0].isdigit() and cell[-1].isdigit()):
+            # Brackets round the list are dropped. Round one time among others, they may mark a survivor.
+            set_off = len(rows) + len(row) > 2 and isinstance(cell, str) and cell[0] in "([" and cell[-1] in ")]"
+            if isinstance(cell, str) and not set_off and not (cell[0].isdigit() and cell[-1].isdigit()):
                 cell = re.sub(r"^[(\[{]\s*|\s*[)\]}]?[.,;]?$", "", cell)
             if cell != "":
                 cells.append(cell)

@@ -32,7 +32,9 @@ def tallied(roles: Roles, starts: np.ndarray | None, times: np.ndarray, mark: st
     if starts is not None:
         layout = "inspections"
     elif layout is None:
-        layout = _layout(roles, failures, followed=followed, exactly=followed and not lost.any(), constant=constant)
+        layout = _layout(
+            roles, failures, options.n, followed=followed, exactly=followed and not lost.any(), constant=constant
+        )
     if layout == "one-shot":
         return _one_shot(times, failures, tested - failures, options)
     if followed and ("tested" in roles or staying):
@@ -77,7 +79,7 @@ def _failures(roles: Roles, mark: str) -> np.ndarray:
     return counts
 
 
-def _layout(roles: Roles, failures: np.ndarray, *, followed: bool, exactly: bool, constant: bool) -> str:
+def _layout(roles: Roles, failures: np.ndarray, n: int | None, *, followed: bool, exactly: bool, constant: bool) -> str:
     """What the headings and the counts themselves show, where the user has not said."""
     failed = roles["number of failures"]
     survivors = roles.get("number of suspensions")
@@ -95,6 +97,11 @@ def _layout(roles: Roles, failures: np.ndarray, *, followed: bool, exactly: bool
                 f"one-shot for the first. For the second, say --layout inspections if {quoted(failed.name)} counts "
                 "failures since the time before, or --layout table if they fell at the time given."
             )
+    if len(roles.keys() - {"by"}) == 2 and set(failed.values) == {"0", "1"} and n is None:
+        raise DataError(
+            f"A 0 under {quoted(failed.name)} may be a survivor, or no unit at all. Say --status {quoted(failed.name)} "
+            "--failed 1 for the first, or --layout table or --layout inspections for the second."
+        )
     if inspected:
         return "inspections"
     if (failures != 1).mean() > 0.5 and (failures.max() > 1 or _is_cumulative(failed.heading)):

@@ -10,7 +10,7 @@ from .phrases import state_of
 from .sources import Remark, Row
 from .times import is_time
 from .units import unit_in, unit_named
-from .values import as_text, is_broken, is_date, is_missing
+from .values import as_text, is_broken, is_date, is_missing, is_number
 from .vocabulary import status_word
 
 _HEADER_WITHIN = 60
@@ -100,6 +100,13 @@ def _only_gives_units(upper: Row, lower: Row, width: int) -> bool:
 
 def continues_header(header: list[Any], row: list[Any], body: list[Row]) -> bool:
     """Whether a row under the header gives units or subheadings. Over the numbers it must be recognisably so."""
+    multiples = [cell for cell in row if re.fullmatch(r"[x\u00d7]? ?(?:1,?000|10\^[36]) ?[a-z]*", str(cell))]
+    if body and len(row) > 1 and len(multiples) == 1 and not is_number(multiples[0]):
+        # 1000 h is the unit if it is all that the row says, and the times beneath it are bare.
+        place = row.index(multiples[0])
+        bare = all(place < len(cells) and is_number(cells[place]) for _, cells in body[:5])
+        if bare and sum(map(is_missing, row)) == len(row) - 1:
+            return True
     if not body or any(map(is_value, row)):
         return False
     if all(re.fullmatch(r":?[-=]*:?", str(cell)) for cell in row):  # beside removals, a dash is an unseen failure
