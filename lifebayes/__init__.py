@@ -16,8 +16,8 @@ from .likelihoods import math
 from .likelihoods.datasets import example
 from .likelihoods.designs.base import Design
 from .likelihoods.errors import DataError, EstimateError, LifebayesWarning
-from .likelihoods.families.family import Family
-from .likelihoods.sample import Sample
+from .likelihoods.families.distribution import Family
+from .likelihoods.observations import Sample
 from .model import Model
 from .models.losses import Absolute, Entropy, Linex, Squared, Squarex
 from .models.prior_text import paper_prior

@@ -12,8 +12,8 @@ from .fits.engines import method_name
 from .likelihoods import logmath as lm
 from .likelihoods.designs.progressive import Binomial
 from .likelihoods.errors import DataError, quoted, unknown
-from .likelihoods.families.family import Family, Params
-from .likelihoods.sample import Sample
+from .likelihoods.families.distribution import Family, Params
+from .likelihoods.observations import Sample
 from .models import first_default
 from .models.posterior import Posterior
 from .models.priors import Prior

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from .errors import unknown
-from .sample import Sample
+from .observations import Sample
 
 
 @cache

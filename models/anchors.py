@@ -7,7 +7,7 @@ in the parameter itself. An anchor runs on NumPy and on PyTensor.
 from dataclasses import dataclass
 
 from ..likelihoods import logmath as lm
-from ..likelihoods.families.family import Family
+from ..likelihoods.families.distribution import Family
 from ..likelihoods.families.formulas import Point
 from ..likelihoods.logmath import Value
 

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ..likelihoods import logmath as lm
-from ..likelihoods.families.family import Family
+from ..likelihoods.families.distribution import Family
 from ..likelihoods.families.formulas import Point
 from ..likelihoods.logmath import Value
 from ..likelihoods.rows import Location

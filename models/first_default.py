@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..likelihoods.families.family import Family, Parameter
+from ..likelihoods.families.distribution import Family, Parameter
 from ..likelihoods.rows import Location
 from .priors import Beta, LogNormal, Multiple, Normal, Prior, cut
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from ..likelihoods import logmath as lm
 from ..likelihoods.errors import DataError
-from ..likelihoods.families.family import Family
+from ..likelihoods.families.distribution import Family
 from ..likelihoods.families.formulas import Point
 from ..likelihoods.logmath import Value
 from ..likelihoods.rows import Rows

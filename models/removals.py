@@ -11,7 +11,7 @@ import numpy as np
 from ..likelihoods import logmath as lm
 from ..likelihoods.designs.progressive import removal_trials
 from ..likelihoods.errors import DataError
-from ..likelihoods.families.family import Family, Parameter
+from ..likelihoods.families.distribution import Family, Parameter
 from ..likelihoods.families.formulas import derive
 from ..likelihoods.logmath import Value
 from ..likelihoods.rows import Block, Rows

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from ..likelihoods import checks
 from ..likelihoods import logmath as lm
 from ..likelihoods.errors import DataError, quoted, unknown
-from ..likelihoods.families.family import Family, Parameter
+from ..likelihoods.families.distribution import Family, Parameter
 from ..likelihoods.rows import Location
 from .defaults import AtTestEnd, default_prior, position_set_at_test_end
 from .first_default import first_default_prior
@@ -148,7 +148,7 @@ def _as_prior(stated: Any, parameter: Parameter) -> Prior:
             if math.log(least or 1e-300) < prior.mu - 4 * prior.sigma and prior.mu + 4 * prior.sigma < math.log(most):
                 lower, upper = least, most
     elif lm.is_tensor(prior):
-        from .sampling.pymc_prior import PyMCPrior
+        from .pymc_prior import PyMCPrior
 
         prior = PyMCPrior(prior)
     if not isinstance(prior, Prior):

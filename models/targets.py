@@ -12,7 +12,7 @@ import numpy as np
 from ..likelihoods import checks
 from ..likelihoods import logmath as lm
 from ..likelihoods.errors import DataError, quoted, unknown
-from ..likelihoods.families.family import Family
+from ..likelihoods.families.distribution import Family
 from ..likelihoods.families.formulas import Point
 from ..likelihoods.logmath import Value
 from .priors import argument_names

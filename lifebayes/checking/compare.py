@@ -9,8 +9,8 @@ import numpy as np
 from ..fits import dispatch
 from ..likelihoods.errors import DataError, EstimateError, unknown, warn
 from ..likelihoods.families.builtin import registry
-from ..likelihoods.families.family import Family
-from ..likelihoods.sample import Sample
+from ..likelihoods.families.distribution import Family
+from ..likelihoods.observations import Sample
 from ..model import Model
 from ..models.targets import one_or_many
 from ..output.text import Reason, data_frame

@@ -9,12 +9,12 @@ from ..analytic.mle import MaximumLikelihood
 from ..fits.bootstrap import usable_replicates
 from ..likelihoods import logmath as lm
 from ..likelihoods.condensing import condensed_rows, enough_bins
-from ..likelihoods.designs.replay import Replay, design_of, replays
 from ..likelihoods.errors import warn
-from ..likelihoods.families.family import Family
+from ..likelihoods.families.distribution import Family
 from ..likelihoods.families.formulas import Point
+from ..likelihoods.observations import Sample
+from ..likelihoods.replay import Replay, design_of, replays
 from ..likelihoods.rows import Rows
-from ..likelihoods.sample import Sample
 from ..models.posterior import Likelihood
 from ..models.specification import Specification
 from ..output.text import data_frame

@@ -10,7 +10,7 @@ from ..analytic.methods.quadrature import Quadrature
 from ..analytic.survey import Survey
 from ..likelihoods import logmath as lm
 from ..likelihoods.errors import EstimateError
-from ..likelihoods.sample import Sample
+from ..likelihoods.observations import Sample
 from ..models.posterior import Posterior
 
 _DEGREES = (48, 192)  # of the polynomials tried for a large sample's scores

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..likelihoods import logmath as lm
 from ..likelihoods.errors import EstimateError
-from ..likelihoods.sample import Sample
+from ..likelihoods.observations import Sample
 
 if TYPE_CHECKING:
     import pandas as pd

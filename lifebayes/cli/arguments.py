@@ -13,7 +13,7 @@ from ..files.reader import read
 from ..files.reading.options import Options
 from ..likelihoods.datasets import catalogue, example
 from ..likelihoods.errors import DataError, quoted
-from ..likelihoods.sample import Sample
+from ..likelihoods.observations import Sample
 from ..models.prior_text import parse_paper_prior
 from ..models.spelling import number
 from ..output.text import Reason, Section

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..likelihoods.errors import DataError, quoted, warn
-from ..likelihoods.sample import Sample
+from ..likelihoods.observations import Sample
 from .reading import audit, frames, sources, values, warranty, workbook
 from .reading.delimited import from_text
 from .reading.evidence import is_serial

@@ -19,9 +19,9 @@ from ..likelihoods.designs.inspection import Inspected
 from ..likelihoods.designs.progressive import Binomial, Progressive
 from ..likelihoods.designs.timed import Timed
 from ..likelihoods.errors import DataError, quoted
-from ..likelihoods.families.family import Family
+from ..likelihoods.families.distribution import Family
 from ..likelihoods.logmath import quietly
-from ..likelihoods.sample import Sample
+from ..likelihoods.observations import Sample
 from ..model import Model
 from ..models.defaults import AtTestEnd
 from ..models.posterior import starting_point

@@ -9,9 +9,9 @@ from ..analytic.mle import MaximumLikelihood, RemovalFraction
 from ..analytic.profile import profile_interval
 from ..likelihoods import checks
 from ..likelihoods import logmath as lm
-from ..likelihoods.designs.replay import design_of, replays
 from ..likelihoods.errors import EstimateError, unknown, warn
 from ..likelihoods.families.formulas import Point
+from ..likelihoods.replay import design_of, replays
 from ..models.posterior import Likelihood
 from ..models.removals import removal_rows
 from ..models.targets import Target

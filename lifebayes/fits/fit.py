@@ -15,9 +15,9 @@ from ..models.losses import as_loss
 from ..models.targets import Quantity, Target, one_or_many
 from ..output.text import Printable, Section, data_frame, or_reason
 from ..output.units import unit_of
-from . import prediction
+from ..predictions import prediction
+from ..predictions.prediction import Prediction
 from .engines import deterministic
-from .prediction import Prediction
 
 if TYPE_CHECKING:
     import pandas as pd

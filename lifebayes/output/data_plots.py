@@ -9,7 +9,7 @@ from ..checking.nonparametric import curve
 from ..fits.classical import PointFit
 from ..fits.fit import Fit
 from ..likelihoods.logmath import quietly
-from ..likelihoods.sample import Sample
+from ..likelihoods.observations import Sample
 from ..models import targets
 from .style import BLUE, GREY, INK, ORANGE, axes, legend, literal, plain_log_ticks
 from .units import labelled, per

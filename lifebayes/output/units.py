@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from ..likelihoods.families.family import Parameter
+from ..likelihoods.families.distribution import Parameter
 from ..models.targets import Target
 
 _MANY = "(hundred|thousand|million|billion)"

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..likelihoods.datasets import example
-from ..likelihoods.sample import Sample
+from ..likelihoods.observations import Sample
 from ..likelihoods.scheme import parse_scheme
 from ..model import Model
 from ..models.prior_text import paper_prior

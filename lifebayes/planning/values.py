@@ -8,12 +8,12 @@ import numpy as np
 from ..analytic.methods.quadrature import Quadrature
 from ..fits.classical import PointFit
 from ..fits.fit import Fit
-from ..fits.prediction import thinned
 from ..likelihoods.errors import DataError, EstimateError
-from ..likelihoods.families.family import Family
+from ..likelihoods.families.distribution import Family
 from ..likelihoods.families.formulas import Point
 from ..likelihoods.logmath import quietly
 from ..models.specification import Specification
+from ..predictions.prediction import thinned
 
 _DRAWS = 250
 

@@ -10,7 +10,7 @@ from ..likelihoods import checks
 from ..likelihoods.designs.base import Design
 from ..likelihoods.designs.progressive import Binomial, Progressive
 from ..likelihoods.errors import DataError, quoted, unknown, warn
-from ..likelihoods.families.family import Family
+from ..likelihoods.families.distribution import Family
 from ..likelihoods.families.formulas import Point
 from ..likelihoods.scheme import format_scheme
 from ..models import first_default
@@ -18,11 +18,11 @@ from ..models.losses import as_loss
 from ..models.removals import split_prior
 from ..models.specification import Specification
 from ..models.targets import as_targets, one_or_many
+from ..output.study_tables import Study
 from ..output.text import data_frame, wants_progress
 from . import execution
 from .checkpoint import Checkpoint, as_begun, saved_seed
 from .chunks import Chunk, Experiment
-from .result import Study
 from .tally import Tally
 
 

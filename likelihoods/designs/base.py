@@ -7,13 +7,13 @@ import numpy as np
 
 from .. import checks
 from ..errors import DataError, EstimateError, quoted
-from ..families.family import Family, Params
+from ..families.distribution import Family, Params
 from ..families.formulas import Point
 from ..rows import Rows
 from ..scheme import MAX_ENTRIES, parse_scheme
 
 if TYPE_CHECKING:
-    from ..sample import Sample
+    from ..observations import Sample
     from .information import Expectations
 
 
@@ -117,7 +117,7 @@ class Design(ABC):
         return Expectations(self, family, family._one_point(params))
 
     def _as_sample(self, simulated: Simulated, index: int) -> "Sample":
-        from ..sample import Sample
+        from ..observations import Sample
 
         removed = None if simulated.removed is None else tuple(simulated.removed[index].tolist())
         return Sample._from_rows(simulated.rows, self, index, removed)

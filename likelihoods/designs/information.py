@@ -16,7 +16,7 @@ from scipy import special
 
 from .. import logmath as lm
 from ..errors import DataError, EstimateError
-from ..families.family import Family
+from ..families.distribution import Family
 from ..families.formulas import Formula, Point
 from .base import Design
 from .progressive import Binomial, Progressive, at_risk

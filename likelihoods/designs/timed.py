@@ -6,7 +6,7 @@ import numpy as np
 
 from .. import logmath as lm
 from ..errors import DataError
-from ..families.family import Family
+from ..families.distribution import Family
 from ..families.formulas import Point
 from ..rows import Rows
 from ..scheme import format_scheme

@@ -12,8 +12,8 @@ import numpy as np
 from .. import logmath as lm
 from ..errors import DataError, quoted, unknown
 from ..logmath import Value
+from .distribution import Family, Parameter
 from .evaluation import Evaluation
-from .family import Family, Parameter
 from .formulas import Formula, derive
 from .structure import with_structure
 from .terms import Term, apply, term

@@ -13,7 +13,7 @@ import numpy as np
 
 from .. import logmath as lm
 from ..logmath import Value
-from .family import FLATTER, LEAST_EXPONENT, Family, Parameter
+from .distribution import FLATTER, LEAST_EXPONENT, Family, Parameter
 from .formulas import Point
 
 

@@ -10,11 +10,11 @@ import numpy as np
 import xarray
 
 from ...likelihoods import logmath as lm
-from ...likelihoods.designs.replay import design_of
-from ...likelihoods.families.family import Family
+from ...likelihoods.families.distribution import Family
 from ...likelihoods.families.formulas import Point
+from ...likelihoods.observations import Sample
+from ...likelihoods.replay import design_of
 from ...likelihoods.rows import Rows
-from ...likelihoods.sample import Sample
 
 MAX_CELLS = 50_000_000  # units times draws: 400 MB
 

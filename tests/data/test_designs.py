@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import lifebayes as lb
-from lifebayes.likelihoods.designs.replay import design_of
+from lifebayes.likelihoods.replay import design_of
 
 PARAMS, RUNS = {"shape": 1.5, "scale": 2.0}, 2500
 

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from scipy import special, stats
 
 import lifebayes as lb
-from lifebayes.fits.failure_counts import NEARLY_NORMAL, Mixture
 from lifebayes.likelihoods.condensing import condense
+from lifebayes.predictions.failure_counts import NEARLY_NORMAL, Mixture
 
 WINGO = lb.example("wingo")
 

@@ -13,8 +13,8 @@ from matplotlib import pyplot
 from scipy import integrate, stats
 
 import lifebayes as lb
+from lifebayes.models.pymc_prior import PyMCPrior
 from lifebayes.models.sampling import nuts
-from lifebayes.models.sampling.pymc_prior import PyMCPrior
 
 WINGO = lb.example("wingo")
 GRID = np.linspace(0.1, 0.7, 7)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...likelihoods.errors import DataError, quoted
-from ...likelihoods.sample import Sample
+from ...likelihoods.observations import Sample
 from . import evidence, headings
 from .headings import role_of
 from .legends import legend

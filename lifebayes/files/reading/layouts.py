@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...likelihoods.errors import DataError, quoted
-from ...likelihoods.sample import Sample
+from ...likelihoods.observations import Sample
 from .headings import names_last_seen_sound
 from .options import Options
 from .status import Meaning

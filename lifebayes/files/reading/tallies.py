@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from ...likelihoods.errors import DataError, quoted
-from ...likelihoods.sample import Sample
+from ...likelihoods.observations import Sample
 from .options import Options
 from .time_columns import Roles
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...likelihoods.errors import DataError, quoted
-from ...likelihoods.sample import Sample
+from ...likelihoods.observations import Sample
 from .options import Options
 from .roles import ignored, required
 from .sources import Cells

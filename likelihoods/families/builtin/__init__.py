@@ -4,7 +4,7 @@ import importlib
 import pkgutil
 from functools import cache
 
-from ..family import Family
+from ..distribution import Family
 
 
 @cache

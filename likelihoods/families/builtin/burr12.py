@@ -7,7 +7,7 @@ from scipy.special import betaln
 
 from ... import logmath as lm
 from ...logmath import Value
-from ..family import SCALE, Family, Parameter, log_time_shape
+from ..distribution import SCALE, Family, Parameter, log_time_shape
 from ..formulas import Formulas, Point, derive
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from ... import logmath as lm
 from ...logmath import Value
-from ..family import LEAST_EXPONENT, SCALE, Family, Parameter, log_time_shape
+from ..distribution import LEAST_EXPONENT, SCALE, Family, Parameter, log_time_shape
 from ..formulas import Formulas, Point, derive_reversed
 
 _LEAST = (LEAST_EXPONENT, math.inf)

@@ -7,7 +7,7 @@ from scipy import special
 
 from ... import logmath as lm
 from ...logmath import Value
-from ..family import LEAST_EXPONENT, SCALE, Family, Parameter
+from ..distribution import LEAST_EXPONENT, SCALE, Family, Parameter
 from ..formulas import derive, invert
 
 

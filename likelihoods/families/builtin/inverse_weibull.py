@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from ... import logmath as lm
 from ...logmath import Value
-from ..family import Family, Parameter, log_time_shape
+from ..distribution import Family, Parameter, log_time_shape
 from ..formulas import derive_reversed
 
 

@@ -2,7 +2,7 @@
 
 from ... import logmath as lm
 from ...logmath import Value
-from ..family import Family, Parameter
+from ..distribution import Family, Parameter
 from ..formulas import derive
 
 

@@ -4,7 +4,7 @@ import math
 
 from ... import logmath as lm
 from ...logmath import Value
-from ..family import FLATTER, Family, Parameter
+from ..distribution import FLATTER, Family, Parameter
 from ..formulas import derive
 
 

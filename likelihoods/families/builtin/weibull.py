@@ -2,7 +2,7 @@
 
 from ... import logmath as lm
 from ...logmath import Value
-from ..family import SCALE, Family, Parameter, log_time_shape
+from ..distribution import SCALE, Family, Parameter, log_time_shape
 from ..formulas import derive
 
 

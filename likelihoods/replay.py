@@ -11,14 +11,14 @@ from typing import Any
 
 import numpy as np
 
-from .. import checks
-from .. import logmath as lm
-from ..errors import EstimateError
-from ..families.family import Family
-from ..families.formulas import Point
-from ..rows import Block, Rows
-from ..sample import Sample
-from .base import Design, Simulated
+from . import checks
+from . import logmath as lm
+from .designs.base import Design, Simulated
+from .errors import EstimateError
+from .families.distribution import Family
+from .families.formulas import Point
+from .observations import Sample
+from .rows import Block, Rows
 
 MAX_UNITS = 2_000_000
 

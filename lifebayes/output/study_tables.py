@@ -11,7 +11,7 @@ from ..likelihoods.errors import unknown
 from ..models import first_default
 from ..models.targets import one_or_many
 from ..output.text import Printable, Reason, Section, data_frame, number
-from .chunks import Experiment
+from ..studies.chunks import Experiment
 
 Path = str | PathLike[str] | None
 _STATISTICS = ("mean", "bias", "mse", "rmse", "risk", "coverage", "width")

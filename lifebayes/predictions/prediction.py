@@ -13,7 +13,7 @@ from ..likelihoods.designs.base import Design
 from ..likelihoods.designs.information import rank_chances
 from ..likelihoods.designs.progressive import Binomial, Progressive
 from ..likelihoods.errors import DataError
-from ..likelihoods.families.family import Family
+from ..likelihoods.families.distribution import Family
 from ..likelihoods.families.formulas import Point
 from .fleets import Fleet, cumulative_hazard, forecast
 

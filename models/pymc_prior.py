@@ -13,10 +13,10 @@ from pymc.pytensorf import rvs_in_graph
 from pytensor.compile.mode import get_mode
 from pytensor.graph.traversal import ancestors, explicit_graph_inputs
 
-from ...likelihoods import logmath as lm
-from ...likelihoods.errors import DataError
-from ...likelihoods.logmath import Value
-from ..priors import Hyper, Prior
+from ..likelihoods import logmath as lm
+from ..likelihoods.errors import DataError
+from ..likelihoods.logmath import Value
+from .priors import Hyper, Prior
 
 # NumPy does the work, which spares seconds of compiling.
 _MODE = get_mode("FAST_COMPILE").including("canonicalize", "stabilize")

@@ -1,0 +1,1 @@
+"""Predictions of lifetimes and of failure counts from a fit."""
