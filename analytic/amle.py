@@ -15,15 +15,30 @@ from ..likelihoods.logmath import quietly
 from ..likelihoods.rows import log_contribution
 from ..models.answers import Answer
 from ..models.posterior import Likelihood
+from ..models.removals import REMOVAL
 from .mle import PointEstimate
 from .numerics.differences import precise_derivatives, precise_points
+from .survey import Survey
+
+
+def suits_amle(likelihood: Likelihood, removed: np.ndarray | None) -> bool:
+    two_parameters = likelihood.dimension == 2 and not likelihood.more_rows
+    return likelihood.family.location_scale and two_parameters and removed is not None
+
+
+def approximate_mle(survey: Survey, removed: np.ndarray | None) -> PointEstimate:
+    """`removed` holds each sample's removals, where the samples are progressive Type-II."""
+    posterior = survey.posterior
+    if posterior.family is REMOVAL:  # its MLE is explicit already
+        return survey.mle
+    return ApproximateMLE(Likelihood(posterior.specification.without_priors(), *posterior.all_rows), removed)
 
 
 class ApproximateMLE(PointEstimate):
     @quietly
     def __init__(self, likelihood: Likelihood, removed: np.ndarray | None) -> None:
         family, rows = likelihood.family, likelihood.rows
-        if not family._location_scale or likelihood.dimension != 2 or removed is None:
+        if removed is None or not suits_amle(likelihood, removed):
             raise EstimateError(
                 "amle needs a progressive Type-II sample and both parameters of a weibull, inverse_weibull, "
                 "lognormal or loglogistic family. Use mle."
@@ -37,16 +52,16 @@ class ApproximateMLE(PointEstimate):
         m = log_t.shape[1]
         sigma = (np.sqrt(linear**2 + 4 * m * square) - linear) / (2 * m)
         mu = centre - sigma * intercept.sum(1, keepdims=True) / slope.sum(1, keepdims=True)
-        placed = family._placeable[0]
-        u = [-family._parameters[1 - placed].sharpness * np.log(sigma)] * 2
-        u[placed] = family._place(placed, mu, family._law.log_cumulative_hazard(np.float64(0), 0.0, 0.0), tuple(u))
+        placed = family.placeable[0]
+        u = [-family.parameters[1 - placed].sharpness * np.log(sigma)] * 2
+        u[placed] = family.place(placed, mu, family.law.log_cumulative_hazard(np.float64(0), 0.0, 0.0), tuple(u))
         self.u = tuple(u)
         distinct = np.ptp(log_t, axis=1) > 0
         self.failure = Answer.of(sigma[:, 0]).refuse(~distinct, "amle needs two different failure times.").reason
 
 
 def _tangents(likelihood: Likelihood, removed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    law, rows = likelihood.family._law, likelihood.rows
+    law, rows = likelihood.family.law, likelihood.rows
     k, standard = rows.group_size, (0.0, 0.0)
     unseen = rows.blocks["left"].count[0, 0] if "left" in rows.blocks else 0
     exposed = at_risk(removed).astype(float)

@@ -34,9 +34,9 @@ def cut_offs(posterior: Posterior, defaults: Collection[str]) -> list[CutOff]:
     """The ends that these priors have, and their parameters do not."""
     found = []
     for index, (slot, prior) in enumerate(zip(posterior.slots, posterior.priors, strict=True)):
-        parameter = posterior.family._parameters[slot.position]
+        parameter = posterior.parameters[slot.position]
         if prior and slot.name in defaults and not slot.target:
-            lower, upper = prior._support()
+            lower, upper = prior.support()
             if lower != parameter.lower or upper != parameter.upper:
                 found.append(CutOff(index, lower != parameter.lower))
     return found
@@ -61,14 +61,14 @@ def _log_defaults(posterior: Posterior, state: State, defaults: Collection[str])
     total = np.zeros(np.shape(state.stated[0][1]))
     for slot, (prior, held, logged) in zip(posterior.slots, state.stated, strict=True):
         if prior and slot.name in defaults:
-            total = total + prior._log_density_held(held, logged) + held * logged
+            total = total + prior.log_density_held(held, logged) + held * logged
     return total[0]
 
 
 def _presses(state: State, cut_off: CutOff) -> np.ndarray:
     prior, held, _ = state.stated[cut_off.slot]
     assert isinstance(prior, Prior)
-    return np.abs(held - np.log(prior._support()[0 if cut_off.is_lower else 1]))[0] < np.log(_NEAR)
+    return np.abs(held - np.log(prior.support()[0 if cut_off.is_lower else 1]))[0] < np.log(_NEAR)
 
 
 @lm.quietly
@@ -141,7 +141,7 @@ def _at_cut_off(survey: Survey, end: CutOff, integrand: Objective) -> tuple[np.n
     posterior, start = survey.posterior, survey.peak.z
     prior = posterior.decode(start[:, :, None]).stated[end.slot][0]
     assert prior is not None
-    close = np.log(0.1 * np.ravel(prior._support()[0])[0]) if end.is_lower else np.log(9.0)
+    close = np.log(0.1 * np.ravel(prior.support()[0])[0]) if end.is_lower else np.log(9.0)
 
     def on_the_face(others: np.ndarray) -> np.ndarray:
         return np.insert(others, end.slot, close, axis=1)

@@ -6,9 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..likelihoods import logmath as lm
-from ..likelihoods.families.distribution import Family
+from ..likelihoods.families.distribution import Parameter
 from ..likelihoods.families.formulas import Point
-from ..models.posterior import starting_point
 from ..models.specification import Specification
 from ..models.support import Support
 from ..models.targets import Quantity
@@ -61,34 +60,37 @@ class Labels:
 @lm.quietly
 def find_labels(specification: Specification) -> Labels:
     """Try every swap of like free parameters on a few points."""
-    family, free = specification.family, sorted(slot.position for slot in specification.slots)
-    if family._built_in:
+    family, lifetimes = specification.family, specification.parts[0]
+    free = sorted(slot.position for slot in specification.slots if slot.position in lifetimes.positions)
+    if family.built_in:
         return Labels()
-    parameters, u, rng = family._parameters, starting_point(specification), np.random.default_rng(0)
+    parameters, u, rng = family.parameters, list(specification.blank), np.random.default_rng(0)
     for i in free:
         u[i] = Support(parameters[i].lower, parameters[i].upper, parameters[i].logged).decode(
             rng.uniform(-0.6, 0.6, (4, 1))
         )[0]
     log_t = np.array([-1.5, -0.4, 0.3, 1.0])
-    level = family._law.log_cumulative_hazard(log_t, *u)
+    level = family.law.log_cumulative_hazard(log_t, *lifetimes.parameters_in(u))
     swaps = tuple(
         swap
-        for swap in _possible_swaps(family, free)
-        if np.allclose(family._law.log_cumulative_hazard(log_t, *swap(tuple(u))), level, rtol=0, atol=1e-9)
+        for swap in _possible_swaps(specification.parameters, free)
+        if np.allclose(
+            family.law.log_cumulative_hazard(log_t, *lifetimes.parameters_in(swap(tuple(u)))), level, rtol=0, atol=1e-9
+        )
     )
     moved = [i for i in free if any(swap.sources[i] != i for swap in swaps)]
     if not moved:
         return Labels()
     # Components are told apart by their time scales, in the order of any starting values that the user gave.
     rising = [i for i in moved if parameters[i].time_power] or moved
-    start = dict(family._start)
+    start = dict(family.start)
     if all(parameters[i].name in start for i in rising):
         rising.sort(key=lambda i: start[parameters[i].name])
     return Labels(swaps, tuple(rising))
 
 
-def _possible_swaps(family: Family, free: list[int]) -> list[Swap]:
-    kinds = [(p.lower, p.upper, p.time_power) for p in family._parameters]
+def _possible_swaps(parameters: tuple[Parameter, ...], free: list[int]) -> list[Swap]:
+    kinds = [(p.lower, p.upper, p.time_power) for p in parameters]
     shares = [i for i in free if kinds[i][:2] == (0, 1)]
     flips = [chosen for size in range(len(shares) + 1) for chosen in itertools.combinations(shares, size)]
     swaps = []

@@ -120,8 +120,9 @@ class MaximumLikelihood(PointEstimate):
     @quietly
     def _at_the_exponential(self) -> np.ndarray:
         """Whether the search ended where the hazard is constant over the data."""
-        hazard = self.likelihood.family._law.log_hazard(
-            landmarks(self.likelihood.rows)[0], *(x[:, :1] if np.ndim(x) else x for x in self.u)
+        hazard = self.likelihood.family.law.log_hazard(
+            landmarks(self.likelihood.rows)[0],
+            *(x[:, :1] if np.ndim(x) else x for x in self.likelihood.of_family(self.u)),
         )
         return np.ptp(hazard, axis=1) < 1e-3
 

@@ -22,24 +22,24 @@ class Kernel(NamedTuple):
 
 def is_proportional(likelihood: Likelihood) -> bool:
     slot = likelihood.slots[0]
-    return likelihood.dimension == 1 and slot.name == likelihood.family._proportional and not slot.target
+    return likelihood.dimension == 1 and slot.name == likelihood.family.proportional and not slot.target
 
 
 @quietly
 def kernel(likelihood: Likelihood, member: int) -> Kernel:
     family, rows = likelihood.family, likelihood.rows
-    formula = family._law.log_reversed if family._reversed else family._law.log_cumulative_hazard
+    formula = family.law.log_reversed if family.reversed else family.law.log_cumulative_hazard
     m, w, q, n = 0.0, 0.0, [np.empty(0)], [np.empty(0)]
     for kind, block in rows.blocks.items():
         count = block.count[member]
-        ends = [np.exp(formula(log_t[member], *likelihood._blank)) for log_t in rows.log_times[kind]]
-        if family._reversed and (kind == "entry" or (kind == "left" and rows.group_size > 1)):
+        ends = [np.exp(formula(log_t[member], *likelihood.blank)) for log_t in rows.log_times[kind]]
+        if family.reversed and (kind == "entry" or (kind == "left" and rows.group_size > 1)):
             raise EstimateError("There is no closed form with late entry or unseen groups here. Use quadrature.")
         if kind == "interval":
             w += count @ np.minimum(*ends)
             q.append(np.abs(ends[1] - ends[0]))
             n.append(count)
-        elif kind == ("right" if family._reversed else "left"):
+        elif kind == ("right" if family.reversed else "left"):
             q.append(ends[0] * (rows.group_size if kind == "left" else 1))
             n.append(count)
         else:

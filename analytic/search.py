@@ -71,9 +71,9 @@ def objectives_of(surface: Likelihood, owner: np.ndarray) -> Objectives:
 
 def find_peaks(surface: Likelihood, tolerance: float) -> Peaks:
     family = surface.family
-    if not family._built_in or surface.dimension > 2:
+    if not family.built_in or surface.dimension > 2:
         return search(surface, tolerance) if surface.size == 1 else _search_batch(surface, tolerance)
-    one_peak = family._location_scale or surface.dimension == 1
+    one_peak = family.location_scale or surface.dimension == 1
     peaks = climb_from(surface, _usual_starts(surface, 1 if one_peak or surface.size > 1 else 8), tolerance)
     return _rescued(surface, peaks, tolerance)
 
@@ -188,15 +188,17 @@ def _merit(surface: Likelihood, ends: Peak) -> np.ndarray:
 
 def _spikes(surface: Likelihood, u: Point) -> np.ndarray:
     """A spike has next to no mass, so only a likelihood needs this guard. It takes three parameters to make one."""
-    if surface.family._built_in or len(u) < 3 or isinstance(surface, Posterior):
+    if surface.family.built_in or len(surface.family.names) < 3 or isinstance(surface, Posterior):
         return np.zeros(np.broadcast_shapes(*map(np.shape, u)), bool)
-    return is_spike(surface.rows, surface.family._law, u)
+    return is_spike(surface.rows, surface.family.law, surface.of_family(u))
 
 
 def _same_distribution(surface: Likelihood, u: Point, height: np.ndarray) -> np.ndarray:
     """(batch, climbs, climbs): whether two ends are equally high and give the same lifetimes."""
     log_t = landmarks(surface.rows)[0][:, None, 1:17:3]
-    level = surface.family._law.log_cumulative_hazard(log_t, *(x[..., None] if np.ndim(x) else x for x in u))
+    level = surface.family.law.log_cumulative_hazard(
+        log_t, *(x[..., None] if np.ndim(x) else x for x in surface.of_family(u))
+    )
     marks = np.concatenate([level, height[..., None]], axis=2)
     return (np.abs(marks[:, :, None] - marks[:, None]) < _SAME).all(axis=3)
 

@@ -7,7 +7,7 @@ import numpy as np
 from ..likelihoods.families.formulas import Point
 from ..likelihoods.logmath import quietly
 from ..likelihoods.rows import Block, Rows
-from ..models.posterior import Likelihood, starting_point
+from ..models.posterior import Likelihood
 from ..models.support import Support
 
 _FRACTIONS = (np.arange(16) + 0.5) / 16
@@ -35,17 +35,17 @@ def landmarks(rows: Rows) -> tuple[np.ndarray, np.ndarray]:
 def scattered(surface: Likelihood, count: int) -> Point:
     """(batch, count) parameter values, the same at every call. Each time scale falls at a landmark of its own."""
     family, rng = surface.family, np.random.default_rng(0)
-    parameters, free = family._parameters, [slot.position for slot in surface.slots]
+    parameters, free = surface.parameters, [slot.position for slot in surface.slots]
     log_times, levels = landmarks(surface.rows)
-    unit_is_known = any(parameter.time_power for parameter in parameters) or family._built_in
+    unit_is_known = any(parameter.time_power for parameter in parameters) or family.built_in
     width = rng.choice([1.3, 1.3, 3.5], count)  # most stay among ordinary values; a third go far
-    u = starting_point(surface.specification)
+    u = list(surface.blank)
     for index in sorted(free, key=lambda index: bool(parameters[index].power_of)):
         parameter, noise = parameters[index], width * rng.standard_normal((1, count))
         log_t = log_times[:, rng.integers(log_times.shape[1], size=count)]
         support = Support(parameter.lower, parameter.upper, parameter.logged)
         if parameter.time_power:
-            value = family._time_power(index, tuple(u)) * log_t + noise * width / 6
+            value = family.time_power(index, tuple(u)) * log_t + noise * width / 6
         elif not unit_is_known and not (support.has_lower and support.has_upper):
             value = rng.choice([0, 0, 1, -1], count) * log_t + noise
         elif parameter.sharpness:
@@ -53,9 +53,9 @@ def scattered(surface: Likelihood, count: int) -> Point:
         else:
             value = noise + parameter.typical * support.is_plain
         u[index] = support.decode(value + np.zeros((surface.size, 1)))[0]
-    for index in [index for index in family._placeable if index in free][:1]:
+    for index in [index for index in family.placeable if index in free][:1]:
         mark = rng.integers(log_times.shape[1], size=count)
-        u[index] = family._place(index, log_times[:, mark], levels[:, mark], tuple(u))
+        u[index] = family.place(index, log_times[:, mark], levels[:, mark], surface.of_family(u))
     return tuple(u)
 
 

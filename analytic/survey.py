@@ -1,6 +1,7 @@
 """What all methods need to know of a posterior, worked out once: its modes and its tails."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -10,7 +11,6 @@ from ..likelihoods.logmath import quietly
 from ..models.answers import Answer, no_reasons
 from ..models.losses import Tilt
 from ..models.posterior import Likelihood, Posterior, draw_from_prior
-from ..models.specification import Specification
 from .mle import MaximumLikelihood
 from .numerics.newton import Expansion, Objective, Peak, expand, maximise
 from .search import Peaks, climb_from, find_peaks, search
@@ -46,7 +46,7 @@ class Survey:
         if self._near is not None:
             return climb_from(posterior, posterior.encode(self._near), _ROUGHLY)
         peaks = find_peaks(posterior, _ROUGHLY)
-        if not any(slot.prior and slot.prior._proper for slot in posterior.slots):
+        if not any(slot.prior and slot.prior.proper for slot in posterior.slots):
             return peaks
         stated = posterior.encode(self._prior_draws([slot.name for slot in posterior.slots]), margin=0.01)
         shortfalls = self._shortfalls(peaks.best, stated)
@@ -75,10 +75,10 @@ class Survey:
     def _prior_draws(self, names: list[str]) -> Point:
         """(1, draws) values from these priors where they are proper, and otherwise from the first member's defaults."""
         posterior = self.posterior.take(np.arange(1))
-        defaults = Specification(posterior.family, {}, tuple(slot._replace(prior=None) for slot in posterior.slots))
-        spare = defaults.priors(posterior.rows.location)
+        defaults = replace(posterior.specification, slots=tuple(slot._replace(prior=None) for slot in posterior.slots))
+        spare = defaults.priors(posterior.all_rows)
         priors = [
-            slot.prior if slot.prior and slot.prior._proper and (slot.name in names or slot.target) else default
+            slot.prior if slot.prior and slot.prior.proper and (slot.name in names or slot.target) else default
             for slot, default in zip(posterior.slots, spare, strict=True)
         ]
         u = draw_from_prior(posterior.specification, priors, 24, np.random.default_rng(0))
@@ -90,8 +90,8 @@ class Survey:
         state = self.posterior.decode(np.concatenate([peak.z[:, :, None], prior_points], axis=2))
         shortfalls = {}
         for slot, (prior, held, logged) in zip(self.posterior.slots, state.stated, strict=True):
-            if slot.prior and prior and prior._proper:
-                density = prior._log_density_held(held, logged) + held * logged
+            if slot.prior and prior and prior.proper:
+                density = prior.log_density_held(held, logged) + held * logged
                 density = np.where(np.isnan(density), -np.inf, density)
                 shortfalls[slot.name] = np.nan_to_num(np.median(density[:, 1:], axis=1) - density[:, 0])
         return shortfalls
@@ -125,7 +125,7 @@ class Survey:
 
     @cached_property
     def mle(self) -> MaximumLikelihood:
-        return maximum_likelihood(Likelihood(self.posterior.specification.without_priors(), self.posterior.rows))
+        return maximum_likelihood(Likelihood(self.posterior.specification.without_priors(), *self.posterior.all_rows))
 
     @cached_property
     def natural_mode(self) -> Expansion:
@@ -162,7 +162,7 @@ class Survey:
         anchors = [posterior.anchored_at(where.log_failure_time + shift) for shift in shifts]
         best = min(anchors, key=lambda other: _entanglement(np.cov(other.encode(u)[0])))
         plain = Survey(posterior.reanchored(), near) if posterior.anchored else self
-        return min(Survey(best, near), plain, key=Survey._awkwardness)
+        return min(Survey(best, near), plain, key=Survey.awkwardness)
 
     def _about_peak(self) -> np.ndarray:
         """Fixed points with the mean and covariance of the normal approximation."""
@@ -170,7 +170,7 @@ class Survey:
         x = np.linalg.solve(np.linalg.cholesky(x @ x.T / 100), x)
         return self.peak.z[:, :, None] + self.peak.frame @ np.hstack([x, -x])
 
-    def _awkwardness(self) -> float:
+    def awkwardness(self) -> float:
         """Roughly the Kullback-Leibler distance from a normal with independent coordinates."""
         if not self.peak.found[0]:
             return np.inf

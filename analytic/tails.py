@@ -34,11 +34,11 @@ def surely_proper(posterior: Posterior) -> bool:
     (1 / sigma, mu / sigma), and vanish as sigma^-2 where 1/x grows as sigma^2. Censored rows only lower it.
     """
     rows, family = posterior.rows, posterior.family
-    if not family._location_scale or "exact" not in rows.blocks or "entry" in rows.blocks:
+    if not family.location_scale or "exact" not in rows.blocks or "entry" in rows.blocks:
         return False
-    if any(slot.target or (slot.prior and slot.prior._needs()) for slot in posterior.slots):
+    if any(slot.target or (slot.prior and slot.prior.needs()) for slot in posterior.slots):
         return False
-    if not all(prior and (prior._proper or isinstance(prior, LogFlat)) for prior in posterior.priors):
+    if not all(prior and (prior.proper or isinstance(prior, LogFlat)) for prior in posterior.priors):
         return False
     log_t = np.where(rows.blocks["exact"].count > 0, rows.log_times["exact"][0], np.nan)
     return bool((np.fmax.reduce(log_t, axis=1) - np.fmin.reduce(log_t, axis=1) > _DISTINCT).all())
@@ -130,7 +130,7 @@ class Probe:
         near, far = (self._summit(log_factor, axis, members, self.z[members, :, best]) for best in (inner, outer))
         rising = (far >= near - _SLACK) & (far > self.log_density[members, 0] - _DEPTH)
         family, position = self.posterior.family, self.posterior.slots[axis].position
-        if rising.any() and position in family._placeable:
+        if rising.any() and position in family.placeable:
             start = self.z[members, :, outer]
             start[:, axis] += (_BEYOND - _OUTER) * np.sign(self.offsets.fixed[axis, outer])
             rising &= self._summit(log_factor, axis, members, start) >= far - _SLACK
@@ -170,7 +170,7 @@ class Tails:
         spread = np.sqrt(np.abs(np.einsum("bii->bi", self._peak.covariance[index])))
         probes = [Probe(posterior, centre, spread, thorough)]
         # A parameter that scales as t^shape spans far more than the boxes until it is anchored.
-        sprawls = posterior.anchored and posterior.family._parameters[posterior.slots[-1].position].power_of
+        sprawls = posterior.anchored and posterior.parameters[posterior.slots[-1].position].power_of
         if posterior.can_anchor and posterior.dimension > 1 and thorough and not sprawls:
             other = posterior.reanchored()
             probes.append(Probe(other, other.encode(posterior.point(centre[:, :, None]))[:, :, 0], spread, thorough))

@@ -8,7 +8,8 @@ import numpy as np
 from ..likelihoods.logmath import quietly
 from ..models.answers import no_reasons
 from ..models.posterior import Likelihood
-from .mle import TOLERANCE, MaximumLikelihood
+from ..models.removals import REMOVAL
+from .mle import TOLERANCE, MaximumLikelihood, RemovalFraction
 from .numerics.differences import precise_points
 from .search import Peaks, climb_from
 
@@ -17,9 +18,11 @@ _LEAST_SPREAD = 1e-6  # in log time, from the mean failure to the last time; wit
 
 
 def maximum_likelihood(likelihood: Likelihood) -> MaximumLikelihood:
-    """By the Weibull's own equation where that serves, and otherwise by the general search."""
+    """By the family's own equation where it has one, and otherwise by the general search."""
     family, kinds = likelihood.family, set(likelihood.rows.blocks)
-    is_weibull = family._built_in and family.name == "weibull" and likelihood.dimension == 2
+    if family is REMOVAL:
+        return RemovalFraction(likelihood)
+    is_weibull = family.built_in and family.name == "weibull" and likelihood.dimension == 2 and not likelihood.more_rows
     if is_weibull and likelihood.size == 1 and kinds - {"right"} == {"exact"} and (root := _solve(likelihood)):
         return _Solved(likelihood, *root)
     return MaximumLikelihood(likelihood)

@@ -17,6 +17,10 @@ from scipy import optimize, special, stats
 
 import lifebayes as lb
 from lifebayes.analytic.methods.quadrature import Quadrature
+from lifebayes.analytic.survey import Survey
+from lifebayes.models.posterior import Posterior
+from lifebayes.models.specification import Specification
+from lifebayes.public.wrapper import unwrap
 
 # Reads rows of time and status. Prints the CPU seconds of one fit with standard errors, and the shape.
 SURVREG = """
@@ -183,11 +187,11 @@ def study() -> None:
     theirs, seconds, with_intervals = map(median, zip(*turns, strict=True))
     result = run(10_000, 1)
     # The first replicates of the timed study, each against the dense grid.
-    experiment = result._experiment
-    (survey,), _, removed = experiment.simulate(experiment.chunks()[0])
-    engine = Quadrature(survey, quick=True)
-    means = {t.name: engine.mean(survey.posterior.quantity(t)).value for t in experiment.targets}
-    times = survey.posterior.rows.blocks["exact"].times[0]
+    family = unwrap(lb.Family.named("weibull"))
+    rows, removed = unwrap(DESIGN).simulate(family, family.point(TRUTH), 1000, np.random.default_rng([1, 0, 0]))
+    engine = Quadrature(Survey(Posterior(Specification.checked(family, PRIOR), rows)), quick=True)
+    means = {name: engine.mean(engine.quantity(lb.Target("parameter", name))).value for name in family.names}
+    times = rows.blocks["exact"].times[0]
     true = [dense_posterior(times[index], removed[index]) for index in range(100)]
     error = max(abs(means[name][index] / each[name] - 1) for index, each in enumerate(true) for name in means)
     accuracy = f"largest error in 100 replicates {error:.0e} (limit 1e-4); {result.table['failed'].sum()} failed"

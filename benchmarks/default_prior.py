@@ -15,6 +15,7 @@ from lifebayes.likelihoods.rows import Rows
 from lifebayes.models.posterior import Posterior
 from lifebayes.models.specification import Specification
 from lifebayes.models.targets import as_target
+from lifebayes.public.wrapper import unwrap
 
 # Each family's shape parameter, from a falling hazard (or its flattest) to a steep one.
 SHAPES = {
@@ -78,7 +79,7 @@ def coverage(cell: Cell, replicates: int, seed: int = 1) -> tuple[list[float], i
     values = {name: cell.shape, "B10": family.quantile(0.1, truth)}
     values[f"reliability({family.quantile(halfway, truth)})"] = 1 - halfway
     rows = simulate(cell, truth, replicates, np.random.default_rng([seed, zlib.crc32(repr(cell).encode())]))
-    method = Quadrature(Survey(Posterior(Specification.checked(family), rows)), quick=True)
+    method = Quadrature(Survey(Posterior(Specification.checked(unwrap(family)), rows)), quick=True)
     shares, refused = [], 0
     for target, value in values.items():
         low, high = method.interval(method.quantity(as_target(target, family.parameters)), 0.95, "equal_tailed").value.T

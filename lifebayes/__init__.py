@@ -6,25 +6,24 @@ The names in `__all__` are the public interface. Every submodule but `math` and 
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from . import _checkout  # noqa: F401  (before the rest, which it may have to find)
 from ._version import VERSION as __version__
-from .checking.compare import compare
-from .checking.nonparametric import kaplan_meier
-from .files.reader import read
-from .files.storage import load
-from .fits.fit import Fit
 from .likelihoods import math
-from .likelihoods.datasets import example
-from .likelihoods.designs.base import Design
 from .likelihoods.errors import DataError, EstimateError, LifebayesWarning
-from .likelihoods.families.distribution import Family
-from .likelihoods.observations import Sample
-from .model import Model
-from .models.losses import Absolute, Entropy, Linex, Squared, Squarex
+from .models.losses import Absolute, Entropy, Linex, Loss, Squared, Squarex
 from .models.prior_text import paper_prior
-from .models.priors import Beta, Between, Gamma, LogFlat, LogNormal, Normal, Uniform
-from .models.targets import hazard, quantile, reliability
-from .planning.optimal import optimal_design, smallest_design
-from .studies.study import study
+from .models.priors import Beta, Between, Gamma, LogFlat, LogNormal, Normal, Prior, Uniform
+from .models.targets import Target, hazard, quantile, reliability
+from .predictions.prediction import Prediction
+from .public import first_pickles as _first_pickles
+from .public.comparing import compare
+from .public.data import example, kaplan_meier, load, read
+from .public.family import Family
+from .public.fit import DrawsFit, ExactFit, Fit, MleFit, NutsFit, PointFit, PosteriorFit
+from .public.model import Model
+from .public.plans import Plan, optimal_design, smallest_design
+from .public.sample import Design, Sample
+from .public.studies import Study, study
 
 if TYPE_CHECKING:
     from . import plots as plots
@@ -35,8 +34,10 @@ __all__ = [
     "Between",
     "DataError",
     "Design",
+    "DrawsFit",
     "Entropy",
     "EstimateError",
+    "ExactFit",
     "Family",
     "Fit",
     "Gamma",
@@ -44,11 +45,21 @@ __all__ = [
     "Linex",
     "LogFlat",
     "LogNormal",
+    "Loss",
+    "MleFit",
     "Model",
     "Normal",
+    "NutsFit",
+    "Plan",
+    "PointFit",
+    "PosteriorFit",
+    "Prediction",
+    "Prior",
     "Sample",
     "Squared",
     "Squarex",
+    "Study",
+    "Target",
     "Uniform",
     "__version__",
     "compare",
@@ -65,6 +76,8 @@ __all__ = [
     "smallest_design",
     "study",
 ]
+
+_first_pickles.register()
 
 
 def __getattr__(name: str) -> Any:

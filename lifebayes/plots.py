@@ -1,8 +1,24 @@
 """Plots (`lb.plots`). Each draws on `ax`, or on a new figure, and returns Matplotlib axes."""
 
-from .output.data_plots import hazard, probability, reliability, timeline
-from .output.posterior_plots import joint, pair, posterior, trace
-from .output.result_plots import crosscheck, plan, study
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.axes import Axes
+from numpy.typing import NDArray
+
+from .fits.result import Result
+from .models.losses import LossLike
+from .models.targets import TargetLike
+from .output import data_plots, posterior_plots, result_plots
+from .public.fit import Fit
+from .public.plans import Plan
+from .public.sample import Sample, observations_of
+from .public.studies import Study
+from .public.wrapper import require, unwrap
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 __all__ = [
     "crosscheck",
@@ -17,3 +33,265 @@ __all__ = [
     "timeline",
     "trace",
 ]
+
+
+def _result(fit: Fit) -> Result:
+    return unwrap(require(fit, Fit, "Use model.fit(...)."))
+
+
+def timeline(sample: Sample, ax: Axes | None = None) -> Axes:
+    """The units on test over time, with each failure and removal.
+
+    Parameters
+    ----------
+    sample
+        The data.
+    ax
+        Where to draw; by default, on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> lb.plots.timeline(lb.example("wingo")).get_ylabel()
+    'Units on test'
+    """
+    return data_plots.timeline(observations_of(sample), ax)
+
+
+def reliability(fit: Fit, ax: Axes | None = None, *, level: float = 0.95, end: float | None = None) -> Axes:
+    """The fitted reliability with its band, over the Kaplan-Meier estimate.
+
+    Parameters
+    ----------
+    fit
+        An MLE or a whole posterior.
+    ax
+        Where to draw; by default, on a new figure.
+    level
+        Of the pointwise band.
+    end
+        The last time shown; by default, a little past the data.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> lb.plots.reliability(lb.Model(lb.example("wingo"), "weibull").fit("mle")).get_ylabel()
+    'Reliability'
+    """
+    return data_plots.reliability(_result(fit), ax, level=level, end=end)
+
+
+def hazard(fit: Fit, ax: Axes | None = None, *, level: float = 0.95, end: float | None = None) -> Axes:
+    """The fitted hazard with its band, over the average hazard of the Kaplan-Meier estimate in a few spans.
+
+    Parameters
+    ----------
+    fit, ax, level, end
+        As for `reliability`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> lb.plots.hazard(lb.Model(lb.example("wingo"), "weibull").fit("mle")).get_ylabel()
+    'Hazard'
+    """
+    return data_plots.hazard(_result(fit), ax, level=level, end=end)
+
+
+def probability(fit: Fit, ax: Axes | None = None, *, level: float = 0.95) -> Axes:
+    """The share failed, on the family's own probability paper where it has one, and otherwise on Weibull paper.
+
+    Parameters
+    ----------
+    fit, ax, level
+        As for `reliability`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> lb.plots.probability(lb.Model(lb.example("wingo"), "weibull").fit("mle")).get_xscale()
+    'log'
+    """
+    return data_plots.probability(_result(fit), ax, level=level)
+
+
+def posterior(fit: Fit, target: TargetLike | None = None, ax: Axes | None = None, *, level: float = 0.95) -> Axes:
+    """The prior and posterior densities of a target, with the HPD interval shaded.
+
+    Parameters
+    ----------
+    fit
+        A whole posterior.
+    target
+        By default, the first parameter.
+    ax
+        Where to draw; by default, on a new figure.
+    level
+        Of the interval.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> lb.plots.posterior(lb.Model(lb.example("wingo"), "weibull").fit("quadrature")).get_xlabel()
+    'shape'
+    """
+    return posterior_plots.posterior(_result(fit), target, ax, level=level)
+
+
+def joint(fit: Fit, names: Sequence[str] | None = None, ax: Axes | None = None) -> Axes:
+    """Regions that hold 50%, 90% and 99% of the joint posterior of two lifetime parameters.
+
+    Parameters
+    ----------
+    fit
+        A whole posterior.
+    names
+        By default, the first two free parameters.
+    ax
+        Where to draw; by default, on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> lb.plots.joint(lb.Model(lb.example("wingo"), "weibull").fit("quadrature")).get_ylabel()
+    'scale'
+    """
+    return posterior_plots.joint(_result(fit), tuple(names or ()), ax)
+
+
+def trace(fit: Fit) -> NDArray[np.object_]:
+    """ArviZ's trace plot, on a figure of its own.
+
+    Parameters
+    ----------
+    fit
+        A NUTS fit.
+
+    Returns
+    -------
+    numpy.ndarray of axes
+
+    Examples
+    --------
+    >>> lb.plots.trace(lb.Model(lb.example("wingo"), "weibull").fit("nuts", seed=1)).size
+    4
+    """
+    return posterior_plots.trace(_result(fit))
+
+
+def pair(fit: Fit) -> NDArray[np.object_]:
+    """ArviZ's pair plot, on a figure of its own.
+
+    Parameters
+    ----------
+    fit
+        A NUTS fit with two free parameters or more.
+
+    Returns
+    -------
+    numpy.ndarray of axes
+
+    Examples
+    --------
+    >>> lb.plots.pair(lb.Model(lb.example("wingo"), "weibull").fit("nuts", seed=1)).size > 0
+    True
+    """
+    return posterior_plots.pair(_result(fit))
+
+
+def crosscheck(
+    table: "pd.DataFrame", target: TargetLike | None = None, loss: LossLike | None = None, ax: Axes | None = None
+) -> Axes:
+    """Each method's estimate of one target, against the NUTS value and two Monte Carlo errors about it.
+
+    Parameters
+    ----------
+    table
+        From `Model.crosscheck`.
+    target, loss
+        By default, the table's first.
+    ax
+        Where to draw; by default, on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> lb.plots.crosscheck(lb.Model(lb.example("wingo"), "weibull").crosscheck(seed=1)).get_xlabel()
+    'shape, squared loss'
+    """
+    return result_plots.crosscheck(table, target, loss, ax)
+
+
+def study(
+    result: Study,
+    statistic: str = "rmse",
+    target: TargetLike | None = None,
+    loss: LossLike | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """One statistic of one target by design and method, with two Monte Carlo errors each way.
+
+    Parameters
+    ----------
+    result
+        From `lb.study`.
+    statistic
+        A column of its table that has a standard error.
+    target, loss
+        By default, the table's first.
+    ax
+        Where to draw; by default, on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> lb.plots.study(lb.study(lb.Design.type2(20, 10), "exponential", {"rate": 1}, replicates=50)).get_xlabel()
+    'rmse of rate'
+    """
+    return result_plots.study(unwrap(require(result, Study, "Use lb.study.")), statistic, target, loss, ax)
+
+
+def plan(result: Plan, ax: Axes | None = None) -> Axes:
+    """Efficiency against expected duration: the front, the best plan, Type-II and any scheme named.
+
+    Parameters
+    ----------
+    result
+        From `lb.optimal_design` or `lb.smallest_design`.
+    ax
+        Where to draw; by default, on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> lb.plots.plan(lb.optimal_design("weibull", {"shape": 2, "scale": 1}, n=8, m=3)).get_xlabel()
+    'Expected duration'
+    """
+    return require(result, Plan, "Use lb.optimal_design.").plot(ax)

@@ -2,13 +2,18 @@
 
 import datetime as dt
 import math
-from collections.abc import Mapping, Sized
+from collections.abc import Iterable, Mapping, Sized
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from .errors import DataError, quoted
+
+Numbers = ArrayLike | Iterable[float | None]  # a list, an array, or a column of any table library
+Floats = NDArray[np.float64]  # a scalar of NumPy's, where the input was one
+Seed = int | np.random.Generator | None
 
 MAX_COUNT = 10**12
 _CLOCK_TYPES = (dt.timedelta, dt.date, dt.time, np.timedelta64, np.datetime64)
@@ -42,6 +47,11 @@ def numbers(values: Any, name: str) -> np.ndarray:
     if array.ndim != 1:
         raise DataError(f"{name} has shape {array.shape}. Give one flat list of numbers.")
     return array
+
+
+def floats(values: Any, name: str) -> Floats:
+    """As `numbers`, in any shape."""
+    return numbers(np.ravel(values), name).reshape(np.shape(values))
 
 
 def _holds_clock_values(values: Any) -> bool:

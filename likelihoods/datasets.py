@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from .errors import unknown
-from .observations import Sample
+from .observations import Observations
 
 
 @cache
@@ -15,10 +15,12 @@ def catalogue() -> dict[str, dict[str, Any]]:
     return json.loads((Path(__file__).parent / "data" / "examples.json").read_text(encoding="utf-8"))
 
 
-def example(name: str) -> Sample:
+def example(name: str) -> Observations:
     """A bundled data set, such as "wingo". Its `notes` credit the source."""
     if name not in catalogue():
         raise unknown("example", name, catalogue())
     record = catalogue()[name]
-    sample = Sample.progressive(**{key: value for key, value in record.items() if key not in ("source", "family")})
+    sample = Observations.progressive(
+        **{key: value for key, value in record.items() if key not in ("source", "family")}
+    )
     return replace(sample, notes=(record["source"],))

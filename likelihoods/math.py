@@ -8,6 +8,7 @@ from collections.abc import Callable as _Callable
 from typing import Any as _Any
 
 from . import logmath as _lm
+from .families.terms import FUNCTIONS as _FUNCTIONS
 from .families.terms import Term as _Term
 from .families.terms import apply as _apply
 
@@ -62,3 +63,6 @@ def erfc(x: _Any) -> _Any:
 def gamma(x: _Any) -> _Any:
     """The gamma function of a positive argument."""
     return exp(gammaln(x))
+
+
+_FUNCTIONS.update({name: globals()[name] for name in __all__ if name != "pi"})

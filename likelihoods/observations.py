@@ -9,10 +9,10 @@ import numpy as np
 
 from . import checks
 from . import logmath as lm
-from .designs.base import Design
-from .designs.inspection import Inspected
-from .designs.progressive import Binomial, Progressive
-from .designs.timed import Timed
+from .designs import makers
+from .designs.base import Batch, Procedure
+from .designs.progressive import BinomialTest, ProgressiveTest
+from .designs.timed import TimedTest
 from .errors import DataError, harmless
 from .families.formulas import Formulas, Point
 from .rows import Block, Rows, log_contribution
@@ -20,19 +20,14 @@ from .scheme import parse_scheme
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Sample:
-    """Lifetimes, each known exactly or known to lie in (`lower`, `upper`].
-
-    Make one with a class method, `lb.read` or `Design.sample`. Row i stands for `count[i]` units
-    that were first seen at age `entry[i]`. `design` is the test plan, where there was one.
-    `time_unit` is a plural phrase such as "hours", where a file stated it.
-    """
+class Observations:
+    """What `lb.Sample` holds. Row i stands for `count[i]` units, first seen at age `entry[i]`."""
 
     lower: np.ndarray
     upper: np.ndarray
     count: np.ndarray
     entry: np.ndarray
-    design: Design | None = None
+    design: Procedure | None = None
     removed: tuple[int, ...] | None = None
     notes: tuple[str, ...] = ()
     time_unit: str | None = None
@@ -44,16 +39,13 @@ class Sample:
             array.setflags(write=False)
 
     @classmethod
-    def complete(cls, times: Any) -> "Sample":
-        """Every unit was seen to fail. The times may come in any order."""
+    def complete(cls, times: Any) -> "Observations":
         return cls.progressive(times)
 
     @classmethod
-    def type2(cls, times: Any, n: int, *, unseen: int = 0, group_size: int = 1) -> "Sample":
-        """A test of `n` units (or groups) that stopped at the last of these failures."""
+    def type2(cls, times: Any, n: int, *, unseen: int = 0, group_size: int = 1) -> "Observations":
         times = _some_times(times)
-        design = Design.type2(n, len(times), unseen=unseen, group_size=group_size)
-        assert isinstance(design, Progressive)
+        design = makers.type2(n, len(times), unseen=unseen, group_size=group_size)
         return cls.progressive(np.sort(times), design.removed, unseen=unseen, group_size=group_size)
 
     @classmethod
@@ -66,61 +58,47 @@ class Sample:
         group_size: int = 1,
         n: int | None = None,
         binomial: bool = False,
-    ) -> "Sample":
-        """A progressive Type-II sample: `removed[i]` survivors were withdrawn at failure `times[i]`.
-
-        `unseen` failures came before the first time. With a `group_size`, each time is the first
-        failure in a group, and `removed`, `unseen` and `n` count groups. `n` is only checked.
-        With `binomial`, the removals were random and their probability `p` joins the parameters.
-        """
+    ) -> "Observations":
         times = _some_times(times)
         scheme = (0,) * len(times) if removed is None else parse_scheme(removed)
         checks.same_length(times=times, removed=scheme)
-        design = Progressive.checked(scheme, unseen, group_size, n)
-        sample = cls._from_rows(design.rows(_in_order(times, scheme)[None]), design, removed=scheme)
-        return sample._with_binomial_removals() if binomial else sample
+        design = ProgressiveTest.checked(scheme, unseen, group_size, n)
+        sample = cls.from_rows(design.rows(_in_order(times, scheme)[None]), design, removed=scheme)
+        return sample.with_binomial_removals() if binomial else sample
 
     @classmethod
-    def type1(cls, times: Any, n: int, end: float) -> "Sample":
-        """A test of `n` units that stopped at time `end`. There may be no failure."""
-        return cls._timed(times, Design.type1(n, end))
+    def type1(cls, times: Any, n: int, end: float) -> "Observations":
+        return cls._timed(times, makers.type1(n, end))
 
     @classmethod
-    def hybrid(cls, times: Any, n: int, m: int, end: float, *, kind: int = 1) -> "Sample":
-        """A test that stopped at failure `m` or time `end`: the earlier (`kind=1`) or later (`kind=2`)."""
-        return cls._timed(times, Design.hybrid(n, m, end, kind=kind))
+    def hybrid(cls, times: Any, n: int, m: int, end: float, *, kind: int = 1) -> "Observations":
+        return cls._timed(times, makers.hybrid(n, m, end, kind=kind))
 
     @classmethod
-    def progressive_hybrid(cls, times: Any, removed: Any, end: float) -> "Sample":
-        """A progressive test, planned as `removed`, that was cut short if it reached time `end`."""
-        return cls._timed(times, Design.progressive_hybrid(removed, end))
+    def progressive_hybrid(cls, times: Any, removed: Any, end: float) -> "Observations":
+        return cls._timed(times, makers.timed("progressive_hybrid", removed, end))
 
     @classmethod
-    def adaptive(cls, times: Any, removed: Any, end: float) -> "Sample":
-        """A progressive test, planned as `removed`, that put off its removals once it passed `end`."""
-        return cls._timed(times, Design.adaptive(removed, end))
+    def adaptive(cls, times: Any, removed: Any, end: float) -> "Observations":
+        return cls._timed(times, makers.timed("adaptive", removed, end))
 
     @classmethod
-    def progressive_interval(cls, inspections: Any, failures: Any, removed: Any) -> "Sample":
-        """At each inspection, the failures found and the survivors withdrawn (all, at the last)."""
+    def progressive_interval(cls, inspections: Any, failures: Any, removed: Any) -> "Observations":
         inspections = checks.times(inspections, "inspections")
         found, scheme = checks.counts(failures, "failures"), parse_scheme(removed)
         checks.same_length(inspections=inspections, failures=found, removed=scheme)
-        design = Design.progressive_interval(int(found.sum()) + sum(scheme), inspections, scheme)
-        assert isinstance(design, Inspected)
-        return cls._from_rows(design.rows(found[None], np.array([scheme])), design)
+        design = makers.inspected(int(found.sum()) + sum(scheme), inspections, scheme)
+        return cls.from_rows(design.rows(found[None], np.array([scheme])), design)
 
     @classmethod
-    def censored(cls, time: Any, failed: Any, count: Any = None, entry: Any = None) -> "Sample":
-        """Right-censored rows. `failed` is 1 or True for a failure, 0 or False for a survivor."""
+    def censored(cls, time: Any, failed: Any, count: Any = None, entry: Any = None) -> "Observations":
         time, failed = checks.times(time, "time"), checks.numbers(failed, "failed")
         checks.same_length(time=time, failed=failed)
         checks.require((failed == 0) | (failed == 1), failed, "failed", "use 1 for a failure and 0 for a survivor")
         return cls.interval(time, np.where(failed == 1, time, np.inf), count, entry)
 
     @classmethod
-    def interval(cls, lower: Any, upper: Any, count: Any = None, entry: Any = None) -> "Sample":
-        """Failures in (`lower`, `upper`]. Equal ends are exact; 0 is left- and `inf` right-censored."""
+    def interval(cls, lower: Any, upper: Any, count: Any = None, entry: Any = None) -> "Observations":
         if isinstance(upper, list | tuple):
             upper = [np.inf if end is None else end for end in upper]
         lower, upper = checks.numbers(lower, "lower"), checks.numbers(upper, "upper")
@@ -140,15 +118,14 @@ class Sample:
         return cls(lower[used], upper[used], count[used], entry[used])
 
     @classmethod
-    def _timed(cls, times: Any, design: Design) -> "Sample":
-        assert isinstance(design, Timed)
+    def _timed(cls, times: Any, design: TimedTest) -> "Observations":
         times = _in_order(checks.times(times, "times"), design.removed[:-1])
-        return cls._from_rows(design.observed_rows(times), design)
+        return cls.from_rows(design.observed_rows(times), design)
 
     @classmethod
-    def _from_rows(
-        cls, rows: Rows, design: Design | None, index: int = 0, removed: tuple[int, ...] | None = None
-    ) -> "Sample":
+    def from_rows(
+        cls, rows: Rows, design: Procedure | None, index: int = 0, removed: tuple[int, ...] | None = None
+    ) -> "Observations":
         """One sample of a batch that has no late entry."""
         parts = []
         for kind, block in rows.blocks.items():
@@ -161,12 +138,12 @@ class Sample:
         order = order[count[order] > 0]
         return cls(lower[order], upper[order], count[order].astype(np.int64), np.zeros(len(order)), design, removed)
 
-    def _with_binomial_removals(self) -> "Sample":
-        if isinstance(self.design, Binomial):
+    def with_binomial_removals(self) -> "Observations":
+        if isinstance(self.design, BinomialTest):
             return self
-        if not isinstance(self.design, Progressive):
+        if not isinstance(self.design, ProgressiveTest):
             raise DataError("Binomial removals need a progressive sample. Make it with Sample.progressive.")
-        return replace(self, design=Binomial.fitted_to(self.design))
+        return replace(self, design=BinomialTest.fitted_to(self.design))
 
     @property
     def times(self) -> np.ndarray:
@@ -193,12 +170,12 @@ class Sample:
         return int(self.count[self.upper < np.inf].sum())
 
     @property
-    def _recorded(self) -> np.ndarray:
+    def recorded(self) -> np.ndarray:
         """Each row's time of failure, of withdrawal, or of the inspection that found it failed."""
         return np.where(self.upper < np.inf, self.upper, self.lower)
 
     @cached_property
-    def _kinds(self) -> dict[str, tuple[np.ndarray, tuple[np.ndarray, ...]]]:
+    def kinds(self) -> dict[str, tuple[np.ndarray, tuple[np.ndarray, ...]]]:
         """For each kind of row present: which rows are of it, and their times."""
         lower, upper = self.lower, self.upper
         exact, right, left = lower == upper, upper == np.inf, lower == 0
@@ -212,31 +189,36 @@ class Sample:
         return {kind: (mask, tuple(t[mask] for t in ends)) for kind, (mask, ends) in kinds.items() if mask.any()}
 
     @cached_property
-    def _rows(self) -> Rows:
+    def rows(self) -> Rows:
         blocks = {
             kind: Block(tuple(time[None] for time in times), self.count[None, mask].astype(float))
-            for kind, (mask, times) in self._kinds.items()
+            for kind, (mask, times) in self.kinds.items()
         }
         rows = Rows(blocks, self.group_size)
         # Under a design, each timed failure stays beside its own removal.
         return rows if self.design else rows.merged()
 
+    @property
+    def batch(self) -> Batch:
+        """The sample as a batch of one."""
+        return Batch(self.rows, None if self.removed is None else np.array([self.removed]))
+
     @lm.quietly
-    def _row_log_likelihood(self, law: Formulas, u: Point) -> np.ndarray:
+    def row_log_likelihood(self, law: Formulas, u: Point) -> np.ndarray:
         """The log-likelihood of one unit of each row, as (points, rows), at flat parameter arrays."""
         u = tuple(np.reshape(value, (-1, 1)) for value in u)
         total = np.zeros((max(map(len, u)), len(self.count)))
-        for kind, (mask, times) in self._kinds.items():
+        for kind, (mask, times) in self.kinds.items():
             total[:, mask] += log_contribution(kind, law, tuple(map(np.log, times)), u, math.log(self.group_size))
         return total
 
     def __repr__(self) -> str:
-        summary = f"{self._summary}; times in {self.time_unit}" if self.time_unit else self._summary
+        summary = f"{self.summary}; times in {self.time_unit}" if self.time_unit else self.summary
         return "\n  ".join(map(harmless, (summary, *self.notes)))
 
     @property
-    def _summary(self) -> str:
-        number = {kind: int(self.count[mask].sum()) for kind, (mask, _) in self._kinds.items()}
+    def summary(self) -> str:
+        number = {kind: int(self.count[mask].sum()) for kind, (mask, _) in self.kinds.items()}
         words = {"right": "censored", "left": "failed before first seen", "interval": "failed between inspections"}
         parts = [f"{self.units:,} units", f"{number.get('exact', 0):,} timed failures"]
         parts += [f"{number[kind]:,} {word}" for kind, word in words.items() if kind in number]

@@ -13,31 +13,48 @@ import numpy as np
 
 from . import checks
 from . import logmath as lm
-from .designs.base import Design, Simulated
+from .designs.base import Batch, Procedure
 from .errors import EstimateError
-from .families.distribution import Family
+from .families.distribution import Distribution, Params
 from .families.formulas import Point
-from .observations import Sample
+from .observations import Observations
 from .rows import Block, Rows
 
 MAX_UNITS = 2_000_000
 
 
-def design_of(sample: Sample) -> Design:
+def design_of(sample: Observations) -> Procedure:
     """The plan that draws samples censored as this one was."""
     return sample.design or Replay.of(sample)
 
 
-def replays(design: Design, family: Family, u: Point, replicates: int, seed: Any) -> Iterator[Simulated]:
+def sample_of(design: Procedure, batch: Batch, index: int) -> Observations:
+    """One member of a simulated batch."""
+    if isinstance(design, Replay):
+        return design.as_sample(batch, index)
+    removed = None if batch.removed is None else tuple(batch.removed[index].tolist())
+    return Observations.from_rows(batch.rows, design, index, removed)
+
+
+def draw_samples(design: Procedure, family: Distribution, params: Params, size: int, seed: Any) -> list[Observations]:
+    batch = design.simulate(family, family.one_point(params), size, np.random.default_rng(checks.seed_or_fresh(seed)))
+    if not all(np.isfinite(log_t).all() for times in batch.rows.log_times.values() for log_t in times):
+        raise EstimateError("Lifetimes at these parameters are beyond the range of floating-point numbers.")
+    return [sample_of(design, batch, index) for index in range(size)]
+
+
+def replays(design: Procedure, family: Distribution, u: Point, replicates: int, seed: Any) -> Iterator[Batch]:
     """Samples drawn at `u`, in batches that fit in memory."""
-    rng, step = np.random.default_rng(checks.seed_or_fresh(seed)), max(1, min(1000, 500_000 // design._width))
+    rng, step = np.random.default_rng(checks.seed_or_fresh(seed)), max(1, min(1000, 500_000 // design.width))
     replicates = checks.whole(replicates, "replicates", 20, 10**7)
     for start in range(0, replicates, step):
-        yield design._simulate(family, u, min(step, replicates - start), rng)
+        yield design.simulate(family, u, min(step, replicates - start), rng)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Replay(Design):
+class Replay(Procedure):
+    kind = "Replay"
+
     n: int
     lower: np.ndarray  # one entry for each unit
     upper: np.ndarray
@@ -46,11 +63,11 @@ class Replay(Design):
     once: bool  # each unit was inspected a single time
 
     @classmethod
-    def of(cls, sample: Sample) -> "Replay":
+    def of(cls, sample: Observations) -> "Replay":
         if sample.units > MAX_UNITS:
             raise EstimateError(f"Replaying a sample with no design is limited to {MAX_UNITS:,} units.")
         lower, upper, entry = (np.repeat(a, sample.count) for a in (sample.lower, sample.upper, sample.entry))
-        kinds = set(sample._kinds) - {"right", "entry"}
+        kinds = set(sample.kinds) - {"right", "entry"}
         if kinds <= {"exact"}:
             return cls(len(lower), lower, upper, entry, None, False)
         schedule = np.unique(np.concatenate([[0], entry, lower, upper[upper < np.inf]]))
@@ -65,7 +82,7 @@ class Replay(Design):
         )
 
     @property
-    def _width(self) -> int:
+    def width(self) -> int:
         return 2 * self.n
 
     @cached_property
@@ -90,12 +107,12 @@ class Replay(Design):
         return limits
 
     @lm.quietly
-    def _simulate(self, family: Family, u: Point, size: int, rng: np.random.Generator) -> Simulated:
+    def simulate(self, family: Distribution, u: Point, size: int, rng: np.random.Generator) -> Batch:
         late = self.entry > 0
         hazard = rng.standard_exponential((size, self.n))
         if late.any():
-            hazard[:, late] -= family._law.log_survival(np.log(self.entry[late]), *u)
-        life = family._time_at(hazard, u)
+            hazard[:, late] -= family.law.log_survival(np.log(self.entry[late]), *u)
+        life = family.time_at(hazard, u)
         limit = self._censoring_times(size, rng)
         failed, time = life <= limit, np.minimum(life, limit)
         if self.once:
@@ -112,15 +129,15 @@ class Replay(Design):
             }
         blocks["right"] = (time, ~failed)
         blocks["entry"] = (self.entry[late], np.ones((size, 1)))
-        # Every unit keeps its column, so that `_as_sample` can pair it with its entry time.
+        # Every unit keeps its column, so that `as_sample` can pair it with its entry time.
         kept = {}
         for kind, arrays in blocks.items():
             *times, count = np.broadcast_arrays(*arrays)
             if count.any():
                 kept[kind] = Block(tuple(times), count.astype(float))
-        return Simulated(Rows(kept))
+        return Batch(Rows(kept))
 
-    def _as_sample(self, simulated: Simulated, index: int) -> Sample:
+    def as_sample(self, simulated: Batch, index: int) -> Observations:
         lower, upper = np.zeros(self.n), np.full(self.n, np.inf)
         for kind, block in simulated.rows.blocks.items():
             if kind != "entry":
@@ -129,7 +146,7 @@ class Replay(Design):
                     lower = np.where(here, block.times[0][index], lower)
                 if kind != "right":
                     upper = np.where(here, block.times[-1][index], upper)
-        return Sample(lower, upper, np.ones(self.n, np.int64), self.entry)
+        return Observations(lower, upper, np.ones(self.n, np.int64), self.entry)
 
     def __repr__(self) -> str:
         return f"the observed censoring, n = {self.n}"

@@ -3,10 +3,11 @@
 import re
 from collections.abc import Sequence
 from itertools import groupby
-from typing import Any
 
 from . import checks
 from .errors import DataError, quoted
+
+Scheme = str | checks.Numbers  # removal counts, or text such as 0*14,5
 
 MAX_ENTRIES = 1_000_000
 MAX_DEPTH = 20
@@ -15,7 +16,7 @@ _TOKEN = re.compile(r"[-+]?[0-9]+(?:\.[0-9]*)?|\S")
 _SPELLINGS = str.maketrans("[]^×∗;", "()***,", "{}")  # noqa: RUF001
 
 
-def parse_scheme(scheme: Any) -> tuple[int, ...]:
+def parse_scheme(scheme: Scheme) -> tuple[int, ...]:
     """The removal counts of a scheme given as text or as a sequence."""
     if not isinstance(scheme, str):
         return tuple(checks.counts(scheme, "removed").tolist())

@@ -7,7 +7,7 @@ in the parameter itself. An anchor runs on NumPy and on PyTensor.
 from dataclasses import dataclass
 
 from ..likelihoods import logmath as lm
-from ..likelihoods.families.distribution import Family
+from ..likelihoods.families.distribution import Distribution
 from ..likelihoods.families.formulas import Point
 from ..likelihoods.logmath import Value
 
@@ -16,19 +16,19 @@ from ..likelihoods.logmath import Value
 class LinearAnchor:
     """The parameter, as held, is offset + slope * z. Both depend on the other parameters."""
 
-    family: Family
+    family: Distribution
     position: int
 
     def line(self, log_reference: Value, u: Point) -> tuple[Value, Value]:
         """The offset, and the log of the slope."""
         family, others = self.family, _with(u, self.position, 0.0)
-        if family.parameters[self.position] == family._proportional:
-            formula = family._law.log_reversed if family._reversed else family._law.log_cumulative_hazard
+        if family.names[self.position] == family.proportional:
+            formula = family.law.log_reversed if family.reversed else family.law.log_cumulative_hazard
             return -formula(log_reference, *others), 0.0
-        if family._location_scale:
-            return log_reference, -family._parameters[1 - self.position].sharpness * u[1 - self.position]
-        assert family._log_time_guide is not None
-        (centre, log_width), power = family._log_time_guide(*others), family._time_power(self.position, u)
+        if family.location_scale:
+            return log_reference, -family.parameters[1 - self.position].sharpness * u[1 - self.position]
+        assert family.log_time_guide is not None
+        (centre, log_width), power = family.log_time_guide(*others), family.time_power(self.position, u)
         return power * (log_reference - centre), lm.log(lm.absolute(power)) + log_width
 
     def decode(self, z: Value, log_reference: Value, u: Point) -> tuple[Value, Value]:
@@ -45,29 +45,29 @@ class LinearAnchor:
 class LevelAnchor:
     """z is the log cumulative hazard at the reference time. It needs the quantile in closed form."""
 
-    family: Family
+    family: Distribution
     position: int
 
     def decode(self, z: Value, log_reference: Value, u: Point) -> tuple[Value, Value]:
-        held = self.family._place(self.position, log_reference, z, u)
-        return held, self.family._log_place_slope(self.position, log_reference, _with(u, self.position, held))[1]
+        held = self.family.place(self.position, log_reference, z, u)
+        return held, self.family.log_place_slope(self.position, log_reference, _with(u, self.position, held))[1]
 
     def encode(self, held: Value, log_reference: Value, u: Point) -> Value:
-        return self.family._law.log_cumulative_hazard(log_reference, *_with(u, self.position, held))
+        return self.family.law.log_cumulative_hazard(log_reference, *_with(u, self.position, held))
 
 
 Anchor = LinearAnchor | LevelAnchor
 
 
-def anchor_for(family: Family, position: int, set_at_test_end: bool) -> Anchor | None:
+def anchor_for(family: Distribution, position: int, set_at_test_end: bool) -> Anchor | None:
     """The anchor of the parameter at this position, if it has one."""
-    if position == family._anchored_index:
+    if position == family.anchored_index:
         return LinearAnchor(family, position)
     if not set_at_test_end:
         return None
-    if family._log_time_guide:
+    if family.log_time_guide:
         return LinearAnchor(family, position)
-    return LevelAnchor(family, position) if family._built_in else None
+    return LevelAnchor(family, position) if family.built_in else None
 
 
 def _with(u: Point, position: int, value: Value) -> Point:

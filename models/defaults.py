@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ..likelihoods import logmath as lm
-from ..likelihoods.families.distribution import Family
+from ..likelihoods.families.distribution import Distribution
 from ..likelihoods.families.formulas import Point
 from ..likelihoods.logmath import Value
 from ..likelihoods.rows import Location
@@ -23,85 +23,85 @@ class AtTestEnd(Prior):
 
     end: Hyper
     sigma: Hyper
-    family: Family = field(compare=False)
+    family: Distribution = field(compare=False)
     position: int
     others: Point = field(default=(), compare=False)  # all parameters in log space, once they are given
-    _positive: ClassVar[tuple[str, ...]] = ("end", "sigma")
+    positive_hypers: ClassVar[tuple[str, ...]] = ("end", "sigma")
 
-    def _hypers(self) -> dict[str, Hyper]:
+    def hypers(self) -> dict[str, Hyper]:
         return {"end": self.end, "sigma": self.sigma}
 
-    def _needs(self) -> tuple[str, ...]:
-        return tuple(name for index, name in enumerate(self.family.parameters) if index != self.position)
+    def needs(self) -> tuple[str, ...]:
+        return tuple(name for index, name in enumerate(self.family.names) if index != self.position)
 
-    def _given(self, values: Mapping[str, Value]) -> Prior:
-        parameters = self.family._parameters
-        return self._with(others=tuple(p.held(values[p.name]) if p.name in self._needs() else 0.0 for p in parameters))
+    def given(self, values: Mapping[str, Value]) -> Prior:
+        parameters = self.family.parameters
+        return self.updated(others=tuple(p.held(values[p.name]) if p.name in self.needs() else 0.0 for p in parameters))
 
-    def _support(self) -> tuple[Value, Value]:
-        parameter = self.family._parameters[self.position]
+    def support(self) -> tuple[Value, Value]:
+        parameter = self.family.parameters[self.position]
         return parameter.lower, parameter.upper
 
-    def _log_density(self, x: Value, log_x: Value) -> Value:
-        logged = self.family._parameters[self.position].logged
-        return self._log_density_held(log_x if logged else x, logged)
+    def log_density(self, x: Value, log_x: Value) -> Value:
+        logged = self.family.parameters[self.position].logged
+        return self.log_density_held(log_x if logged else x, logged)
 
-    def _log_density_held(self, held: Value, logged: bool) -> Value:
+    def log_density_held(self, held: Value, logged: bool) -> Value:
         log_end, u = lm.log(self.end), (*self.others[: self.position], held, *self.others[self.position + 1 :])
-        level = self.family._law.log_cumulative_hazard(log_end, *u)
+        level = self.family.law.log_cumulative_hazard(log_end, *u)
         of_level = -0.5 * (level / self.sigma) ** 2 - lm.log(self.sigma) - lm.LOG_ROOT_2PI
-        of_held = of_level - self.family._log_place_slope(self.position, log_end, u)[1]
+        of_held = of_level - self.family.log_place_slope(self.position, log_end, u)[1]
         return of_held - held if logged else of_held
 
-    def _draw(self, rng: np.random.Generator, size: Any) -> np.ndarray:
-        return self.family._parameters[self.position].natural(self._draw_held(rng, size, True))
+    def draw(self, rng: np.random.Generator, size: Any) -> np.ndarray:
+        return self.family.parameters[self.position].natural(self.draw_held(rng, size, True))
 
     @lm.quietly
-    def _draw_held(self, rng: np.random.Generator, size: Any, logged: bool) -> np.ndarray:
-        return self.family._place(self.position, np.log(self.end), rng.normal(0, self.sigma, size), self.others)
+    def draw_held(self, rng: np.random.Generator, size: Any, logged: bool) -> np.ndarray:
+        return self.family.place(self.position, np.log(self.end), rng.normal(0, self.sigma, size), self.others)
 
     def __repr__(self) -> str:
         return f"LogNormal(mu=0, sigma={self.sigma:g}) on the cumulative hazard at {self.end:.6g}"
 
 
-def position_set_at_test_end(family: Family) -> int | None:
+def position_set_at_test_end(family: Distribution) -> int | None:
     """The parameter whose default is `AtTestEnd`: the scale or, in a family without one, the hazard's multiplier."""
-    if family._scale_index is not None:
-        return family._scale_index
-    return family._placeable[0] if family._placeable else None
+    if family.scale_index is not None:
+        return family.scale_index
+    return family.placeable[0] if family.placeable else None
 
 
-def default_prior(family: Family, position: int, at_test_end: bool, where: Location) -> Prior:
+def default_prior(family: Distribution, position: int, at_test_end: bool, where: Location) -> Prior:
     """The default for one parameter. For a batch of samples its hyper-parameters are (batch, 1) arrays."""
-    parameter = family._parameters[position]
+    parameter = family.parameters[position]
     if at_test_end:
-        return AtTestEnd(1.0, LEVEL_SD, family, position)._with(end=_plain(where.end))
+        return AtTestEnd(1.0, LEVEL_SD, family, position).updated(end=_plain(where.end))
     if (parameter.lower, parameter.upper) == (0, 1):
         return Beta(1, 1)
     kind = LogNormal if parameter.logged else Normal
     prior = cut(kind(parameter.typical + parameter.lean, parameter.spread), parameter.lower, parameter.upper)
     if parameter.time_power:
         centre = _plain(parameter.time_power * np.log(where.end))
-        prior = prior._with(mu=Multiple(parameter.power_of, centre) if parameter.power_of else prior.mu + centre)
+        prior = prior.updated(mu=Multiple(parameter.power_of, centre) if parameter.power_of else prior.mu + centre)
     if not parameter.limits:
         return prior
     (lower, upper), widening = parameter.limits, _plain(_widening(family, where))
     if parameter.limit_over:
-        return prior._with(lower=Multiple(parameter.limit_over, lower / widening, power=-1))
-    return prior._with(lower=lower / widening) if lower else prior._with(upper=upper * widening)
+        return prior.updated(lower=Multiple(parameter.limit_over, lower / widening, power=-1))
+    return prior.updated(lower=lower / widening) if lower else prior.updated(upper=upper * widening)
 
 
 @lm.quietly
-def _widening(family: Family, where: Location) -> np.ndarray:
+def _widening(family: Distribution, where: Location) -> np.ndarray:
     """How far the cut-offs recede: by a rough SD of the population's log lifetimes, if that is above 1.
 
     Without a cut-off the posterior mean of a scale or a quantile would be infinite, and with a distant one huge.
     The earliest failures of a lognormal lie much closer together than its population, which `crowding` allows for.
     """
-    u = tuple(parameter.typical for parameter in family._parameters)
+    u = tuple(parameter.typical for parameter in family.parameters)
     level = np.log(-np.log1p(-0.5 * np.maximum(where.failures, 1) / where.units))
     band = np.array([-0.1, 0.1])
-    early, middle = (np.diff(family._law.log_time(at + band, *u)) for at in (level, np.log(lm.LOG_2)))
+    early, middle = (np.diff(family.law.log_time(at + band, *u)) for at in (level, np.log(lm.LOG_2)))
     crowding = np.fmax(middle / early, 1.0)
     doubt = 1 + 20 / np.maximum(where.failures, 5) ** 2  # the spread of a few failures is often far too small
     return np.maximum(where.log_failure_spread * crowding * doubt, 1.0)

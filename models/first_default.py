@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..likelihoods.families.distribution import Family, Parameter
+from ..likelihoods.families.distribution import Distribution, Parameter
 from ..likelihoods.rows import Location
 from .priors import Beta, LogNormal, Multiple, Normal, Prior, cut
 
@@ -19,9 +19,9 @@ _SHAPE_SPREADS = {
 _LEAST_SHAPES = {"weibull shape", "inverse_weibull alpha", "loglogistic shape", "exponentiated_weibull shape"}
 
 
-def first_default_prior(family: Family, position: int, where: Location) -> Prior:
+def first_default_prior(family: Distribution, position: int, where: Location) -> Prior:
     """Independent normals in log space, centred where lifetimes would be near the sample's typical time."""
-    parameter, key = family._parameters[position], f"{family.name} {family.parameters[position]}"
+    parameter, key = family.parameters[position], f"{family.name} {family.names[position]}"
     if (parameter.lower, parameter.upper) == (0, 1):
         return Beta(1, 1)
     log_time, widening = where.log_typical_time, np.maximum(where.log_time_spread, 1.0)
@@ -30,17 +30,17 @@ def first_default_prior(family: Family, position: int, where: Location) -> Prior
     kind = LogNormal if parameter.logged else Normal
     prior = cut(kind(0.0, _spread(family, parameter, key)), parameter.lower, parameter.upper)
     centre = parameter.time_power * log_time
-    prior = prior._with(mu=Multiple(parameter.power_of, centre) if parameter.power_of else parameter.typical + centre)
-    if family._built_in and key in _LEAST_SHAPES:
-        return prior._with(lower=0.25 / widening)
-    if family._built_in and key == "lognormal sigma":
-        return prior._with(upper=4.0 * widening)
+    prior = prior.updated(mu=Multiple(parameter.power_of, centre) if parameter.power_of else parameter.typical + centre)
+    if family.built_in and key in _LEAST_SHAPES:
+        return prior.updated(lower=0.25 / widening)
+    if family.built_in and key == "lognormal sigma":
+        return prior.updated(upper=4.0 * widening)
     return prior
 
 
-def _spread(family: Family, parameter: Parameter, key: str) -> float:
+def _spread(family: Distribution, parameter: Parameter, key: str) -> float:
     if parameter.time_power:
-        return 3.0 if family._built_in and key == "inverse_weibull lam" else 4.0
-    if family._built_in:
+        return 3.0 if family.built_in and key == "inverse_weibull lam" else 4.0
+    if family.built_in:
         return _SHAPE_SPREADS.get(key, 1.5)
-    return 2.0 if any(other.time_power for other in family._parameters) else 3.0
+    return 2.0 if any(other.time_power for other in family.parameters) else 3.0

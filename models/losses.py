@@ -1,6 +1,7 @@
 """Loss functions. Each turns a method's expectations into an estimate, and knows no method."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
@@ -65,16 +66,16 @@ class _Recorder:
 
 class Loss(ABC):
     @abstractmethod
-    def _estimate(self, posterior: Expectations, quantity: Quantity) -> Answer:
+    def estimate(self, posterior: Expectations, quantity: Quantity) -> Answer:
         """The value that minimises the posterior expected loss."""
 
     @abstractmethod
-    def _cost(self, estimate: np.ndarray, truth: np.ndarray) -> np.ndarray: ...
+    def cost(self, estimate: np.ndarray, truth: np.ndarray) -> np.ndarray: ...
 
-    def _tilts(self, quantity: Quantity) -> list[Tilt]:
+    def tilts(self, quantity: Quantity) -> list[Tilt]:
         """The functions whose expectations the estimate takes."""
         recorder = _Recorder()
-        self._estimate(recorder, quantity)
+        self.estimate(recorder, quantity)
         return recorder.tilts
 
 
@@ -82,10 +83,10 @@ class Loss(ABC):
 class Squared(Loss):
     """Squared error: the posterior mean."""
 
-    def _estimate(self, posterior: Expectations, quantity: Quantity) -> Answer:
+    def estimate(self, posterior: Expectations, quantity: Quantity) -> Answer:
         return posterior.mean(quantity)
 
-    def _cost(self, estimate: np.ndarray, truth: np.ndarray) -> np.ndarray:
+    def cost(self, estimate: np.ndarray, truth: np.ndarray) -> np.ndarray:
         return (estimate - truth) ** 2
 
     def __str__(self) -> str:
@@ -96,10 +97,10 @@ class Squared(Loss):
 class Absolute(Loss):
     """Absolute error: the posterior median."""
 
-    def _estimate(self, posterior: Expectations, quantity: Quantity) -> Answer:
+    def estimate(self, posterior: Expectations, quantity: Quantity) -> Answer:
         return posterior.median(quantity)
 
-    def _cost(self, estimate: np.ndarray, truth: np.ndarray) -> np.ndarray:
+    def cost(self, estimate: np.ndarray, truth: np.ndarray) -> np.ndarray:
         return np.abs(estimate - truth)
 
     def __str__(self) -> str:
@@ -120,10 +121,10 @@ class Linex(Loss):
     def __post_init__(self) -> None:
         _nonzero(self.a, "The a of a LINEX loss", "Its limit there is the squared loss.")
 
-    def _estimate(self, posterior: Expectations, quantity: Quantity) -> Answer:
+    def estimate(self, posterior: Expectations, quantity: Quantity) -> Answer:
         return posterior.log_expectation(Tilt(quantity, -self.a, power=False)).map(lambda value: -value / self.a)
 
-    def _cost(self, estimate: np.ndarray, truth: np.ndarray) -> np.ndarray:
+    def cost(self, estimate: np.ndarray, truth: np.ndarray) -> np.ndarray:
         error = self.a * (estimate - truth)
         return np.expm1(error) - error
 
@@ -145,8 +146,8 @@ class Squarex(Loss):
             raise DataError(f"The d of a SQUAREX loss must be 0 or more, not {quoted(self.d)}.")
 
     @lm.quietly
-    def _estimate(self, posterior: Expectations, quantity: Quantity) -> Answer:
-        linex = Linex(self.a)._estimate(posterior, quantity)
+    def estimate(self, posterior: Expectations, quantity: Quantity) -> Answer:
+        linex = Linex(self.a).estimate(posterior, quantity)
         if not self.d:
             return linex
         mean = posterior.mean(quantity)
@@ -160,8 +161,8 @@ class Squarex(Loss):
                 shift = shift - (np.expm1(shift) - ratio * (gap - shift)) / (np.exp(shift) + ratio)
         return Answer(linex.value + shift / self.a, linex.reason).after(mean.reason)
 
-    def _cost(self, estimate: np.ndarray, truth: np.ndarray) -> np.ndarray:
-        return Linex(self.a)._cost(estimate, truth) + self.d * (estimate - truth) ** 2
+    def cost(self, estimate: np.ndarray, truth: np.ndarray) -> np.ndarray:
+        return Linex(self.a).cost(estimate, truth) + self.d * (estimate - truth) ** 2
 
     def __str__(self) -> str:
         return f"squarex{'_weighted' * self.weighted}:{spell(self.a)},{spell(self.d)}"
@@ -176,16 +177,19 @@ class Entropy(Loss):
     def __post_init__(self) -> None:
         _nonzero(self.b, "The b of an entropy loss", "With b = -1 it gives the posterior mean.")
 
-    def _estimate(self, posterior: Expectations, quantity: Quantity) -> Answer:
+    def estimate(self, posterior: Expectations, quantity: Quantity) -> Answer:
         return posterior.log_expectation(Tilt(quantity, -self.b, power=True)).map(lambda value: np.exp(-value / self.b))
 
-    def _cost(self, estimate: np.ndarray, truth: np.ndarray) -> np.ndarray:
+    def cost(self, estimate: np.ndarray, truth: np.ndarray) -> np.ndarray:
         error = self.b * np.log(estimate / truth)
         return np.expm1(error) - error
 
     def __str__(self) -> str:
         return f"entropy:{spell(self.b)}"
 
+
+LossLike = str | Loss
+Losses = LossLike | Iterable[LossLike]
 
 _KINDS: dict[str, tuple[Any, tuple[str, ...]]] = {
     "squared": (Squared, ()),

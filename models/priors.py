@@ -51,36 +51,36 @@ def is_dependent(hyper: Hyper) -> bool:
 
 @dataclass(frozen=True, repr=False)
 class Prior(ABC):
-    _positive: ClassVar[tuple[str, ...]] = ()
-    _proper: ClassVar[bool] = True
+    positive_hypers: ClassVar[tuple[str, ...]] = ()
+    proper: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
-        for name, value in self._hypers().items():
+        for name, value in self.hypers().items():
             if callable(value) and not _needs(value):
                 raise DataError(f"The function for the {name} of a prior must take a parameter, as in lambda c: 2 * c.")
             if not is_dependent(value):
-                check = checks.positive if name in self._positive else checks.finite
+                check = checks.positive if name in self.positive_hypers else checks.finite
                 object.__setattr__(self, name, check(value, f"The {name} of a {type(self).__name__} prior"))
-        lower, upper = self._support()
+        lower, upper = self.support()
         if not (is_dependent(lower) or is_dependent(upper) or lower < upper):
             raise DataError(f"In {self}, lower must be below upper.")
 
-    def _hypers(self) -> dict[str, Hyper]:
+    def hypers(self) -> dict[str, Hyper]:
         return {name: value for name, value in vars(self).items() if value is not None}
 
-    def _needs(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(name for hyper in self._hypers().values() for name in _needs(hyper)))
+    def needs(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(name for hyper in self.hypers().values() for name in _needs(hyper)))
 
-    def _with(self, **hypers: Value) -> Self:
+    def updated(self, **hypers: Value) -> Self:
         """A copy with these hyper-parameters, unchecked, so that they can be arrays or tensors."""
         changed = object.__new__(type(self))
         vars(changed).update(vars(self), **hypers)
         return changed
 
-    def _given(self, values: Mapping[str, Value]) -> "Prior":
+    def given(self, values: Mapping[str, Value]) -> "Prior":
         """A copy with its dependent hyper-parameters worked out."""
         resolved = {}
-        for name, hyper in self._hypers().items():
+        for name, hyper in self.hypers().items():
             if isinstance(hyper, Multiple):
                 resolved[name] = hyper.of(values[hyper.name])
             elif callable(hyper) and not lm.is_tensor(hyper):
@@ -91,24 +91,24 @@ class Prior(ABC):
                         f"The {name} of a {type(self).__name__} prior could not be computed ({error}). "
                         "Write it with operators and lb.math, which work on arrays and inside PyMC."
                     ) from error
-        return self._with(**resolved)
+        return self.updated(**resolved)
 
-    def _support(self) -> tuple[Value, Value]:
+    def support(self) -> tuple[Value, Value]:
         return 0.0, math.inf
 
     @abstractmethod
-    def _log_density(self, x: Value, log_x: Value) -> Value:
+    def log_density(self, x: Value, log_x: Value) -> Value:
         """Inside the support. `log_x` is exact where x has overflowed."""
 
-    def _log_density_held(self, held: Value, logged: bool) -> Value:
+    def log_density_held(self, held: Value, logged: bool) -> Value:
         """The log density of a value that is held as its logarithm if `logged`."""
-        return self._log_density(lm.exp(held), held) if logged else self._log_density(held, lm.log(held))
+        return self.log_density(lm.exp(held), held) if logged else self.log_density(held, lm.log(held))
 
     @abstractmethod
-    def _draw(self, rng: np.random.Generator, size: Any) -> np.ndarray: ...
+    def draw(self, rng: np.random.Generator, size: Any) -> np.ndarray: ...
 
-    def _draw_held(self, rng: np.random.Generator, size: Any, logged: bool) -> np.ndarray:
-        x = self._draw(rng, size)
+    def draw_held(self, rng: np.random.Generator, size: Any, logged: bool) -> np.ndarray:
+        x = self.draw(rng, size)
         return np.log(np.maximum(x, 1e-300)) if logged else x
 
     def __repr__(self) -> str:
@@ -117,7 +117,7 @@ class Prior(ABC):
                 return repr(hyper)
             return f"f({', '.join(_needs(hyper))})" if callable(hyper) else f"{hyper:.6g}"
 
-        return f"{type(self).__name__}({', '.join(f'{k}={show(v)}' for k, v in self._hypers().items())})"
+        return f"{type(self).__name__}({', '.join(f'{k}={show(v)}' for k, v in self.hypers().items())})"
 
 
 @dataclass(frozen=True, repr=False)
@@ -126,12 +126,12 @@ class Gamma(Prior):
 
     shape: Hyper
     rate: Hyper
-    _positive = ("shape", "rate")
+    positive_hypers = ("shape", "rate")
 
-    def _log_density(self, x: Value, log_x: Value) -> Value:
+    def log_density(self, x: Value, log_x: Value) -> Value:
         return self.shape * lm.log(self.rate) - lm.gammaln(self.shape) + (self.shape - 1) * log_x - self.rate * x
 
-    def _draw(self, rng: np.random.Generator, size: Any) -> np.ndarray:
+    def draw(self, rng: np.random.Generator, size: Any) -> np.ndarray:
         return rng.gamma(self.shape, 1 / self.rate, size)
 
 
@@ -141,16 +141,16 @@ class Beta(Prior):
 
     a: Hyper
     b: Hyper
-    _positive = ("a", "b")
+    positive_hypers = ("a", "b")
 
-    def _support(self) -> tuple[Value, Value]:
+    def support(self) -> tuple[Value, Value]:
         return 0.0, 1.0
 
-    def _log_density(self, x: Value, log_x: Value) -> Value:
+    def log_density(self, x: Value, log_x: Value) -> Value:
         constant = lm.gammaln(self.a + self.b) - lm.gammaln(self.a) - lm.gammaln(self.b)
         return constant + (self.a - 1) * log_x + (self.b - 1) * lm.log1mexp(log_x)
 
-    def _draw(self, rng: np.random.Generator, size: Any) -> np.ndarray:
+    def draw(self, rng: np.random.Generator, size: Any) -> np.ndarray:
         return rng.beta(self.a, self.b, size)
 
 
@@ -162,9 +162,9 @@ class Normal(Prior):
     sigma: Hyper
     lower: Hyper = None
     upper: Hyper = None
-    _positive: ClassVar[tuple[str, ...]] = ("sigma",)
+    positive_hypers: ClassVar[tuple[str, ...]] = ("sigma",)
 
-    def _support(self) -> tuple[Value, Value]:
+    def support(self) -> tuple[Value, Value]:
         return -math.inf if self.lower is None else self.lower, math.inf if self.upper is None else self.upper
 
     def _scores(self) -> list[Value]:
@@ -179,10 +179,10 @@ class Normal(Prior):
             log_mass = near + lm.log1mexp(far - near)
         return -0.5 * ((x - self.mu) / self.sigma) ** 2 - (lm.log(self.sigma) + lm.LOG_ROOT_2PI + log_mass)
 
-    def _log_density(self, x: Value, log_x: Value) -> Value:
+    def log_density(self, x: Value, log_x: Value) -> Value:
         return self._log_normal(x)
 
-    def _draw(self, rng: np.random.Generator, size: Any) -> np.ndarray:
+    def draw(self, rng: np.random.Generator, size: Any) -> np.ndarray:
         low, high = self._scores()
         if low is high:
             return rng.normal(self.mu, self.sigma, size)
@@ -196,19 +196,19 @@ class Normal(Prior):
 class LogNormal(Normal):
     """log x is Normal(mu, sigma); x is cut off at `lower` and `upper` if given."""
 
-    _positive = ("sigma", "lower", "upper")
+    positive_hypers = ("sigma", "lower", "upper")
 
-    def _support(self) -> tuple[Value, Value]:
-        return 0.0 if self.lower is None else self.lower, super()._support()[1]
+    def support(self) -> tuple[Value, Value]:
+        return 0.0 if self.lower is None else self.lower, super().support()[1]
 
     def _scores(self) -> list[Value]:
         return [None if end is None else (lm.log(end) - self.mu) / self.sigma for end in (self.lower, self.upper)]
 
-    def _log_density(self, x: Value, log_x: Value) -> Value:
+    def log_density(self, x: Value, log_x: Value) -> Value:
         return self._log_normal(log_x) - log_x
 
-    def _draw(self, rng: np.random.Generator, size: Any) -> np.ndarray:
-        return np.exp(super()._draw(rng, size))
+    def draw(self, rng: np.random.Generator, size: Any) -> np.ndarray:
+        return np.exp(super().draw(rng, size))
 
 
 @dataclass(frozen=True, repr=False)
@@ -216,13 +216,13 @@ class Uniform(Prior):
     lower: Hyper
     upper: Hyper
 
-    def _support(self) -> tuple[Value, Value]:
+    def support(self) -> tuple[Value, Value]:
         return self.lower, self.upper
 
-    def _log_density(self, x: Value, log_x: Value) -> Value:
+    def log_density(self, x: Value, log_x: Value) -> Value:
         return 0 * x - lm.log(self.upper - self.lower)
 
-    def _draw(self, rng: np.random.Generator, size: Any) -> np.ndarray:
+    def draw(self, rng: np.random.Generator, size: Any) -> np.ndarray:
         return rng.uniform(self.lower, self.upper, size)
 
 
@@ -230,18 +230,18 @@ class Uniform(Prior):
 class LogFlat(Prior):
     """The improper density 1/x."""
 
-    _proper = False
+    proper = False
 
-    def _log_density(self, x: Value, log_x: Value) -> Value:
+    def log_density(self, x: Value, log_x: Value) -> Value:
         return -log_x
 
-    def _draw(self, rng: np.random.Generator, size: Any) -> np.ndarray:
+    def draw(self, rng: np.random.Generator, size: Any) -> np.ndarray:
         raise DataError("Nothing can be drawn from the improper prior LogFlat(). Use a proper prior.")
 
 
 def cut(prior: Normal, lower: float, upper: float) -> Normal:
     """A normal or lognormal prior, cut off at a range's ends where it passes them."""
-    own_lower, own_upper = prior._support()
+    own_lower, own_upper = prior.support()
     ends = {"lower": lower} if not is_dependent(own_lower) and own_lower < lower else {}
     ends |= {"upper": upper} if not is_dependent(own_upper) and own_upper > upper else {}
     return replace(prior, **ends) if ends else prior
@@ -263,7 +263,7 @@ class Between:
         if checks.finite(self.low, "low") >= checks.finite(self.high, "high"):
             raise DataError(f"In {self}, low must be below high.")
 
-    def _on(self, lower: float, upper: float) -> Any:
+    def as_prior(self, lower: float, upper: float) -> Any:
         if not lower < self.low < self.high < upper:
             raise DataError(f"{self} must lie inside the quantity's range, ({lower:g}, {upper:g}).")
         if (lower, upper) == (0, 1):

@@ -52,13 +52,13 @@ class PyMCPrior(Prior):
         name = str(next(filter(None, names), (type(self.distribution.owner.op).__name__,))[0])
         return f"transformed {name}" if hasattr(self.distribution.owner.op, "scalar_op") else name
 
-    def _hypers(self) -> dict[str, Hyper]:
+    def hypers(self) -> dict[str, Hyper]:
         return {}
 
-    def _given(self, values: Any) -> Prior:
+    def given(self, values: Any) -> Prior:
         return self
 
-    def _with(self, **hypers: Value) -> Self:
+    def updated(self, **hypers: Value) -> Self:
         return self
 
     @cached_property
@@ -66,7 +66,7 @@ class PyMCPrior(Prior):
     def _ends(self) -> tuple[float, float]:
         """Found from the density, since PyMC states no range for a shifted or a mixed distribution."""
         try:
-            tried = self._draw(np.random.default_rng(0), 200)
+            tried = self.draw(np.random.default_rng(0), 200)
         except NotImplementedError:  # a CustomDist with only a density
             tried = np.outer([-1, 1], np.geomspace(1e-9, 1e9, 500)).ravel()
         except ValueError:  # impossible numbers, such as a negative shape
@@ -78,7 +78,7 @@ class PyMCPrior(Prior):
             raise DataError(f"The prior {self} is zero on a stretch inside its range. Choose one without a gap.")
         return _end(self._compiled, inside.min(), -1), _end(self._compiled, inside.max(), 1)
 
-    def _support(self) -> tuple[Value, Value]:
+    def support(self) -> tuple[Value, Value]:
         return self._ends
 
     @cached_property
@@ -87,12 +87,12 @@ class PyMCPrior(Prior):
         return pm.pytensorf.compile([x], pm.logp(self.distribution, x), mode=_MODE)
 
     @lm.quietly
-    def _log_density(self, x: Value, log_x: Value) -> Value:
+    def log_density(self, x: Value, log_x: Value) -> Value:
         if lm.is_tensor(x):
             return pm.logp(self.distribution, x)
         return self._compiled(np.ravel(x).astype(float)).reshape(np.shape(x))
 
-    def _draw(self, rng: np.random.Generator, size: Any) -> np.ndarray:
+    def draw(self, rng: np.random.Generator, size: Any) -> np.ndarray:
         draws = pm.draw(self.distribution, int(np.prod(size or 1)), random_seed=int(rng.integers(2**31)), mode=_MODE)
         return np.reshape(draws, size or ())
 

@@ -1,28 +1,32 @@
-"""A model before it meets data: its family, fixed values and stated priors, checked once."""
+"""A model before it meets data: its parameters, parts, fixed values and stated priors, checked once."""
 
 import graphlib
-import math
-from collections.abc import Mapping
-from dataclasses import dataclass
-from functools import lru_cache
-from typing import Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from typing import NamedTuple
+
+import numpy as np
 
 from ..likelihoods import checks
 from ..likelihoods import logmath as lm
 from ..likelihoods.errors import DataError, quoted, unknown
-from ..likelihoods.families.distribution import Family, Parameter
-from ..likelihoods.rows import Location
-from .defaults import AtTestEnd, default_prior, position_set_at_test_end
+from ..likelihoods.families.distribution import Distribution, Parameter
+from ..likelihoods.families.formulas import Point
+from ..likelihoods.logmath import Value
+from ..likelihoods.rows import Rows
+from .defaults import default_prior, position_set_at_test_end
 from .first_default import first_default_prior
-from .prior_text import parse_paper_prior, parse_prior
-from .priors import Between, LogFlat, Normal, Prior, cut, is_dependent
+from .parts import Part
+from .priors import Prior
+from .stating import Priors, position_replaced_by, prior_mapping, stated_on_parameter, stated_on_target
 from .targets import Target, as_target
 
 
 class Slot(NamedTuple):
     """One free dimension. Its prior is on the parameter, or on a `target` that then decides the parameter."""
 
-    position: int  # among the family's parameters
+    position: int  # among the model's parameters
     name: str
     prior: Prior | None  # None for the default
     target: Target | None = None
@@ -31,155 +35,187 @@ class Slot(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Specification:
-    family: Family
+    """The first part is the lifetimes', and its family's parameters come first, in their own order."""
+
+    parameters: tuple[Parameter, ...]
+    parts: tuple[Part, ...]
     fixed: dict[str, float]
     slots: tuple[Slot, ...]  # each after those it depends on
     first_default: bool = False  # whether the defaults are those of the first release
 
     @classmethod
-    def checked(cls, family: str | Family, prior: Any = None, fixed: Any = None) -> "Specification":
-        family = Family.named(family)
-        if not isinstance(fixed or {}, Mapping):
-            raise DataError(f"fixed must be a dict such as {{'c': 2}}, not {quoted(fixed)}.")
-        values = {name: checks.finite(value, f"The fixed {name}") for name, value in (fixed or {}).items()}
-        for name, value in values.items():
-            family._checked(name, value)
-        if len(values) == len(family.parameters):
-            raise DataError("Every parameter is fixed, so there is nothing to estimate. Free at least one.")
-        slots = {name: Slot(i, name, None) for i, name in enumerate(family.parameters) if name not in values}
-        stated = {as_target(key, family.parameters): value for key, value in prior_mapping(prior).items()}
+    def checked(
+        cls,
+        family: Distribution,
+        prior: Priors | None = None,
+        fixed: Mapping[str, float] | None = None,
+        more: Sequence[Part] = (),
+    ) -> "Specification":
+        """The parameters of `more` parts join the list under their own names."""
+        parameters = tuple(
+            {p.name: p for each in (family, *(part.family for part in more)) for p in each.parameters}.values()
+        )
+        names = tuple(parameter.name for parameter in parameters)
+        parts = tuple(_placed(part, names) for part in (Part(family), *more))
+        values = _checked_fixed(family, fixed)
+        slots = {name: Slot(i, name, None) for i, name in enumerate(names) if name not in values}
+        stated = {as_target(key, names): value for key, value in prior_mapping(prior).items()}
         for target in sorted(stated, key=lambda target: target.kind != "parameter"):
-            slot = _stated_slot(family, target, stated[target], slots)
-            slots[family.parameters[slot.position]] = slot
-        return cls(family, values, _in_dependency_order(family, _with_default_at_test_end(family, slots)))
+            slot = _stated_slot(family, parameters, target, stated[target], slots)
+            slots[names[slot.position]] = slot
+        return cls(parameters, parts, values, ())._with_slots(_with_default_at_test_end(family, list(slots.values())))
 
-    @property
+    @cached_property
+    def family(self) -> Distribution:
+        return self.parts[0].family
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(parameter.name for parameter in self.parameters)
+
+    @cached_property
     def free(self) -> tuple[str, ...]:
-        return tuple(name for name in self.family.parameters if name not in self.fixed)
+        return tuple(name for name in self.names if name not in self.fixed)
 
     @property
     def proper(self) -> bool:
-        return all(slot.prior is None or slot.prior._proper for slot in self.slots)
+        return all(slot.prior is None or slot.prior.proper for slot in self.slots)
 
-    def priors(self, where: Location | None) -> list[Prior | None]:
-        """The prior of each slot, with the defaults suited to where the samples lie."""
-        return [slot.prior or self._default(slot, where) for slot in self.slots]
+    @cached_property
+    def blank(self) -> Point:
+        """The parameters in log space, with the fixed ones filled in and 0 for the rest."""
+        return tuple(p.checked(self.fixed[p.name]) if p.name in self.fixed else 0.0 for p in self.parameters)
 
-    def _default(self, slot: Slot, where: Location | None) -> Prior:
-        assert where is not None, "a default prior needs data"
+    @lm.quietly
+    def natural_values(self, u: Point | list[Value], names: Sequence[str] | None = None) -> dict[str, Value]:
+        """By default, those of the free parameters."""
+        wanted = self.free if names is None else names
+        return {p.name: p.natural(value) for p, value in zip(self.parameters, u, strict=True) if p.name in wanted}
+
+    def home(self, position: int) -> tuple[int, int]:
+        """The first part that uses a parameter, and where it stands among that family's."""
+        index = next(index for index, part in enumerate(self.parts) if position in part.positions)
+        return index, self.parts[index].positions.index(position)
+
+    def priors(self, rows: Sequence[Rows] = ()) -> list[Prior | None]:
+        """The prior of each slot. The defaults are suited to each part's `rows`."""
+        return [slot.prior or self._default(slot, rows) for slot in self.slots]
+
+    def _default(self, slot: Slot, rows: Sequence[Rows]) -> Prior:
+        part, position = self.home(slot.position)
         if self.first_default:
-            return first_default_prior(self.family, slot.position, where)
-        return default_prior(self.family, slot.position, slot.at_test_end, where)
+            return first_default_prior(self.parts[part].family, position, rows[part].location)
+        return default_prior(self.parts[part].family, position, slot.at_test_end, rows[part].location)
 
     def under_first_default(self) -> "Specification":
-        slots = {self.family.parameters[slot.position]: slot._replace(at_test_end=False) for slot in self.slots}
-        in_order = {name: slots[name] for name in self.free}
-        return Specification(self.family, self.fixed, _in_dependency_order(self.family, in_order, True), True)
+        return replace(self, first_default=True)._with_slots([slot._replace(at_test_end=False) for slot in self.slots])
 
     def without_priors(self) -> "Specification":
         """The parameters alone, in the order that suits the likelihood."""
-        return _without_priors(self.family, tuple(self.fixed.items()))
+        return _without_priors(self.parameters, self.parts, tuple(self.fixed.items()))
+
+    @cached_property
+    def independent(self) -> tuple["Specification", ...]:
+        """One for each set of parts that shares no parameter with the rest. The lifetimes' is the first."""
+        groups: list[list[Part]] = []
+        for part in self.parts:
+            linked = [group for group in groups if any(set(part.positions) & set(other.positions) for other in group)]
+            groups = [*(group for group in groups if group not in linked), [*(p for g in linked for p in g), part]]
+        if len(groups) == 1:
+            return (self,)
+        in_order = sorted(sorted(map(self.parts.index, group)) for group in groups)
+        return tuple(self._restricted([self.parts[index] for index in group]) for group in in_order)
+
+    def _restricted(self, parts: list[Part]) -> "Specification":
+        kept = sorted({position for part in parts for position in part.positions})
+        names = tuple(self.names[position] for position in kept)
+        fixed = {name: value for name, value in self.fixed.items() if name in names}
+        parameters = tuple(self.parameters[position] for position in kept)
+        smaller = Specification(parameters, tuple(_placed(p, names) for p in parts), fixed, (), self.first_default)
+        return smaller._with_slots(
+            [s._replace(position=kept.index(s.position)) for s in self.slots if s.position in kept]
+        )
+
+    def side_by_side(self, points: Sequence[Point]) -> Point:
+        """One point of the whole model, from one of each of its `independent` specifications."""
+        values = {
+            n: x for each, u in zip(self.independent, points, strict=True) for n, x in zip(each.names, u, strict=True)
+        }
+        return tuple(values[name] for name in self.names)
+
+    def within(self, each: "Specification", u: Point) -> Point:
+        """The reverse of `side_by_side`."""
+        return tuple(u[self.names.index(name)] for name in each.names)
+
+    def filled(self, free: Sequence[np.ndarray]) -> Point:
+        """A point from the values of the free parameters, in log space and in their order."""
+        values = dict(zip(self.free, free, strict=True))
+        return tuple(values.get(name, blank) for name, blank in zip(self.names, self.blank, strict=True))
+
+    def _with_slots(self, slots: list[Slot]) -> "Specification":
+        return replace(self, slots=_in_dependency_order(self, sorted(slots, key=lambda slot: slot.position)))
+
+
+def _placed(part: Part, names: tuple[str, ...]) -> Part:
+    return replace(part, positions=tuple(map(names.index, part.family.names)))
+
+
+def _checked_fixed(family: Distribution, fixed: Mapping[str, float] | None) -> dict[str, float]:
+    if not isinstance(fixed or {}, Mapping):
+        raise DataError(f"fixed must be a dict such as {{'c': 2}}, not {quoted(fixed)}.")
+    values = {name: checks.finite(value, f"The fixed {name}") for name, value in (fixed or {}).items()}
+    for name, value in values.items():
+        family.checked(name, value)
+    if len(values) == len(family.names):
+        raise DataError("Every parameter is fixed, so there is nothing to estimate. Free at least one.")
+    return values
 
 
 @lru_cache(maxsize=64)
-def _without_priors(family: Family, fixed: tuple[tuple[str, float], ...]) -> Specification:
-    slots = {name: Slot(i, name, None) for i, name in enumerate(family.parameters) if name not in dict(fixed)}
-    return Specification(family, dict(fixed), _in_dependency_order(family, slots))
+def _without_priors(
+    parameters: tuple[Parameter, ...], parts: tuple[Part, ...], fixed: tuple[tuple[str, float], ...]
+) -> Specification:
+    bare = Specification(parameters, parts, dict(fixed), ())
+    slots = [Slot(i, name, None) for i, name in enumerate(bare.names) if name in bare.free]
+    return replace(bare, slots=_in_dependency_order(bare, slots))
 
 
-def _with_default_at_test_end(family: Family, slots: dict[str, Slot]) -> dict[str, Slot]:
+def _stated_slot(
+    family: Distribution, parameters: tuple[Parameter, ...], target: Target, stated: object, slots: dict[str, Slot]
+) -> Slot:
+    if target.kind != "parameter":
+        taken = any(slot.target for slot in slots.values())
+        open_to_it = [] if taken else [slot.position for slot in slots.values() if slot.prior is None]
+        position = position_replaced_by(target, family, open_to_it)
+        return Slot(position, target.name, stated_on_target(stated, target), target)
+    if target.name not in slots:
+        raise DataError(f"{target.name} is both fixed and given a prior. Drop one of the two.")
+    position = slots[target.name].position
+    return Slot(position, target.name, stated_on_parameter(stated, parameters[position], family))
+
+
+def _with_default_at_test_end(family: Distribution, slots: list[Slot]) -> list[Slot]:
     """Unless a stated prior already says how long units live, or depends on the parameter that would."""
     position = position_set_at_test_end(family)
-    slot = None if position is None else slots.get(family.parameters[position])
-    if slot is None or slot.prior:
+    if position is None or any(s.target or (s.prior and family.names[position] in s.prior.needs()) for s in slots):
         return slots
-    if any(other.target or (other.prior and slot.name in other.prior._needs()) for other in slots.values()):
-        return slots
-    return slots | {slot.name: slot._replace(at_test_end=True)}
+    return [slot._replace(at_test_end=slot.position == position and slot.prior is None) for slot in slots]
 
 
-def prior_mapping(prior: Any) -> dict[Any, Any]:
-    if prior is None:
-        return {}
-    if isinstance(prior, str):
-        return dict(parse_paper_prior(prior))
-    if not isinstance(prior, Mapping):
-        raise DataError(f"prior must be a dict such as {{'k': lb.Gamma(2, 1)}}, not {quoted(prior)}.")
-    return dict(prior)
-
-
-def _stated_slot(family: Family, target: Target, stated: Any, slots: dict[str, Slot]) -> Slot:
-    if target.kind == "parameter":
-        if target.name not in slots:
-            raise DataError(f"{target.name} is both fixed and given a prior. Drop one of the two.")
-        position = slots[target.name].position
-        if isinstance(stated, AtTestEnd):
-            stated = _for_family(stated, family, position)
-        return Slot(position, target.name, _as_prior(stated, family._parameters[position]))
-    if target.kind not in ("quantile", "reliability") or not target.argument:
-        raise DataError(f"A prior can be put on a parameter, a quantile(p) or a reliability(t), not on {target.name}.")
-    open_to_it = [slot for slot in slots.values() if slot.position in family._placeable and slot.prior is None]
-    if not open_to_it or any(slot.target for slot in slots.values()):
-        names = " or ".join(family.parameters[index] for index in family._placeable)
-        raise DataError(
-            f"A prior on {target.name} takes the place of the prior on {names or 'a scale, which this family lacks'}. "
-            "Give at most one such prior, and leave that parameter free and without a prior of its own."
-        )
-    position = max(open_to_it, key=lambda slot: slot.position == family._scale_index).position
-    stand_in = Parameter(target.name, upper=1.0 if target.kind == "reliability" else math.inf)
-    return Slot(position, target.name, _as_prior(stated, stand_in), target)
-
-
-def _for_family(prior: AtTestEnd, family: Family, position: int) -> AtTestEnd:
-    """A default taken from another model says the same of this family's cumulative hazard."""
-    if position not in family._placeable:
-        raise DataError(f"The prior {prior} is for a scale, not for {family.parameters[position]}. Give another.")
-    return AtTestEnd(prior.end, prior.sigma, family, position)
-
-
-def _as_prior(stated: Any, parameter: Parameter) -> Prior:
-    lower, upper = parameter.lower, parameter.upper
-    prior = parse_prior(stated) if isinstance(stated, str) else stated
-    if isinstance(prior, Between):
-        # The default limits keep the mean life finite; they are kept where they cut off next to nothing.
-        prior = prior._on(lower, upper)
-        if parameter.limits and parameter.limits_between:
-            least, most = parameter.limits
-            if math.log(least or 1e-300) < prior.mu - 4 * prior.sigma and prior.mu + 4 * prior.sigma < math.log(most):
-                lower, upper = least, most
-    elif lm.is_tensor(prior):
-        from .pymc_prior import PyMCPrior
-
-        prior = PyMCPrior(prior)
-    if not isinstance(prior, Prior):
-        raise DataError(f"The prior on {parameter.name} must be one such as lb.Gamma(2, 1), not {quoted(stated)}.")
-    if isinstance(prior, Normal):
-        prior = cut(prior, lower, upper)
-    own_lower, own_upper = prior._support()
-    below = not is_dependent(own_lower) and own_lower < lower
-    above = not is_dependent(own_upper) and own_upper > upper
-    if below or above:
-        raise DataError(
-            f"The prior {prior} reaches outside the range of {parameter.name}, ({lower:g}, {upper:g}). "
-            "Choose one that stays inside it."
-        )
-    if not parameter.logged and isinstance(prior, LogFlat):
-        raise DataError(f"{parameter.name} can be negative, so 1/x is no prior for it. Use a wide Normal.")
-    return prior
-
-
-def _in_dependency_order(family: Family, slots: dict[str, Slot], first_default: bool = False) -> tuple[Slot, ...]:
+def _in_dependency_order(specification: Specification, in_order: list[Slot]) -> tuple[Slot, ...]:
+    slots = {specification.names[slot.position]: slot for slot in in_order}
     needs: dict[str, set[str]] = {}
     for name, slot in slots.items():
-        parameter = family._parameters[slot.position]
-        by_default = (parameter.power_of, None if first_default else parameter.limit_over)
-        needs[name] = set(slot.prior._needs() if slot.prior else filter(None, by_default))
-        if strangers := needs[name] - set(family.parameters):
-            raise unknown(f"parameter in the prior on {slot.name}:", min(strangers), family.parameters)
+        parameter = specification.parameters[slot.position]
+        by_default = (parameter.power_of, None if specification.first_default else parameter.limit_over)
+        needs[name] = set(slot.prior.needs() if slot.prior else filter(None, by_default))
+        own = specification.parts[specification.home(slot.position)[0]].family.names
+        if strangers := needs[name] - set(own):
+            raise unknown(f"parameter in the prior on {slot.name}:", min(strangers), own)
         if slot.target or slot.at_test_end:
             needs[name] |= set(slots) - {name}
-    anchored = family._anchored_index
-    last = family.parameters[anchored] if anchored is not None else None
+    anchored = specification.family.anchored_index
+    last = specification.names[anchored] if anchored is not None else None
     if last in slots and not any(last in wanted for wanted in needs.values()):
         needs[last] |= set(slots) - {last}
     try:

@@ -3,7 +3,7 @@
 import inspect
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,9 +12,10 @@ import numpy as np
 from ..likelihoods import checks
 from ..likelihoods import logmath as lm
 from ..likelihoods.errors import DataError, quoted, unknown
-from ..likelihoods.families.distribution import Family
+from ..likelihoods.families.distribution import Parameter
 from ..likelihoods.families.formulas import Point
 from ..likelihoods.logmath import Value
+from .parts import Part
 from .priors import argument_names
 from .spelling import numbers, spell, split_call
 from .support import Support
@@ -25,6 +26,14 @@ _SPELLINGS = ("reliability(t)", "hazard(t)", "quantile(p)", "mean")
 
 @dataclass(frozen=True)
 class Target:
+    """What to estimate. Make one with `lb.reliability`, `lb.hazard` or `lb.quantile`, or give its text.
+
+    Examples
+    --------
+    >>> isinstance(lb.quantile(0.1), lb.Target)
+    True
+    """
+
     kind: str  # "parameter", "reliability", "hazard", "quantile", "mean" or "function"
     name: str
     argument: Any = None
@@ -33,20 +42,69 @@ class Target:
         return self.name
 
 
+TargetLike = str | Target | Callable[..., Any]
+Targets = TargetLike | Iterable[TargetLike] | Mapping[str, TargetLike]
+
+
 def reliability(t: float) -> Target:
-    """The probability of surviving past `t`."""
+    """The probability of surviving past a time.
+
+    Parameters
+    ----------
+    t
+        The time.
+
+    Returns
+    -------
+    Target
+
+    Examples
+    --------
+    >>> lb.reliability(500)
+    reliability(500)
+    """
     if checks.finite(t, "The time in reliability(t)") < 0:
         raise DataError(f"The time in reliability(t) must be 0 or more, not {quoted(t)}.")
     return Target("reliability", f"reliability({spell(t)})", float(t))
 
 
 def hazard(t: float) -> Target:
-    """The failure rate at `t` among units that have survived to `t`."""
+    """The failure rate at a time, among units that have survived to it.
+
+    Parameters
+    ----------
+    t
+        The time.
+
+    Returns
+    -------
+    Target
+
+    Examples
+    --------
+    >>> lb.hazard(500)
+    hazard(500)
+    """
     return Target("hazard", f"hazard({spell(checks.positive(t, 'The time in hazard(t)'))})", float(t))
 
 
 def quantile(p: float) -> Target:
-    """The time by which a fraction `p` has failed: `quantile(0.1)` is the B10 life."""
+    """The time by which a share of the units has failed.
+
+    Parameters
+    ----------
+    p
+        The share: 0.1 gives the B10 life.
+
+    Returns
+    -------
+    Target
+
+    Examples
+    --------
+    >>> lb.quantile(0.1)
+    quantile(0.1)
+    """
     return Target("quantile", f"quantile({spell(checks.probability(p, 'The p in quantile(p)'))})", float(p))
 
 
@@ -90,7 +148,7 @@ def one_or_many(values: Any) -> list[Any]:
 
 @dataclass(frozen=True, eq=False)
 class Quantity:
-    """A target as a function of one family's parameters.
+    """A target as a function of a model's parameters.
 
     `link` maps it, rising, onto the whole real line: the scale for Wald intervals and interpolation.
     """
@@ -132,13 +190,15 @@ def _from_minus_log_hazard(y: Value) -> Value:
     return np.exp(-np.exp(-y))
 
 
-def bind(target: Target, family: Family, supports: dict[str, Support], nearby: Point) -> Quantity:
+def bind(
+    target: Target, parameters: tuple[Parameter, ...], lifetimes: Part, supports: dict[str, Support], nearby: Point
+) -> Quantity:
     """`supports` gives the range of each parameter, and `nearby` a value of it that suits the data."""
-    law, argument = family._law, target.argument
+    law, own, argument = lifetimes.family.law, lifetimes.parameters_in, target.argument
     if target.kind == "function":
-        return _bind_function(target, family, supports, nearby)
+        return _bind_function(target, parameters, supports, nearby)
     if target.kind == "parameter":
-        index = family.parameters.index(target.name)
+        index = [parameter.name for parameter in parameters].index(target.name)
         return _in_support(target, lambda u: u[index], supports[target.name])
     if target.kind == "reliability":
         log_t = np.float64(math.log(argument) if argument else -700.0)
@@ -146,32 +206,32 @@ def bind(target: Target, family: Family, supports: dict[str, Support], nearby: P
             target,
             0.0,
             1.0,
-            lambda u: np.exp(law.log_survival(log_t, *u)),
-            lambda u: law.log_survival(log_t, *u),
-            lambda u: -law.log_cumulative_hazard(log_t, *u),
+            lambda u: np.exp(law.log_survival(log_t, *own(u))),
+            lambda u: law.log_survival(log_t, *own(u)),
+            lambda u: -law.log_cumulative_hazard(log_t, *own(u)),
             _from_minus_log_hazard,
             None if argument else 1.0,
         )
     log_value: dict[str, OfPoint] = {
-        "hazard": lambda u: law.log_hazard(np.log(argument), *u),
-        "quantile": lambda u: law.log_time(np.log(-np.log1p(-argument)), *u),
-        "mean": lambda u: law.log_mean(*u),
+        "hazard": lambda u: law.log_hazard(np.log(argument), *own(u)),
+        "quantile": lambda u: law.log_time(np.log(-np.log1p(-argument)), *own(u)),
+        "mean": lambda u: law.log_mean(*own(u)),
     }
     return _in_support(target, log_value[target.kind], Support(0.0, math.inf, True))
 
 
-def _caller(function: Callable[..., Any], family: Family) -> OfPoint:
+def _caller(function: Callable[..., Any], parameters: tuple[Parameter, ...]) -> OfPoint:
     """Call the user's function with parameters by name, or with all of them in one dict."""
-    names = argument_names(function)
-    wants_dict = len(names) == 1 and names[0] not in family.parameters
-    if not wants_dict and (strangers := [name for name in names if name not in family.parameters]):
-        raise unknown("argument of the target function", strangers[0], family.parameters)
+    names, known = argument_names(function), [parameter.name for parameter in parameters]
+    wants_dict = len(names) == 1 and names[0] not in known
+    if not wants_dict and (strangers := [name for name in names if name not in known]):
+        raise unknown("argument of the target function", strangers[0], known)
     signature = inspect.signature(function).parameters
     takes_all = any(argument.kind is argument.VAR_KEYWORD for argument in signature.values())
-    wanted = [name for name in family.parameters if wants_dict or takes_all or name in signature]
+    wanted = [name for name in known if wants_dict or takes_all or name in signature]
 
     def call(*values: Value) -> Value:
-        named = dict(zip(family.parameters, values, strict=True))
+        named = dict(zip(known, values, strict=True))
         return function(named) if wants_dict else function(**{name: named[name] for name in wanted})
 
     def call_once(*values: float) -> float:
@@ -181,7 +241,7 @@ def _caller(function: Callable[..., Any], family: Family) -> OfPoint:
             return math.nan
 
     def value(u: Point) -> np.ndarray:
-        values = np.broadcast_arrays(*(p.natural(x) for p, x in zip(family._parameters, u, strict=True)))
+        values = np.broadcast_arrays(*(p.natural(x) for p, x in zip(parameters, u, strict=True)))
         try:
             return np.broadcast_to(np.asarray(call(*values), dtype=float), values[0].shape)
         except (TypeError, ValueError):  # written for plain numbers, with `math` or `if`
@@ -191,21 +251,24 @@ def _caller(function: Callable[..., Any], family: Family) -> OfPoint:
 
 
 @lm.quietly
-def _bind_function(target: Target, family: Family, supports: dict[str, Support], nearby: Point) -> Quantity:
+def _bind_function(
+    target: Target, parameters: tuple[Parameter, ...], supports: dict[str, Support], nearby: Point
+) -> Quantity:
     """A function's range is not declared, so it is inferred from its values near and far."""
-    value = _caller(target.argument, family)
+    value = _caller(target.argument, parameters)
+    known = [parameter.name for parameter in parameters]
     scatter = np.random.default_rng(0).standard_normal((len(nearby), 900)) * np.repeat([0.1, 3.0, 30.0], 300)
     probes = []
-    for name, centre, offsets in zip(family.parameters, nearby, scatter, strict=True):
+    for name, centre, offsets in zip(known, nearby, scatter, strict=True):
         support = supports[name]
         fixed = support.lower == support.upper
         probes.append(centre if fixed else support.decode(support.encode(centre, 0.1) + offsets)[0])
     try:
         seen = value(tuple(probes))
-    except (TypeError, KeyError, AttributeError) as error:
+    except (TypeError, LookupError, AttributeError) as error:
         raise DataError(
             f"The target function failed ({error!r}). It must return one number, and take parameters by name "
-            f"({', '.join(family.parameters)}) or all of them as one dict."
+            f"({', '.join(known)}) or all of them as one dict."
         ) from error
     lower = -math.inf if (seen < 0).any() else 0.0
     upper = 1.0 if lower == 0 and not (seen > 1).any() else math.inf

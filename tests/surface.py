@@ -19,7 +19,8 @@ RECORD = ROOT / "tests" / "saved" / "release" / "surface.json"
 PUMPS = str(ROOT / "examples" / "pumps.csv")
 COMMANDS = {
     "fit": "fit --example soliman_1 --seed 1 --draws 200 --interval profile --interval bootstrap --sensitivity "
-    "--goodness-of-fit --loss linex:1 --method mle,closed_form,lindley,quadrature,importance,nuts --prior theta=gamma(1,2)",
+    "--goodness-of-fit --loss linex:1 --method mle,closed_form,lindley,quadrature,importance,nuts "
+    "--prior theta=gamma(1,2)",
     "fit by default": "fit --example wingo --seed 1 --draws 200",
     "fit with bounds": "fit --example kim2006 --fixed c=2 --method mle",
     "fit a file": f"fit {PUMPS} --method quadrature --at 100",

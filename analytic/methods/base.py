@@ -23,9 +23,9 @@ class Method(ABC):
         self.warnings: list[str] = []
         self.diagnostics: dict[str, float] = {}
         self.misses_a_peak = False
-        self._known: dict[tuple[object, ...], Answer] = {}
+        self.known: dict[tuple[object, ...], Answer] = {}
         if rising := survey.peaks.labels.rising:
-            order = " < ".join(self.posterior.family.parameters[index] for index in rising)
+            order = " < ".join(self.posterior.family.names[index] for index in rising)
             self.warnings.append(
                 f"The family's parts can swap labels, and the prior does not tell them apart, so they are labelled "
                 f"with {order}. This makes no difference to reliabilities, quantiles or predictions."
@@ -59,14 +59,14 @@ class Method(ABC):
 
     @quietly
     def _guarded(self, kind: str, tilt: Tilt, compute: Callable[[], Answer]) -> Answer:
-        if (key := (kind, *tilt)) not in self._known:
+        if (key := (kind, *tilt)) not in self.known:
             reasons = np.broadcast_to(self._obstacles(tilt), self.size)
             answer = compute() if (reasons == "").any() else Answer.of(np.zeros(self.size))
-            self._known[key] = answer.after(reasons).require_finite(
+            self.known[key] = answer.after(reasons).require_finite(
                 f"{self.name} could not compute the mean of {tilt.label}: it overflows, or is undefined for some "
                 "plausible parameter values. Use the median, or a larger time unit."
             )
-        return self._known[key]
+        return self.known[key]
 
     def mean(self, quantity: Quantity) -> Answer:
         answer = self._guarded("mean", Tilt(quantity, 1.0, power=True), lambda: self._mean(quantity))
@@ -97,7 +97,7 @@ class Method(ABC):
     def estimate(self, quantity: Quantity, loss: Loss) -> Answer:
         if quantity.constant is not None:
             return Answer.of(np.full(self.size, quantity.constant)).after(self.failure)
-        return self._in_range(loss._estimate(self, quantity), quantity)
+        return self._in_range(loss.estimate(self, quantity), quantity)
 
     def sd(self, quantity: Quantity) -> Answer:
         """Of a single posterior."""

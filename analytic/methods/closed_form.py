@@ -14,6 +14,7 @@ from ...likelihoods.families.formulas import Point
 from ...likelihoods.logmath import quietly
 from ...models.answers import Answer
 from ...models.losses import Tilt
+from ...models.posterior import Posterior
 from ...models.priors import Beta, Gamma, LogFlat
 from ...models.removals import REMOVAL, removal_counts
 from ...models.targets import Quantity
@@ -22,6 +23,10 @@ from ..proportional import is_proportional, kernel
 from ..survey import Survey
 from .gamma_sum import GammaSum
 from .quadrature import Quadrature
+
+
+def has_closed_form(posterior: Posterior) -> bool:
+    return is_proportional(posterior) and isinstance(posterior.priors[0], Gamma | LogFlat)
 
 
 def closed_form(survey: Survey) -> Quadrature:
@@ -33,7 +38,7 @@ class GammaPosterior(Quadrature):
 
     def __init__(self, survey: Survey) -> None:
         posterior = survey.posterior
-        prior = posterior._prior_given(0, posterior._blank)
+        prior = posterior.prior_given(0, posterior.blank)
         if not is_proportional(posterior) or not isinstance(prior, Gamma | LogFlat):
             raise EstimateError(
                 "No closed form serves this model. It needs a Gamma or LogFlat prior on a single free parameter that "
@@ -51,7 +56,7 @@ class GammaPosterior(Quadrature):
                 self.failure[member] = str(error)
 
     def _at(self, log_theta: np.ndarray | float) -> Point:
-        u = list(self.posterior._blank)
+        u = list(self.posterior.blank)
         u[self.posterior.slots[0].position] = log_theta
         return tuple(u)
 
@@ -63,7 +68,7 @@ class GammaPosterior(Quadrature):
 
     def _finite_form(self, tilt: Tilt) -> np.ndarray | None:
         """The log expectation, where the tilt is a multiple of theta^power exp(-decay theta)."""
-        kind, reverse = tilt.quantity.target.kind, self.posterior.family._reversed
+        kind, reverse = tilt.quantity.target.kind, self.posterior.family.reversed
         at_one = self._at(np.float64(0))
         if kind == "parameter" or (kind == "hazard" and not reverse):
             if tilt.power:
@@ -72,7 +77,7 @@ class GammaPosterior(Quadrature):
         if kind == "reliability" and tilt.power and not reverse:
             return self._log_moments(0.0, -float(tilt.log(at_one)))
         if kind == "reliability" and tilt.power and tilt.coefficient == 1:
-            decay = np.exp(self.posterior.family._law.log_reversed(np.log(tilt.quantity.target.argument), *at_one))
+            decay = np.exp(self.posterior.family.law.log_reversed(np.log(tilt.quantity.target.argument), *at_one))
             return np.log(-np.expm1(self._log_moments(0.0, float(decay)))) if 1e-12 < decay < np.inf else None
         return None
 

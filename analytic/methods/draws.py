@@ -100,5 +100,5 @@ class Draws(Method):
         log_weights = np.where(left_out, -np.inf, self.log_weights)
         replicas = copy.copy(self)
         replicas.log_weights = log_weights - lm.log_sum_exp(log_weights)[:, None]
-        replicas.size, replicas._checked, replicas._known = blocks, False, {}
-        return Answer.of(np.sqrt((blocks - 1) * loss._estimate(replicas, quantity).value.var(keepdims=True)))
+        replicas.size, replicas._checked, replicas.known = blocks, False, {}
+        return Answer.of(np.sqrt((blocks - 1) * loss.estimate(replicas, quantity).value.var(keepdims=True)))

@@ -15,11 +15,12 @@ from .draws import Draws
 
 
 @lm.quietly
-def importance(survey: Survey, draws: int, rng: np.random.Generator, proposal: str = "student") -> Draws:
+def importance(survey: Survey, draws: int, rng: np.random.Generator, proposal: str) -> tuple[Point, np.ndarray]:
+    """Flat draws in log space, and the logs of their weights."""
     if proposal not in ("student", "sultan"):
         raise unknown("proposal", proposal, ("student", "sultan"))
     raise_if_failed(survey.failure)
-    return weighed(survey, *(_student if proposal == "student" else _sultan)(survey, draws, rng), proposal)
+    return (_student if proposal == "student" else _sultan)(survey, draws, rng)
 
 
 def weighed(survey: Survey, u: Point, log_weights: np.ndarray, proposal: str) -> Draws:
@@ -58,7 +59,7 @@ def _sultan(survey: Survey, draws: int, rng: np.random.Generator) -> tuple[Point
     posterior = survey.posterior
     priors = {slot.name: slot.prior for slot in posterior.slots}
     on_lam = priors.get("lam")
-    suits = isinstance(priors.get("alpha"), LogFlat) and isinstance(on_lam, Gamma) and not on_lam._needs()
+    suits = isinstance(priors.get("alpha"), LogFlat) and isinstance(on_lam, Gamma) and not on_lam.needs()
     if posterior.family.name != "inverse_weibull" or not suits or "exact" not in posterior.rows.blocks:
         raise EstimateError(
             "Sultan et al.'s proposal needs timed failures, the inverse_weibull family and their prior, "
@@ -82,6 +83,6 @@ def _sultan(survey: Survey, draws: int, rng: np.random.Generator) -> tuple[Point
     cell = rng.choice(len(chances), draws, p=chances)
     log_alpha = rng.uniform(cells[cell], cells[cell + 1])
     u = (log_alpha, np.log(rng.standard_gamma(m + on_lam.shape, draws)) - log_rate(log_alpha))
-    of_failures = count @ posterior.family._law.log_pdf(log_t[:, None], *u)
+    of_failures = count @ posterior.family.law.log_pdf(log_t[:, None], *u)
     log_weights = posterior.log_likelihood(tuple(value[None] for value in u))[0] - of_failures
     return u, np.where(np.isnan(log_weights), -np.inf, log_weights)

@@ -16,20 +16,22 @@ _MOST_CELLS = 4_000_000  # lines times rows held at once; beyond this the ordina
 def follows_lines(posterior: Posterior, lines: int) -> bool:
     """Whether the last coordinate only multiplies the hazard."""
     family, rows = posterior.family, posterior.rows
-    last = family.parameters[posterior.slots[-1].position]
-    weibull_scale = family._built_in and family.name == "weibull" and last == "scale"
-    multiplies = weibull_scale or (last == family._proportional and not family._reversed)
+    if posterior.more_rows:
+        return False
+    last = family.names[posterior.slots[-1].position]
+    weibull_scale = family.built_in and family.name == "weibull" and last == "scale"
+    multiplies = weibull_scale or (last == family.proportional and not family.reversed)
     return multiplies and set(rows.blocks) <= {"exact", "right"} and rows.size * rows.width * lines <= _MOST_CELLS
 
 
 @lm.quietly
 def evaluate_lines(posterior: Posterior, z: np.ndarray, length: int) -> tuple[np.ndarray, Point]:
     """As `Posterior.evaluate`, where each run of `length` points differs only in the last coordinate."""
-    law, rows, state = posterior.family._law, posterior.rows, posterior.decode(z)
+    law, rows, state = posterior.family.law, posterior.rows, posterior.decode(z)
     multiplier = state.u[posterior.slots[-1].position].reshape(len(z), -1, length)
     middle = [x[:, length // 2 :: length, None] if np.ndim(x) else x for x in state.u]
     shift = multiplier - multiplier[..., length // 2, None]
-    if not posterior.family._proportional:
+    if not posterior.family.proportional:
         shift = -np.exp(middle[0]) * shift  # the Weibull's hazard goes as scale^-shape
     log_t = np.hstack([rows.log_times[kind][0] for kind in rows.blocks])[:, None]
     log_count = np.log(np.hstack([block.count for block in rows.blocks.values()]))[:, None]

@@ -30,19 +30,23 @@ class ScaleShift:
     def of(cls, posterior: Posterior, peak: Peak) -> "ScaleShift | None":
         """None where the posterior's own anchor does this already, or the last coordinate is no plain scale."""
         last, family = posterior.slots[-1], posterior.family
-        if posterior.anchored or last.target or last.position != family._scale_index:
+        if posterior.anchored or last.target or last.position != family.scale_index:
             return None
         u = posterior.point(peak.z[:, :, None])
         if u[last.position][0, 0] != peak.z[0, -1]:
             return None
-        return cls(posterior, float(family._law.log_cumulative_hazard(posterior.log_reference, *u)[0, 0]))
+        return cls(
+            posterior, float(family.law.log_cumulative_hazard(posterior.log_reference, *posterior.of_family(u))[0, 0])
+        )
 
     def __call__(self, z: np.ndarray) -> np.ndarray:
         """For (3, points) coordinates. It may need a quantile by bisection, so each distinct pair is done once."""
         _, first, which = np.unique(z[0] + 1j * z[1], return_index=True, return_inverse=True)
         posterior = self.posterior
         u = posterior.point(z[None, :, first])
-        placed = posterior.family._place(posterior.slots[-1].position, posterior.log_reference, self.level, u)
+        placed = posterior.family.place(
+            posterior.slots[-1].position, posterior.log_reference, self.level, posterior.of_family(u)
+        )
         return np.where(np.isfinite(placed[0]), placed[0], 0.0)[which]
 
 

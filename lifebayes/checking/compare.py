@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..fits import dispatch
+from ..fits import methods
+from ..fits.problem import Problem
 from ..likelihoods.errors import DataError, EstimateError, unknown, warn
 from ..likelihoods.families.builtin import registry
-from ..likelihoods.families.distribution import Family
-from ..likelihoods.observations import Sample
-from ..model import Model
-from ..models.targets import one_or_many
-from ..output.text import Reason, data_frame
+from ..likelihoods.families.distribution import Distribution
+from ..likelihoods.observations import Observations
+from ..models.stating import Priors
+from ..tables import Reason, data_frame
 from .large_samples import condensed_survey
 from .loo import leave_one_out, total_and_error
 
@@ -39,26 +39,16 @@ DEFAULT_PRIOR_CAUTION = (
 
 
 def compare(
-    sample: Sample,
-    families: Any = None,
-    *,
-    priors: Mapping[str, Any] | None = None,
-    fixed: Mapping[str, Mapping[str, float]] | None = None,
-    by: str = "aicc",
+    sample: Observations,
+    chosen: list[Distribution] | None,
+    priors: Mapping[str, Priors] | None,
+    fixed: Mapping[str, Mapping[str, float]] | None,
+    by: str,
 ) -> "pd.DataFrame":
-    """A row for each family, the best `by` first. `priors` and `fixed` are keyed by the family's name.
-
-    By default it tries every built-in family of one or two parameters that has a time scale. What
-    cannot be computed is NaN, and the column `reason` says why.
-
-    `elpd_diff` is a family's `elpd_loo` less the best one's. Judge it by `elpd_diff_se`, which pairs the two
-    families unit by unit, and not by `loo_se`. `caution` marks a marginal likelihood that rests on a default prior.
-    """
     if by not in SMALLER_IS_BETTER:
         raise unknown("ranking", by, SMALLER_IS_BETTER)
-    if families is None:
-        families = [f for f in registry().values() if len(f.parameters) < 3 and f._scale_index is not None]
-    chosen = [Family.named(family) for family in one_or_many(families)]
+    if chosen is None:
+        chosen = [f for f in registry().values() if len(f.names) < 3 and f.scale_index is not None]
     names = [family.name for family in chosen]
     if not names or len(set(names)) < len(names):
         raise DataError("Give at least one family to compare, each with a name of its own.")
@@ -66,7 +56,7 @@ def compare(
     for name in (*priors, *fixed):
         if name not in names:
             raise unknown("family in priors= or fixed=:", name, names)
-    results = [_row(Model(sample, family, priors.get(family.name), fixed.get(family.name))) for family in chosen]
+    results = [_row(Problem.checked(sample, f, priors.get(f.name), fixed.get(f.name))) for f in chosen]
     scored = [(row, scores) for row, scores in results if scores is not None]
     if scored:
         _, best = max(scored, key=lambda result: result[0]["elpd_loo"])
@@ -78,11 +68,11 @@ def compare(
     return data_frame(rows, "family").sort_values(by, ascending=SMALLER_IS_BETTER[by], kind="stable")
 
 
-def _row(model: Model) -> tuple[dict[str, Any], np.ndarray | None]:
-    """A family's row, and the LOO score of each of the sample's rows. The model is this function's to change."""
-    model._survey = condensed_survey(model._survey)
-    k, n = len(model._specification.free), int(model.sample.count.sum())
-    row: dict[str, Any] = {"family": model.family.name, "parameters": k, **dict.fromkeys(_COLUMNS, math.nan)}
+def _row(problem: Problem) -> tuple[dict[str, Any], np.ndarray | None]:
+    """A family's row, and the LOO score of each of the sample's rows. The problem is this function's to change."""
+    problem.surveys.apart[0] = condensed_survey(problem.survey)
+    k, n = len(problem.lifetimes.free), int(problem.sample.count.sum())
+    row: dict[str, Any] = {"family": problem.family.name, "parameters": k, **dict.fromkeys(_COLUMNS, math.nan)}
     reasons, scores = [], None
 
     def attempt(step: Callable[[], Any]) -> Any:
@@ -92,19 +82,20 @@ def _row(model: Model) -> tuple[dict[str, Any], np.ndarray | None]:
             reasons.append(str(error))
             return None
 
-    if mle := attempt(lambda: model.fit("mle")):
+    if mle := attempt(lambda: methods.fit(problem, "mle", {}, announce=False)):
+        reasons += mle.warnings
         row |= {"loglik": mle.loglik, "aic": 2 * k - 2 * mle.loglik, "bic": k * math.log(n) - 2 * mle.loglik}
         if n > k + 1:
             row["aicc"] = row["aic"] + 2 * k * (k + 1) / (n - k - 1)
         else:
             reasons.append(f"AICc needs more than {k + 1} units.")
-    if exact := attempt(lambda: dispatch.fit(model, "quadrature", {}, announce=False)):
+    if exact := attempt(lambda: methods.fit(problem, "quadrature", {}, announce=False)):
         attempt(lambda: row.update(log_marginal_likelihood=exact.log_marginal_likelihood))
-        scores = attempt(lambda: leave_one_out(model.sample, model._survey.posterior, exact._engine.resolved_grid()))
+        scores = attempt(lambda: leave_one_out(problem.sample, problem.survey.posterior, exact.engine.resolved_grid()))
         reasons += exact.warnings
     if scores is not None:
-        row["elpd_loo"], row["loo_se"] = total_and_error(scores, model.sample.count)
+        row["elpd_loo"], row["loo_se"] = total_and_error(scores, problem.sample.count)
     row["reason"] = Reason(" ".join(reasons)) if reasons else ""
-    on_a_default = model._defaults - {"p"} and not math.isnan(row["log_marginal_likelihood"])
+    on_a_default = problem.defaults & set(problem.lifetimes.free) and not math.isnan(row["log_marginal_likelihood"])
     row["caution"] = DEFAULT_PRIOR_CAUTION if on_a_default else ""
     return row, scores

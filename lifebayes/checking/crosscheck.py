@@ -1,25 +1,24 @@
 """Set each method beside NUTS and quadrature, and say which can be trusted."""
 
+import itertools
 import math
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Literal
 
 from ..analytic.methods.draws import Draws
 from ..analytic.methods.importance import has_collapsed
-from ..analytic.proportional import is_proportional
-from ..fits import dispatch
-from ..fits.engines import CLASSICAL, METHODS, method_name
+from ..fits import methods
+from ..fits.problem import Problem
+from ..fits.result import Result
 from ..likelihoods import checks
-from ..likelihoods.errors import DataError
-from ..models.losses import Loss, Squared, as_loss
-from ..models.priors import Gamma, LogFlat
-from ..models.targets import Target, one_or_many
-from ..output.text import Reason, data_frame, or_reason
-from .verdicts import AGREES, CLOSE, MISSED_PEAK, Result, sentences, verdict
+from ..models.losses import Loss, Losses, Squared, as_loss
+from ..models.targets import Target, Targets, one_or_many
+from ..tables import Reason, data_frame, or_reason
+from .verdicts import AGREES, CLOSE, MISSED_PEAK, Finding, sentences, verdict
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from ..model import Model
 
 LEGEND = (
     f"Gaps are in posterior SDs: gap_sd to NUTS, gap_quadrature to quadrature. A method agrees within {AGREES} SD "
@@ -29,36 +28,32 @@ LEGEND = (
 )
 
 
-def applicable_methods(model: "Model") -> list[str]:
-    """All methods, less those meant for other kinds of model."""
-    posterior = model._survey.posterior
-    suits = {
-        "amle": model.family._location_scale and posterior.dimension == 2 and model.sample.removed is not None,
-        "closed_form": is_proportional(posterior) and isinstance(posterior.priors[0], Gamma | LogFlat),
-    }
-    return [method for method in METHODS if suits.get(method, True)]
-
-
 def crosscheck(
-    model: "Model", targets: Any, losses: Any, methods: Any, nuts: Any, options: dict[str, Any]
+    problem: Problem,
+    targets: Targets | None,
+    losses: Losses,
+    wanted: str | Sequence[str] | None,
+    nuts: Result[Any] | Literal[False] | None,
+    options: dict[str, Any],
+    made: Mapping[str, Any] | None = None,
 ) -> "pd.DataFrame":
-    targets, losses = model._targets(targets), [as_loss(loss) for loss in one_or_many(losses)]
-    shown = (
-        applicable_methods(model) if methods is None else list(dict.fromkeys(map(method_name, one_or_many(methods))))
-    )
-    if nuts and (getattr(nuts, "method", None) != "nuts" or nuts.model is not model or options):
-        raise DataError("nuts= must be a NUTS fit of this same model, and comes without other options.")
+    """`made` holds fits, or the reasons for none, that need not be made again."""
+    shown = [name for name, entry in methods.METHODS.items() if entry.suits(problem.surveys)]
+    if wanted is not None:
+        shown = list(dict.fromkeys(methods.named(name).name for name in one_or_many(wanted)))
+    cells = list(itertools.product(problem.targets(targets), map(as_loss, one_or_many(losses))))
     seed = nuts.seed if nuts else checks.seed_or_fresh(options.get("seed"))
+    fits = dict(made or {})
     if nuts is False:
-        nuts, shown = Reason("NUTS was not run."), [method for method in shown if method != "nuts"]
-    fits = {"nuts": nuts or or_reason(model.fit, "nuts", **{**options, "seed": seed})}
+        fits["nuts"], shown = Reason("NUTS was not run."), [method for method in shown if method != "nuts"]
+    else:
+        fits["nuts"] = nuts or or_reason(methods.fit, problem, "nuts", {**options, "seed": seed})
     # Chains cannot weigh separate peaks. Importance sampling can, so there it is a reference too.
-    several_peaks = not model._survey.failure[0] and model._survey.shares.several
+    several_peaks = not problem.survey.failure[0] and problem.survey.shares.several
     references = ["quadrature", "nuts", "importance"] if several_peaks else ["quadrature", "nuts"]
     for method in dict.fromkeys([*shown, *references]):
         if method not in fits:
-            fits[method] = or_reason(dispatch.fit, model, method, {"seed": seed}, announce=False)
-    cells = [(target, loss) for target in targets for loss in losses]
+            fits[method] = or_reason(methods.fit, problem, method, {"seed": seed}, announce=False)
     return data_frame([row for target, loss in cells for row in _rows(fits, shown, references, target, loss)])
 
 
@@ -79,21 +74,21 @@ def yardstick(fits: list[Any], target: Target) -> float:
     return math.nan
 
 
-def _result(method: str, fit: Any, target: Target, loss: Loss) -> Result | None:
+def _result(method: str, fit: Any, target: Target, loss: Loss) -> Finding | None:
     """A method's estimate and what weakens it; None where it has none."""
     if not _known(estimate := ask(fit, "estimate", target, loss)):
         return None
-    if method in CLASSICAL:
-        return Result(estimate, classical=True)
-    engine, quantity = fit._route(target)
+    if methods.named(method).is_classical:
+        return Finding(estimate, classical=True)
+    engine, quantity = fit.route(target)
     fault = MISSED_PEAK if engine.misses_a_peak else ""
     if not isinstance(engine, Draws):
-        return Result(estimate, fault=fault)
+        return Finding(estimate, fault=fault)
     if not _known(error := ask(fit, "mcse", target, loss)) or math.isnan(error):
         error = math.inf
     if isinstance(loss, Squared) and engine.has_heavy_tail(quantity):
         fault = fault or f"a few draws of {method} decide this mean"
-    return Result(estimate, error, fault or _sampling_fault(method, engine.diagnostics))
+    return Finding(estimate, error, fault or _sampling_fault(method, engine.diagnostics))
 
 
 def _sampling_fault(method: str, diagnostics: dict[str, float]) -> str:
@@ -139,5 +134,6 @@ def _rows(
 
 def conclusion(table: "pd.DataFrame") -> list[str]:
     """The verdicts on the Bayesian methods, in a sentence each."""
-    groups = table[~table["method"].isin(CLASSICAL)].groupby("method", sort=False)["verdict"]
+    bayesian = [name for name, entry in methods.METHODS.items() if not entry.is_classical]
+    groups = table[table["method"].isin(bayesian)].groupby("method", sort=False)["verdict"]
     return sentences({str(method): set(verdicts) for method, verdicts in groups})

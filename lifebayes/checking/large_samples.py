@@ -47,7 +47,7 @@ def condensed_survey(survey: Survey) -> Survey:
         return survey
     around = peak.z[:, :, None] + _REACH * np.concatenate([peak.frame, -peak.frame], axis=2)
     u = first.posterior.point(np.concatenate([around, first.peaks.others.z.T[None]], axis=2))
-    bins = enough_bins(rows, lambda some: some.log_likelihood(specification.family._law, u), _ERROR)
+    bins = enough_bins(rows, lambda some: some.log_likelihood(specification.family.law, u), _ERROR)
     if bins is None:
         return survey
     return first if bins == _FIRST_BINS else in_bins(bins)

@@ -10,7 +10,7 @@ from ..analytic.methods.quadrature import Quadrature
 from ..analytic.survey import Survey
 from ..likelihoods import logmath as lm
 from ..likelihoods.errors import EstimateError
-from ..likelihoods.observations import Sample
+from ..likelihoods.observations import Observations
 from ..models.posterior import Posterior
 
 _DEGREES = (48, 192)  # of the polynomials tried for a large sample's scores
@@ -24,7 +24,7 @@ def total_and_error(scores: np.ndarray, count: np.ndarray) -> tuple[float, float
 
 
 @lm.quietly
-def leave_one_out(sample: Sample, posterior: Posterior, grid: Grid) -> np.ndarray:
+def leave_one_out(sample: Observations, posterior: Posterior, grid: Grid) -> np.ndarray:
     """The log predictive density of one unit of each row, given all the other units.
 
     It is 1 / E[1 / the unit's likelihood]. Where the grid cannot resolve that, the model is fitted again
@@ -46,19 +46,19 @@ def leave_one_out(sample: Sample, posterior: Posterior, grid: Grid) -> np.ndarra
     return scores[which.ravel()]
 
 
-def _on_grid(sample: Sample, grid: Grid, lower: np.ndarray, upper: np.ndarray, entry: np.ndarray) -> np.ndarray:
+def _on_grid(sample: Observations, grid: Grid, lower: np.ndarray, upper: np.ndarray, entry: np.ndarray) -> np.ndarray:
     """The scores of such rows; NaN where the grid cannot resolve them."""
     scores, step = np.empty(len(lower)), max(1, 100_000 // grid.weights.size)
     for start in range(0, len(scores), step):
         rows = slice(start, start + step)
         part = replace(sample, lower=lower[rows], upper=upper[rows], entry=entry[rows], count=np.ones(len(lower[rows])))
-        integral = grid.expectation(-part._row_log_likelihood(grid.posterior.family._law, grid.u).T)
+        integral = grid.expectation(-part.row_log_likelihood(grid.posterior.family.law, grid.u).T)
         resolved = (integral.roughness < 3e-3).all(axis=1) & (integral.ends < 1e-6).all(axis=1)
         scores[rows] = np.where(resolved, -np.log(integral.scaled) - integral.log_scale, np.nan)
     return scores
 
 
-def _interpolated(sample: Sample, grid: Grid, lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
+def _interpolated(sample: Observations, grid: Grid, lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
     """The scores of many rows of one kind, from a Chebyshev series in log time; NaN if that does not converge."""
     survivors, found_failed = upper[0] == np.inf, lower[0] == 0
     log_t = np.log(lower if survivors else upper)
@@ -74,7 +74,7 @@ def _interpolated(sample: Sample, grid: Grid, lower: np.ndarray, upper: np.ndarr
     return np.full(len(log_t), np.nan)
 
 
-def _log_evidence_without(row: int, sample: Sample, posterior: Posterior) -> float:
+def _log_evidence_without(row: int, sample: Observations, posterior: Posterior) -> float:
     """Under the same prior, though a default one would move with the data."""
     slots = tuple(slot._replace(prior=prior) for slot, prior in zip(posterior.slots, posterior.priors, strict=True))
     count = sample.count - (np.arange(len(sample.count)) == row)
@@ -82,4 +82,4 @@ def _log_evidence_without(row: int, sample: Sample, posterior: Posterior) -> flo
     rest = replace(
         sample, lower=sample.lower[kept], upper=sample.upper[kept], entry=sample.entry[kept], count=count[kept]
     )
-    return Quadrature(Survey(Posterior(replace(posterior.specification, slots=slots), rest._rows))).log_evidence().one()
+    return Quadrature(Survey(Posterior(replace(posterior.specification, slots=slots), rest.rows))).log_evidence().one()

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..likelihoods import logmath as lm
 from ..likelihoods.errors import EstimateError
-from ..likelihoods.observations import Sample
+from ..likelihoods.observations import Observations
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -20,7 +20,7 @@ class Curve(NamedTuple):
     survival: np.ndarray
 
 
-def kaplan_meier(sample: Sample) -> "pd.DataFrame":
+def kaplan_meier(sample: Observations) -> "pd.DataFrame":
     """The nonparametric MLE of survival: it has fallen to `survival` by `time`, in a drop that began at `start`.
 
     With late entry it is conditional on surviving to the earliest entry.
@@ -32,7 +32,7 @@ def kaplan_meier(sample: Sample) -> "pd.DataFrame":
 
 
 @lm.quietly
-def curve(sample: Sample) -> Curve:
+def curve(sample: Observations) -> Curve:
     lower, upper, entry, count = sample.lower, sample.upper, sample.entry, sample.count.astype(float)
     if sample.unseen and sample.group_size > 1 and sample.design:
         # An unseen group is no single unit: weigh it to match the share of units failed by then.

@@ -6,13 +6,14 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from ..analytic.methods.quadrature import MAX_DIMENSION
-from ..fits import dispatch
+from ..fits import methods
+from ..fits.problem import Problem
 from ..likelihoods import checks
 from ..likelihoods.errors import DataError
-from ..model import Model
 from ..models.defaults import AtTestEnd
 from ..models.priors import LogFlat, Normal, Prior
-from ..output.text import Reason, data_frame, or_reason
+from ..models.stating import Priors
+from ..tables import Reason, data_frame, or_reason
 from .crosscheck import ask, yardstick
 
 if TYPE_CHECKING:
@@ -23,25 +24,31 @@ def _twice_as_wide(prior: Prior) -> Prior:
     return replace(prior, sigma=2 * prior.sigma) if isinstance(prior, Normal | AtTestEnd) else prior
 
 
-def _stock_priors(model: Model) -> dict[str, Any]:
-    plain = Model(model.sample, model.family, None, model.fixed)
-    wide = {name: _twice_as_wide(prior) for name, prior in plain.prior.items()}
-    positive = [p.name for p in model.family._parameters if (p.lower, p.upper) == (0, math.inf)]
+def _under(problem: Problem, prior: Priors | None) -> Problem:
+    return Problem.checked(problem.sample, problem.family, prior, problem.specification.fixed)
+
+
+def _stock_priors(problem: Problem) -> dict[str, Any]:
+    plain = _under(problem, None)
+    wide = {name: _twice_as_wide(prior) for name, prior in plain.priors.items()}
+    positive = [p.name for p in problem.family.parameters if (p.lower, p.upper) == (0, math.inf)]
     flat = {name: LogFlat() if name in positive else prior for name, prior in wide.items()}
     stock = {"default": None, "default, twice as wide": wide, "1/x": flat}
-    return {name: prior for name, prior in stock.items() if prior or model._defaults != set(model.parameters)}
+    return {
+        name: prior for name, prior in stock.items() if prior or problem.defaults != set(problem.specification.free)
+    }
 
 
-def sensitivity(model: Model, priors: Any, targets: Any, level: float) -> "pd.DataFrame":
-    level, targets = checks.probability(level, "level"), model._targets(targets)
-    priors = _stock_priors(model) if priors is None else priors
+def sensitivity(problem: Problem, priors: Any, targets: Any, level: float) -> "pd.DataFrame":
+    level, targets = checks.probability(level, "level"), problem.targets(targets)
+    priors = _stock_priors(problem) if priors is None else priors
     if isinstance(priors, list | tuple):
         priors = {f"prior {number}": prior for number, prior in enumerate(priors, start=1)}
     if not isinstance(priors, Mapping) or "current" in priors:
         raise DataError("Give priors as {'a name': {'shape': lb.Gamma(2, 1)}, ...}, with none named 'current'.")
-    models = {"current": model} | {k: Model(model.sample, model.family, v, model.fixed) for k, v in priors.items()}
-    method = "quadrature" if len(model._specification.free) <= MAX_DIMENSION else "importance"
-    fits = {k: or_reason(dispatch.fit, m, method, {"seed": 0}, announce=False) for k, m in models.items()}
+    models = {"current": problem} | {k: _under(problem, v) for k, v in priors.items()}
+    method = "quadrature" if len(problem.lifetimes.free) <= MAX_DIMENSION else "importance"
+    fits = {k: or_reason(methods.fit, m, method, {"seed": 0}, announce=False) for k, m in models.items()}
     rows = []
     for target in targets:
         base, sd = ask(fits["current"], "estimate", target, "absolute"), yardstick([fits["current"]], target)

@@ -10,7 +10,7 @@ _ERRORS = 4  # chance exceeds this many Monte Carlo errors once in 16,000 compar
 
 
 @dataclass(frozen=True)
-class Result:
+class Finding:
     """One method's estimate of one target."""
 
     estimate: float
@@ -19,7 +19,7 @@ class Result:
     classical: bool = False
 
 
-def verdict(method: str, results: dict[str, Result], references: list[str], sd: float) -> str:
+def verdict(method: str, results: dict[str, Finding], references: list[str], sd: float) -> str:
     """`results` holds the methods that answered, `references` is in order of preference, and `sd` is the yardstick."""
     if method not in results:
         return "no answer"
@@ -42,14 +42,14 @@ def verdict(method: str, results: dict[str, Result], references: list[str], sd: 
     return "agrees" if gap <= max(AGREES, noise) else "close"
 
 
-def _gap_and_noise(first: Result, second: Result, sd: float) -> tuple[float, float]:
+def _gap_and_noise(first: Finding, second: Finding, sd: float) -> tuple[float, float]:
     """The distance between two estimates, and how much of it chance can explain, in posterior SDs."""
     if not sd:  # the target is a constant
         return 0.0, 0.0
     return abs(first.estimate - second.estimate) / sd, _ERRORS * math.hypot(first.error, second.error) / sd
 
 
-def _references_clash(results: dict[str, Result], sd: float) -> bool:
+def _references_clash(results: dict[str, Finding], sd: float) -> bool:
     """A run of NUTS with a known fault casts no doubt on quadrature."""
     if "nuts" not in results or "quadrature" not in results or results["nuts"].fault:
         return False

@@ -13,10 +13,11 @@ from ..files.reader import read
 from ..files.reading.options import Options
 from ..likelihoods.datasets import catalogue, example
 from ..likelihoods.errors import DataError, quoted
-from ..likelihoods.observations import Sample
+from ..likelihoods.observations import Observations
 from ..models.prior_text import parse_paper_prior
 from ..models.spelling import number
-from ..output.text import Reason, Section
+from ..output.text import Section
+from ..tables import Reason
 
 AddCommand = Callable[[str, str], argparse.ArgumentParser]
 
@@ -33,7 +34,7 @@ def add_data_arguments(parser: argparse.ArgumentParser) -> None:
         group.add_argument(f"--{option.name.replace('_', '-')}", help=option.metadata["help"], **kind)
 
 
-def samples(arguments: argparse.Namespace) -> dict[str | None, Sample]:
+def samples(arguments: argparse.Namespace) -> dict[str | None, Observations]:
     """The sample under the key None, or one for each value of --by."""
     given = {o.name: value for o in fields(Options) if (value := getattr(arguments, o.name)) is not None}
     if (arguments.file is None) == (arguments.example is None):
@@ -51,11 +52,11 @@ def by_group(records: dict[str | None, dict[str, Any]]) -> dict[str, Any]:
     return records.get(None) or {"groups": records}
 
 
-def reading_section(sample: Sample) -> Section:
-    return Section("Input", [("Read", sample._summary)], notes=sample.notes)
+def reading_section(sample: Observations) -> Section:
+    return Section("Input", [("Read", sample.summary)], notes=sample.notes)
 
 
-def sample_record(sample: Sample) -> dict[str, Any]:
+def sample_record(sample: Observations) -> dict[str, Any]:
     return {
         "units": sample.units,
         "failures": sample.failures,

@@ -5,8 +5,9 @@ import re
 import warnings
 
 from ..checking.compare import DEFAULT_PRIOR_CAUTION, SMALLER_IS_BETTER, compare
-from ..likelihoods.families.builtin import registry
-from ..output.text import Section, data_frame
+from ..likelihoods.families.builtin import named, registry
+from ..output.text import Section
+from ..tables import data_frame
 from . import arguments as shared
 
 _BY_LIKELIHOOD = ["parameters", "loglik", "aicc", "bic"]
@@ -34,7 +35,8 @@ def run(arguments: argparse.Namespace) -> None:
     for group, sample in shared.samples(arguments).items():
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", re.escape(DEFAULT_PRIOR_CAUTION))  # it is printed with the table
-            table = compare(sample, shared.comma_separated(arguments.family) or None, by=arguments.rank_by)
+            chosen = [named(name) for name in shared.comma_separated(arguments.family)]
+            table = compare(sample, chosen or None, None, None, arguments.rank_by)
         records[group] = {"sample": shared.sample_record(sample), "families": shared.records(table)}
         if not arguments.json:
             reason = ["reason"] if any(table["reason"]) else []
@@ -49,7 +51,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def families(arguments: argparse.Namespace) -> None:
-    rows = [{"family": name, "parameters": f.parameters, "cdf": f.formula} for name, f in registry().items()]
+    rows = [{"family": name, "parameters": f.names, "cdf": f.formula} for name, f in registry().items()]
     if arguments.json:
         shared.print_json(rows)
     else:

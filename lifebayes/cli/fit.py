@@ -8,17 +8,26 @@ from pathlib import Path
 from typing import Any
 
 from .._version import VERSION
-from ..checking.crosscheck import LEGEND, conclusion
+from ..analytic.proportional import kim_bounds
+from ..checking.crosscheck import LEGEND, conclusion, crosscheck
+from ..checking.goodness import REPLICATES, goodness_of_fit
+from ..checking.sensitivity import sensitivity
 from ..files.reader import POOLED
-from ..fits.engines import CLASSICAL, METHODS, method_name
+from ..files.storage import save
+from ..fits import methods
+from ..fits.methods import METHODS
+from ..fits.problem import Problem
 from ..likelihoods import checks
 from ..likelihoods.datasets import catalogue
 from ..likelihoods.errors import LifebayesWarning, harmless
-from ..model import Model
+from ..likelihoods.families import builtin
 from ..models.losses import as_loss
 from ..models.spelling import number
 from ..models.targets import quantile, reliability
-from ..output.text import Reason, Section, data_frame, or_reason, pair_or_reason
+from ..output import sections
+from ..output.report import write_report
+from ..output.text import Section
+from ..tables import Reason, data_frame, or_reason, pair_or_reason
 from . import arguments as shared
 
 _SAMPLER_FLAGS = {"draws": int, "tune": int, "chains": int, "target_accept": float, "sampler": str, "proposal": str}
@@ -45,7 +54,10 @@ def register(add: shared.AddCommand) -> None:
     )
     parser.add_argument("--level", type=float, default=0.95, help="of the intervals (default: 0.95)")
     parser.add_argument(
-        "--interval", choices=("profile", "bootstrap"), help="also give this interval for the MLE", **repeated
+        "--interval",
+        choices=("profile", "bootstrap_t", "bootstrap"),
+        help="also give this interval for the MLE",
+        **repeated,
     )
     parser.add_argument("--goodness-of-fit", action="store_true", help="also test the family against the data")
     parser.add_argument("--sensitivity", action="store_true", help="also show the posterior under other priors")
@@ -67,7 +79,7 @@ def run(arguments: argparse.Namespace) -> int:
     prior, fixed = shared.priors(arguments.prior), shared.assignments(arguments.fixed, "--fixed")
     arguments.seed = checks.seed_or_fresh(arguments.seed)
     analyses = {
-        group: _Analysis(Model(sample, family, prior, fixed), arguments, group, position)
+        group: _Analysis(Problem.checked(sample, builtin.named(family), prior, fixed), arguments, group, position)
         for position, (group, sample) in enumerate(samples.items(), start=1)
     }
     records = {group: analysis.run() for group, analysis in analyses.items()}
@@ -82,14 +94,16 @@ def run(arguments: argparse.Namespace) -> int:
 class _Analysis:
     """The analysis of one sample. It prints each part as soon as it is known."""
 
-    def __init__(self, model: Model, arguments: argparse.Namespace, group: str | None, position: int) -> None:
-        self.model, self.arguments, self.group, self.position = model, arguments, group, position
-        self.methods = list(dict.fromkeys(map(method_name, shared.comma_separated(arguments.method))))
+    def __init__(self, problem: Problem, arguments: argparse.Namespace, group: str | None, position: int) -> None:
+        self.problem, self.arguments, self.group, self.position = problem, arguments, group, position
+        self.methods = list(
+            dict.fromkeys(methods.named(name).name for name in shared.comma_separated(arguments.method))
+        )
         self.losses = [as_loss(loss) for loss in shared.comma_separated(arguments.loss)]
         self.times = [number(time, "--at") for time in arguments.at or ()]
         self.named = shared.comma_separated(arguments.target)
-        self.checked = model._targets([*(self.named or model.parameters), *map(reliability, self.times)])
-        self.targets = self.checked if self.named else model._targets([*self.checked, quantile(0.1)])
+        self.checked = problem.targets([*(self.named or problem.specification.free), *map(reliability, self.times)])
+        self.targets = self.checked if self.named else problem.targets([*self.checked, quantile(0.1)])
         self.errors: list[str] = []
         self.record: dict[str, Any] = {}
 
@@ -101,7 +115,7 @@ class _Analysis:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", LifebayesWarning)
             fit = self._analyse()
-        pooled = [note for note in self.model.sample.notes if POOLED in note]
+        pooled = [note for note in self.problem.sample.notes if POOLED in note]
         raised = [str(each.message) for each in caught if each.category is LifebayesWarning]
         self.record["warnings"] = list(dict.fromkeys(pooled + raised))
         if self.record["warnings"]:
@@ -112,33 +126,37 @@ class _Analysis:
 
     def _analyse(self) -> Any:
         """Run what was asked for, and return the fit that says most."""
-        model, arguments = self.model, self.arguments
+        problem, arguments = self.problem, self.arguments
         self.record = {
-            "sample": shared.sample_record(model.sample),
-            "family": model.family.name,
-            "fixed": model.fixed,
-            "prior": {name: repr(prior) for name, prior in model.prior.items()},
-            "default_priors": sorted(model._defaults),
+            "sample": shared.sample_record(problem.sample),
+            "family": problem.family.name,
+            "fixed": problem.specification.fixed,
+            "prior": {name: repr(prior) for name, prior in problem.priors.items()},
+            "default_priors": sorted(problem.defaults),
             "level": arguments.level,
             "seed": arguments.seed,
             "fits": {},
         }
-        self.show(shared.reading_section(model.sample), Section("Model", model._facts()[1:]))
+        self.show(shared.reading_section(problem.sample), Section("Model", sections.model_facts(problem)[1:]))
         fits = {method: self._fit(method) for method in self.methods or ("mle", "nuts")}
         good = {method: fit for method, fit in fits.items() if not isinstance(fit, Reason)}
         where = "" if self.group is None else f"for {self.group}: "
         # Unless it was asked for by name, a missing MLE is a finding and not a failure.
         self.errors = [where + fit for m, fit in fits.items() if m not in good and (self.methods or m != "mle")]
         if "nuts" in good and len(fits) > 1:
-            table = model.crosscheck(self.checked, self.losses or "squared", self.methods or None, nuts=good["nuts"])
+            table = crosscheck(
+                problem, self.checked, self.losses or "squared", self.methods or None, good["nuts"], {}, fits
+            )
             self._table("crosscheck", "Cross-check", table, [LEGEND])
             self.record["conclusion"] = conclusion(table)
             self.show(Section("Verdict", notes=conclusion(table)))
         if arguments.goodness_of_fit:
-            self._table("goodness_of_fit", "Tests of fit", or_reason(model.goodness_of_fit, seed=arguments.seed))
+            self._table(
+                "goodness_of_fit", "Tests of fit", or_reason(goodness_of_fit, problem, REPLICATES, arguments.seed)
+            )
         if arguments.sensitivity:
-            self._table("sensitivity", "Prior sensitivity", model.sensitivity(None, self.targets, arguments.level))
-        return max(good.values(), key=lambda fit: METHODS.index(fit.method), default=None)
+            self._table("sensitivity", "Prior sensitivity", sensitivity(problem, None, self.targets, arguments.level))
+        return max(good.values(), key=lambda fit: list(METHODS).index(fit.method), default=None)
 
     def _table(self, key: str, title: str, table: Any, notes: list[str] | None = None) -> None:
         failed = isinstance(table, Reason)
@@ -147,20 +165,20 @@ class _Analysis:
 
     def _fit(self, method: str) -> Any:
         arguments = self.arguments
-        names = {"nuts": set(_SAMPLER_FLAGS) - {"proposal"}, "importance": {"draws", "proposal"}}.get(method, set())
-        options = {name: value for name in names if (value := getattr(arguments, name)) is not None}
+        entry = METHODS[method]
+        options = {name: value for name in entry.options if (value := getattr(arguments, name)) is not None}
         options["progress"] = False if arguments.json else None  # PyMC's own bar writes to standard output
-        fit = or_reason(self.model.fit, method, seed=arguments.seed, **options)
+        fit = or_reason(methods.fit, self.problem, method, {"seed": arguments.seed, **options})
         if isinstance(fit, Reason):
             self.record["fits"][method] = {"error": str(fit)}
             self.show(Section(f"{method}: no answer", notes=[fit]))
             return fit
-        extra = [] if method in CLASSICAL else [loss for loss in self.losses if str(loss) != "squared"]
-        section = fit._section(self.targets, arguments.level, extra)
+        extra = [] if entry.is_classical else [loss for loss in self.losses if str(loss) != "squared"]
+        section = sections.summary(fit, self.targets, arguments.level, extra)
         record = {"summary": shared.records(section.frame)}
-        record |= {"loglik": fit.loglik} if method in CLASSICAL else {}
+        record |= {"loglik": fit.loglik} if entry.is_classical else {}
         record |= {"diagnostics": fit.diagnostics} if hasattr(fit, "diagnostics") else {}
-        if method == "mle" and not isinstance(bounds := or_reason(self.model.mle_bounds), Reason):
+        if method == "mle" and not isinstance(bounds := or_reason(kim_bounds, self.problem.survey.posterior), Reason):
             record["bounds"] = bounds._asdict()
         self.record["fits"][method] = record
         self.show(section)
@@ -182,13 +200,13 @@ class _Analysis:
     def _write(self, fit: Any) -> None:
         arguments, written = self.arguments, []
         if arguments.save:
-            fit.save(path := self._path(arguments.save))
+            save(fit, path := self._path(arguments.save))
             written.append(("Fit", str(path)))
         if arguments.report:
             source = arguments.example or ("standard input" if arguments.file == "-" else Path(arguments.file).name)
             title = f"Life test: {source}" + (f", {arguments.by} = {self.group}" if self.group is not None else "")
             path = self._path(arguments.report)
-            fit.report(path, times=self.times, targets=self.named, level=arguments.level, title=title)
+            write_report(fit, path, times=self.times, targets=self.named, level=arguments.level, title=title)
             written.append(("Report", str(path)))
         if written:
             self.record["written"] = {kind.lower(): path for kind, path in written}

@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from ..files.atomic import replacing
-from ..files.storage import load
 from ..likelihoods.errors import DataError, quoted, unknown
-from ..planning.optimal import optimal_design, smallest_design
-from ..planning.plan import Plan
+from ..public.data import load
+from ..public.plans import Plan, optimal_design, smallest_design
+from ..public.wrapper import unwrap
 from . import arguments as shared
 
 _COSTS = ("unit", "failure", "hour")
@@ -92,7 +92,7 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.json:
         facts = {name: getattr(plan, name) for name in ("criterion", "value", "expected_duration", "cost", "proven")}
         tables = {"table": shared.records(plan.table), "front": shared.records(plan.front)}
-        shared.print_json({"design": {**vars(plan.design), "m": plan.design.m}, **facts, **tables})
+        shared.print_json({"design": {**vars(unwrap(plan.design)), "m": plan.design.m}, **facts, **tables})
     else:
         print(plan)
     if arguments.plot:

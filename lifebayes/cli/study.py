@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from ..files.reading.sources import decode, load
-from ..likelihoods.designs.base import Design
 from ..likelihoods.errors import DataError, unknown
-from ..studies.study import study
+from ..public.sample import Design
+from ..public.studies import study
 from . import arguments as shared
 
 _KINDS = (

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..likelihoods.errors import DataError, quoted, warn
-from ..likelihoods.observations import Sample
+from ..likelihoods.observations import Observations
 from .reading import audit, frames, sources, values, warranty, workbook
 from .reading.delimited import from_text
 from .reading.evidence import is_serial
@@ -139,7 +139,7 @@ def _unit_in_remarks(remarks: list[Remark]) -> str | None:
     return units.pop() if len(units) == 1 else None
 
 
-def _audited(reading: Reading, unused: list[Column]) -> Sample:
+def _audited(reading: Reading, unused: list[Column]) -> Observations:
     sample, options = reading.sample(), reading.options
     if reading.meaning.assumed:
         audit.require_plausible_codes(reading.roles["status"], sample)
@@ -150,7 +150,7 @@ def _audited(reading: Reading, unused: list[Column]) -> Sample:
     return sample
 
 
-def _audit_remarks(samples: list[Sample], reading: Reading, remarks: list[Remark]) -> None:
+def _audit_remarks(samples: list[Observations], reading: Reading, remarks: list[Remark]) -> None:
     if reading.options.n is not None:
         return  # the user has said how many units there are
     roles = reading.roles
@@ -196,7 +196,7 @@ def _describe(reading: Reading) -> list[str]:
     return notes
 
 
-def _noted(sample: Sample, reading: Reading, notes: list[str], unused: list[Column]) -> Sample:
+def _noted(sample: Observations, reading: Reading, notes: list[str], unused: list[Column]) -> Observations:
     notes, idle = [*notes, *reading.notes], []
     if sample.failures == sample.units:
         notes.append("Every unit failed: nothing in the input marks a survivor.")

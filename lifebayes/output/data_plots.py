@@ -6,19 +6,19 @@ from typing import Any
 import numpy as np
 
 from ..checking.nonparametric import curve
-from ..fits.classical import PointFit
-from ..fits.fit import Fit
+from ..fits.classical import PointResult
+from ..fits.result import Result
 from ..likelihoods.logmath import quietly
-from ..likelihoods.observations import Sample
+from ..likelihoods.observations import Observations
 from ..models import targets
 from .style import BLUE, GREY, INK, ORANGE, axes, legend, literal, plain_log_ticks
 from .units import labelled, per
 
 
-def timeline(sample: Sample, ax: Any = None) -> Any:
+def timeline(sample: Observations, ax: Any = None) -> Any:
     """The units on test over time, with each failure and removal."""
     ax = axes(ax, labelled("Time", sample.time_unit), "Units on test")
-    failed, recorded = sample.upper < np.inf, sample._recorded
+    failed, recorded = sample.upper < np.inf, sample.recorded
     leaving = sample.count * np.where(sample.lower == 0, sample.group_size, 1)
     times, which = np.unique(np.concatenate([[0], sample.entry, recorded]), return_inverse=True)
     entered, left = np.split(which[1:], 2)
@@ -34,7 +34,7 @@ def timeline(sample: Sample, ax: Any = None) -> Any:
         linewidth=2.5,
         label="Removed" * bool(gone.any()),
     )
-    label = "Failure" if "exact" in sample._kinds else "Failures found"
+    label = "Failure" if "exact" in sample.kinds else "Failures found"
     ax.plot(times[failures > 0], (on_test + removals)[failures > 0], "o", color=BLUE, markersize=size, label=label)
     if gone.sum() <= 16 and removals.max() > 1:  # single units need no count
         for time, level, count in zip(times[gone], on_test[gone], removals[gone], strict=True):
@@ -46,41 +46,41 @@ def timeline(sample: Sample, ax: Any = None) -> Any:
     return ax
 
 
-def _band(fit: Fit, target_at: Callable[[float], Any], times: np.ndarray, level: float) -> np.ndarray:
+def _band(fit: Result[Any], target_at: Callable[[float], Any], times: np.ndarray, level: float) -> np.ndarray:
     """The estimate (a posterior's median) and its pointwise interval, as three rows."""
-    kind = None if isinstance(fit, PointFit) else "equal_tailed"
+    kind = None if isinstance(fit, PointResult) else "equal_tailed"
     return np.array([(fit.estimate(t, "absolute"), *fit.interval(t, level, kind)) for t in map(target_at, times)]).T
 
 
-def _draw_band(ax: Any, fit: Fit, times: np.ndarray, band: np.ndarray, level: float) -> None:
-    classical = isinstance(fit, PointFit)
+def _draw_band(ax: Any, fit: Result[Any], times: np.ndarray, band: np.ndarray, level: float) -> None:
+    classical = isinstance(fit, PointResult)
     label = f"{100 * level:g}% {'confidence' if classical else 'credible'} band"
-    ax.plot(times, band[0], color=BLUE, label=literal(f"{fit.model.family.name}, {'MLE' if classical else 'median'}"))
+    ax.plot(times, band[0], color=BLUE, label=literal(f"{fit.problem.family.name}, {'MLE' if classical else 'median'}"))
     ax.fill_between(times, band[1], band[2], color=BLUE, alpha=0.18, linewidth=0, label=label)
 
 
-def _times(sample: Sample, end: float | None) -> np.ndarray:
-    return (end or 1.15 * sample._recorded.max()) * np.linspace(0.03, 1, 45) ** 2
+def _times(sample: Observations, end: float | None) -> np.ndarray:
+    return (end or 1.15 * sample.recorded.max()) * np.linspace(0.03, 1, 45) ** 2
 
 
-def _estimator(sample: Sample) -> str:
-    return "Kaplan-Meier" if "exact" in sample._kinds and "interval" not in sample._kinds else "Turnbull"
+def _estimator(sample: Observations) -> str:
+    return "Kaplan-Meier" if "exact" in sample.kinds and "interval" not in sample.kinds else "Turnbull"
 
 
-def _earliest_survival(fit: Fit) -> float:
+def _earliest_survival(fit: Result[Any]) -> float:
     """The nonparametric curve starts at the earliest entry, so it is hung from the fit there."""
-    return fit.estimate(targets.reliability(fit.model.sample.entry.min()), "absolute")
+    return fit.estimate(targets.reliability(fit.problem.sample.entry.min()), "absolute")
 
 
-def reliability(fit: Fit, ax: Any = None, *, level: float = 0.95, end: float | None = None) -> Any:
+def reliability(fit: Result[Any], ax: Any = None, *, level: float = 0.95, end: float | None = None) -> Any:
     """The fitted reliability with its band, over the Kaplan-Meier estimate."""
-    sample = fit.model.sample
+    sample = fit.problem.sample
     times = np.concatenate([[0], _times(sample, end)])
     band = _band(fit, targets.reliability, times, level)
     ax = axes(ax, labelled("Time", sample.time_unit), "Reliability")
     _draw_band(ax, fit, times, band, level)
     start, stop, survival = curve(sample)
-    x = np.concatenate([[sample.entry.min()], np.ravel([start, stop], order="F"), [sample._recorded.max()]])
+    x = np.concatenate([[sample.entry.min()], np.ravel([start, stop], order="F"), [sample.recorded.max()]])
     y = _earliest_survival(fit) * np.repeat(np.concatenate([[1], survival]), 2)
     ax.plot(x, y, color=INK, linewidth=1, label=_estimator(sample))
     lowest = min(band[1].min(), y.min())
@@ -90,9 +90,9 @@ def reliability(fit: Fit, ax: Any = None, *, level: float = 0.95, end: float | N
 
 
 @quietly
-def hazard(fit: Fit, ax: Any = None, *, level: float = 0.95, end: float | None = None) -> Any:
+def hazard(fit: Result[Any], ax: Any = None, *, level: float = 0.95, end: float | None = None) -> Any:
     """The fitted hazard with its band, over the average hazard of the Kaplan-Meier estimate in a few spans."""
-    sample = fit.model.sample
+    sample = fit.problem.sample
     times = _times(sample, end)
     band = _band(fit, targets.hazard, times, level)
     ax = axes(ax, labelled("Time", sample.time_unit), labelled("Hazard", sample.time_unit and per(sample.time_unit)))
@@ -112,25 +112,25 @@ def hazard(fit: Fit, ax: Any = None, *, level: float = 0.95, end: float | None =
 
 
 @quietly
-def probability(fit: Fit, ax: Any = None, *, level: float = 0.95) -> Any:
+def probability(fit: Result[Any], ax: Any = None, *, level: float = 0.95) -> Any:
     """The share failed, on the family's own probability paper where it has one, and otherwise on Weibull paper."""
-    sample, family = fit.model.sample, fit.model.family
+    sample, family = fit.problem.sample, fit.problem.family
     start, stop, survival = curve(sample)
     steps = 1 - _earliest_survival(fit) * np.concatenate([[1], survival])
     shares = np.where(start == stop, (steps[:-1] + steps[1:]) / 2, steps[1:])
     stop, shares = stop[shares < 1 - 1e-9], shares[shares < 1 - 1e-9]
-    recorded = sample._recorded
+    recorded = sample.recorded
     times = np.geomspace(0.7 * (stop[0] if len(stop) else recorded.min() / 3), 1.3 * recorded.max(), 30)
 
     def paper(share: np.ndarray) -> np.ndarray:
         level = np.log(-np.log1p(-np.clip(share, 1e-15, 1 - 1e-15)))
-        return family._law.log_time(level, 0.0, 0.0) if family._location_scale else level
+        return family.law.log_time(level, 0.0, 0.0) if family.location_scale else level
 
     band = paper(1 - _band(fit, targets.reliability, times, level))
     ax = axes(
         ax,
         labelled("Time", sample.time_unit),
-        f"Share failed ({family.name if family._location_scale else 'weibull'} scale)",
+        f"Share failed ({family.name if family.location_scale else 'weibull'} scale)",
     )
     _draw_band(ax, fit, times, band, level)
     ax.plot(stop, paper(shares), "o", color=INK, markersize=3.5 if len(stop) < 200 else 1.5, label=_estimator(sample))

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
-from ..fits.bayesian import PosteriorFit
-from ..fits.classical import PointFit
-from ..fits.fit import Fit
+from ..fits.bayesian import PosteriorResult
+from ..fits.classical import PointResult
+from ..fits.result import Result
 from ..models.targets import Target
-from .text import Reason, or_reason, pair_or_reason
+from ..tables import Reason, or_reason, pair_or_reason
 from .units import with_unit
 
 _DIGITS = 3  # significant, at the least
@@ -26,12 +27,14 @@ class Headline:
     method: str
 
 
-def headline(fits: Sequence[Fit], target: Target, level: float, unit: str, time_unit: str | None) -> Headline:
+def headline(fits: Sequence[Result[Any]], target: Target, level: float, unit: str, time_unit: str | None) -> Headline:
     """From the first of the fits that has both a value and an interval, or else from the last."""
     for fit in fits:
-        whole = isinstance(fit, PosteriorFit)
+        whole = isinstance(fit, PosteriorResult)
         estimate = or_reason(fit.estimate, target, "absolute" if whole else "squared")
-        low, high = pair_or_reason(fit.interval, target, level, None if isinstance(fit, PointFit) else "equal_tailed")
+        low, high = pair_or_reason(
+            fit.interval, target, level, None if isinstance(fit, PointResult) else "equal_tailed"
+        )
         reason = next((cell for cell in (estimate, low) if isinstance(cell, Reason)), "")
         if not reason:
             break

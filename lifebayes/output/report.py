@@ -12,20 +12,22 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._version import VERSION
-from ..checking.crosscheck import LEGEND, conclusion
+from ..checking.crosscheck import LEGEND, conclusion, crosscheck
 from ..files.atomic import write_text
 from ..files.reader import POOLED
-from ..fits import dispatch
-from ..fits.bayesian import ExactFit, PosteriorFit
-from ..fits.classical import PointFit
-from ..fits.fit import Fit
+from ..fits import methods
+from ..fits.bayesian import ExactResult, PosteriorResult
+from ..fits.classical import PointResult
+from ..fits.result import Result
 from ..likelihoods import checks
 from ..likelihoods.errors import EstimateError
 from ..models.targets import Target, one_or_many, quantile, reliability
-from . import data_plots, posterior_plots, result_plots
+from ..tables import Reason, data_frame, or_reason
+from . import data_plots, posterior_plots, result_plots, sections
 from .headline import headline
+from .sections import unit
 from .style import SIZE, literal
-from .text import Reason, Table, data_frame, or_reason
+from .text import Table
 from .units import labelled, with_unit
 
 _SHOWN_ROWS = 200
@@ -36,17 +38,19 @@ class Figure(NamedTuple):
     png: str  # in base 64; empty if the caption says why there is none
 
 
-def write_report(fit: Fit, path: str | PathLike[str], *, times: Any, targets: Any, level: float, title: str) -> None:
+def write_report(
+    fit: Result[Any], path: str | PathLike[str], *, times: Any, targets: Any, level: float, title: str
+) -> None:
     import jinja2
 
-    model, level = fit.model, checks.probability(level, "level")
-    asked = model._targets([quantile(0.1), *map(reliability, one_or_many(times)), *one_or_many(targets)])
-    everything = model._targets([*model.parameters, *asked])
-    classical = isinstance(fit, PointFit)
+    problem, level = fit.problem, checks.probability(level, "level")
+    asked = problem.targets([quantile(0.1), *map(reliability, one_or_many(times)), *one_or_many(targets)])
+    everything = problem.targets([*problem.specification.free, *asked])
+    classical = isinstance(fit, PointResult)
     checked, shown = _crosscheck(fit, everything)
-    summary = fit._section(everything, level)
-    sources, time_unit = _headline_fits(fit), model.sample.time_unit
-    answers = [headline(sources, target, level, fit._unit(target), time_unit) for target in asked]
+    summary = sections.summary(fit, everything, level)
+    sources, time_unit = _headline_fits(fit), problem.sample.time_unit
+    answers = [headline(sources, target, level, unit(fit.problem, target), time_unit) for target in asked]
     template = (Path(__file__).parent / "report.html").read_text(encoding="utf-8")
     page = (
         jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
@@ -55,17 +59,19 @@ def write_report(fit: Fit, path: str | PathLike[str], *, times: Any, targets: An
             title=title or "Life test analysis",
             level=f"{100 * level:g}%",
             classical=classical,
-            hpd=isinstance(fit, PosteriorFit),
+            hpd=isinstance(fit, PosteriorResult),
             answers=answers,
             time_unit=time_unit,
             by_quadrature=[answer.label for answer in answers if answer.method != fit.method],
             warnings=_warnings(fit, sources[0], asked, checked),
-            facts=model._facts(with_prior=False),
-            notes=model.sample.notes,
-            rows=Table.of(_rows(model.sample)).html(),
-            row_count=len(model.sample.count),
+            facts=sections.model_facts(problem, with_prior=False),
+            notes=problem.sample.notes,
+            rows=Table.of(_rows(problem.sample)).html(),
+            row_count=len(problem.sample.count),
             shown_rows=_SHOWN_ROWS,
-            priors=[(f"{name} ~ {prior}", name in model._defaults) for name, prior in model.prior.items()],
+            priors=[
+                (f"{name} ~ {prior}", sections.prior_origin(problem, name)) for name, prior in problem.priors.items()
+            ],
             summary_title=summary.title,
             summary=Table.of(summary.frame).html(),
             figures=_figures(fit, asked, level, checked),
@@ -79,35 +85,35 @@ def write_report(fit: Fit, path: str | PathLike[str], *, times: Any, targets: An
     write_text(path, page)
 
 
-def _crosscheck(fit: Fit, targets: list[Target]) -> tuple[Any, Any]:
+def _crosscheck(fit: Result[Any], targets: list[Target]) -> tuple[Any, Any]:
     """The table, and its columns worth showing. A report never starts NUTS by itself."""
-    if isinstance(fit, PointFit):
+    if isinstance(fit, PointResult):
         return None, None
     if fit.method == "nuts":
-        table = fit.model.crosscheck(targets, nuts=fit)
+        table = crosscheck(fit.problem, targets, "squared", None, fit, {})
         return table, table.drop(columns="loss")
-    table = fit.model.crosscheck(targets, nuts=False, seed=fit.seed or 0)
+    table = crosscheck(fit.problem, targets, "squared", None, False, {"seed": fit.seed or 0})
     return table, table.drop(columns=["loss", "nuts", "mcse", "gap_sd"])
 
 
-def _headline_fits(fit: Fit) -> list[Fit]:
+def _headline_fits(fit: Result[Any]) -> list[Result[Any]]:
     """Quadrature first where it serves: it has no Monte Carlo error, so the headline does not change with the seed."""
-    if isinstance(fit, PointFit | ExactFit):
+    if isinstance(fit, PointResult | ExactResult):
         return [fit]
-    exact = or_reason(dispatch.fit, fit.model, "quadrature", {}, announce=False)
+    exact = or_reason(methods.fit, fit.problem, "quadrature", {}, announce=False)
     if isinstance(exact, Reason) or any("several peaks" in warning for warning in exact.warnings):
         return [fit]
     return [exact, fit]
 
 
-def _warnings(fit: Fit, headlined: Fit, asked: list[Target], checked: Any) -> list[str]:
-    sample = fit.model.sample
+def _warnings(fit: Result[Any], headlined: Result[Any], asked: list[Target], checked: Any) -> list[str]:
+    sample = fit.problem.sample
     found = [*dict.fromkeys([*fit.warnings, *headlined.warnings]), *(note for note in sample.notes if POOLED in note)]
     if 0 < sample.failures < 5:
         found.append(
             f"Only {sample.failures} of the units failed, so the choice of family and prior matters a great deal."
         )
-    last = float(sample._recorded.max())
+    last = float(sample.recorded.max())
     b10 = or_reason(headlined.estimate, asked[0], "absolute")
     beyond = [
         f"the reliability at {with_unit(f'{target.argument:,.12g}', sample.time_unit)}"
@@ -121,7 +127,7 @@ def _warnings(fit: Fit, headlined: Fit, asked: list[Target], checked: Any) -> li
         found.append(f"The data end at {end}, so the family's shape alone decides {' and '.join(beyond)}.")
     if checked is not None:
         # Quadrature is the reference, so it is unchecked unless NUTS was run; its own error checks have passed.
-        untroubled = ("agrees", "no answer", "unchecked") if isinstance(fit, ExactFit) else ("agrees", "no answer")
+        untroubled = ("agrees", "no answer", "unchecked") if isinstance(fit, ExactResult) else ("agrees", "no answer")
         own = checked[(checked["method"] == fit.method) & ~checked["verdict"].str.startswith(untroubled)]
         found += [f"The cross-check of {row.target} by {fit.method} says: {row.verdict}." for row in own.itertuples()]
     return found
@@ -142,28 +148,34 @@ def _rows(sample: Any) -> Any:
     return data_frame(rows)
 
 
-def _figures(fit: Fit, asked: list[Target], level: float, checked: Any) -> dict[str, list[Figure]]:
-    model = fit.model
+def _figures(fit: Result[Any], asked: list[Target], level: float, checked: Any) -> dict[str, list[Figure]]:
+    problem = fit.problem
     end = max((1.05 * t.argument for t in asked if t.kind == "reliability"), default=0.0)
-    end = max(end, 1.15 * model.sample._recorded.max())
+    end = max(end, 1.15 * problem.sample.recorded.max())
     curves = {
         "Reliability: the fit and its band over the data's own estimate.": partial(data_plots.reliability, end=end),
         "Probability plot: points far outside the band speak against the family.": data_plots.probability,
         "Hazard: a rising curve means wear-out, a falling one early failures.": partial(data_plots.hazard, end=end),
     }
     fitted = [_figure(caption, draw, fit, level=level) for caption, draw in curves.items()]
-    if isinstance(fit, PosteriorFit):
-        for target in model._targets([asked[0], *model.parameters]):
+    if isinstance(fit, PosteriorResult):
+        for target in problem.targets([asked[0], *problem.specification.free]):
             caption = f"Prior and posterior of {target.name}."
             fitted.append(_figure(caption, posterior_plots.posterior, fit, target, level=level))
-        if len(model._specification.free) > 1:
+        if len(problem.lifetimes.free) > 1:
             fitted.append(_figure("The joint posterior.", posterior_plots.joint, fit))
     compared = [
-        _figure(f"Each method's estimate of {target.name}.", _crosscheck_plot, checked, target.name, fit._unit(target))
-        for target in model._targets(model.parameters if checked is not None else ())
+        _figure(
+            f"Each method's estimate of {target.name}.",
+            _crosscheck_plot,
+            checked,
+            target.name,
+            unit(fit.problem, target),
+        )
+        for target in problem.targets(problem.specification.free if checked is not None else ())
     ]
     return {
-        "data": [_figure("The course of the test.", data_plots.timeline, model.sample)],
+        "data": [_figure("The course of the test.", data_plots.timeline, problem.sample)],
         "fit": fitted,
         "crosscheck": compared,
         "trace": [_trace(fit)] if fit.method == "nuts" else [],
@@ -191,7 +203,7 @@ def _figure(caption: str, draw: Any, *arguments: Any, **options: Any) -> Figure:
     return Figure(caption, _encoded(canvas))
 
 
-def _trace(fit: Fit) -> Figure:
+def _trace(fit: Result[Any]) -> Figure:
     from matplotlib import pyplot
 
     with pyplot.ioff():
@@ -203,14 +215,14 @@ def _trace(fit: Fit) -> Figure:
         pyplot.close(canvas)
 
 
-def _diagnostics(fit: Fit) -> list[tuple[str, str]]:
-    if isinstance(fit, ExactFit):
+def _diagnostics(fit: Result[Any]) -> list[tuple[str, str]]:
+    if isinstance(fit, ExactResult):
         return [("Accuracy", "This method uses no random draws. It gives a number only if its own error checks pass.")]
-    return fit._facts() or [("Accuracy", "This approximation has no error estimate of its own; see the cross-check.")]
+    return fit.facts() or [("Accuracy", "This approximation has no error estimate of its own; see the cross-check.")]
 
 
-def _how_to_repeat(fit: Fit) -> list[tuple[str, str]]:
-    options = {**({} if fit.seed is None else {"seed": fit.seed}), **fit._options}
+def _how_to_repeat(fit: Result[Any]) -> list[tuple[str, str]]:
+    options = {**({} if fit.seed is None else {"seed": fit.seed}), **fit.run.options}
     call = ", ".join([repr(fit.method), *(f"{name}={value!r}" for name, value in options.items())])
     packages = ("numpy", "scipy", *(("pymc", "nutpie", "arviz") if fit.method == "nuts" else ()))
     versions = [f"lifebayes {VERSION}", f"Python {platform.python_version()}"]

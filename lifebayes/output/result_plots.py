@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 
 from ..likelihoods.errors import unknown
+from ..planning.plan import PlanResult
+from ..studies.study import StudyResult
 from .style import BLUE, GREEN, GREY, INK, ORANGE, RED, SERIES, axes, legend, literal
 
 _VERDICTS = {
@@ -54,7 +56,7 @@ def crosscheck(table: Any, target: Any = None, loss: Any = None, ax: Any = None)
     return ax
 
 
-def study(result: Any, statistic: str = "rmse", target: Any = None, loss: Any = None, ax: Any = None) -> Any:
+def study(result: StudyResult, statistic: str = "rmse", target: Any = None, loss: Any = None, ax: Any = None) -> Any:
     """One statistic of one target by design and method, with two Monte Carlo errors each way."""
     known = [name for name in result.table.columns if f"{name}_se" in result.table.columns]
     if statistic not in known:
@@ -68,7 +70,7 @@ def study(result: Any, statistic: str = "rmse", target: Any = None, loss: Any = 
         places = np.arange(len(designs)) + 0.6 * ((index + 0.5) / len(methods) - 0.5)
         style = {"fmt": "osD^v<>PX"[index], "color": SERIES[index], "markersize": 5, "label": method}
         ax.errorbar(rows[statistic], places, xerr=2 * rows[f"{statistic}_se"], **style)
-    ideal = {"coverage": result._experiment.level, "bias": 0.0, "mean": table["truth"].iloc[0]}.get(statistic)
+    ideal = {"coverage": result.level, "bias": 0.0, "mean": table["truth"].iloc[0]}.get(statistic)
     if ideal is not None:
         ax.axvline(ideal, color=GREY, linewidth=1, linestyle="--")
     ax.set_yticks(
@@ -79,7 +81,7 @@ def study(result: Any, statistic: str = "rmse", target: Any = None, loss: Any = 
     return ax
 
 
-def plan(result: Any, ax: Any = None) -> Any:
+def plan(result: PlanResult, ax: Any = None) -> Any:
     """Efficiency against expected duration: the front, the best plan, Type-II and any scheme named."""
     ax = axes(ax, "Expected duration", "Efficiency, relative to the best plan")
     front, table = result.front, result.table
@@ -91,7 +93,7 @@ def plan(result: Any, ax: Any = None) -> Any:
         if len(rows := table[table["plan"] == plan_name]):
             label += " (infinite duration)" * bool(np.isinf(rows["expected_duration"]).all())
             ax.plot(rows["expected_duration"], rows["efficiency"], marker, color=colour, markersize=size, label=label)
-    if np.isfinite(limit := result._evaluator.limits.max_duration):
+    if np.isfinite(limit := result.max_duration):
         ax.axvline(limit, color=GREY, linestyle="--", linewidth=1, label="Limit")
     legend(ax, loc="lower right")
     return ax

@@ -3,68 +3,14 @@
 import html
 import math
 import shutil
-import sys
 import textwrap
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
-from numbers import Integral, Real
+from collections.abc import Sequence
+from numbers import Real
 from typing import Any, NamedTuple
 
-from ..likelihoods.errors import EstimateError, harmless
-
-
-class Reason(str):
-    """Stands in a table where a number does not exist."""
-
-    __slots__ = ()
-
-
-def or_reason(compute: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
-    try:
-        return compute(*arguments, **options)
-    except EstimateError as error:
-        return Reason(error)
-
-
-def pair_or_reason(compute: Callable[..., Any], *arguments: Any, **options: Any) -> tuple[Any, Any]:
-    ends = or_reason(compute, *arguments, **options)
-    return (ends, ends) if isinstance(ends, Reason) else ends
-
-
-def data_frame(rows: list[dict[str, Any]], index: str | None = None) -> Any:
-    """Columns that hold a `Reason` keep it as one, where pandas would make it plain text."""
-    import pandas as pd
-
-    columns = {
-        name: [row.get(name, math.nan) for row in rows] for name in dict.fromkeys(k for row in rows for k in row)
-    }
-    frame = pd.DataFrame(
-        {
-            name: pd.Series(cells, dtype=object if any(isinstance(cell, Reason) for cell in cells) else None)
-            for name, cells in columns.items()
-        }
-    )
-    return frame.set_index(index) if index else frame
-
-
-def wants_progress(progress: bool | None) -> bool:
-    """By default, only where someone is watching."""
-    if sys.stderr is None or getattr(sys.stderr, "closed", False):  # as under pythonw: a bar has nowhere to go
-        return False
-    if progress is not None:
-        return progress
-    return "ipykernel" in sys.modules or (hasattr(sys.stderr, "isatty") and sys.stderr.isatty())
-
-
-def number(value: Any, digits: int = 5) -> str:
-    if isinstance(value, bool) or not isinstance(value, Real):
-        return "" if value is None else str(value)
-    if isinstance(value, Integral):
-        return f"{value}"
-    value = float(value)
-    if not math.isfinite(value):
-        return "-" if math.isnan(value) else "infinite" if value > 0 else "-infinite"
-    return f"{value:.0f}" if 10 ** (digits - 1) <= abs(value) < 1e8 else f"{value:.{digits}g}"
+from ..likelihoods.errors import harmless
+from ..tables import Reason, number
 
 
 class Table(NamedTuple):

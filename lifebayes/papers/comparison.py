@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..output.text import Reason
+from ..tables import Reason
 
 CITATIONS = {
     "kim2006": "Kim (2006): Burr XII with known c, general progressive censoring",

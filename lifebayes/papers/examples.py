@@ -1,15 +1,19 @@
 """The worked examples of Kim (2006, 2007) and Soliman et al. (2013). Sultan et al.'s are in `sultan`."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from scipy.special import ndtri
 
-from ..likelihoods.datasets import example
-from ..model import Model
+from ..fits.classical import MleResult
 from ..models.prior_text import paper_prior
-from ..output.text import Section, data_frame
+from ..output.sections import model_facts
+from ..output.text import Section
+from ..public.data import example
+from ..public.model import Model
+from ..public.wrapper import unwrap
+from ..tables import data_frame
 from .comparison import Cause, compared
 from .sultan import sultan
 
@@ -75,7 +79,9 @@ def _kim2006() -> list[Section]:
         ("Table 4: h(0.5), squared", "2.306924", exact.estimate(h), wrong_h),
         ("Table 4: h(0.5), linex:0.01", "2.31534", exact.estimate(h, "linex:0.01"), rounded),
     ]
-    return [Section("Section 3, by closed form", model._facts(), data_frame([compared(*row) for row in rows]))]
+    return [
+        Section("Section 3, by closed form", model_facts(unwrap(model)), data_frame([compared(*row) for row in rows]))
+    ]
 
 
 def _kim2007() -> list[Section]:
@@ -114,7 +120,7 @@ def _kim2007() -> list[Section]:
         for loss, value in zip(losses(pair), values.split(), strict=False):
             rows.append(compared(f"Table 4.2: R(0.5), {loss}", value, fit.estimate(r, loss), other))
     note = "The paper states no prior for this example. Setting all four hyper-parameters to 1 reproduces Table 4.1."
-    return [Section("Wingo's data, by Tierney-Kadane", model._facts(), data_frame(rows), [note])]
+    return [Section("Wingo's data, by Tierney-Kadane", model_facts(unwrap(model)), data_frame(rows), [note])]
 
 
 # MLE, bootstrap mean, squared, linex:-2, linex:2, entropy:-2, entropy:2; then the ends of three intervals.
@@ -142,7 +148,7 @@ def _soliman(seed: int) -> list[Section]:
         on_p = {"gamma": 1, "lam": 2} if case in (1, 3) else {}
         model = Model(example(f"soliman_{case}"), "burr10", paper_prior("soliman2013", alpha=1, beta=2, **on_p))
         mle, exact = model.fit("mle"), model.fit("closed_form" if case > 2 else "quadrature")
-        replayed = mle._bootstrap(name, 4000, seed)
+        replayed = cast(MleResult, unwrap(mle)).replayed_estimates(name, 4000, seed)
         noise, plain = 4 * replayed.std() * (1 / 1000 + 1 / 4000) ** 0.5, case4 if case == 4 else None
         ours: list[tuple[str, float, Cause | None, float]] = [("MLE", mle.estimate(name), plain, 0)]
         ours.append(("bootstrap mean", replayed.mean(), None, noise))

@@ -4,10 +4,11 @@ import math
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
-from ..likelihoods.designs.base import Design
 from ..models.prior_text import paper_prior
-from ..output.text import Section, data_frame
-from ..studies.study import study
+from ..output.text import Section
+from ..public.sample import Design
+from ..public.studies import study
+from ..tables import data_frame
 from .comparison import last_digit, printed
 
 _LEGEND = (

@@ -4,13 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from ..likelihoods.datasets import example
-from ..likelihoods.observations import Sample
 from ..likelihoods.scheme import parse_scheme
-from ..model import Model
 from ..models.prior_text import paper_prior
-from ..output.text import Reason, Section, data_frame, or_reason
-from ..planning.optimal import optimal_design
+from ..output.text import Section
+from ..public.data import example
+from ..public.model import Model
+from ..public.plans import optimal_design
+from ..public.sample import Sample
+from ..tables import Reason, data_frame, or_reason
 from .comparison import Cause, compared, printed
 
 _PRIOR = paper_prior("sultan", a=1.5, b=0.75)

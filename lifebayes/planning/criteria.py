@@ -9,6 +9,7 @@ from ..likelihoods import logmath as lm
 from ..likelihoods.designs.information import gradient
 from ..likelihoods.errors import DataError, EstimateError
 from ..models.losses import Tilt
+from ..models.parts import Part
 from ..models.support import Support
 from ..models.targets import Target, as_target, bind
 from .values import PlanningValues
@@ -23,31 +24,37 @@ class Criterion:
     def __init__(self, criterion: Any, values: PlanningValues, relative: bool = False) -> None:
         """With `relative`, the criterion is a target, and the variance is that of its logarithm."""
         self._values, family = values, values.family
-        self._slopes = np.stack([values.u[i] * family._parameters[i].logged for i in values.free], axis=1)
+        self._slopes = np.stack([values.u[i] * family.parameters[i].logged for i in values.free], axis=1)
         key = criterion.strip() if isinstance(criterion, str) and not relative else ""
         self._matrix: np.ndarray | None = None
-        if key in ("D", "d") and key not in family.parameters:
+        if key in ("D", "d") and key not in family.names:
             self.name = "D: the determinant of the covariance"
-        elif key in ("A", "a") and key not in family.parameters:
+        elif key in ("A", "a") and key not in family.names:
             self.name = "A: the trace of the covariance"
             self._matrix = np.exp(2 * self._slopes)[:, :, None] * np.eye(len(values.free))
             for index in values.free:
-                self._require_finite_average(Target("parameter", family.parameters[index]))
+                self._require_finite_average(Target("parameter", family.names[index]))
         elif key == "quantile_average":
             self.name = "the variance of the log quantile, averaged over p"
             levels = np.arange(-24.0, 3.5, 0.25)
-            slope = gradient(lambda *u: family._law.log_time(levels, *u), tuple(x[:, None] for x in values.u))
+            slope = gradient(lambda *u: family.law.log_time(levels, *u), tuple(x[:, None] for x in values.u))
             weights, slope = 0.25 * np.exp(levels - np.exp(levels)), slope[..., values.free]
             self._matrix = np.einsum("l,pli,plj->pij", weights, slope, slope)
         else:
             plain = key.lower().startswith("variance:")
-            target = as_target(key[9:] if plain else criterion, family.parameters)
+            target = as_target(key[9:] if plain else criterion, family.names)
             self._of_target(target, relative or (target.kind == "quantile" and not plain))
 
     def _of_target(self, target: Target, logged: bool) -> None:
         values, family = self._values, self._values.family
-        ranges = {p.name: Support(p.lower, p.upper, p.logged) for p in family._parameters}
-        quantity = bind(target, family, ranges, tuple(value[0] for value in values.centre))
+        ranges = {p.name: Support(p.lower, p.upper, p.logged) for p in family.parameters}
+        quantity = bind(
+            target,
+            family.parameters,
+            Part(family, tuple(range(len(family.names)))),
+            ranges,
+            tuple(value[0] for value in values.centre),
+        )
         if logged and not quantity.positive:
             raise DataError(f"{target.name} can be negative, so it has no relative precision. Give relative=False.")
         function = quantity.log_size if logged or target.kind != "function" else quantity.value
@@ -65,8 +72,8 @@ class Criterion:
 
     def _require_finite_average(self, target: Target) -> None:
         if pilot := self._values.pilot:
-            quantity = pilot.model._survey.posterior.quantity(target)
-            if pilot.model._survey.infinite(Tilt(quantity, 2.0, power=True))[0]:
+            quantity = pilot.problem.survey.posterior.quantity(target)
+            if pilot.problem.survey.infinite(Tilt(quantity, 2.0, power=True))[0]:
                 raise EstimateError(
                     f"The variance of {target.name} has no finite average over this posterior. "
                     "Use the criterion D or quantile(p), or plan from the MLE."

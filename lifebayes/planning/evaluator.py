@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..likelihoods.designs.information import OrderStatistics, rank_probabilities
-from ..likelihoods.designs.progressive import Progressive
+from ..likelihoods.designs.progressive import ProgressiveTest
 from ..likelihoods.logmath import quietly
 from .criteria import Criterion
 from .values import PlanningValues
@@ -32,7 +32,7 @@ class Limits:
 
 
 class Scored(NamedTuple):
-    design: Progressive
+    design: ProgressiveTest
     value: float
     duration: float
     cost: float
@@ -112,7 +112,7 @@ class Evaluator:
         return Scores(self.criterion(np.tensordot(seen_at.T, information, axes=1)), duration, cost, over)
 
     def scored(self, size: Size, removed: np.ndarray, scores: Scores, index: int) -> Scored:
-        design = Progressive(tuple(removed[index].tolist()), self.unseen, size.group_size)
+        design = ProgressiveTest(tuple(removed[index].tolist()), self.unseen, size.group_size)
         value, duration, cost, excess = (float(column[index]) for column in scores)
         return Scored(design, value, duration, cost, not excess)
 

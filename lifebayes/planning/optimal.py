@@ -2,52 +2,40 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ..likelihoods import checks
-from ..likelihoods.designs.base import Design, spare_units
-from ..likelihoods.designs.progressive import Progressive
+from ..likelihoods.designs import makers
+from ..likelihoods.designs.base import Procedure
+from ..likelihoods.designs.progressive import ProgressiveTest
 from ..likelihoods.errors import DataError, EstimateError, quoted, unknown
 from ..likelihoods.scheme import parse_scheme
-from ..models.targets import one_or_many
-from ..output.text import number
+from ..models.targets import TargetLike, one_or_many
+from ..tables import number
 from . import search
 from .criteria import Criterion
 from .evaluator import Evaluator, Limits, Scored, Size
-from .plan import Plan
-from .values import planning_values
+from .plan import PlanResult
+from .values import PlanningValues
 
 MAX_N = 5_000
 _COSTS = ("unit", "failure", "hour")
 
 
 def optimal_design(
-    family: Any,
-    params: Any = None,
-    n: Any = None,
-    m: Any = None,
-    criterion: Any = "D",
-    *,
-    group_size: Any = 1,
-    unseen: int = 0,
-    fixed: Mapping[str, float] | None = None,
-    max_duration: float | None = None,
-    costs: Mapping[str, float] | None = None,
-    budget: float | None = None,
-    compare: Any = (),
-    top: int = 10,
-) -> Plan:
-    """The scheme of `m` timed failures among `n` units (or groups) that makes the criterion least.
-
-    `params` are planning values, or a fit whose posterior is averaged over. `criterion` is "D", "A",
-    "quantile(p)" (the variance of its log), "quantile_average", or any other target for its variance.
-    `costs` has the keys "unit", "failure" and "hour". `n`, `m` and `group_size` may be ranges to choose
-    from, and under a `budget` the first two may be left out. `compare` names schemes to set beside the best.
-    """
-    values = planning_values(family, params, fixed)
-    limits = _limits(max_duration, costs, budget)
+    values: PlanningValues,
+    n: Any,
+    m: Any,
+    criterion: TargetLike,
+    group_size: Any,
+    unseen: int,
+    limits: Limits,
+    compare: list[Any],
+    top: int,
+) -> PlanResult:
     keep = checks.whole(top, "top", 1, 100_000)
     evaluator = Evaluator(values, Criterion(criterion, values), limits, checks.whole(unseen, "unseen"), keep)
     named = _named_schemes(compare, evaluator.unseen)
@@ -55,23 +43,14 @@ def optimal_design(
 
 
 def smallest_design(
-    family: Any,
-    params: Any = None,
-    *,
-    target: Any,
+    values: PlanningValues,
+    target: TargetLike,
     precision: float,
-    relative: bool = True,
-    failure_fraction: float = 0.5,
-    group_size: int = 1,
-    fixed: Mapping[str, float] | None = None,
-    max_duration: float | None = None,
-) -> Plan:
-    """The fewest units whose best scheme gives `target` a standard error of at most `precision`.
-
-    The error is a share of the target unless `relative` is false. The test runs until
-    `failure_fraction` of its units (or groups) have failed.
-    """
-    values, limits = planning_values(family, params, fixed), _limits(max_duration, None, None)
+    relative: bool,
+    failure_fraction: float,
+    group_size: int,
+    limits: Limits,
+) -> PlanResult:
     wanted = checks.positive(precision, "precision") ** 2
     if checks.positive(failure_fraction, "failure_fraction") > 1:
         raise DataError(f"failure_fraction is a share of the units, at most 1, not {failure_fraction}.")
@@ -101,19 +80,19 @@ def smallest_design(
             break
         n = min(max(min(guess, 8 * n), low + 1), high - 1)
     if high > MAX_N:
+        in_time = " in that time" if limits.max_duration < math.inf else ""
         raise EstimateError(
-            f"No test of up to {MAX_N:,} units reaches that precision{' in that time' * bool(max_duration)}. "
+            f"No test of up to {MAX_N:,} units reaches that precision{in_time}. "
             "Ask for less, or change failure_fraction."
         )
     # Rounding m up makes precision uneven in n, so look a little lower too.
     n = min([high, *(n for n in range(max(1, high - 3), high - 1) if variance(n) <= wanted)])
     plan = _plan(*best_at(n, thorough=True), [])
-    error = f"{100 * plan.value**0.5:.3g}%" if relative else number(plan.value**0.5, 3)
-    plan._extra_facts = [("Smallest test", f"{n * k} units give a standard error of {error}")]
-    return plan
+    error = f"{100 * plan.best.value**0.5:.3g}%" if relative else number(plan.best.value**0.5, 3)
+    return replace(plan, leading_facts=(("Smallest test", f"{n * k} units give a standard error of {error}"),))
 
 
-def _limits(max_duration: float | None, costs: Mapping[str, float] | None, budget: float | None) -> Limits:
+def checked_limits(max_duration: float | None, costs: Mapping[str, float] | None, budget: float | None) -> Limits:
     if not isinstance(costs or {}, Mapping):
         raise DataError(f"costs must be a dict with keys among {', '.join(_COSTS)}, not {quoted(costs)}.")
     prices = {}
@@ -151,7 +130,7 @@ def _search(evaluator: Evaluator, n: Any, m: Any, group_size: Any) -> bool:
     wanted = None if m is None else _choices(m, "m")
     fewest = wanted[0] if wanted else 1
     if n is not None:
-        spare_units(ns[-1], fewest, unseen)
+        makers.spare_units(ns[-1], fewest, unseen)
 
     def ms(n: int, k: int) -> Sequence[int]:
         left = limits.budget * (1 + 1e-12) - limits.unit * n * k
@@ -179,25 +158,27 @@ def _named_schemes(compare: Any, unseen: int) -> list[Any]:
     if schemes and all(isinstance(each, int | np.integer) for each in schemes):
         schemes = [schemes]
     for each in schemes:
-        if isinstance(each, Design) and not (isinstance(each, Progressive) and each.unseen == unseen):
+        if isinstance(each, Procedure) and not (isinstance(each, ProgressiveTest) and each.unseen == unseen):
             raise DataError(f"Only progressive designs with the same unseen failures can be compared, not ({each}).")
-    return [each if isinstance(each, Design) else parse_scheme(each) for each in schemes]
+    return [each if isinstance(each, Procedure) else parse_scheme(each) for each in schemes]
 
 
-def _plan(evaluator: Evaluator, proven: bool, named: list[Any]) -> Plan:
+def _plan(evaluator: Evaluator, proven: bool, named: list[Any]) -> PlanResult:
     if not evaluator.best:
         _explain_no_plan(evaluator)
     best = evaluator.best[0].design
 
     def scored(given: Any) -> Scored:
         design = (
-            given if isinstance(given, Progressive) else Progressive.checked(given, best.unseen, best.group_size, None)
+            given
+            if isinstance(given, ProgressiveTest)
+            else ProgressiveTest.checked(given, best.unseen, best.group_size, None)
         )
         size, removed = Size(design.n, design.m, design.group_size), np.array([design.removed])
         return evaluator.scored(size, removed, evaluator.score(size, removed), 0)
 
-    type2 = Design.type2(best.n, best.m, unseen=best.unseen, group_size=best.group_size)
-    return Plan(evaluator, [("Type-II", scored(type2)), *(("named", scored(each)) for each in named)], proven)
+    type2 = makers.type2(best.n, best.m, unseen=best.unseen, group_size=best.group_size)
+    return PlanResult.of(evaluator, [("Type-II", scored(type2)), *(("named", scored(each)) for each in named)], proven)
 
 
 def _explain_no_plan(evaluator: Evaluator) -> None:

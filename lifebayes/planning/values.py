@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..analytic.methods.quadrature import Quadrature
-from ..fits.classical import PointFit
-from ..fits.fit import Fit
-from ..likelihoods.errors import DataError, EstimateError
-from ..likelihoods.families.distribution import Family
+from ..fits.classical import PointResult
+from ..fits.result import Result
+from ..likelihoods.errors import EstimateError
+from ..likelihoods.families.distribution import Distribution
 from ..likelihoods.families.formulas import Point
 from ..likelihoods.logmath import quietly
 from ..models.specification import Specification
@@ -19,26 +19,24 @@ _DRAWS = 250
 
 
 class PlanningValues(NamedTuple):
-    family: Family
+    family: Distribution
     u: Point  # (points,) arrays
     weights: np.ndarray
     centre: Point  # (1,) arrays: where durations are computed
     free: list[int]
-    pilot: Fit | None  # where the points are a posterior
+    pilot: Result[Any] | None  # where the points are a posterior
 
 
-def planning_values(family: Any, params: Any, fixed: Mapping[str, float] | None) -> PlanningValues:
-    if isinstance(family, Fit) and params is None:
-        family, params = family.model.family, family
-    family = Family.named(family)
-    if not isinstance(params, Fit):
-        specification = Specification.checked(family, None, fixed)
-        u = family._one_point({**specification.fixed, **params} if isinstance(params, Mapping) else params)
-        return _at(specification, u)
-    if params.model.family is not family or fixed:
-        raise DataError(f"The fit is of {params.model.family.name}, and brings its own family and fixed values.")
-    specification = params.model._specification
-    return _at(specification, params._best) if isinstance(params, PointFit) else _from_posterior(specification, params)
+def from_guess(family: Distribution, params: Any, fixed: Mapping[str, float] | None) -> PlanningValues:
+    specification = Specification.checked(family, None, fixed)
+    return _at(
+        specification, family.one_point({**specification.fixed, **params} if isinstance(params, Mapping) else params)
+    )
+
+
+def from_pilot(fit: Result[Any]) -> PlanningValues:
+    specification = fit.problem.lifetimes
+    return _at(specification, fit.best) if isinstance(fit, PointResult) else _from_posterior(specification, fit)
 
 
 def _at(specification: Specification, u: Point) -> PlanningValues:
@@ -48,12 +46,12 @@ def _at(specification: Specification, u: Point) -> PlanningValues:
 
 
 @quietly
-def _from_posterior(specification: Specification, fit: Fit) -> PlanningValues:
-    survey = fit.model._survey
+def _from_posterior(specification: Specification, fit: Result[Any]) -> PlanningValues:
+    survey = fit.problem.survey
     try:  # a few hundred grid nodes carry a posterior far better than as many draws
-        u, weights = Quadrature(survey, quick=True).points() if survey.posterior.dimension < 3 else fit._points()
+        u, weights = Quadrature(survey, quick=True).points() if survey.posterior.dimension < 3 else fit.points()
     except EstimateError:
-        u, weights = fit._points()
+        u, weights = fit.points()
     used = weights > 1e-6 * weights.max()
     u = tuple(np.broadcast_to(value, len(weights))[used] for value in u)
     u, weights = thinned(

@@ -7,13 +7,15 @@ import numpy as np
 from scipy import special
 
 from ..analytic.methods.grid import Grid
+from ..analytic.methods.quadrature import Quadrature
+from ..fits.result import Result
 from ..likelihoods import checks
 from ..likelihoods import logmath as lm
-from ..likelihoods.designs.base import Design
+from ..likelihoods.designs.base import Procedure
 from ..likelihoods.designs.information import rank_chances
-from ..likelihoods.designs.progressive import Binomial, Progressive
+from ..likelihoods.designs.progressive import BinomialTest, ProgressiveTest
 from ..likelihoods.errors import DataError
-from ..likelihoods.families.distribution import Family
+from ..likelihoods.families.distribution import Distribution
 from ..likelihoods.families.formulas import Point
 from .fleets import Fleet, cumulative_hazard, forecast
 
@@ -21,7 +23,14 @@ _MOST_DRAWS = 50_000  # behind a count: more than either sampler makes by defaul
 
 
 class Prediction(NamedTuple):
-    """An equal-tailed interval about the predictive median (of a time) or mean (of a count)."""
+    """An equal-tailed interval about the predictive median (of a time) or mean (of a count).
+
+    Examples
+    --------
+    >>> estimate, low, high = lb.Model(lb.example("wingo"), "weibull").fit("quadrature").predict_life()
+    >>> low < estimate < high
+    True
+    """
 
     estimate: float
     low: float
@@ -51,16 +60,16 @@ def _invert(cdf: Callable[[np.ndarray], np.ndarray], level: float) -> Prediction
 
 
 @lm.quietly
-def life(family: Family, u: Point, weights: np.ndarray, age: float, level: float) -> Prediction:
+def life(family: Distribution, u: Point, weights: np.ndarray, age: float, level: float) -> Prediction:
     """A unit of the sample has already told the posterior that it survived, so the weights stay as they are."""
     if checks.finite(age, "age") < 0:
         raise DataError(f"age must be 0 or more, not {age}.")
     u, weights = thinned(u, weights)
     log_age = np.log(np.float64(age))
-    so_far = cumulative_hazard(family._law, log_age, u)
+    so_far = cumulative_hazard(family.law, log_age, u)
 
     def cdf(log_more: np.ndarray) -> np.ndarray:
-        more = cumulative_hazard(family._law, np.logaddexp(log_age, log_more), u) - so_far
+        more = cumulative_hazard(family.law, np.logaddexp(log_age, log_more), u) - so_far
         return weights @ np.nan_to_num(-np.expm1(-more), nan=1.0)
 
     return _invert(cdf, level)
@@ -68,24 +77,40 @@ def life(family: Family, u: Point, weights: np.ndarray, age: float, level: float
 
 @lm.quietly
 def future_failure(
-    family: Family, u: Point, weights: np.ndarray, design: Design, j: int | None, level: float
+    family: Distribution, u: Point, weights: np.ndarray, design: Procedure, j: int | None, level: float
 ) -> Prediction:
-    if not isinstance(design, Progressive | Binomial):
+    if not isinstance(design, ProgressiveTest | BinomialTest):
         raise DataError("The future test must be a progressive Type-II design, such as lb.Design.type2(20, 10).")
     chances = rank_chances(design)[:, checks.whole(design.m if j is None else j, "j", 1, design.m) - 1]
     ranks = np.flatnonzero(chances > 1e-12) + 1
     u, weights = thinned(u, weights)
 
     def cdf(log_t: np.ndarray) -> np.ndarray:
-        failed = -np.expm1(-design.group_size * cumulative_hazard(family._law, log_t, u))
+        failed = -np.expm1(-design.group_size * cumulative_hazard(family.law, log_t, u))
         return weights @ (special.betainc(ranks, design.n + 1 - ranks, failed[..., None]) @ chances[ranks - 1])
 
     return _invert(cdf, level)
 
 
+def failures_after(fit: Result[Any], period: float, level: float, ages: Any, count: Any) -> Prediction:
+    """Of the sample's own survivors, unless `ages` are given."""
+    if ages is None:
+        sample = fit.problem.sample
+        ages, count = sample.lower[sample.upper == np.inf], sample.count[sample.upper == np.inf]
+    grid = fit.engine.resolved_grid() if isinstance(fit.engine, Quadrature) else None
+    return failures(fit.problem.family, *fit.points(), ages, count, period, level, grid)
+
+
 @lm.quietly
 def failures(
-    family: Family, u: Point, weights: np.ndarray, ages: Any, count: Any, period: float, level: float, grid: Grid | None
+    family: Distribution,
+    u: Point,
+    weights: np.ndarray,
+    ages: Any,
+    count: Any,
+    period: float,
+    level: float,
+    grid: Grid | None,
 ) -> Prediction:
     """`grid` is the quadrature grid that the points came from, or None for draws and estimates."""
     ages = checks.numbers(np.atleast_1d(ages), "ages")
@@ -98,5 +123,5 @@ def failures(
     ages, which = np.unique(ages, return_inverse=True)
     if grid is None:
         u, weights = thinned(u, weights, _MOST_DRAWS)
-    fleet = Fleet(family._law, ages, np.bincount(which, count), period)
+    fleet = Fleet(family.law, ages, np.bincount(which, count), period)
     return Prediction(*forecast(fleet, tuple(map(np.ravel, u)), weights, grid, level))

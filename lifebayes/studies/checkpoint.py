@@ -36,7 +36,11 @@ def _manifest(folder: Path) -> dict[str, Any] | None:
 def as_begun(folder: str | PathLike[str], specification: Specification) -> Specification:
     """A study begun under the first release's default prior goes on under it."""
     manifest = _manifest(Path(folder).expanduser())
-    if manifest is None or manifest["lifebayes_checkpoint"] > 1 or all(slot.prior for slot in specification.slots):
+    if (
+        manifest is None
+        or manifest["lifebayes_checkpoint"] > 1
+        or all(slot.prior for slot in specification.independent[0].slots)
+    ):
         return specification
     return specification.under_first_default()
 
@@ -49,7 +53,7 @@ def saved_seed(folder: str | PathLike[str]) -> int | None:
 
 def _near(posterior: Posterior, truth: Point) -> Point:
     """A dozen fixed parameter values about the truth."""
-    u = list(posterior._blank)
+    u = list(posterior.blank)
     for slot in posterior.slots:
         u[slot.position] = truth[slot.position] + np.sin(np.arange(12.0)[None] * (2.4 + slot.position))
     return tuple(u)
@@ -59,7 +63,7 @@ def _near(posterior: Posterior, truth: Point) -> Point:
 def _describe(experiment: Experiment) -> tuple[dict[str, Any], list[float]]:
     """Settings as they are; Python code (families, priors, targets) by the numbers it gives."""
     settings = {
-        "designs": [{"kind": type(design).__name__, **vars(design)} for design in experiment.designs],
+        "designs": [{"kind": design.kind, **vars(design)} for design in experiment.designs],
         "family": experiment.specification.family.name,
         "fixed": experiment.specification.fixed,
         "truth": experiment.truth and list(map(float, experiment.truth)),
@@ -69,14 +73,19 @@ def _describe(experiment: Experiment) -> tuple[dict[str, Any], list[float]]:
         **{name: getattr(experiment, name) for name in ("level", "kind", "replicates", "seed", "options")},
     }
     numbers = []
-    surveys, truths, _ = experiment.simulate(Chunk(0, 0, 1))
-    for part, survey in enumerate(surveys):
-        posterior = survey.posterior
-        z = posterior.encode(_near(posterior, truths[part]), margin=0.1)
+    surveys, truth = experiment.simulate(Chunk(0, 0, 1))
+    holders = [surveys.holding(target) for target in experiment.targets]
+    for index in sorted({*range(len(surveys.apart)), *holders}):
+        posterior = surveys[index].posterior
+        z = posterior.encode(_near(posterior, surveys.specification.within(posterior.specification, truth)), margin=0.1)
         state = posterior.decode(z)
         u = state.u
         numbers += [posterior.log_prior(state) - posterior.log_jacobian(state), posterior.log_likelihood(u)]
-        numbers += [posterior.quantity(t).value(u) for t in experiment.targets if experiment.part_of(t) == part]
+        numbers += [
+            posterior.quantity(t).value(u)
+            for t, holder in zip(experiment.targets, holders, strict=True)
+            if holder == index
+        ]
     return json.loads(json.dumps(settings)), np.concatenate(list(map(np.ravel, numbers))).tolist()
 
 

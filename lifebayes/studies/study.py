@@ -1,114 +1,123 @@
 """Monte Carlo comparison of methods and designs."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from os import PathLike
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from ..fits.dispatch import OPTIONS, checked_options
-from ..fits.engines import CLASSICAL, method_name
+from ..fits.methods import METHODS, named
 from ..likelihoods import checks
-from ..likelihoods.designs.base import Design
-from ..likelihoods.designs.progressive import Binomial, Progressive
+from ..likelihoods.designs.base import Procedure
+from ..likelihoods.designs.progressive import BinomialTest, ProgressiveTest
 from ..likelihoods.errors import DataError, quoted, unknown, warn
-from ..likelihoods.families.distribution import Family
+from ..likelihoods.families.distribution import Distribution, Params
 from ..likelihoods.families.formulas import Point
 from ..likelihoods.scheme import format_scheme
 from ..models import first_default
-from ..models.losses import as_loss
-from ..models.removals import split_prior
+from ..models.losses import Losses, as_loss
+from ..models.priors import Prior
+from ..models.removals import has_removals, specification_of
 from ..models.specification import Specification
-from ..models.targets import as_targets, one_or_many
-from ..output.study_tables import Study
-from ..output.text import data_frame, wants_progress
+from ..models.stating import Priors
+from ..models.targets import Targets, as_targets, one_or_many
+from ..progress import wants_progress
+from ..tables import data_frame
 from . import execution
 from .checkpoint import Checkpoint, as_begun, saved_seed
 from .chunks import Chunk, Experiment
 from .tally import Tally
 
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False)
+class StudyResult:
+    table: "pd.DataFrame"
+    seed: int
+    family: Distribution
+    priors: dict[str, Prior | None]  # None for a default
+    first_default: bool
+    replicates: int
+    level: float | None
+    truth_is_drawn: bool
+
 
 def study(
-    design: Any,
-    family: str | Family,
-    truth: Any,
+    given: list[tuple[str | None, Procedure]],
+    family: Distribution,
+    truth: Params | str,
     *,
-    prior: Any = None,
-    fixed: Mapping[str, float] | None = None,
-    methods: Any = ("mle", "quadrature"),
-    targets: Any = None,
-    losses: Any = "squared",
-    level: float | None = 0.95,
-    kind: str = "hpd",
-    replicates: int = 1000,
-    seed: int | None = None,
-    workers: int = 1,
-    executor: Any = None,
-    checkpoint: str | PathLike[str] | None = None,
-    progress: bool | None = None,
-    options: Mapping[str, Mapping[str, Any]] | None = None,
-) -> Study:
-    """Simulate each design and fit every sample by every method.
-
-    `design` is one design, a list, or a dict that names them. `truth` is a dict of true values, or
-    "prior" to draw them for each replicate, which gives the Bayes risk. `level=None` skips the
-    intervals. `options` holds each sampling method's, as in `{"nuts": {"draws": 500}}`.
-    """
-    designs, family = _named_designs(design), Family.named(family)
-    binomial = all(isinstance(each, Binomial) for each in designs.values())
-    priors, removal = split_prior(family, prior, binomial)
-    if removal and not binomial:
+    prior: Priors | None,
+    fixed: Mapping[str, float] | None,
+    methods: str | Sequence[str],
+    targets: Targets | None,
+    losses: Losses,
+    level: float | None,
+    kind: str,
+    replicates: int,
+    seed: int | None,
+    workers: int,
+    executor: Any,
+    checkpoint: str | PathLike[str] | None,
+    progress: bool | None,
+    options: Mapping[str, Mapping[str, Any]] | None,
+) -> StudyResult:
+    """See `lb.study`. Each design comes with its name, if it has one."""
+    designs = _named_designs(given)
+    binomial = all(isinstance(each, BinomialTest) for each in designs.values())
+    specification = specification_of(family, prior, fixed, binomial)
+    if has_removals(specification) and not binomial:
         raise DataError("A prior on p needs every design to be lb.Design.binomial.")
-    specification = Specification.checked(family, priors, fixed)
-    names = tuple(dict.fromkeys(map(method_name, one_or_many(methods))))
+    entries = {entry.name: entry for entry in map(named, one_or_many(methods))}
+    with_options = [name for name, entry in METHODS.items() if entry.options]
     if not isinstance(options or {}, Mapping) or not all(isinstance(x, Mapping) for x in (options or {}).values()):
         raise DataError("options holds a dict for each method, such as {'nuts': {'draws': 500}}.")
     for name in options or {}:
-        if name not in OPTIONS:
-            raise unknown("method with options", name, OPTIONS)
+        if name not in with_options:
+            raise unknown("method with options", name, with_options)
     if kind not in ("hpd", "equal_tailed"):
         raise unknown("credible interval", kind, ("hpd", "equal_tailed"))
     if checkpoint is not None:
         seed = saved_seed(checkpoint) if seed is None else seed
         specification = as_begun(checkpoint, specification)
-    extra = ("p",) * binomial
     experiment = Experiment(
         tuple(designs.values()),
         specification,
-        removal,
         _truth(specification, truth),
-        names,
-        tuple(as_targets(specification.free + extra if targets is None else targets, family.parameters + extra)),
+        tuple(entries),
+        tuple(as_targets(specification.free if targets is None else targets, specification.names)),
         tuple(dict.fromkeys(map(as_loss, one_or_many(losses)))),
         None if level is None else checks.probability(level, "level"),
         kind,
         checks.whole(replicates, "replicates", 1, 10**8),
         checks.seed_or_fresh(seed),
-        {name: checked_options(name, dict((options or {}).get(name, {}))) for name in names if name in OPTIONS},
+        {name: entry.checked(dict((options or {}).get(name, {}))) for name, entry in entries.items() if entry.options},
     )
     if not experiment.rows():
         raise DataError("A study needs at least one method, one target and one loss.")
     store = None if checkpoint is None else Checkpoint(checkpoint, experiment)
-    if specification.first_default and set(names) - set(CLASSICAL):
+    if specification.first_default and not all(entry.is_classical for entry in entries.values()):
         warn(f"This checkpoint was begun under {first_default.NAME} prior, and keeps it. A new folder gets today's.")
     totals = _run(experiment, checks.whole(workers, "workers", 1, 1024), executor, store, wants_progress(progress))
     rows = [row for index, name in enumerate(designs) for row in _rows(experiment, index, name, totals[index])]
-    return Study(data_frame(rows), experiment)
+    priors = {slot.name: slot.prior for each in specification.independent for slot in each.slots}
+    facts = (specification.first_default, experiment.replicates, experiment.level, experiment.truth is None)
+    return StudyResult(data_frame(rows), experiment.seed, family, priors, *facts)
 
 
-def _named_designs(design: Any) -> dict[str, Design]:
-    pairs = list(design.items()) if isinstance(design, Mapping) else [(None, each) for each in one_or_many(design)]
-    named: dict[str, Design] = {}
+def _named_designs(pairs: list[tuple[str | None, Procedure]]) -> dict[str, Procedure]:
+    designs: dict[str, Procedure] = {}
     for given, each in pairs:
-        if not isinstance(each, Design):
-            raise DataError(f"A study needs designs such as lb.Design.progressive('1*15'), not {quoted(each)}.")
         name = _label(each) if given is None else str(given)
-        named[f"{name} #{len(named) + 1}" if name in named else name] = each
-    if not named:
+        designs[f"{name} #{len(designs) + 1}" if name in designs else name] = each
+    if not designs:
         raise DataError("A study needs at least one design.")
-    return named
+    return designs
 
 
-def _label(design: Design) -> str:
-    if not isinstance(design, Progressive):
+def _label(design: Procedure) -> str:
+    if not isinstance(design, ProgressiveTest):
         return repr(design)
     extras = f" r={design.unseen}" * bool(design.unseen) + f" k={design.group_size}" * (design.group_size > 1)
     return f"n={design.n} m={design.m}{extras} ({format_scheme(design.removed)})"
@@ -116,10 +125,10 @@ def _label(design: Design) -> str:
 
 def _truth(specification: Specification, truth: Any) -> Point | None:
     if isinstance(truth, Mapping):
-        return specification.family._one_point({**specification.fixed, **truth})
+        return specification.family.one_point({**specification.fixed, **truth})
     if not isinstance(truth, str) or truth != "prior":
         raise DataError(f"truth must be a dict of true values, or 'prior' to draw them, not {quoted(truth)}.")
-    if not all(slot.prior and slot.prior._proper for slot in specification.slots):
+    if not all(slot.prior and slot.prior.proper for slot in specification.slots):
         raise DataError("To draw the truth from the prior, state a proper prior for every free parameter.")
     return None
 

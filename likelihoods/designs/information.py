@@ -16,10 +16,10 @@ from scipy import special
 
 from .. import logmath as lm
 from ..errors import DataError, EstimateError
-from ..families.distribution import Family
+from ..families.distribution import Distribution
 from ..families.formulas import Formula, Point
-from .base import Design
-from .progressive import Binomial, Progressive, at_risk
+from .base import Procedure
+from .progressive import BinomialTest, ProgressiveTest, at_risk
 
 MAX_UNITS = 100_000
 _CELLS = 2_000_000
@@ -38,7 +38,7 @@ def gradient(formula: Formula, u: Point) -> np.ndarray:
 class OrderStatistics:
     """What each rank among `n` groups contributes, at (points,) arrays of parameter values."""
 
-    family: Family
+    family: Distribution
     u: Point
     n: int
     group_size: int
@@ -53,10 +53,10 @@ class OrderStatistics:
     def _grid(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
         """Log weights, log F and -log S of a group, and log times, on nodes even in asinh(logit F)."""
         step = min(0.05, 0.9 / math.sqrt(self.n))
-        s = np.arange(-4.8, 11.0 if self.family._built_in else 6.5, step)
+        s = np.arange(-4.8, 11.0 if self.family.built_in else 6.5, step)
         log_cdf, hazard = -lm.softplus(-np.sinh(s)), lm.softplus(np.sinh(s))
         u = tuple(value[:, None] for value in self.u)
-        log_t = self.family._law.log_time(np.log(hazard / self.group_size), *u)
+        log_t = self.family.law.log_time(np.log(hazard / self.group_size), *u)
         return np.log(step * np.cosh(s)), log_cdf, hazard, log_t
 
     def _log_weights(self, ranks: np.ndarray) -> np.ndarray:
@@ -71,7 +71,7 @@ class OrderStatistics:
     def information(self, last: int) -> np.ndarray:
         """(rank, points, d, d) in log-space parameters, up to rank `last`. Unseen ranks add nothing."""
         _, _, hazard, log_t = self._grid
-        law, u = self.family._law, tuple(value[:, None] for value in self.u)
+        law, u = self.family.law, tuple(value[:, None] for value in self.u)
         score = gradient(lambda *v: law.log_hazard(log_t, *v), u)
         table = np.concatenate([self._mean_square(score, ranks) for ranks in self._rank_chunks(last)])
         if self.unseen:
@@ -123,11 +123,11 @@ def rank_probabilities(removed: np.ndarray) -> Iterator[tuple[slice, np.ndarray]
         yield band, seen
 
 
-def rank_chances(design: Progressive | Binomial) -> np.ndarray:
+def rank_chances(design: ProgressiveTest | BinomialTest) -> np.ndarray:
     """(rank, failure): the chance that each timed failure has each rank, up to the highest possible."""
     if design.n > MAX_UNITS or design.n * design.m > 10**8:
         raise DataError(f"This design is too large: n may be {MAX_UNITS:,} at most, and n times m 100,000,000.")
-    if isinstance(design, Binomial):
+    if isinstance(design, BinomialTest):
         return _binomial_rank_probabilities(design)
     chances = np.zeros((design.n - design.removed[-1], design.m))
     for rank, (band, seen) in enumerate(rank_probabilities(np.array([design.removed])), start=design.unseen):
@@ -135,7 +135,7 @@ def rank_chances(design: Progressive | Binomial) -> np.ndarray:
     return chances
 
 
-def _binomial_rank_probabilities(design: Binomial) -> np.ndarray:
+def _binomial_rank_probabilities(design: BinomialTest) -> np.ndarray:
     """(rank, failure) chances, from the same chain with the units still to spare as part of its state."""
     from scipy.stats import binom
 
@@ -158,8 +158,8 @@ def _binomial_rank_probabilities(design: Binomial) -> np.ndarray:
 class Expectations:
     """The expectations of one design at one parameter value."""
 
-    def __init__(self, design: Design, family: Family, u: Point) -> None:
-        if not isinstance(design, Progressive | Binomial):
+    def __init__(self, design: Procedure, family: Distribution, u: Point) -> None:
+        if not isinstance(design, ProgressiveTest | BinomialTest):
             raise DataError(
                 f"Information and duration are computed for progressive Type-II designs, not for ({design}). "
                 "Use lb.study to simulate this one."
@@ -171,7 +171,7 @@ class Expectations:
     @lm.quietly
     def information(self) -> np.ndarray:
         total = np.tensordot(self._chances.sum(axis=1), self._order.information(len(self._chances))[:, 0], axes=1)
-        pairs = zip(self._order.family._parameters, self._order.u, strict=True)
+        pairs = zip(self._order.family.parameters, self._order.u, strict=True)
         inverse = np.array([np.exp(-value[0]) if parameter.logged else 1.0 for parameter, value in pairs])
         return total * np.outer(inverse, inverse)
 
@@ -180,7 +180,7 @@ class Expectations:
         endless = np.isinf(by_rank)
         expected = np.where(endless, 0, by_rank) @ self._chances
         design = self._design
-        if isinstance(design, Binomial):
+        if isinstance(design, BinomialTest):
             return np.where(self._chances[endless].any(axis=0), np.inf, expected)
         # Judged by the highest rank each failure can have, since its chance may underflow.
         return np.where(endless[design.n - at_risk(np.array(design.removed))], np.inf, expected)
@@ -195,4 +195,4 @@ class Expectations:
             return float(self._chances[:, -1] @ special.betainc(ranks, self._design.n + 1 - ranks, failed)) - p
 
         hazard = math.exp(brentq(excess, -700, 5, xtol=1e-13)) / self._design.group_size
-        return float(self._order.family._time_at(hazard, self._order.u)[0])
+        return float(self._order.family.time_at(hazard, self._order.u)[0])

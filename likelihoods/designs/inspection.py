@@ -8,22 +8,24 @@ import numpy as np
 from .. import checks
 from .. import logmath as lm
 from ..errors import DataError
-from ..families.distribution import Family
+from ..families.distribution import Distribution
 from ..families.formulas import Point
 from ..rows import Rows
 from ..scheme import format_scheme, parse_scheme
-from .base import Design, Simulated
+from .base import Batch, Procedure
 
 
 @dataclass(frozen=True, repr=False)
-class Inspected(Design):
+class InspectedTest(Procedure):
+    kind = "Inspected"
+
     n: int
     inspections: tuple[float, ...]
     removed: tuple[int, ...]
     fractions: tuple[float, ...]
 
     @classmethod
-    def checked(cls, n: int, inspections: Any, removed: Any, fractions: Any) -> "Inspected":
+    def checked(cls, n: int, inspections: Any, removed: Any, fractions: Any) -> "InspectedTest":
         times = checks.times(inspections, "inspections")
         if not len(times):
             raise DataError("Give at least one inspection time.")
@@ -39,7 +41,7 @@ class Inspected(Design):
         return cls(int(n), tuple(times.tolist()), counts, tuple(shares.tolist()))
 
     @property
-    def _width(self) -> int:
+    def width(self) -> int:
         return 2 * len(self.inspections)
 
     def rows(self, failures: np.ndarray, withdrawn: np.ndarray) -> Rows:
@@ -51,9 +53,9 @@ class Inspected(Design):
         )
 
     @lm.quietly
-    def _simulate(self, family: Family, u: Point, size: int, rng: np.random.Generator) -> Simulated:
+    def simulate(self, family: Distribution, u: Point, size: int, rng: np.random.Generator) -> Batch:
         stages = len(self.inspections)
-        log_survival = np.broadcast_to(family._law.log_survival(np.log(self.inspections), *u), (size, stages))
+        log_survival = np.broadcast_to(family.law.log_survival(np.log(self.inspections), *u), (size, stages))
         chance = np.clip(np.nan_to_num(-np.expm1(np.diff(log_survival, prepend=0.0)), nan=1.0), 0, 1)
         failures, withdrawn = np.zeros((2, size, stages), dtype=np.int64)
         running = np.full(size, self.n)
@@ -63,7 +65,7 @@ class Inspected(Design):
             planned = self.removed[stage] + np.floor(self.fractions[stage] * running + 1e-9).astype(np.int64)
             withdrawn[:, stage] = running if stage == stages - 1 else np.minimum(planned, running)
             running = running - withdrawn[:, stage]
-        return Simulated(self.rows(failures, withdrawn))
+        return Batch(self.rows(failures, withdrawn))
 
     def __repr__(self) -> str:
         plan = f", removed {format_scheme(self.removed)}" if any(self.removed) else ""

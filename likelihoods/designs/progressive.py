@@ -1,16 +1,18 @@
 """Progressive Type-II plans, with fixed or binomial removals."""
 
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from .. import checks
 from ..errors import DataError
-from ..families.distribution import Family
+from ..families.distribution import Distribution
 from ..families.formulas import Point
+from ..logmath import Value
 from ..rows import Rows
 from ..scheme import format_scheme
-from .base import Design, Simulated
+from .base import Batch, Procedure
 
 
 def at_risk(removed: np.ndarray) -> np.ndarray:
@@ -30,15 +32,15 @@ def _rows(times: np.ndarray, removed: np.ndarray, unseen: int, group_size: int) 
 
 
 def _simulate(
-    removed: np.ndarray, unseen: int, group_size: int, family: Family, u: Point, rng: np.random.Generator
-) -> Simulated:
+    removed: np.ndarray, unseen: int, group_size: int, family: Distribution, u: Point, rng: np.random.Generator
+) -> Batch:
     """In cumulative-hazard time the waits between failures are exponential, at the number at risk."""
     exposed = at_risk(removed)
     waits = rng.standard_exponential(removed.shape) / exposed
     if unseen:
         waits[:, 0] = np.log1p(rng.standard_gamma(unseen + 1, len(removed)) / rng.standard_gamma(exposed[:, 0]))
-    times = family._time_at(np.cumsum(waits, axis=1) / group_size, u)
-    return Simulated(_rows(times, removed, unseen, group_size), removed)
+    times = family.time_at(np.cumsum(waits, axis=1) / group_size, u)
+    return Batch(_rows(times, removed, unseen, group_size), removed)
 
 
 def _extras(unseen: int, group_size: int) -> str:
@@ -46,7 +48,9 @@ def _extras(unseen: int, group_size: int) -> str:
 
 
 @dataclass(frozen=True, repr=False)
-class Progressive(Design):
+class ProgressiveTest(Procedure):
+    kind = "Progressive"
+
     removed: tuple[int, ...]
     unseen: int = 0
     group_size: int = 1
@@ -56,7 +60,7 @@ class Progressive(Design):
         object.__setattr__(self, "n", self.unseen + self.m + sum(self.removed))
 
     @classmethod
-    def checked(cls, removed: tuple[int, ...], unseen: int, group_size: int, n: int | None) -> "Progressive":
+    def checked(cls, removed: tuple[int, ...], unseen: int, group_size: int, n: int | None) -> "ProgressiveTest":
         if not removed:
             raise DataError("The scheme is empty. Give one removal count for each failure.")
         design = cls(removed, checks.whole(unseen, "unseen"), checks.whole(group_size, "group_size", 1))
@@ -73,13 +77,13 @@ class Progressive(Design):
         return len(self.removed)
 
     @property
-    def _width(self) -> int:
+    def width(self) -> int:
         return 2 * self.m
 
     def rows(self, times: np.ndarray) -> Rows:
         return _rows(times, np.array(self.removed), self.unseen, self.group_size)
 
-    def _simulate(self, family: Family, u: Point, size: int, rng: np.random.Generator) -> Simulated:
+    def simulate(self, family: Distribution, u: Point, size: int, rng: np.random.Generator) -> Batch:
         removed = np.broadcast_to(self.removed, (size, self.m))
         return _simulate(removed, self.unseen, self.group_size, family, u, rng)
 
@@ -90,7 +94,9 @@ class Progressive(Design):
 
 
 @dataclass(frozen=True, repr=False)
-class Binomial(Design):
+class BinomialTest(Procedure):
+    kind = "Binomial"
+
     n: int
     m: int
     p: float
@@ -98,26 +104,28 @@ class Binomial(Design):
     group_size: int = 1
 
     @classmethod
-    def fitted_to(cls, observed: Progressive) -> "Binomial":
+    def fitted_to(cls, observed: ProgressiveTest) -> "BinomialTest":
         withdrawn, trials = removal_trials(np.array(observed.removed))
         if not trials:
             raise DataError("No unit could have been removed by chance in this sample, so it says nothing about p.")
         return cls(observed.n, observed.m, float(withdrawn / trials), observed.unseen, observed.group_size)
 
     @property
-    def _width(self) -> int:
+    def width(self) -> int:
         return 2 * self.m
 
-    def _simulate(self, family: Family, u: Point, size: int, rng: np.random.Generator) -> Simulated:
-        return self.simulate_at(self.p, family, u, size, rng)
+    @property
+    def own_parameters(self) -> dict[str, Value]:
+        return {"p": self.p}
 
-    def simulate_at(
-        self, p: float | np.ndarray, family: Family, u: Point, size: int, rng: np.random.Generator
-    ) -> Simulated:
+    def given(self, values: Mapping[str, Value]) -> "BinomialTest":
+        return replace(self, p=values.get("p", self.p))
+
+    def simulate(self, family: Distribution, u: Point, size: int, rng: np.random.Generator) -> Batch:
         removed = np.zeros((size, self.m), dtype=np.int64)
         spare = np.full(size, self.n - self.m - self.unseen)
         for stage in range(self.m - 1):
-            removed[:, stage] = rng.binomial(spare, p)
+            removed[:, stage] = rng.binomial(spare, np.ravel(self.p))
             spare = spare - removed[:, stage]
         removed[:, -1] = spare
         return _simulate(removed, self.unseen, self.group_size, family, u, rng)

@@ -6,11 +6,11 @@ import numpy as np
 
 from .. import logmath as lm
 from ..errors import DataError
-from ..families.distribution import Family
+from ..families.distribution import Distribution
 from ..families.formulas import Point
 from ..rows import Rows
 from ..scheme import format_scheme
-from .base import Design, Simulated
+from .base import Batch, Procedure
 from .progressive import at_risk
 
 _NAMES = {
@@ -23,7 +23,9 @@ _NAMES = {
 
 
 @dataclass(frozen=True, repr=False)
-class Timed(Design):
+class TimedTest(Procedure):
+    kind = "Timed"
+
     rule: str
     removed: tuple[int, ...]
     end: float
@@ -37,7 +39,7 @@ class Timed(Design):
         return len(self.removed)
 
     @property
-    def _width(self) -> int:
+    def width(self) -> int:
         return self.n if self.rule == "hybrid2" else self.m + np.count_nonzero(self.removed).item()
 
     def observed_rows(self, times: np.ndarray) -> Rows:
@@ -76,17 +78,17 @@ class Timed(Design):
         return Rows.of(exact=(times, seen), right=(np.hstack([times, stop]), np.hstack([withdrawn, remaining])))
 
     @lm.quietly
-    def _simulate(self, family: Family, u: Point, size: int, rng: np.random.Generator) -> Simulated:
+    def simulate(self, family: Distribution, u: Point, size: int, rng: np.random.Generator) -> Batch:
         planned = np.zeros(self.n, int) if self.rule == "hybrid2" else np.array(self.removed)
         waits = rng.standard_exponential((size, len(planned)))
         if self.rule != "adaptive":
-            return Simulated(self._rows(family._time_at(np.cumsum(waits / at_risk(planned), axis=1), u)))
-        limit = np.ravel(np.exp(family._law.log_cumulative_hazard(np.log(self.end), *u)))
+            return Batch(self._rows(family.time_at(np.cumsum(waits / at_risk(planned), axis=1), u)))
+        limit = np.ravel(np.exp(family.law.log_cumulative_hazard(np.log(self.end), *u)))
         hazard, exposed = np.zeros((size, self.m + 1)), np.full(size, self.n)
         for stage, withdrawn in enumerate(planned):
             hazard[:, stage + 1] = hazard[:, stage] + waits[:, stage] / exposed
             exposed = exposed - 1 - withdrawn * (hazard[:, stage + 1] <= limit)
-        return Simulated(self._rows(family._time_at(hazard[:, 1:], u)))
+        return Batch(self._rows(family.time_at(hazard[:, 1:], u)))
 
     def __repr__(self) -> str:
         plan = f", planned {format_scheme(self.removed)}" if any(self.removed[:-1]) else f", m = {self.m}"

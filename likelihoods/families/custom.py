@@ -12,7 +12,8 @@ import numpy as np
 from .. import logmath as lm
 from ..errors import DataError, quoted, unknown
 from ..logmath import Value
-from .distribution import Family, Parameter
+from . import functions
+from .distribution import Distribution, Parameter
 from .evaluation import Evaluation
 from .formulas import Formula, derive
 from .structure import with_structure
@@ -31,7 +32,7 @@ def build(
     pdf: Callable[..., Any] | None = None,
     quantile: Callable[..., Any] | None = None,
     **others: Any,
-) -> Family:
+) -> Distribution:
     for option in others:
         raise unknown("option", option, ("ranges", "start", "pdf", "quantile"))
     if not isinstance(name, str) or not callable(function):
@@ -51,9 +52,9 @@ def build(
         log_time=_from_quantile(quantile, parameters) if quantile else None,
         reach=3.4,
     )
-    family = Family(name, f"given by its {kind}", parameters, law, _built_in=False)
-    begin = tuple((key, float(family._checked(key, value))) for key, value in (start or {}).items())
-    family = replace(family, _start=begin)
+    family = Distribution(name, f"given by its {kind}", parameters, law, built_in=False)
+    begin = tuple((key, float(family.checked(key, value))) for key, value in (start or {}).items())
+    family = replace(family, start=begin)
     for params in _trial_parameters(family):
         _require_distribution(family, kind, stated, params)
         _require_consistent(family, params, pdf is not None, quantile is not None)
@@ -109,14 +110,14 @@ def _from_quantile(quantile: Callable[..., Any], parameters: tuple[Parameter, ..
     return log_time
 
 
-def _trial_parameters(family: Family) -> list[dict[str, float]]:
-    start = dict(family._start)
+def _trial_parameters(family: Distribution) -> list[dict[str, float]]:
+    start = dict(family.start)
     choices = []
-    for parameter in family._parameters:
+    for parameter in family.parameters:
         values = [float(parameter.natural(start.get(parameter.name, parameter.typical) + s)) for s in (0.1, -0.6, 0.9)]
         inside = [value for value in values if parameter.lower < value < parameter.upper]
         choices.append(inside or [float(parameter.natural(parameter.typical))])
-    return [dict(zip(family.parameters, values, strict=True)) for values in itertools.product(*choices)]
+    return [dict(zip(family.names, values, strict=True)) for values in itertools.product(*choices)]
 
 
 def _describe(params: Mapping[str, float]) -> str:
@@ -124,10 +125,10 @@ def _describe(params: Mapping[str, float]) -> str:
 
 
 @lm.quietly
-def _require_distribution(family: Family, kind: str, stated: Term, params: dict[str, float]) -> None:
+def _require_distribution(family: Distribution, kind: str, stated: Term, params: dict[str, float]) -> None:
     far = np.geomspace(20, 690, 30)
     log_t = np.concatenate([-far[::-1], np.linspace(-19.9, 19.9, 1593), far])
-    value = Evaluation(log_t, family._point(params)).value(stated)
+    value = Evaluation(log_t, family.point(params)).value(stated)
     survival = value if kind == "survival" else 1 - value if kind == "cdf" else np.exp(-value)
 
     def refuse(index: int, fault: str) -> None:
@@ -153,14 +154,14 @@ def _require_distribution(family: Family, kind: str, stated: Term, params: dict[
 
 
 @lm.quietly
-def _require_consistent(family: Family, params: dict[str, float], pdf: bool, quantile: bool) -> None:
+def _require_consistent(family: Distribution, params: dict[str, float], pdf: bool, quantile: bool) -> None:
     if not (pdf or quantile):
         return
     p = np.array([0.05, 0.3, 0.6, 0.95])
-    t = family.quantile(p, params)
+    t = functions.quantile(family, p, params)
     pairs = {
-        "quantile": (family.cdf(t, params), p),
-        "pdf": (family.pdf(t, params), family.hazard(t, params) * (1 - p)),
+        "quantile": (functions.cdf(family, t, params), p),
+        "pdf": (functions.pdf(family, t, params), functions.hazard(family, t, params) * (1 - p)),
     }
     for option, (given, implied) in pairs.items():
         if not (agree := np.isclose(given, implied, rtol=1e-6, atol=0)).all():

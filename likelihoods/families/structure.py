@@ -13,16 +13,16 @@ import numpy as np
 
 from .. import logmath as lm
 from ..logmath import Value
-from .distribution import FLATTER, LEAST_EXPONENT, Family, Parameter
+from .distribution import FLATTER, LEAST_EXPONENT, Distribution, Parameter
 from .formulas import Point
 
 
 @lm.quietly
-def with_structure(family: Family) -> Family:
-    start = dict(family._start)
-    nudges = np.random.default_rng(0).uniform(-0.15, 0.15, (len(family.parameters), 4, 1))
-    u = tuple(start.get(p.name, p.typical) + nudge for p, nudge in zip(family._parameters, nudges, strict=True))
-    log_t = family._law.log_time(np.array([-2.0, -0.5, 0.7]), *u)
+def with_structure(family: Distribution) -> Distribution:
+    start = dict(family.start)
+    nudges = np.random.default_rng(0).uniform(-0.15, 0.15, (len(family.names), 4, 1))
+    u = tuple(start.get(p.name, p.typical) + nudge for p, nudge in zip(family.parameters, nudges, strict=True))
+    log_t = family.law.log_time(np.array([-2.0, -0.5, 0.7]), *u)
     family = _with_proportional(_with_time_powers(family, log_t, u), log_t, u)
     return _with_limits(_with_log_time_guide(family, u))
 
@@ -31,56 +31,56 @@ def _unrestricted(parameter: Parameter) -> bool:
     return parameter.lower in (0, -math.inf) and parameter.upper == math.inf
 
 
-def _time_power_guesses(family: Family) -> Iterator[tuple[Parameter, ...]]:
+def _time_power_guesses(family: Distribution) -> Iterator[tuple[Parameter, ...]]:
     def options(parameter: Parameter) -> list[Parameter]:
         powers: list[tuple[float, str | None]] = [(power, None) for power in (1, -1, 2, -2)]
-        powers += [(sign, other) for other in family.parameters if other != parameter.name for sign in (1, -1)]
+        powers += [(sign, other) for other in family.names if other != parameter.name for sign in (1, -1)]
         return [replace(parameter, time_power=power, power_of=other, spread=4.0) for power, other in powers]
 
-    candidates = [parameter for parameter in family._parameters if _unrestricted(parameter)]
+    candidates = [parameter for parameter in family.parameters if _unrestricted(parameter)]
     for number in (1, 2):
         for carriers in itertools.combinations(candidates, number):
             for guess in itertools.product(*map(options, carriers)):
                 changed = {parameter.name: parameter for parameter in guess}
                 if not any(parameter.power_of in changed for parameter in guess):
-                    yield tuple(changed.get(parameter.name, parameter) for parameter in family._parameters)
+                    yield tuple(changed.get(parameter.name, parameter) for parameter in family.parameters)
 
 
-def _with_time_powers(family: Family, log_t: np.ndarray, u: Point) -> Family:
-    formula = family._law.log_cumulative_hazard
+def _with_time_powers(family: Distribution, log_t: np.ndarray, u: Point) -> Distribution:
+    formula = family.law.log_cumulative_hazard
     level = formula(log_t, *u)
     for parameters in _time_power_guesses(family):
-        guess = replace(family, _parameters=parameters)
-        moved = (value + guess._time_power(index, u) for index, value in enumerate(u))
+        guess = replace(family, parameters=parameters)
+        moved = (value + guess.time_power(index, u) for index, value in enumerate(u))
         if np.allclose(formula(log_t + 1, *moved), level, rtol=0, atol=1e-9):
             return guess
-    start = dict(family._start)
-    wide = tuple(replace(p, typical=start.get(p.name, p.typical)) for p in family._parameters)
-    return replace(family, _parameters=wide)
+    start = dict(family.start)
+    wide = tuple(replace(p, typical=start.get(p.name, p.typical)) for p in family.parameters)
+    return replace(family, parameters=wide)
 
 
-def _with_proportional(family: Family, log_t: np.ndarray, u: Point) -> Family:
-    for reverse, formula in ((False, family._law.log_cumulative_hazard), (True, family._law.log_reversed)):
-        for index, parameter in enumerate(family._parameters):
+def _with_proportional(family: Distribution, log_t: np.ndarray, u: Point) -> Distribution:
+    for reverse, formula in ((False, family.law.log_cumulative_hazard), (True, family.law.log_reversed)):
+        for index, parameter in enumerate(family.parameters):
             moved = (*u[:index], u[index] + 1, *u[index + 1 :])
             change = formula(log_t, *moved) - formula(log_t, *u)
             if parameter.logged and _unrestricted(parameter) and np.allclose(change, 1, rtol=0, atol=1e-9):
-                return replace(family, _proportional=parameter.name, _reversed=reverse)
+                return replace(family, proportional=parameter.name, reversed=reverse)
     return family
 
 
-def _with_log_time_guide(family: Family, u: Point) -> Family:
+def _with_log_time_guide(family: Distribution, u: Point) -> Distribution:
     """Whether the one parameter beside the scale only stretches log t, as a Weibull's shape does."""
-    if family._scale_index is None or len(family.parameters) != 2:
+    if family.scale_index is None or len(family.names) != 2:
         return family
-    index, levels = 1 - family._scale_index, np.array([-3.0, -1.0, 0.0, 1.0])
-    shape = family._parameters[index]
+    index, levels = 1 - family.scale_index, np.array([-3.0, -1.0, 0.0, 1.0])
+    shape = family.parameters[index]
     if not (shape.logged and _unrestricted(shape)):
         return family
-    before, after = (np.diff(family._law.log_time(levels, *u[:index], u[index] + s, *u[index + 1 :])) for s in (0, 1))
+    before, after = (np.diff(family.law.log_time(levels, *u[:index], u[index] + s, *u[index + 1 :])) for s in (0, 1))
     for sharpness in (1, -1):
         if np.allclose(np.log(before / after), sharpness, rtol=0, atol=1e-6):
-            return replace(family, _log_time_guide=partial(_stretched, index, sharpness))
+            return replace(family, log_time_guide=partial(_stretched, index, sharpness))
     return family
 
 
@@ -88,26 +88,26 @@ def _stretched(index: int, sharpness: int, *u: Value) -> tuple[Value, Value]:
     return 0.0, -sharpness * u[index]
 
 
-def _with_limits(family: Family) -> Family:
+def _with_limits(family: Distribution) -> Distribution:
     """Cut the default prior off where a shape spreads the early failures as widely as the flattest default Weibull.
 
     A shape that only multiplies the hazard, as the Lomax's does, leaves the very earliest failures as they were.
     """
-    if not any(parameter.time_power for parameter in family._parameters):
+    if not any(parameter.time_power for parameter in family.parameters):
         return family
-    start = dict(family._start)
-    centre = [start.get(parameter.name, parameter.typical) for parameter in family._parameters]
-    parameters = list(family._parameters)
+    start = dict(family.start)
+    centre = [start.get(parameter.name, parameter.typical) for parameter in family.parameters]
+    parameters = list(family.parameters)
     for index, parameter in enumerate(parameters):
         if parameter.time_power or not (parameter.logged and _unrestricted(parameter)):
             continue
         for direction in (-1, 1):
             tried = centre[index] + direction * np.arange(0, 6, 0.05)[:, None]
             u = (*centre[:index], tried, *centre[index + 1 :])
-            earliest, _, early = np.diff(family._law.log_time(np.array([-13.0, -11.0, -4.0, -2.0]), *u)).T / 2
+            earliest, _, early = np.diff(family.law.log_time(np.array([-13.0, -11.0, -4.0, -2.0]), *u)).T / 2
             too_flat = (early > (1 + 1e-6) / LEAST_EXPONENT) & (earliest > 2 * earliest[0])
             if too_flat.any():
                 limit = float(f"{math.exp(tried[too_flat.argmax() - 1, 0]):.2g}")
                 limits = (limit, math.inf) if direction < 0 else (0.0, limit)
                 parameters[index] = replace(parameter, limits=limits, lean=direction * FLATTER)
-    return replace(family, _parameters=tuple(parameters))
+    return replace(family, parameters=tuple(parameters))

@@ -5,6 +5,7 @@ its sign, so that its logarithm can be taken by algebra, without underflow in th
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Real
@@ -23,6 +24,9 @@ _RANGES = {
     "gammainc": (0.0, 1.0),
     "gammaincc": (0.0, 1.0),
 }
+
+# Those of `lb.math`, which enters them here. NumPy's functions of the same names are passed on to them.
+FUNCTIONS: dict[str, Callable[..., Any]] = {}
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,15 +116,13 @@ class Term:
     __bool__ = __float__ = __lt__ = __le__ = __gt__ = __ge__ = _no_number
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
-        from .. import math as public
-
         first, *rest = map(term, inputs)
         operators = {"add": "add", "subtract": "sub", "multiply": "mul", "divide": "truediv", "power": "pow"}
         if ufunc.__name__ in operators:
             return getattr(first, f"__{operators[ufunc.__name__]}__")(*rest)
-        if ufunc.__name__ in public.__all__:
-            return getattr(public, ufunc.__name__)(first, *rest)
-        raise DataError(f"{ufunc.__name__} cannot be used in a family. lb.math has: {', '.join(public.__all__)}.")
+        if ufunc.__name__ in FUNCTIONS:
+            return FUNCTIONS[ufunc.__name__](first, *rest)
+        raise DataError(f"{ufunc.__name__} cannot be used in a family. lb.math has: {', '.join(FUNCTIONS)}.")
 
     @cached_property
     def varies(self) -> bool:

@@ -10,9 +10,9 @@ import numpy as np
 import xarray
 
 from ...likelihoods import logmath as lm
-from ...likelihoods.families.distribution import Family
+from ...likelihoods.families.distribution import Distribution
 from ...likelihoods.families.formulas import Point
-from ...likelihoods.observations import Sample
+from ...likelihoods.observations import Observations
 from ...likelihoods.replay import design_of
 from ...likelihoods.rows import Rows
 
@@ -43,26 +43,28 @@ def draws_group(values: dict[str, np.ndarray]) -> Any:
     )
 
 
-def observed_group(sample: Sample) -> Any:
-    rows = {"time": sample._recorded, "failed": (sample.upper < np.inf).astype(np.int8)}
+def observed_group(sample: Observations) -> Any:
+    rows = {"time": sample.recorded, "failed": (sample.upper < np.inf).astype(np.int8)}
     columns = {name: ("unit", np.repeat(values, sample.count)) for name, values in rows.items()}
     return xarray.Dataset(columns, coords={"unit": np.arange(sample.count.sum())})
 
 
-def log_likelihood_group(sample: Sample, family: Family, u: Point, shape: tuple[int, ...]) -> Any:
-    by_row = sample._row_log_likelihood(family._law, u)
+def log_likelihood_group(sample: Observations, family: Distribution, u: Point, shape: tuple[int, ...]) -> Any:
+    by_row = sample.row_log_likelihood(family.law, u)
     return draws_group({"time": np.repeat(by_row, sample.count, axis=1).reshape(*shape, -1)})
 
 
 @lm.quietly
-def predictive_group(sample: Sample, family: Family, u: Point, shape: tuple[int, ...], rng: np.random.Generator) -> Any:
+def predictive_group(
+    sample: Observations, family: Distribution, u: Point, shape: tuple[int, ...], rng: np.random.Generator
+) -> Any:
     """One replay of the whole test at each parameter value, unit by unit as in `observed_group`."""
     size = int(np.prod(shape))
     u = tuple(np.reshape(x, (-1, 1)) if np.ndim(x) else x for x in u)
-    time, failed = _recorded(design_of(sample)._simulate(family, u, size, rng).rows, sample.design is not None, rng)
+    time, failed = _recorded(design_of(sample).simulate(family, u, size, rng).rows, sample.design is not None, rng)
     entry = np.repeat(sample.entry, sample.count)
-    spent = np.where(entry > 0, -family._law.log_survival(np.log(entry), *u), 0.0)
-    lifetime = family._time_at(spent + rng.standard_exponential(time.shape), u)
+    spent = np.where(entry > 0, -family.law.log_survival(np.log(entry), *u), 0.0)
+    lifetime = family.time_at(spent + rng.standard_exponential(time.shape), u)
     columns = {"time": time, "failed": failed, "lifetime": lifetime}
     return draws_group({name: values.reshape(*shape, -1) for name, values in columns.items()})
 

@@ -5,7 +5,7 @@ import logging
 import threading
 import warnings
 from collections import OrderedDict
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
@@ -30,15 +30,15 @@ _one_at_a_time = threading.RLock()
 
 
 class Chains(NamedTuple):
-    z: np.ndarray  # (chain, draw, coordinate); the removal probability's comes last
+    z: np.ndarray  # (chain, draw, coordinate), posterior after posterior
     stats: dict[str, np.ndarray]
 
 
-def sample(posterior: Posterior, removal: Posterior | None, starts: np.ndarray, settings: Settings) -> Chains:
+def sample(posteriors: Sequence[Posterior], starts: np.ndarray, settings: Settings) -> Chains:
     """`starts` holds plausible (point, coordinate) values. PyMC's transformed variables are those coordinates."""
     try:
         run = _with_nutpie if settings.sampler == "nutpie" else _with_pymc
-        trace, z = run(posterior, removal, starts, settings)
+        trace, z = run(posteriors, starts, settings)
     except (RuntimeError, pm.exceptions.SamplingError) as error:
         if isinstance(error, EstimateError):
             raise
@@ -62,12 +62,12 @@ def _using_pytensor() -> Iterator[None]:
 
 
 @collector_paused()
-def _compile(posterior: Posterior, removal: Posterior | None) -> Compiled:
+def _compile(posteriors: Sequence[Posterior]) -> Compiled:
     try:
-        program = printer.program_of(pymc_model.build(posterior, removal), pymc_model.data_of(posterior, removal))
+        program = printer.program_of(pymc_model.build(posteriors), pymc_model.data_of(posteriors))
         return machine_code.compiled(program).for_nutpie
     except Unprintable:
-        model = pymc_model.build(posterior, removal, pack=True)
+        model = pymc_model.build(posteriors, pack=True)
     general = nutpie.compile_pymc_model(model, var_names=[], jitter_rvs=set(), freeze_model=False)
     # nutpie's own initial points would be those of the sample it was compiled on.
     return lambda data, start: dataclasses.replace(
@@ -82,15 +82,13 @@ def _nutpie_seed(seed: int) -> int:
     return int(np.random.SeedSequence(seed).generate_state(1, np.uint64)[0])
 
 
-def _with_nutpie(
-    posterior: Posterior, removal: Posterior | None, starts: np.ndarray, settings: Settings
-) -> tuple[Any, np.ndarray]:
+def _with_nutpie(posteriors: Sequence[Posterior], starts: np.ndarray, settings: Settings) -> tuple[Any, np.ndarray]:
     with _using_pytensor():
-        key = pymc_model.structure_of(posterior, removal)
-        _compiled[key] = compiled = _compiled.pop(key, None) or _compile(posterior, removal)
+        key = pymc_model.structure_of(posteriors)
+        _compiled[key] = compiled = _compiled.pop(key, None) or _compile(posteriors)
         if len(_compiled) > _KEPT_MODELS:
             _compiled.popitem(last=False)
-        model = compiled(pymc_model.data_of(posterior, removal), lambda seed: starts[seed % len(starts)].copy())
+        model = compiled(pymc_model.data_of(posteriors), lambda seed: starts[seed % len(starts)].copy())
     trace = nutpie.sample(
         model,
         draws=settings.draws,
@@ -107,10 +105,8 @@ def _with_nutpie(
 
 
 @_using_pytensor()
-def _with_pymc(
-    posterior: Posterior, removal: Posterior | None, starts: np.ndarray, settings: Settings
-) -> tuple[Any, np.ndarray]:
-    model = pymc_model.build(posterior, removal)
+def _with_pymc(posteriors: Sequence[Posterior], starts: np.ndarray, settings: Settings) -> tuple[Any, np.ndarray]:
+    model = pymc_model.build(posteriors)
     names = [variable.name for variable in model.value_vars]
     logger = logging.getLogger("pymc")
     level = logger.level

@@ -35,15 +35,15 @@ class _Inputs(NamedTuple):
     anchoring: Anchoring | None
 
     def flat(self) -> list[Value]:
-        values = [*self.prior._hypers().values(), *self.u, *(self.anchoring or ())[1:]]
+        values = [*self.prior.hypers().values(), *self.u, *(self.anchoring or ())[1:]]
         return [pt.as_tensor(value, dtype="float64") for value in values]
 
     def rebuilt(self, arguments: tuple[Value, ...]) -> "_Inputs":
-        keys = list(self.prior._hypers())
+        keys = list(self.prior.hypers())
         values = arguments[len(arguments) - len(keys) - len(self.u) - (2 if self.anchoring else 0) :]
-        prior, u = self.prior._with(**dict(zip(keys, values, strict=False))), values[len(keys) :][: len(self.u)]
+        prior, u = self.prior.updated(**dict(zip(keys, values, strict=False))), values[len(keys) :][: len(self.u)]
         if isinstance(prior, AtTestEnd):
-            prior = prior._with(others=u)
+            prior = prior.updated(others=u)
         return _Inputs(prior, u, self.anchoring and Anchoring(self.anchoring.anchor, *values[-2:]))
 
 
@@ -78,13 +78,13 @@ class _Anchored(transforms.Transform):
 
 def prior_variable(name: str, prior: Prior, logged: bool, u: Point, anchoring: Anchoring | None) -> Value:
     """Add the variable to the model in context. Its transformed value is the posterior's own coordinate."""
-    hypers = prior._hypers()
+    hypers = prior.hypers()
     if anchoring is None and type(prior) in _NATIVE and len(hypers) == 2:
         return _NATIVE[type(prior)](name, *hypers.values())
     inputs = _Inputs(prior, u if anchoring or isinstance(prior, AtTestEnd) else (), anchoring)
 
     def support(arguments: tuple[Value, ...]) -> Support:
-        return Support(*inputs.rebuilt(arguments).prior._support(), logged)
+        return Support(*inputs.rebuilt(arguments).prior.support(), logged)
 
     def ends(*arguments: Value) -> tuple[Value, Value]:
         found = support(arguments)
@@ -96,12 +96,12 @@ def prior_variable(name: str, prior: Prior, logged: bool, u: Point, anchoring: A
         if isinstance(prior, AtTestEnd):
             given = inputs.rebuilt(arguments).prior
             assert isinstance(given, AtTestEnd)
-            held = pt.log(given.end) * given.family._time_power(given.position, given.others)
+            held = pt.log(given.end) * given.family.time_power(given.position, given.others)
             return pt.exp(held) if logged else held
         return pt.as_tensor(support(arguments)._replace(logged=False).decode(np.float64(0))[0])
 
     def draw(*arguments: Any, rng: Any = None, size: Any = None) -> np.ndarray:
-        return inputs.rebuilt(arguments).prior._draw(rng, size)
+        return inputs.rebuilt(arguments).prior.draw(rng, size)
 
     flat = inputs.flat()
     transform: transforms.Transform | None
@@ -114,7 +114,7 @@ def prior_variable(name: str, prior: Prior, logged: bool, u: Point, anchoring: A
     return pm.CustomDist(
         name,
         *flat,
-        logp=lambda x, *arguments: inputs.rebuilt(arguments).prior._log_density(x, pt.log(x)),
+        logp=lambda x, *arguments: inputs.rebuilt(arguments).prior.log_density(x, pt.log(x)),
         random=draw,
         support_point=inside,
         default_transform=transform,

@@ -20,7 +20,6 @@ class Settings:
     sampler: str = "nutpie"
     progress: bool = False
     cores: int | None = None
-    may_repeat: bool = True  # a run at the usual target_accept that diverges is run again with smaller steps
 
     def __post_init__(self) -> None:
         for name, least, most in (("draws", 4, 10**7), ("tune", 10, 10**7), ("chains", 1, 100)):

@@ -5,7 +5,8 @@ import pytest
 from scipy import stats
 
 import lifebayes as lb
-from lifebayes.likelihoods.replay import design_of
+from lifebayes.likelihoods.replay import design_of, draw_samples
+from lifebayes.public.wrapper import unwrap
 
 PARAMS, RUNS = {"shape": 1.5, "scale": 2.0}, 2500
 
@@ -100,7 +101,7 @@ def test_a_sample_without_a_plan_is_replayed_with_its_own_censoring_and_entry():
     life, limit = 2.0 * rng.weibull(1.5, 4000), entry + rng.uniform(0.2, 3, 4000)
     seen = life > entry
     sample = lb.Sample.censored(np.minimum(life, limit)[seen], (life < limit)[seen], entry=entry[seen])
-    replay = design_of(sample).sample("weibull", PARAMS, seed=2)
+    (replay,) = draw_samples(design_of(unwrap(sample)), unwrap(lb.Family.named("weibull")), PARAMS, 1, seed=2)
     assert replay.failures == pytest.approx(sample.failures, rel=0.06)
     assert same_law(replay.times, sample.times)
     assert (replay.lower >= replay.entry).all()

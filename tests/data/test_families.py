@@ -10,6 +10,7 @@ from scipy import integrate, stats
 
 import lifebayes as lb
 from lifebayes.likelihoods.families.builtin import registry
+from lifebayes.public.wrapper import unwrap
 
 FAMILIES = [pytest.param(name, lb.Family.named(name), id=name) for name in PARAMS]
 FAMILIES += [pytest.param(name, family, id=f"{name}-one-line") for name, family in ONE_LINE.items()]
@@ -23,7 +24,7 @@ def test_the_battery_covers_every_built_in_family():
 @every_family
 def test_far_into_both_tails(name, family):
     params = PARAMS[name]
-    tiny = 1e-7 if name == "lindley" and not family._built_in else 1e-12  # a one-line Lindley cancels near 0
+    tiny = 1e-7 if name == "lindley" and not unwrap(family).built_in else 1e-12  # a one-line Lindley cancels near 0
     for t in (
         tiny if name not in ("inverse_weibull", "generalized_inverted_exponential") else 1e-3,
         1e-3,

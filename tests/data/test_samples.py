@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 import lifebayes as lb
 from lifebayes.likelihoods.checks import seed_or_fresh
 from lifebayes.likelihoods.scheme import format_scheme, parse_scheme
+from lifebayes.public.wrapper import unwrap
 
 
 @pytest.mark.parametrize(
@@ -156,8 +157,8 @@ def test_a_single_duration_is_refused_with_a_remedy_that_works():
 
 
 def test_the_unit_of_time_is_kept_and_shown():
-    sample = replace(lb.Sample.progressive([1, 2], [1, 1]), time_unit="hours")
-    assert "times in hours" in repr(sample._with_binomial_removals())
+    sample = replace(unwrap(lb.Sample.progressive([1, 2], [1, 1])), time_unit="hours")
+    assert "times in hours" in repr(sample.with_binomial_removals())
 
 
 @pytest.mark.parametrize("seed", [0, 7.0, 2**53 + 1, np.uint64(2**64 - 1), 2**127 + 1])

@@ -12,6 +12,7 @@ from test_pymc import MODELS, WINGO, uncompiled
 
 import lifebayes as lb
 from lifebayes.models.sampling import machine_code, nuts, printer, pymc_model, scalar_ops
+from lifebayes.public.wrapper import unwrap
 
 
 def data_in(model):
@@ -38,7 +39,7 @@ def test_the_compiled_density_is_the_pymc_models_for_every_kind_of_row(name):
     kept, rng = {}, np.random.default_rng(1)
     for sample in SCHEMES.values():
         model = lb.Model(sample, *MODELS[name])
-        structure = pymc_model.structure_of(model._survey.posterior, None)
+        structure = pymc_model.structure_of([unwrap(model).survey.posterior])
         theirs = model.to_pymc()
         if structure not in kept:
             kept[structure] = theirs, *both_ways(theirs)

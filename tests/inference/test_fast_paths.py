@@ -12,6 +12,7 @@ from lifebayes.analytic.mle import MaximumLikelihood
 from lifebayes.analytic.numerics.marginals import tabulate
 from lifebayes.analytic.numerics.spline import Spline
 from lifebayes.analytic.tails import surely_proper
+from lifebayes.public.wrapper import unwrap
 
 ROWS = st.lists(st.tuples(st.floats(-3, 3), st.booleans(), st.integers(1, 1000)), max_size=8)
 
@@ -24,7 +25,7 @@ def censored(rows, log_unit=0.0):
 
 @given(ROWS, st.floats(-20, 20))
 def test_the_weibull_equation_gives_the_general_mle(rows, log_unit):
-    quick = lb.Model(censored(rows, log_unit), "weibull")._survey.mle
+    quick = unwrap(lb.Model(censored(rows, log_unit), "weibull")).survey.mle
     general = MaximumLikelihood(quick.likelihood)
     assert type(quick) is not type(general)
     assert quick.log_covariance == pytest.approx(general.log_covariance, rel=1e-5, abs=1e-9)
@@ -40,7 +41,7 @@ def test_the_weibull_equation_gives_the_general_mle(rows, log_unit):
 def test_the_posterior_along_lines_is_the_posterior(rows, case):
     family, last = case
     prior = dict.fromkeys(lb.Family.named(family).parameters, lb.LogNormal(0, 2))
-    posterior = lb.Model(censored(rows), family, prior)._survey.posterior
+    posterior = unwrap(lb.Model(censored(rows), family, prior)).survey.posterior
     assert posterior.slots[-1].name == last
     assert follows_lines(posterior, 4)
     rng = np.random.default_rng(0)
@@ -52,7 +53,9 @@ def test_the_posterior_along_lines_is_the_posterior(rows, case):
 @settings(max_examples=8)
 @given(ROWS, st.sampled_from(["weibull", "inverse_weibull", "loglogistic"]))
 def test_the_tail_test_confirms_a_posterior_known_to_be_proper(rows, family):
-    survey = lb.Model(censored(rows), family, dict.fromkeys(lb.Family.named(family).parameters, lb.LogFlat()))._survey
+    survey = unwrap(
+        lb.Model(censored(rows), family, dict.fromkeys(lb.Family.named(family).parameters, lb.LogFlat()))
+    ).survey
     assert surely_proper(survey.posterior)
     assert not survey.tails.diverges(lambda u: 0.0, search=True)
 
@@ -73,7 +76,7 @@ def test_a_bent_grid_on_the_generalized_gamma():
     )
     prior = {"k": lb.LogNormal(0, 1.5), "b": lb.LogNormal(0, 1), "s": lb.LogNormal(4, 4)}
     fit = lb.Model(lb.Sample.complete(times), family, prior).fit("quadrature")
-    assert fit._engine.resolved_grid().ridge
+    assert unwrap(fit).engine.resolved_grid().ridge
 
     # A plain grid in log k, log b and the log of the sum of (t / s)^b, standardised as the gamma variable that it is.
     log_k, log_b, x = np.ix_(np.linspace(-7, 5, 241), np.linspace(-3, 7, 201), np.linspace(-30, 7, 149))

@@ -16,6 +16,7 @@ from lifebayes.analytic.mle import MaximumLikelihood
 from lifebayes.analytic.survey import Survey
 from lifebayes.likelihoods.rows import Rows
 from lifebayes.models.posterior import Likelihood, Posterior
+from lifebayes.public.wrapper import unwrap
 
 pytestmark = pytest.mark.filterwarnings("ignore:The family's parts can swap", "ignore:The likelihood has another peak")
 
@@ -71,7 +72,7 @@ def test_the_highest_peak_does_not_depend_on_the_time_unit(log_unit):
 
 def test_every_member_of_a_batch_gets_its_highest_peak():
     times = np.array([batches(seed) for seed in range(8)])
-    specification = lb.Model(lb.Sample.complete(times[0]), MIXTURE)._specification
+    specification = unwrap(lb.Model(lb.Sample.complete(times[0]), MIXTURE)).specification
     mle = MaximumLikelihood(Likelihood(specification, Rows.of(exact=(times, 1.0))))
     assert mle.peak.height == pytest.approx([highest(row) for row in times], abs=1e-5)
     assert (mle.u[2][:, 0] < mle.u[4][:, 0]).all()
@@ -92,9 +93,9 @@ def test_starting_values_choose_the_labels():
 
 def test_the_mle_knows_of_a_close_rival():
     tops = sorted(-optimize.minimize(lambda x: -loglik(x, batches(0)), start).fun for start in SPLITS)
-    (message,) = lb.Model(lb.Sample.complete(batches(0)), MIXTURE)._survey.mle.warnings
+    (message,) = unwrap(lb.Model(lb.Sample.complete(batches(0)), MIXTURE)).survey.mle.warnings
     assert f"another peak, only {tops[-1] - tops[-2]:.2g} lower" in message
-    assert not lb.Model(lb.Sample.complete(batches(1)), MIXTURE)._survey.mle.warnings
+    assert not unwrap(lb.Model(lb.Sample.complete(batches(1)), MIXTURE)).survey.mle.warnings
 
 
 @cache
@@ -133,7 +134,7 @@ def test_an_expansion_about_one_peak_warns(method):
 
 def test_chains_start_at_each_large_peak_and_must_weigh_them():
     model = two_peaked()[0]
-    survey, rng = model._survey, np.random.default_rng(1)
+    survey, rng = unwrap(model).survey, np.random.default_rng(1)
     first_scales = np.exp(survey.posterior.point(survey.scatter(4, rng).T[None])[2][0])
     assert first_scales.min() < 130 < 200 < first_scales.max()
 
@@ -142,7 +143,7 @@ def test_chains_start_at_each_large_peak_and_must_weigh_them():
     stuck = fair[drawn.draws["s1"][fair] < 150]
     apart = fair[np.argsort(drawn.draws["s1"][fair])]
     for chosen, warned in ((fair, False), (stuck, True), (apart, True)):
-        chains = Draws("nuts", survey, tuple(x[chosen] for x in drawn._engine.u))
+        chains = Draws("nuts", survey, tuple(x[chosen] for x in unwrap(drawn).engine.u))
         assert any("several peaks" in message for message in chains.warnings) == warned
 
 
@@ -183,7 +184,7 @@ def test_a_prior_at_odds_with_the_data_raises_a_second_peak():
 def test_a_batch_covers_the_peak_of_a_prior_at_odds():
     times = np.array([CLUSTER, 100 + 2 * (CLUSTER - 100)])
     models, true = zip(*map(at_odds, times), strict=True)
-    engine = Quadrature(Survey(Posterior(models[0]._specification, Rows.of(exact=(times, 1.0)))), quick=True)
+    engine = Quadrature(Survey(Posterior(unwrap(models[0]).specification, Rows.of(exact=(times, 1.0)))), quick=True)
     assert engine.mean(engine.quantity(lb.reliability(150))).value == pytest.approx(true, rel=1e-3)
 
 

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from scipy import integrate, stats
 
 import lifebayes as lb
+from lifebayes.public.wrapper import unwrap
 
 SAMPLE = lb.Sample.type2([0.4, 0.9, 1.3, 1.7, 2.6], 8)
 EXPOSURE = 6.9 + 3 * 2.6
@@ -90,7 +91,7 @@ def test_a_prior_on_a_quantile_is_a_change_of_variables(family, target):
     x = params[replaced]
     expected = stats.beta(2, 2).logpdf(value(x)) + np.log(abs(value(x + 1e-6) - value(x - 1e-6)) / 2e-6)
     for name in set(params) - {replaced}:
-        expected += model.prior[name]._log_density(params[name], np.log(params[name]))
+        expected += model.prior[name].log_density(params[name], np.log(params[name]))
     assert model.log_posterior(params) - model.loglik(params) == pytest.approx(expected, rel=1e-6)
 
 
@@ -237,7 +238,7 @@ _FIT = lb.Model(SAMPLE, "weibull").fit("mle")
         lb.Design.progressive,
         lambda text: lb.Model(SAMPLE, "weibull", {"shape": text}),
         lambda text: lb.Model(SAMPLE, "weibull", text),
-        lambda text: _FIT.model._targets(text),
+        lambda text: unwrap(_FIT.model).targets(text),
         lambda text: _FIT.estimate("shape", text),
     ],
     ids=["scheme", "prior", "paper prior", "target", "loss"],

@@ -11,6 +11,7 @@ from scipy import stats
 
 import lifebayes as lb
 from lifebayes.models.sampling import machine_code, pymc_model
+from lifebayes.public.wrapper import unwrap
 
 WINGO = lb.example("wingo")
 weibull_compiled = pytest.mark.xdist_group("nuts-weibull")
@@ -49,8 +50,8 @@ MODELS = {name: (name, None, None) for name in PARAMS} | {
 
 @pytest.mark.parametrize("name", MODELS)
 def test_the_sampled_density_and_its_gradient_are_the_numpy_ones(name):
-    posterior = lb.Model(SCHEMES["intervals with entry"], *MODELS[name])._survey.straightened().posterior
-    theirs = pymc_model.build(posterior, pack=True)
+    posterior = unwrap(lb.Model(SCHEMES["intervals with entry"], *MODELS[name])).survey.straightened().posterior
+    theirs = pymc_model.build([posterior], pack=True)
     density = theirs.logp()
     function = uncompiled(theirs.value_vars, [density, *pytensor.grad(density, theirs.value_vars)])
     d = posterior.dimension
@@ -154,7 +155,7 @@ def test_new_data_does_not_compile_again(wingo_nuts, monkeypatch):
 def test_a_prior_whose_function_has_changed_is_not_mistaken_for_the_old():
     def structure(factor):
         model = lb.Model(WINGO, "burr12", {"k": lb.Gamma(2, lambda c: factor * c)})
-        return pymc_model.structure_of(model._survey.posterior, None)
+        return pymc_model.structure_of([unwrap(model).survey.posterior])
 
     assert structure(0.2) == structure(0.2) != structure(0.2000001)
 

@@ -33,7 +33,7 @@ PRIORS = {
 def test_derived_pymc_priors(name):
     make, law = PRIORS[name]
     model = lb.Model(WINGO, "exponential", {"rate": make()})
-    assert model.prior["rate"]._support() == pytest.approx(law.support())
+    assert model.prior["rate"].support() == pytest.approx(law.support())
     exposure, (low, high) = (WINGO.lower * WINGO.count).sum(), np.clip(law.support(), 0, 3)
 
     def moment(power):
@@ -62,7 +62,7 @@ def test_derived_pymc_priors(name):
     ],
 )
 def test_the_range_of_a_pymc_prior(make, ends):
-    assert PyMCPrior(make())._support() == ends
+    assert PyMCPrior(make()).support() == ends
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """What commit 502ce39 wrote, in tests/saved/release, still opens whole."""
 
 import json
+import pickle
 import runpy
 import shutil
 import warnings
@@ -43,3 +44,29 @@ def test_an_unfinished_checkpoint_resumes_to_the_same_table(name, tmp_path):
     under_a_default = "prior" not in MADE["STUDIES"][name]
     assert any("first release's default" in str(warning.message) for warning in caught) == under_a_default
     assert ("first release's default" in repr(resumed)) == under_a_default
+
+
+@pytest.fixture(scope="module")
+def unpickled():
+    return pickle.loads((FOLDER / "objects.pickle").read_bytes())
+
+
+def test_pickled_values_come_back_as_public_objects(unpickled):
+    assert (unpickled["values"], unpickled["family"]) == (MADE["VALUES"], lb.Family.named("burr12"))
+    for name, sample in unpickled["samples"].items():
+        today = MADE["SAMPLES"][name]
+        assert (type(sample), repr(sample), sample.design) == (lb.Sample, repr(today), today.design)
+        assert (sample.upper.tolist(), sample.entry.tolist()) == (today.upper.tolist(), today.entry.tolist())
+    assert repr(unpickled["stated model"].prior["k"]) == "Gamma(shape=2, rate=c)"
+    assert "sigma=1.5, lower=0.25) (the first release's default)" in repr(unpickled["model"])
+    assert unpickled["study"].table["mean"].tolist() == pytest.approx(
+        [r["mean"] for r in EXPECTED["studies"]["stated"]]
+    )
+    assert "mu ~ Normal(mu=0, sigma=2)" in repr(unpickled["study"])
+
+
+@pytest.mark.filterwarnings("ignore:The posterior (mean )?of")
+@pytest.mark.parametrize("name", EXPECTED["pickled"])
+def test_pickled_fits_give_the_same_estimates(name, unpickled):
+    assert isinstance(unpickled[name], lb.Fit)
+    assert unpickled[name].estimate("scale") == pytest.approx(EXPECTED["pickled"][name], rel=1e-5)

@@ -17,9 +17,11 @@ from scipy import stats
 
 import lifebayes as lb
 from lifebayes.cli.main import main
+from lifebayes.output import sections
 from lifebayes.output.headline import percent, rounded
-from lifebayes.output.text import wants_progress
 from lifebayes.output.units import per, with_unit
+from lifebayes.progress import wants_progress
+from lifebayes.public.wrapper import unwrap
 
 WINGO = lb.example("wingo")
 HOSTILE = '<img src="missing.png" onerror="document.title=1"><script>document.title=2</script> $\\x$ {{ 7*7 }}'
@@ -108,7 +110,7 @@ def test_the_headline_is_the_fits_own_where_quadrature_does_not_serve(trouble, t
     if trouble == "fails":
         monkeypatch.setattr("lifebayes.analytic.methods.quadrature.MAX_DIMENSION", 0)
     else:
-        monkeypatch.setattr("lifebayes.fits.bayesian.ExactFit._cautions", lambda fit: ["There are several peaks."])
+        monkeypatch.setattr("lifebayes.fits.bayesian.ExactResult.cautions", lambda fit: ["There are several peaks."])
     fit = lb.Model(WINGO, "exponential").fit("importance", seed=1)
     low, high = fit.interval("B10", kind="equal_tailed")
     words = words_of_report(fit, tmp_path)
@@ -146,7 +148,7 @@ def test_the_unit_of_a_rate():
 )
 def test_text_gives_each_targets_unit(family, units):
     fit = lb.Model(replace(WINGO, time_unit="hours"), family).fit("mle")
-    table = fit._section([*fit.model.parameters, "B10", "mean", "hazard(1)", "reliability(1)"]).frame
+    table = sections.summary(unwrap(fit), [*fit.model.parameters, "B10", "mean", "hazard(1)", "reliability(1)"]).frame
     assert table["unit"].tolist() == [*units, "hours", "hours", "per hour", ""]
     assert max(units) in repr(fit)
     assert "unit" not in fit.summary()

@@ -8,6 +8,7 @@ from scipy import stats
 
 import lifebayes as lb
 from lifebayes.planning import search
+from lifebayes.public.wrapper import unwrap
 
 PLANS = reference("plans")
 WEIBULL = {"shape": 2, "scale": 1}
@@ -36,12 +37,12 @@ def test_the_reference_plans(case, criterion):
     ],
 )
 def test_information_and_times_against_simulated_tests(family, design):
-    law, params, size = lb.Family.named(family), PARAMS[family], 40_000
-    rows = design._simulate(law, law._point(params), size, np.random.default_rng(1)).rows
+    law, params, size = unwrap(lb.Family.named(family)), PARAMS[family], 40_000
+    rows = unwrap(design).simulate(law, law.point(params), size, np.random.default_rng(1)).rows
     centre, step = np.array(list(params.values())), 1e-3 * np.eye(len(params))
 
     def loglik(shift):
-        return rows.log_likelihood(law._law, law._point(dict(zip(params, centre + shift, strict=True))))[:, 0]
+        return rows.log_likelihood(law.law, law.point(dict(zip(params, centre + shift, strict=True))))[:, 0]
 
     expected = design.information(family, params)
     for i, j in itertools.combinations_with_replacement(range(len(params)), 2):

@@ -13,6 +13,8 @@ from laws import ONE_LINE
 from scipy import stats
 
 import lifebayes as lb
+from lifebayes.likelihoods.replay import sample_of
+from lifebayes.public.wrapper import unwrap, wrap
 from lifebayes.studies import execution
 
 DESIGN, TRUTH = lb.Design.progressive("1*8"), {"shape": 2, "scale": 1}
@@ -74,10 +76,10 @@ def test_a_study_agrees_with_single_fits_of_its_samples():
     for family, truth in (("weibull", TRUTH), ("burr12", {"c": 2, "k": 2}), ("gamma", TRUTH)):
         targets = [next(iter(truth)), "reliability(0.8)"]
         result = lb.study(DESIGN, family, truth, methods="quadrature", targets=targets, replicates=6, seed=5)
-        samples = DESIGN._simulate(
-            f := lb.Family.named(family), f._point(truth), 1000, np.random.default_rng([5, 0, 0])
-        )
-        fits = [lb.Model(DESIGN._as_sample(samples, index), family).fit("quadrature") for index in range(6)]
+        law = unwrap(lb.Family.named(family))
+        batch = unwrap(DESIGN).simulate(law, law.point(truth), 1000, np.random.default_rng([5, 0, 0]))
+        samples = (wrap(lb.Sample, sample_of(unwrap(DESIGN), batch, index)) for index in range(6))
+        fits = [lb.Model(sample, family).fit("quadrature") for sample in samples]
         assert result.table["mean"].tolist() == pytest.approx(
             [np.mean([fit.estimate(t) for fit in fits]) for t in targets], rel=1e-4
         )

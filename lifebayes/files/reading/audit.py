@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...likelihoods.errors import DataError, quoted
-from ...likelihoods.observations import Sample
+from ...likelihoods.observations import Observations
 from . import evidence, headings
 from .headings import role_of
 from .legends import legend
@@ -111,7 +111,7 @@ def _marks_an_ending(column: Column, time: Column) -> str | None:
     return None
 
 
-def require_plausible_codes(status: Column, sample: Sample) -> None:
+def require_plausible_codes(status: Column, sample: Observations) -> None:
     """That 1 means failed is only a custom. Units do not all fail at the moment that a test ends."""
     failed = sample.upper < np.inf
     at_the_end = (sample.lower[failed] == sample.lower.max()).all()

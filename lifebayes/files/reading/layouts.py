@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...likelihoods.errors import DataError, quoted
-from ...likelihoods.observations import Sample
+from ...likelihoods.observations import Observations
 from .headings import names_last_seen_sound
 from .options import Options
 from .status import Meaning
@@ -33,7 +33,7 @@ class Reading:
     as_of: object
     notes: list[str] = field(default_factory=list)  # what building the sample had to decide
 
-    def sample(self) -> Sample:
+    def sample(self) -> Observations:
         roles, options = self.roles, self.options
         if "number of failures" in roles or "number of suspensions" in roles:
             return self._tallies()
@@ -78,7 +78,7 @@ class Reading:
             column.require(np.isin(times.states, ("", allowed)), "but this column takes plain times")
         return times.values
 
-    def _progressive(self) -> Sample:
+    def _progressive(self) -> Observations:
         column, options = self.roles["time"], self.options
         dashes = next((i for i, cell in enumerate(column.cells) if cell == "" or not is_missing(cell)), 0)
         dashes *= all(cell in ("-", "--", "\u2013", "\u2014") for cell in column.cells[:dashes])
@@ -113,10 +113,10 @@ class Reading:
         group_size = 1 if options.group_size is None else options.group_size
         shape: dict[str, Any] = {"unseen": dashes or options.unseen or 0, "group_size": group_size}
         if removed is None and options.n is not None:
-            removed, times = Sample.type2(times, options.n, **shape).removed, np.sort(times)
-        return Sample.progressive(times, removed, n=options.n, binomial=bool(options.binomial), **shape)
+            removed, times = Observations.type2(times, options.n, **shape).removed, np.sort(times)
+        return Observations.progressive(times, removed, n=options.n, binomial=bool(options.binomial), **shape)
 
-    def _tallies(self) -> Sample:
+    def _tallies(self) -> Observations:
         roles = self.roles
         others = {"count", "status", "entry"} & roles.keys()
         if not {"time", "lower"} & roles.keys() or "number of failures" not in roles or others:
@@ -143,7 +143,7 @@ class Reading:
             self.notes.append("Units that left during an interval are counted as running until its end.")
         return tallied(roles, starts, times, self.mark, self.options)
 
-    def _from_rows(self) -> Sample:
+    def _from_rows(self) -> Observations:
         roles, options = self.roles, self.options
         lower, upper = self._laid_out(*self._bounds)
         count = roles["count"].counts(self.mark) if "count" in roles else np.ones(len(lower))
@@ -155,7 +155,7 @@ class Reading:
         says_something = (lower > 0) | (upper < np.inf)
         if unaged := int(count[~says_something].sum()):
             self.notes.append(f"Survivors at time 0 say nothing of the lifetime, and are left out: {unaged:,}.")
-        return Sample.interval(*(array[says_something] for array in (lower, upper, count, entry)))
+        return Observations.interval(*(array[says_something] for array in (lower, upper, count, entry)))
 
     def _laid_out(self, lower: np.ndarray, upper: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """A failure's time may be only that of the inspection which found it."""

@@ -5,14 +5,14 @@ import re
 import numpy as np
 
 from ...likelihoods.errors import DataError, quoted
-from ...likelihoods.observations import Sample
+from ...likelihoods.observations import Observations
 from .options import Options
 from .time_columns import Roles
 
 _STILL_THERE = re.compile(r"(?i)surviv|running|remain|alive|working|\bok\b|good|intact|unfailed|not? ?fail|pass|left")
 
 
-def tallied(roles: Roles, starts: np.ndarray | None, times: np.ndarray, mark: str, options: Options) -> Sample:
+def tallied(roles: Roles, starts: np.ndarray | None, times: np.ndarray, mark: str, options: Options) -> Observations:
     """`starts` are given where each row states its own interval, which then ends at its time."""
     failed = roles["number of failures"]
     failures = _failures(roles, mark)
@@ -56,8 +56,8 @@ def tallied(roles: Roles, starts: np.ndarray | None, times: np.ndarray, mark: st
         return _between(starts, times, failures, removed)
     times, failures, removed = (array[times > 0] for array in (times, failures, removed))
     if layout == "inspections":
-        return Sample.progressive_interval(times, failures, removed)
-    return Sample.censored(np.tile(times, 2), np.repeat([1, 0], len(times)), np.concatenate([failures, removed]))
+        return Observations.progressive_interval(times, failures, removed)
+    return Observations.censored(np.tile(times, 2), np.repeat([1, 0], len(times)), np.concatenate([failures, removed]))
 
 
 def _is_cumulative(heading: str) -> bool:
@@ -113,7 +113,7 @@ def _layout(roles: Roles, failures: np.ndarray, n: int | None, *, followed: bool
     return "table"
 
 
-def _one_shot(times: np.ndarray, failures: np.ndarray, sound: np.ndarray, options: Options) -> Sample:
+def _one_shot(times: np.ndarray, failures: np.ndarray, sound: np.ndarray, options: Options) -> Observations:
     total = failures.sum() + sound.sum()
     if not sound.any():
         raise DataError("--layout one-shot needs the number tested, or that passed, at each time. Add such a column.")
@@ -122,9 +122,9 @@ def _one_shot(times: np.ndarray, failures: np.ndarray, sound: np.ndarray, option
     return _between(np.zeros(len(times)), times, failures, sound)
 
 
-def _between(starts: np.ndarray, ends: np.ndarray, failures: np.ndarray, survivors: np.ndarray) -> Sample:
+def _between(starts: np.ndarray, ends: np.ndarray, failures: np.ndarray, survivors: np.ndarray) -> Observations:
     """Those who leave do so at the end of their interval, or at its start if it has no end."""
     lower = np.concatenate([starts, np.where(ends < np.inf, ends, starts)])
     upper = np.concatenate([ends, np.full(len(ends), np.inf)])
     said = (upper > 0) & ((lower > 0) | (upper < np.inf))
-    return Sample.interval(lower[said], upper[said], np.concatenate([failures, survivors])[said])
+    return Observations.interval(lower[said], upper[said], np.concatenate([failures, survivors])[said])

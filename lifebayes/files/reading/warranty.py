@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...likelihoods.errors import DataError, quoted
-from ...likelihoods.observations import Sample
+from ...likelihoods.observations import Observations
 from .options import Options
 from .roles import ignored, required
 from .sources import Cells
@@ -75,7 +75,7 @@ def is_chart(cells: Cells, options: Options) -> bool:
     return _header(cells, options) is not None
 
 
-def read_chart(cells: Cells, options: Options) -> Sample:
+def read_chart(cells: Cells, options: Options) -> Observations:
     options.refuse(_OTHER_OPTIONS, "a warranty chart holds only shipments and returns")
     if (index := _header(cells, options)) is None or index + 1 == len(cells.rows):
         raise DataError(
@@ -185,7 +185,7 @@ def _in_sequence(periods: list[Period], first: Period) -> np.ndarray:
 
 def _sample(
     shipped: Column, sizes: np.ndarray, returns: list[Column], counts: np.ndarray, ages: np.ndarray
-) -> tuple[Sample, str]:
+) -> tuple[Observations, str]:
     same_period = bool(counts[ages == 0].any())
     if same_period:
         ages = ages + 1
@@ -200,4 +200,4 @@ def _sample(
     lower, upper = np.append(ends - 1, oldest[oldest > 0]), np.append(ends, np.full(len(survivors), np.inf))
     first = "the period of shipment" if same_period else "the period after shipment"
     note = f"Read as a warranty chart: a return in {first} failed between ages 0 and 1, and the rest are running."
-    return Sample.interval(lower, upper, np.append(failures, survivors)), note
+    return Observations.interval(lower, upper, np.append(failures, survivors)), note

@@ -2,7 +2,7 @@
 
 from ... import logmath as lm
 from ...logmath import Value
-from ..distribution import FLATTER, SCALE, Family, Parameter
+from ..distribution import FLATTER, SCALE, Distribution, Parameter
 from ..formulas import derive
 
 
@@ -25,7 +25,7 @@ def _log_time(level: Value, log_shape: Value, log_scale: Value) -> Value:
     return log_scale + 2 * lm.arcsinh(lm.exp(log_shape) * lm.normal_score(level) / 2)
 
 
-BIRNBAUM_SAUNDERS = Family(
+BIRNBAUM_SAUNDERS = Distribution(
     "birnbaum_saunders",
     "F(t) = Phi((sqrt(t/scale) - sqrt(scale/t)) / shape)",
     (Parameter("shape", typical=-0.5, lean=FLATTER / 2, sharpness=-1, limits=(0.0, 10.0)), SCALE),
@@ -36,5 +36,5 @@ BIRNBAUM_SAUNDERS = Family(
         log_time=_log_time,
         log_mean=lambda log_shape, log_scale: log_scale + lm.softplus(2 * log_shape - lm.LOG_2),
     ),
-    _log_time_guide=lambda log_shape, log_scale: (0.0, lm.log(lm.arcsinh(lm.exp(log_shape)))),
+    log_time_guide=lambda log_shape, log_scale: (0.0, lm.log(lm.arcsinh(lm.exp(log_shape)))),
 )

@@ -7,7 +7,7 @@ from scipy.special import betaln
 
 from ... import logmath as lm
 from ...logmath import Value
-from ..distribution import SCALE, Family, Parameter, log_time_shape
+from ..distribution import SCALE, Distribution, Parameter, log_time_shape
 from ..formulas import Formulas, Point, derive
 
 
@@ -39,26 +39,26 @@ def _case(full: Callable[..., Point]) -> Formulas:
     )
 
 
-BURR12 = Family(
+BURR12 = Distribution(
     "burr12",
     "F(t) = 1 - (1 + t^c)^-k",
     (Parameter("c", typical=0.5, sharpness=1), Parameter("k")),
     _case(lambda log_c, log_k: (log_c, log_k, 0.0)),
-    _proportional="k",
+    proportional="k",
 )
 
-BURR12_SCALED = Family(
+BURR12_SCALED = Distribution(
     "burr12_scaled",
     "F(t) = 1 - (1 + (t/scale)^c)^-k",
     (replace(log_time_shape("c"), limits_between=False), Parameter("k", spread=1.5), SCALE),
     _case(lambda *u: u),
-    _proportional="k",
+    proportional="k",
 )
 
-LOMAX = Family(
+LOMAX = Distribution(
     "lomax",
     "F(t) = 1 - (1 + t/scale)^-shape",
     (Parameter("shape", typical=0.5, lean=-2.0, spread=2.4), SCALE),
     _case(lambda log_shape, log_scale: (0.0, log_shape, log_scale)),
-    _proportional="shape",
+    proportional="shape",
 )

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from ... import logmath as lm
 from ...logmath import Value
-from ..distribution import LEAST_EXPONENT, SCALE, Family, Parameter, log_time_shape
+from ..distribution import LEAST_EXPONENT, SCALE, Distribution, Parameter, log_time_shape
 from ..formulas import Formulas, Point, derive_reversed
 
 _LEAST = (LEAST_EXPONENT, math.inf)
@@ -34,38 +34,38 @@ def _case(full: Callable[..., Point]) -> Formulas:
     )
 
 
-EXPONENTIATED_WEIBULL = Family(
+EXPONENTIATED_WEIBULL = Distribution(
     "exponentiated_weibull",
     "F(t) = (1 - exp(-(t/scale)^shape))^power",
     (log_time_shape("shape"), Parameter("power", spread=1.5, limits=_LEAST, limit_over="shape"), SCALE),
     _case(lambda *u: u),
-    _proportional="power",
-    _reversed=True,
+    proportional="power",
+    reversed=True,
 )
 
-BURR10 = Family(
+BURR10 = Distribution(
     "burr10",
     "F(t) = (1 - exp(-t^2))^theta",
     (Parameter("theta"),),
     _case(lambda log_theta: (lm.LOG_2, log_theta, 0.0)),
-    _proportional="theta",
-    _reversed=True,
+    proportional="theta",
+    reversed=True,
 )
 
-BURR10_SCALED = Family(
+BURR10_SCALED = Distribution(
     "burr10_scaled",
     "F(t) = (1 - exp(-(t/scale)^2))^theta",
     (Parameter("theta", lean=-8.5, spread=4.0, limits=(LEAST_EXPONENT / 2, math.inf)), SCALE),
     _case(lambda log_theta, log_scale: (lm.LOG_2, log_theta, log_scale)),
-    _proportional="theta",
-    _reversed=True,
+    proportional="theta",
+    reversed=True,
 )
 
-GENERALIZED_EXPONENTIAL = Family(
+GENERALIZED_EXPONENTIAL = Distribution(
     "generalized_exponential",
     "F(t) = (1 - exp(-t/scale))^shape",
     (Parameter("shape", typical=0.5, lean=-8.5, spread=4.0, limits=_LEAST), SCALE),
     _case(lambda log_shape, log_scale: (0.0, log_shape, log_scale)),
-    _proportional="shape",
-    _reversed=True,
+    proportional="shape",
+    reversed=True,
 )

@@ -7,7 +7,7 @@ from scipy import special
 
 from ... import logmath as lm
 from ...logmath import Value
-from ..distribution import LEAST_EXPONENT, SCALE, Family, Parameter
+from ..distribution import LEAST_EXPONENT, SCALE, Distribution, Parameter
 from ..formulas import derive, invert
 
 
@@ -48,7 +48,7 @@ def _log_time_guide(log_shape: Value, log_scale: Value) -> tuple[Value, Value]:
     return lm.softplus(log_shape), lm.softplus(log_shape) / 2 - log_shape
 
 
-GAMMA = Family(
+GAMMA = Distribution(
     "gamma",
     "F(t) = P(shape, t/scale), the regularised incomplete gamma function",
     (Parameter("shape", typical=0.5, lean=-8.5, spread=4.0, sharpness=2, limits=(LEAST_EXPONENT, math.inf)), SCALE),
@@ -58,5 +58,5 @@ GAMMA = Family(
         log_time=_log_time,
         log_mean=lambda log_shape, log_scale: log_shape + log_scale,
     ),
-    _log_time_guide=_log_time_guide,
+    log_time_guide=_log_time_guide,
 )

@@ -2,7 +2,7 @@
 
 from ... import logmath as lm
 from ...logmath import Value
-from ..distribution import SCALE, Family, Parameter
+from ..distribution import SCALE, Distribution, Parameter
 from ..formulas import derive
 
 
@@ -10,7 +10,7 @@ def _log_hazard(log_t: Value, log_shape: Value, log_scale: Value) -> Value:
     return log_shape - log_scale + lm.exp(log_t - log_scale)
 
 
-GOMPERTZ = Family(
+GOMPERTZ = Distribution(
     "gompertz",
     "F(t) = 1 - exp(-shape (exp(t/scale) - 1))",
     (Parameter("shape", typical=-2.0, lean=-3.0, spread=5.0, limits=(0.0, 1000.0)), SCALE),
@@ -19,5 +19,5 @@ GOMPERTZ = Family(
         log_hazard=_log_hazard,
         log_time=lambda level, log_shape, log_scale: log_scale + lm.log_softplus(level - log_shape),
     ),
-    _proportional="shape",
+    proportional="shape",
 )

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from ... import logmath as lm
 from ...logmath import Value
-from ..distribution import Family, Parameter, log_time_shape
+from ..distribution import Distribution, Parameter, log_time_shape
 from ..formulas import derive_reversed
 
 
@@ -20,7 +20,7 @@ def _log_mean(log_alpha: Value, log_lam: Value) -> Value:
 # The default is narrower than other shapes', because lam = t^alpha loses its digits for an alpha beyond e^25.
 _ALPHA = replace(log_time_shape("alpha"), lean=-3.3, spread=2.5)
 
-INVERSE_WEIBULL = Family(
+INVERSE_WEIBULL = Distribution(
     "inverse_weibull",
     "F(t) = exp(-lam t^-alpha)",
     (_ALPHA, Parameter("lam", spread=4.0, time_power=1, power_of="alpha")),
@@ -30,7 +30,7 @@ INVERSE_WEIBULL = Family(
         lambda level, log_alpha, log_lam: (log_lam - level) * lm.exp(-log_alpha),
         _log_mean,
     ),
-    _proportional="lam",
-    _reversed=True,
-    _location_scale=True,
+    proportional="lam",
+    reversed=True,
+    location_scale=True,
 )

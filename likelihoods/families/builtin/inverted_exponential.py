@@ -2,7 +2,7 @@
 
 from ... import logmath as lm
 from ...logmath import Value
-from ..distribution import Family, Parameter
+from ..distribution import Distribution, Parameter
 from ..formulas import derive
 
 
@@ -11,7 +11,7 @@ def _log_hazard(log_t: Value, log_alpha: Value, log_lam: Value) -> Value:
     return log_alpha - log_t + (ratio - lm.log_expm1_exp(ratio))
 
 
-GENERALIZED_INVERTED_EXPONENTIAL = Family(
+GENERALIZED_INVERTED_EXPONENTIAL = Distribution(
     "generalized_inverted_exponential",
     "F(t) = 1 - (1 - exp(-lam/t))^alpha",
     (Parameter("alpha", typical=0.5, lean=-3.0, spread=4.0), Parameter("lam", spread=4.0, time_power=1)),
@@ -20,5 +20,5 @@ GENERALIZED_INVERTED_EXPONENTIAL = Family(
         log_hazard=_log_hazard,
         log_time=lambda level, log_alpha, log_lam: log_lam - lm.other_tail(level - log_alpha),
     ),
-    _proportional="alpha",
+    proportional="alpha",
 )

@@ -2,7 +2,7 @@
 
 from ... import logmath as lm
 from ...logmath import Value
-from ..distribution import Family, Parameter
+from ..distribution import Distribution, Parameter
 from ..formulas import derive
 
 
@@ -20,7 +20,7 @@ def _log_hazard(log_t: Value, log_theta: Value) -> Value:
     return log_theta - lm.softplus(-log_theta - lm.softplus(log_t))
 
 
-LINDLEY = Family(
+LINDLEY = Distribution(
     "lindley",
     "F(t) = 1 - (1 + theta t / (1 + theta)) exp(-theta t)",
     (Parameter("theta", spread=4.0, time_power=-1),),
@@ -29,5 +29,5 @@ LINDLEY = Family(
         log_hazard=_log_hazard,
         log_mean=lambda log_theta: lm.logaddexp(log_theta, lm.LOG_2) - log_theta - lm.softplus(log_theta),
     ),
-    _scales=False,
+    scales=False,
 )

@@ -2,7 +2,7 @@
 
 from ... import logmath as lm
 from ...logmath import Value
-from ..distribution import SCALE, Family, log_time_shape
+from ..distribution import SCALE, Distribution, log_time_shape
 from ..formulas import derive
 
 
@@ -15,7 +15,7 @@ def _log_mean(log_shape: Value, log_scale: Value) -> Value:
     return lm.where(inverse < 1, log_scale + lm.gammaln(1 + inverse) + lm.gammaln(1 - inverse), float("inf"))
 
 
-LOGLOGISTIC = Family(
+LOGLOGISTIC = Distribution(
     "loglogistic",
     "F(t) = 1 / (1 + (t/scale)^-shape)",
     (log_time_shape("shape"), SCALE),
@@ -28,5 +28,5 @@ LOGLOGISTIC = Family(
         log_time=lambda level, log_shape, log_scale: log_scale + lm.log_expm1_exp(level) * lm.exp(-log_shape),
         log_mean=_log_mean,
     ),
-    _location_scale=True,
+    location_scale=True,
 )

@@ -4,7 +4,7 @@ import math
 
 from ... import logmath as lm
 from ...logmath import Value
-from ..distribution import FLATTER, Family, Parameter
+from ..distribution import FLATTER, Distribution, Parameter
 from ..formulas import derive
 
 
@@ -21,7 +21,7 @@ def _log_pdf(log_t: Value, mu: Value, log_sigma: Value) -> Value:
     return -(_score(log_t, mu, log_sigma) ** 2) / 2 - log_sigma - log_t - lm.LOG_ROOT_2PI
 
 
-LOGNORMAL = Family(
+LOGNORMAL = Distribution(
     "lognormal",
     "F(t) = Phi((log t - mu) / sigma)",
     (
@@ -35,5 +35,5 @@ LOGNORMAL = Family(
         log_time=lambda level, mu, log_sigma: mu + lm.exp(log_sigma) * lm.normal_score(level),
         log_mean=lambda mu, log_sigma: mu + lm.exp(2 * log_sigma) / 2,
     ),
-    _location_scale=True,
+    location_scale=True,
 )

@@ -2,7 +2,7 @@
 
 from ... import logmath as lm
 from ...logmath import Value
-from ..distribution import SCALE, Family, Parameter, log_time_shape
+from ..distribution import SCALE, Distribution, Parameter, log_time_shape
 from ..formulas import derive
 
 
@@ -15,7 +15,7 @@ def _log_pdf(log_t: Value, log_shape: Value, log_scale: Value) -> Value:
     return level - lm.exp(level) + log_shape - log_t
 
 
-WEIBULL = Family(
+WEIBULL = Distribution(
     "weibull",
     "F(t) = 1 - exp(-(t/scale)^shape)",
     (log_time_shape("shape"), SCALE),
@@ -28,10 +28,10 @@ WEIBULL = Family(
         log_time=lambda level, log_shape, log_scale: log_scale + level * lm.exp(-log_shape),
         log_mean=lambda log_shape, log_scale: log_scale + lm.gammaln(1 + lm.exp(-log_shape)),
     ),
-    _location_scale=True,
+    location_scale=True,
 )
 
-EXPONENTIAL = Family(
+EXPONENTIAL = Distribution(
     "exponential",
     "F(t) = 1 - exp(-rate t)",
     (Parameter("rate", spread=4.0, time_power=-1),),
@@ -41,10 +41,10 @@ EXPONENTIAL = Family(
         log_time=lambda level, log_rate: level - log_rate,
         log_mean=lambda log_rate: -log_rate,
     ),
-    _proportional="rate",
+    proportional="rate",
 )
 
-RAYLEIGH = Family(
+RAYLEIGH = Distribution(
     "rayleigh",
     "F(t) = 1 - exp(-(t/scale)^2 / 2)",
     (SCALE,),

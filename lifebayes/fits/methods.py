@@ -1,0 +1,139 @@
+"""The methods. Each is registered here and nowhere else."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+from ..analytic.amle import approximate_mle, suits_amle
+from ..analytic.methods.closed_form import closed_form, has_closed_form
+from ..analytic.methods.lindley import Lindley, LindleyAtMode
+from ..analytic.methods.quadrature import Quadrature
+from ..analytic.methods.tierney_kadane import TierneyKadane
+from ..analytic.survey import Survey
+from ..likelihoods import checks
+from ..likelihoods.errors import unknown, warn
+from ..progress import wants_progress
+from . import importance, nuts
+from .bayesian import ApproximateResult, DrawsResult, ExactResult, PosteriorResult
+from .classical import MleResult, PointResult
+from .problem import Problem
+from .result import Drawn, Engine, Result, Run
+from .sampling import Request, draws_engine
+from .surveys import Surveys
+
+MakeEngine = Callable[[Surveys, int, Run], Engine]
+
+
+@dataclass(frozen=True)
+class Entry:
+    name: str
+    title: str
+    result: type[Result[Any]]  # says what can be asked of it
+    engine: MakeEngine
+    suits: Callable[[Surveys], bool] = lambda surveys: True  # whether a cross-check tries it unasked
+    quick_engine: MakeEngine | None = None  # a rougher one, for simulation studies
+    draw: Callable[[Surveys, Request], tuple[Drawn, dict[str, Any]]] | None = None  # gives the options used, too
+    options: tuple[str, ...] = ()
+    with_defaults: Callable[[dict[str, Any]], dict[str, Any]] = dict
+
+    @property
+    def is_classical(self) -> bool:
+        return issubclass(self.result, PointResult)
+
+    @property
+    def has_intervals(self) -> bool:
+        return issubclass(self.result, MleResult | PosteriorResult)
+
+    def checked(self, options: dict[str, Any]) -> dict[str, Any]:
+        """The method's options, with their defaults filled in."""
+        for name in options:
+            if name not in self.options:
+                raise unknown(f"option of {self.name}:", name, ("seed", "progress", *self.options))
+        return self.with_defaults(options)
+
+
+def _on_survey(make: Callable[[Survey], Engine]) -> MakeEngine:
+    return lambda surveys, index, run: make(surveys[index])
+
+
+# From the method that says least to the one that says most.
+_ENTRIES = (
+    Entry("mle", "Maximum likelihood", MleResult, _on_survey(lambda survey: survey.mle)),
+    Entry(
+        "amle",
+        "Approximate maximum likelihood",
+        PointResult,
+        lambda surveys, index, run: approximate_mle(surveys[index], surveys.batch.removed),
+        suits=lambda surveys: suits_amle(surveys[0].posterior, surveys.batch.removed),
+    ),
+    Entry(
+        "closed_form",
+        "closed form",
+        ExactResult,
+        _on_survey(closed_form),
+        suits=lambda surveys: has_closed_form(surveys[0].posterior),
+    ),
+    Entry("lindley", "Lindley's approximation about the MLE", ApproximateResult, _on_survey(Lindley)),
+    Entry(
+        "lindley_mode", "Lindley's approximation about the posterior mode", ApproximateResult, _on_survey(LindleyAtMode)
+    ),
+    Entry("tierney_kadane", "the Tierney-Kadane approximation", ApproximateResult, _on_survey(TierneyKadane)),
+    Entry(
+        "quadrature",
+        "quadrature",
+        ExactResult,
+        _on_survey(Quadrature),
+        quick_engine=_on_survey(partial(Quadrature, quick=True)),
+    ),
+    Entry(
+        "importance",
+        "importance sampling",
+        DrawsResult,
+        partial(draws_engine, importance.diagnosed),
+        draw=importance.draw,
+        options=importance.OPTIONS,
+        with_defaults=importance.with_defaults,
+    ),
+    Entry(
+        "nuts",
+        "NUTS",
+        nuts.NutsResult,
+        partial(draws_engine, nuts.diagnosed),
+        draw=nuts.draw,
+        options=nuts.OPTIONS,
+        with_defaults=nuts.with_defaults,
+    ),
+)
+METHODS = {entry.name: entry for entry in _ENTRIES}
+
+
+def named(method: object) -> Entry:
+    if not isinstance(method, str) or (name := method.strip().lower().replace("-", "_")) not in METHODS:
+        raise unknown("method", method, METHODS)
+    return METHODS[name]
+
+
+def fit(problem: Problem, method: str, options: dict[str, Any], announce: bool = True) -> Result[Any]:
+    """Every method accepts a seed and `progress`, so that a loop over methods can pass them to all."""
+    entry, given = named(method), dict(options)
+    seed, progress = given.pop("seed", None), given.pop("progress", None)
+    run = Run(entry.name, options=entry.checked(given))
+    if entry.draw:
+        request = Request(checks.seed_or_fresh(seed), run.options, frozenset(given), wants_progress(progress))
+        drawn, used = entry.draw(problem.surveys, request)
+        run = replace(run, seed=request.seed, options=used, drawn=drawn)
+    result = restored(problem, run)
+    result.warnings = tuple(dict.fromkeys(result.cautions()))
+    if announce:
+        for message in result.warnings:
+            warn(message)
+    return result
+
+
+def restored(problem: Problem, run: Run, warnings: tuple[str, ...] = ()) -> Result[Any]:
+    """The result of a run. Draws are taken as they are; a method without draws is run again."""
+    entry = named(run.method)
+    result = entry.result(problem, run, entry.title, lambda index: entry.engine(problem.surveys, index, run))
+    result.warnings = warnings
+    return result

@@ -1,0 +1,109 @@
+"""What every method gives, and how a target finds the engine that answers for it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
+
+import numpy as np
+
+from ..analytic.methods.base import Method
+from ..analytic.mle import PointEstimate
+from ..likelihoods import checks
+from ..likelihoods.errors import warn
+from ..likelihoods.families.formulas import Point
+from ..models.answers import raise_if_failed
+from ..models.losses import Losses, LossLike, as_loss
+from ..models.targets import Quantity, Target, TargetLike, Targets, as_target, one_or_many
+from ..tables import data_frame, or_reason
+from .problem import Problem
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Engine = Method | PointEstimate  # one method, at work on one posterior
+EngineType = TypeVar("EngineType", bound=Engine, covariant=True)
+
+
+class Drawn(NamedTuple):
+    """What a sampler leaves. The lists have an entry for each independent posterior."""
+
+    points: list[Point]  # flat arrays in log space, chain after chain
+    log_weights: list[np.ndarray]
+    stats: dict[str, np.ndarray]  # (chain, draw) arrays, from NUTS
+
+
+@dataclass(frozen=True)
+class Run:
+    """How a fit was made: enough to make it again, without drawing again."""
+
+    method: str
+    seed: int | None = None
+    options: dict[str, Any] = field(default_factory=dict)
+    drawn: Drawn | None = None
+
+
+class Result(ABC, Generic[EngineType]):
+    def __init__(self, problem: Problem, run: Run, title: str, make_engine: Callable[[int], EngineType]) -> None:
+        """`make_engine` takes an index into the problem's surveys."""
+        self.problem, self.run, self.method_title = problem, run, title
+        self.method, self.seed = run.method, run.seed
+        self.warnings: tuple[str, ...] = ()
+        self._make_engine = make_engine
+        self._engines: dict[int, EngineType] = {}
+        self.engine = self.engine_at(0)  # the lifetimes'
+        self.require_an_answer()
+
+    def require_an_answer(self) -> None:
+        raise_if_failed(self.engine.failure)
+
+    def engine_at(self, index: int) -> EngineType:
+        if index not in self._engines:
+            self._engines[index] = self._make_engine(index)
+        return self._engines[index]
+
+    def route(self, target: TargetLike) -> tuple[EngineType, Quantity]:
+        """The engine that answers for a target, and the target bound to its posterior."""
+        parsed = as_target(target, self.problem.specification.names)
+        engine = self.engine_at(self.problem.surveys.holding(parsed))
+        return engine, engine.quantity(parsed)
+
+    def estimate(self, target: TargetLike, loss: LossLike = "squared") -> float:
+        engine, quantity = self.route(target)
+        return engine.estimate(quantity, as_loss(loss)).one()
+
+    def summary(self, targets: Targets | None = None, level: float = 0.95, losses: Losses = ()) -> "pd.DataFrame":
+        level, parsed = checks.probability(level, "level"), [as_loss(loss) for loss in one_or_many(losses)]
+        rows = []
+        for target in self.problem.targets(targets):
+            more = {str(loss): or_reason(self.estimate, target, loss) for loss in parsed}
+            rows.append({"target": target.name, **self.row(target, level), **more})
+        return data_frame(rows, index="target")
+
+    def warn_once(self, message: str) -> None:
+        if message not in self.warnings:
+            self.warnings += (message,)
+            warn(message)
+
+    def cautions(self) -> list[str]:
+        """What needs care, as far as is known before any target is asked for."""
+        return []
+
+    def facts(self) -> list[tuple[str, str]]:
+        """What the method says of its own run."""
+        return []
+
+    @abstractmethod
+    def interval(self, target: TargetLike, level: float = 0.95, kind: str | None = None) -> tuple[float, float]: ...
+
+    @abstractmethod
+    def title(self, level: str) -> str:
+        """Of the summary."""
+
+    @abstractmethod
+    def row(self, target: Target, level: float) -> dict[str, Any]:
+        """The summary's cells for one target."""
+
+    @abstractmethod
+    def points(self) -> tuple[Point, np.ndarray]:
+        """Flat arrays of the lifetimes' parameters in log space, and their weights."""

@@ -1,0 +1,50 @@
+"""`lb.compare`."""
+
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING
+
+from ..checking import compare as ranking
+from ..models.stating import Priors
+from ..models.targets import one_or_many
+from .family import FamilyLike, distribution_of
+from .sample import Sample, observations_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def compare(
+    sample: Sample,
+    families: FamilyLike | Iterable[FamilyLike] | None = None,
+    *,
+    priors: Mapping[str, Priors] | None = None,
+    fixed: Mapping[str, Mapping[str, float]] | None = None,
+    by: str = "aicc",
+) -> "pd.DataFrame":
+    """Rank families on one sample.
+
+    Parameters
+    ----------
+    sample
+        The data.
+    families
+        By default, every built-in family of one or two parameters that has a time scale.
+    priors, fixed
+        As for `Model`, keyed by the family's name.
+    by
+        "aicc", "bic", "loglik", "log_marginal_likelihood" or "elpd_loo".
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each family, the best first. What cannot be computed is NaN, and `reason` says why. `elpd_diff` is
+        `elpd_loo` less the best one's: judge it by `elpd_diff_se`, which pairs the two families unit by unit.
+        `caution` marks a marginal likelihood that rests on a default prior.
+
+    Examples
+    --------
+    >>> lb.compare(lb.example("wingo"), ["weibull", "exponential"]).index.tolist()
+    ['exponential', 'weibull']
+    """
+    chosen = None if families is None else [distribution_of(family) for family in one_or_many(families)]
+    return ranking.compare(observations_of(sample), chosen, priors, fixed, by)

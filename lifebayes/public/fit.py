@@ -1,0 +1,643 @@
+"""The fits: one class for each kind of answer that a method gives."""
+
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..checking.predictive import predictive_groups
+from ..files.storage import save
+from ..fits import methods
+from ..fits.bayesian import DrawsResult, ExactResult, PosteriorResult
+from ..fits.classical import MleResult, PointResult
+from ..fits.nuts import NutsResult
+from ..fits.result import Result, Run
+from ..likelihoods import checks
+from ..likelihoods.checks import Floats, Numbers, Seed
+from ..models.losses import Losses, LossLike
+from ..models.targets import TargetLike, Targets
+from ..output import sections
+from ..output.report import write_report
+from ..output.text import Printable, Section
+from ..predictions import prediction
+from ..predictions.prediction import Prediction
+from .sample import Design, procedure_of
+from .wrapper import Wrapper, unwrap, wrap
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from .model import Model
+
+
+class Fit(Wrapper[Result[Any]], Printable):
+    """The result of `Model.fit`. A question with no answer raises `EstimateError`.
+
+    Lindley's and the Tierney-Kadane approximation give a plain `Fit`: they have expectations, but no intervals.
+
+    Attributes
+    ----------
+    model
+        The model that was fitted.
+
+    Examples
+    --------
+    >>> lb.Model(lb.example("wingo"), "weibull").fit("tierney_kadane").method
+    'tierney_kadane'
+    """
+
+    model: "Model"
+
+    @property
+    def method(self) -> str:
+        """The method's name."""
+        return self._record.method
+
+    @property
+    def seed(self) -> int | None:
+        """Repeats a fit that made random draws."""
+        return self._record.seed
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What needs care. Some are added only when the target that they concern is asked for."""
+        return self._record.warnings
+
+    def estimate(self, target: TargetLike, loss: LossLike = "squared") -> float:
+        """The estimate of a target: for a Bayesian fit, the value with the least posterior expected loss.
+
+        Parameters
+        ----------
+        target
+            A parameter's name, "reliability(t)", "hazard(t)", "quantile(p)", "B10", "mean", or a function of the
+            parameters.
+        loss
+            "squared" gives the posterior mean and "absolute" the median. It makes no difference to an MLE.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> fit = lb.Model(lb.Sample.complete([1, 2, 3]), "exponential", {"rate": lb.Gamma(1, 2)}).fit("quadrature")
+        >>> round(fit.estimate("rate"), 6)
+        0.5
+        """
+        return self._record.estimate(target, loss)
+
+    def interval(self, target: TargetLike, level: float = 0.95, kind: str | None = None) -> tuple[float, float]:
+        """A credible interval.
+
+        Parameters
+        ----------
+        target
+            As for `estimate`.
+        level
+            The posterior probability inside it.
+        kind
+            "hpd", the shortest and the default, or "equal_tailed".
+
+        Returns
+        -------
+        low, high : float
+
+        Examples
+        --------
+        >>> fit = lb.Model(lb.Sample.complete([1, 2, 3]), "exponential", {"rate": lb.Gamma(1, 2)}).fit("quadrature")
+        >>> [round(end, 3) for end in fit.interval("rate", kind="equal_tailed")]
+        [0.136, 1.096]
+        """
+        return self._record.interval(target, level, kind)
+
+    def summary(self, targets: Targets | None = None, level: float = 0.95, losses: Losses = ()) -> "pd.DataFrame":
+        """A table of estimates and intervals.
+
+        Parameters
+        ----------
+        targets
+            One or many, or a dict that names them. By default, the free parameters.
+        level
+            Of the intervals.
+        losses
+            Further losses, each of which gets a column.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each target. A cell with no answer holds the reason.
+
+        Examples
+        --------
+        >>> list(lb.Model(lb.example("wingo"), "weibull").fit("mle").summary())
+        ['estimate', 'se', 'low', 'high']
+        """
+        return self._record.summary(targets, level, losses)
+
+    def predict_life(self, level: float = 0.95, *, age: float = 0.0) -> Prediction:
+        """The life of a new unit, or the remaining life of one in service.
+
+        Parameters
+        ----------
+        level
+            Of the equal-tailed interval.
+        age
+            What it has survived so far.
+
+        Returns
+        -------
+        Prediction
+            The median, `low` and `high`.
+
+        Examples
+        --------
+        >>> fit = lb.Model(lb.Sample.complete([1, 2, 3]), "exponential", {"rate": lb.Gamma(1, 2)}).fit("quadrature")
+        >>> round(fit.predict_life().estimate, 3)
+        1.514
+        """
+        return prediction.life(self._record.problem.family, *self._record.points(), age, level)
+
+    def predict_failures(
+        self,
+        period: float,
+        level: float = 0.95,
+        *,
+        ages: Numbers | float | None = None,
+        count: Numbers | int | None = None,
+    ) -> Prediction:
+        """How many units fail within a further period.
+
+        Parameters
+        ----------
+        period
+            Its length.
+        level
+            Of the equal-tailed interval.
+        ages, count
+            The units' present ages, and how many have each. By default, the sample's own survivors.
+
+        Returns
+        -------
+        Prediction
+            The mean, `low` and `high`.
+
+        Examples
+        --------
+        >>> fit = lb.Model(lb.Sample.complete([1, 2, 3]), "exponential", {"rate": lb.Gamma(1, 2)}).fit("quadrature")
+        >>> round(fit.predict_failures(8, ages=0, count=16).estimate, 3)
+        15.0
+        """
+        return prediction.failures_after(self._record, period, level, ages, count)
+
+    def predict_test(self, design: Design, j: int | None = None, level: float = 0.95) -> Prediction:
+        """The time of a failure in a future progressive Type-II test.
+
+        Parameters
+        ----------
+        design
+            The future test.
+        j
+            Which timed failure, from 1. By default the last, which ends the test.
+        level
+            Of the equal-tailed interval.
+
+        Returns
+        -------
+        Prediction
+            The median, `low` and `high`.
+
+        Examples
+        --------
+        >>> fit = lb.Model(lb.Sample.complete([1, 2, 3]), "exponential", {"rate": lb.Gamma(1, 2)}).fit("quadrature")
+        >>> round(fit.predict_test(lb.Design.type2(10, 5), j=1).estimate, 4)
+        0.1514
+        """
+        family, (u, weights) = self._record.problem.family, self._record.points()
+        return prediction.future_failure(family, u, weights, procedure_of(design), j, level)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the sample, model, prior and draws to a NetCDF file, which `lb.load` and ArviZ open.
+
+        Parameters
+        ----------
+        path
+            The file. It is replaced only once the new one is whole.
+
+        Returns
+        -------
+        None
+
+        Examples
+        --------
+        >>> lb.Model(lb.example("wingo"), "weibull").fit("mle").save("fit.nc")
+        """
+        save(self._record, path)
+
+    def report(
+        self,
+        path: str | PathLike[str],
+        *,
+        times: Numbers | float = (),
+        targets: Targets = (),
+        level: float = 0.95,
+        title: str = "",
+    ) -> None:
+        """Write one HTML page that opens offline. It starts with the B10 life.
+
+        Parameters
+        ----------
+        path
+            The file.
+        times
+            Times at which to give the reliability.
+        targets
+            Further targets.
+        level
+            Of the intervals.
+        title
+            The page's heading.
+
+        Returns
+        -------
+        None
+
+        Examples
+        --------
+        >>> lb.Model(lb.example("wingo"), "exponential").fit("mle").report("report.html", times=0.5)
+        """
+        write_report(self._record, path, times=times, targets=targets, level=level, title=title)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Only the run is kept: what has been worked out from it holds functions, which cannot be pickled."""
+        return _restored, (self.model, self._record.run, self.warnings)
+
+    def _sections(self) -> list[Section]:
+        return sections.of_result(self._record)
+
+
+class PointFit(Fit):
+    """One value for each parameter, from `"amle"`.
+
+    Examples
+    --------
+    >>> list(lb.Model(lb.example("wingo"), "weibull").fit("amle").params)
+    ['shape', 'scale']
+    """
+
+    _record: PointResult[Any]
+
+    @property
+    def params(self) -> dict[str, float]:
+        """The estimates of the free parameters."""
+        return self._record.params
+
+    @property
+    def loglik(self) -> float:
+        """The lifetimes' log-likelihood at the estimate, without combinatorial constants."""
+        return self._record.loglik
+
+
+class MleFit(PointFit):
+    """The maximum-likelihood estimate, from `"mle"`.
+
+    Examples
+    --------
+    >>> round(lb.Model(lb.Sample.complete([1, 2, 3]), "exponential").fit("mle").params["rate"], 6)
+    0.5
+    """
+
+    _record: MleResult
+
+    @property
+    def se(self) -> dict[str, float]:
+        """Standard errors from the observed information."""
+        return self._record.se
+
+    @property
+    def covariance(self) -> "pd.DataFrame":
+        """The inverse of the observed information."""
+        return self._record.covariance
+
+    def standard_error(self, target: TargetLike) -> float:
+        """The standard error of any target, by the delta method.
+
+        Parameters
+        ----------
+        target
+            As for `estimate`.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> round(lb.Model(lb.Sample.complete([1, 2, 2, 3]), "exponential").fit("mle").standard_error("mean"), 6)
+        1.0
+        """
+        return self._record.standard_error(target)
+
+    def interval(
+        self,
+        target: TargetLike,
+        level: float = 0.95,
+        kind: str | None = None,
+        *,
+        replicates: int = 2000,
+        seed: Seed = None,
+    ) -> tuple[float, float]:
+        """A confidence interval.
+
+        Parameters
+        ----------
+        target
+            As for `estimate`.
+        level
+            The confidence.
+        kind
+            "wald" by default. With few failures use "bootstrap_t" if the test stopped at a failure, and "profile"
+            otherwise. "bootstrap" is the papers' percentile interval, which then covers far less often than `level`.
+        replicates, seed
+            How many replays of the test a bootstrap refits, and what repeats them.
+
+        Returns
+        -------
+        low, high : float
+
+        Examples
+        --------
+        >>> fit = lb.Model(lb.Sample.complete([1, 2, 2, 3]), "exponential").fit("mle")
+        >>> [round(end, 3) for end in fit.interval("mean")]
+        [0.751, 5.329]
+        """
+        return self._record.interval(target, level, kind, replicates=replicates, seed=seed)
+
+
+class PosteriorFit(Fit):
+    """A whole posterior distribution: what `ExactFit` and `DrawsFit` share.
+
+    Examples
+    --------
+    >>> isinstance(lb.Model(lb.example("wingo"), "weibull").fit("quadrature"), lb.PosteriorFit)
+    True
+    """
+
+    _record: PosteriorResult[Any]
+
+    def sd(self, target: TargetLike) -> float:
+        """The posterior standard deviation.
+
+        Parameters
+        ----------
+        target
+            As for `estimate`.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> fit = lb.Model(lb.Sample.complete([1, 2, 3]), "exponential", {"rate": lb.Gamma(1, 2)}).fit("quadrature")
+        >>> print(round(fit.sd("rate"), 2))
+        0.25
+        """
+        return self._record.sd(target)
+
+    def mode(self, target: TargetLike) -> float:
+        """The peak of the target's own posterior density.
+
+        Parameters
+        ----------
+        target
+            As for `estimate`.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> fit = lb.Model(lb.Sample.complete([1, 2, 3]), "exponential", {"rate": lb.Gamma(1, 2)}).fit("quadrature")
+        >>> print(round(fit.mode("mean"), 2))
+        1.6
+        """
+        return self._record.marginal(target).mode()
+
+    def quantile(self, target: TargetLike, p: float) -> float:
+        """The value that the target lies below with a given posterior probability.
+
+        Parameters
+        ----------
+        target
+            As for `estimate`.
+        p
+            The probability.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> fit = lb.Model(lb.Sample.complete([1, 2, 3]), "exponential", {"rate": lb.Gamma(1, 2)}).fit("quadrature")
+        >>> print(round(fit.quantile("rate", 0.5), 2))
+        0.46
+        """
+        return self._record.quantile(target, p)
+
+    def lower_bound(self, target: TargetLike, level: float = 0.95) -> float:
+        """The value that the target exceeds with a given posterior probability.
+
+        Parameters
+        ----------
+        target
+            As for `estimate`.
+        level
+            The probability.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> fit = lb.Model(lb.Sample.complete([1, 2, 3]), "exponential", {"rate": lb.Gamma(1, 2)}).fit("quadrature")
+        >>> print(round(fit.lower_bound("rate"), 2))
+        0.17
+        """
+        return self._record.quantile(target, 1 - checks.probability(level, "level"))
+
+    def cdf(self, target: TargetLike, x: ArrayLike) -> Floats:
+        """The posterior probability that the target is at most `x`.
+
+        Parameters
+        ----------
+        target
+            As for `estimate`.
+        x
+            One value of the target, or many.
+
+        Returns
+        -------
+        float or numpy.ndarray
+
+        Examples
+        --------
+        >>> fit = lb.Model(lb.Sample.complete([1, 2, 3]), "exponential", {"rate": lb.Gamma(1, 2)}).fit("quadrature")
+        >>> print(round(fit.cdf("rate", 0.5), 2))
+        0.57
+        """
+        return self._record.cdf(target, x)
+
+    def pdf(self, target: TargetLike, x: ArrayLike) -> Floats:
+        """The posterior density of the target; a kernel estimate, for draws.
+
+        Parameters
+        ----------
+        target
+            As for `estimate`.
+        x
+            One value of the target, or many.
+
+        Returns
+        -------
+        float or numpy.ndarray
+
+        Examples
+        --------
+        >>> fit = lb.Model(lb.Sample.complete([1, 2, 3]), "exponential", {"rate": lb.Gamma(1, 2)}).fit("quadrature")
+        >>> print(round(fit.pdf("rate", 0.5), 2))
+        1.56
+        """
+        return self._record.pdf(target, x)
+
+
+class ExactFit(PosteriorFit):
+    """A posterior without random error, from `"quadrature"` or `"closed_form"`.
+
+    Examples
+    --------
+    >>> fit = lb.Model(lb.Sample.complete([1]), "exponential", {"rate": lb.Gamma(1, 1)}).fit("closed_form")
+    >>> round(fit.log_marginal_likelihood, 4)
+    -1.3863
+    """
+
+    _record: ExactResult
+
+    @property
+    def log_marginal_likelihood(self) -> float:
+        """The log of the integral of the lifetimes' likelihood, as in `Model.loglik`, against the prior."""
+        return self._record.log_marginal_likelihood
+
+
+class DrawsFit(PosteriorFit):
+    """A posterior as weighted draws, from `"importance"`.
+
+    Examples
+    --------
+    >>> lb.Model(lb.example("wingo"), "weibull").fit("importance", seed=1).draws["shape"].shape
+    (20000,)
+    """
+
+    _record: DrawsResult
+
+    @property
+    def diagnostics(self) -> dict[str, float]:
+        """The effective sample size, with Pareto k for importance sampling, or divergences and R-hat for NUTS."""
+        return self._record.diagnostics
+
+    @property
+    def draws(self) -> dict[str, NDArray[np.float64]]:
+        """The draws of the free lifetime parameters."""
+        return self._record.draws
+
+    @property
+    def weights(self) -> NDArray[np.float64]:
+        """The weights of `draws`, which add up to 1."""
+        return self._record.weights
+
+    def mcse(self, target: TargetLike, loss: LossLike = "squared") -> float:
+        """The Monte Carlo standard error of an estimate.
+
+        Parameters
+        ----------
+        target, loss
+            As for `estimate`.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> lb.Model(lb.example("wingo"), "weibull").fit("importance", seed=1).mcse("shape") < 0.01
+        True
+        """
+        return self._record.mcse(target, loss)
+
+
+class NutsFit(DrawsFit):
+    """Chains from `"nuts"`, with their ArviZ groups.
+
+    Examples
+    --------
+    >>> lb.Model(lb.example("wingo"), "weibull").fit("nuts", seed=1).idata.posterior["shape"].shape
+    (4, 1000)
+    """
+
+    _record: NutsResult
+
+    @property
+    def idata(self) -> Any:
+        """The posterior, sample stats, observed data and log-likelihood, for ArviZ. One point is one unit.
+
+        It is an `InferenceData` under ArviZ 0.x, and a `DataTree` under 1.x.
+        """
+        return self._record.idata
+
+    def predictive(self, draws: int = 500, seed: int | None = None) -> Any:
+        """Like `idata`, with prior and posterior predictive replays of the whole test.
+
+        Each group has the units of `observed_data`, in its order. `time` and `failed` are what the test would record
+        for a unit: use `time` with ArviZ's `loo_pit`. `lifetime` is its life without censoring: use that with
+        `plot_ppc_censored(..., var_names="lifetime", extrapolation_factor=None)`.
+
+        Parameters
+        ----------
+        draws
+            About how many draws to keep.
+        seed
+            Repeats the replays. By default, the fit's own.
+
+        Returns
+        -------
+        arviz.InferenceData or xarray.DataTree
+
+        Examples
+        --------
+        >>> fit = lb.Model(lb.example("wingo"), "weibull").fit("nuts", seed=1)
+        >>> fit.predictive(100).posterior_predictive["time"].shape
+        (4, 25, 30)
+        """
+        return predictive_groups(self._record, draws, seed)
+
+
+_PUBLIC: dict[type, type[Fit]] = {
+    NutsResult: NutsFit,
+    DrawsResult: DrawsFit,
+    ExactResult: ExactFit,
+    PosteriorResult: PosteriorFit,
+    MleResult: MleFit,
+    PointResult: PointFit,
+    Result: Fit,
+}
+
+
+def _restored(model: "Model", run: Run, warnings: tuple[str, ...]) -> Fit:
+    return public_fit(methods.restored(unwrap(model), run, warnings), model)
+
+
+def public_fit(result: Result[Any], model: "Model") -> Fit:
+    return wrap(next(_PUBLIC[kind] for kind in type(result).__mro__ if kind in _PUBLIC), result, model=model)

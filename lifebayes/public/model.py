@@ -1,0 +1,300 @@
+"""`lb.Model`."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Literal, overload
+
+from ..analytic.proportional import MleBounds, kim_bounds
+from ..checking.crosscheck import crosscheck
+from ..checking.goodness import REPLICATES, goodness_of_fit
+from ..checking.sensitivity import sensitivity
+from ..fits import methods as registry
+from ..fits.problem import Problem
+from ..likelihoods.errors import DataError, quoted
+from ..likelihoods.families.distribution import Params
+from ..models.losses import Losses
+from ..models.priors import Prior
+from ..models.stating import Priors
+from ..models.targets import Targets
+from ..output import sections
+from ..output.text import Printable, Section
+from .family import Family, FamilyLike, distribution_of, public_family
+from .fit import DrawsFit, ExactFit, Fit, MleFit, NutsFit, PointFit, public_fit
+from .sample import Sample
+from .wrapper import Wrapper, unwrap, wrap
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import pymc as pm
+
+
+class Model(Wrapper[Problem], Printable):
+    """A lifetime family fitted to a sample, under a prior.
+
+    Parameters
+    ----------
+    sample
+        The data.
+    family
+        A built-in family's name, or a `Family`.
+    prior
+        Maps a parameter, or one `quantile(p)` or `reliability(t)`, to its prior. A parameter left out gets the
+        default. A prior on `p` says that the sample's removals were binomial. Text names a paper's prior.
+    fixed
+        Maps parameters to known values.
+
+    Attributes
+    ----------
+    sample, family
+        As given.
+
+    Examples
+    --------
+    >>> lb.Model(lb.example("wingo"), "burr12", {"k": lb.Gamma(2, 1)}, fixed={"c": 2}).parameters
+    ('k',)
+    """
+
+    sample: Sample
+    family: Family
+
+    def __init__(
+        self, sample: Sample, family: FamilyLike, prior: Priors | None = None, fixed: Mapping[str, float] | None = None
+    ) -> None:
+        if not isinstance(sample, Sample):
+            raise DataError(
+                f"A model needs a Sample first, not {quoted(sample)}. Use lb.Sample.progressive, "
+                "lb.Sample.censored or lb.read."
+            )
+        self.family = Family.named(family)
+        self._record = Problem.checked(unwrap(sample), distribution_of(self.family), prior, fixed)
+        self.sample = sample if self._record.sample is unwrap(sample) else wrap(Sample, self._record.sample)
+
+    @property
+    def fixed(self) -> dict[str, float]:
+        """The parameters with known values."""
+        return dict(self._record.specification.fixed)
+
+    @property
+    def parameters(self) -> tuple[str, ...]:
+        """The names of the free parameters."""
+        return self._record.specification.free
+
+    @property
+    def prior(self) -> dict[str, Prior]:
+        """The priors in force, defaults included."""
+        return self._record.priors
+
+    @overload
+    def fit(self, method: Literal["nuts"] = "nuts", **options: Any) -> NutsFit: ...
+    @overload
+    def fit(self, method: Literal["mle"], **options: Any) -> MleFit: ...
+    @overload
+    def fit(self, method: Literal["quadrature", "closed_form"], **options: Any) -> ExactFit: ...
+    @overload
+    def fit(self, method: Literal["importance"], **options: Any) -> DrawsFit: ...
+    @overload
+    def fit(self, method: Literal["amle"], **options: Any) -> PointFit: ...
+    @overload
+    def fit(self, method: str, **options: Any) -> Fit: ...
+    def fit(self, method: str = "nuts", **options: Any) -> Fit:
+        """Fit by one method.
+
+        Parameters
+        ----------
+        method
+            "mle", "amle", "closed_form", "lindley", "lindley_mode", "tierney_kadane", "quadrature", "importance"
+            or "nuts".
+        **options
+            Every method accepts `seed` and `progress`. NUTS takes `draws`, `tune`, `chains`, `target_accept` and
+            `sampler` ("nutpie" or "pymc"). Importance sampling takes `draws` and `proposal` ("student" or "sultan").
+
+        Returns
+        -------
+        Fit
+            An `MleFit`, `PointFit`, `ExactFit`, `DrawsFit` or `NutsFit`, where the method gives more than means.
+
+        Examples
+        --------
+        >>> round(lb.Model(lb.example("wingo"), "weibull").fit("mle").estimate("shape"), 2)
+        0.94
+        """
+        return public_fit(registry.fit(self._record, method, options), self)
+
+    def loglik(self, params: Params) -> float:
+        """The lifetimes' log-likelihood, without combinatorial constants.
+
+        Parameters
+        ----------
+        params
+            A value for each free parameter of the family.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> round(lb.Model(lb.Sample.complete([1, 2, 3]), "exponential").loglik({"rate": 1}), 9)
+        -6.0
+        """
+        return self._record.log_likelihood(params)
+
+    def log_posterior(self, params: Params) -> float:
+        """`loglik` plus the log prior density of the lifetimes' parameters.
+
+        Parameters
+        ----------
+        params
+            A value for each free parameter of the family.
+
+        Returns
+        -------
+        float
+            `-inf` outside the prior's support.
+
+        Examples
+        --------
+        >>> model = lb.Model(lb.Sample.complete([1, 2, 3]), "exponential", {"rate": lb.Gamma(1, 1)})
+        >>> round(model.log_posterior({"rate": 1}), 9)
+        -7.0
+        """
+        return self._record.log_posterior(params)
+
+    def to_pymc(
+        self, within: "pm.Model | None" = None, *, name: str = "", parameters: Mapping[str, Any] | None = None
+    ) -> "pm.Model":
+        """The PyMC model that NUTS samples. Its likelihood is the Potential "likelihood".
+
+        Parameters
+        ----------
+        within
+            A PyMC model of your own, to which the variables are added. By default a new one is made.
+        name
+            A prefix for the variables, as in "lot_a::shape", so that one PyMC model can hold several samples.
+        parameters
+            Maps names to scalar variables of `within`, which take the place of those priors.
+
+        Returns
+        -------
+        pymc.Model
+
+        Examples
+        --------
+        >>> lb.Model(lb.example("wingo"), "weibull").to_pymc().free_RVs
+        [shape, scale]
+        """
+        from ..models.sampling import pymc_model
+
+        return pymc_model.for_user(self._record.straightened_posteriors(), within, name, parameters or {})
+
+    def crosscheck(
+        self,
+        targets: Targets | None = None,
+        losses: Losses = "squared",
+        methods: str | Sequence[str] | None = None,
+        *,
+        nuts: NutsFit | Literal[False] | None = None,
+        **options: Any,
+    ) -> "pd.DataFrame":
+        """Set each method beside NUTS and quadrature, and say which can be trusted.
+
+        Parameters
+        ----------
+        targets, losses
+            One or many of each. By default, the posterior means of the free parameters.
+        methods
+            By default, all that suit the model.
+        nuts
+            A NUTS fit of this model to reuse, or False to check against quadrature alone.
+        **options
+            For NUTS, as in `fit`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each target, loss and method, with its `estimate`, gaps in posterior SDs, and `verdict`.
+
+        Examples
+        --------
+        >>> model = lb.Model(lb.example("wingo"), "exponential", {"rate": lb.Gamma(2, 1)})
+        >>> model.crosscheck(methods="tierney_kadane", nuts=False)["verdict"].tolist()
+        ['agrees']
+        """
+        if nuts and (not isinstance(nuts, NutsFit) or nuts.model is not self or options):
+            raise DataError("nuts= must be a NUTS fit of this same model, and comes without other options.")
+        reference = unwrap(nuts) if isinstance(nuts, NutsFit) else nuts
+        return crosscheck(self._record, targets, losses, methods, reference, options)
+
+    def goodness_of_fit(self, replicates: int = REPLICATES, seed: int | None = None) -> "pd.DataFrame":
+        """Kolmogorov-Smirnov, Cramér-von Mises and Anderson-Darling tests of the family.
+
+        Parameters
+        ----------
+        replicates
+            How many replays of the test, at the MLE and with the data's rounding, give the p-values.
+        seed
+            Repeats the replays.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each test, with its `statistic` and `p_value`.
+
+        Examples
+        --------
+        >>> table = lb.Model(lb.example("wingo"), "weibull").goodness_of_fit(199, seed=1)
+        >>> bool((table["p_value"] > 0.05).all())
+        True
+        """
+        return goodness_of_fit(self._record, replicates, seed)
+
+    def sensitivity(
+        self,
+        priors: Mapping[str, Priors | None] | Sequence[Priors | None] | None = None,
+        targets: Targets | None = None,
+        level: float = 0.95,
+    ) -> "pd.DataFrame":
+        """The posterior under this prior and under others.
+
+        Parameters
+        ----------
+        priors
+            The others, in a list or in a dict that names them. By default: the default, one twice as wide, and 1/x.
+        targets
+            By default, the free parameters.
+        level
+            Of the HPD intervals.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each target and prior. `gap_sd` is the median's shift in posterior SDs.
+
+        Examples
+        --------
+        >>> model = lb.Model(lb.example("wingo"), "exponential", {"rate": lb.Gamma(2, 1)})
+        >>> model.sensitivity({"firm": {"rate": lb.Gamma(20, 10)}})["prior"].tolist()
+        ['current', 'firm']
+        """
+        return sensitivity(self._record, priors, targets, level)
+
+    def mle_bounds(self) -> MleBounds:
+        """Kim (2006)'s explicit bounds on the MLE of a parameter that multiplies the hazard.
+
+        Returns
+        -------
+        MleBounds
+            `lower`, `upper`, and one `false_position` step between them.
+
+        Examples
+        --------
+        >>> round(lb.Model(lb.Sample.complete([1, 2, 3]), "exponential").mle_bounds().lower, 6)
+        0.5
+        """
+        return kim_bounds(self._record.survey.posterior)
+
+    def _sections(self) -> list[Section]:
+        return [Section("Model", sections.model_facts(self._record))]
+
+
+def public_model(problem: Problem) -> Model:
+    return wrap(Model, problem, sample=wrap(Sample, problem.sample), family=public_family(problem.family))

@@ -1,0 +1,724 @@
+"""`lb.Sample` and `lb.Design`. They share a file because a design draws samples, and a sample knows its design."""
+
+from typing import Any, overload
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..likelihoods import checks
+from ..likelihoods.checks import Floats, Numbers, Seed
+from ..likelihoods.designs import makers
+from ..likelihoods.designs.base import Procedure
+from ..likelihoods.designs.information import Expectations
+from ..likelihoods.families.distribution import Params
+from ..likelihoods.observations import Observations
+from ..likelihoods.replay import draw_samples
+from ..likelihoods.scheme import Scheme
+from .family import FamilyLike, distribution_of
+from .wrapper import Wrapper, require, unwrap, wrap
+
+
+class Sample(Wrapper[Observations]):
+    """Lifetimes, each known exactly or known to lie in (`lower`, `upper`].
+
+    Make one with a class method, `lb.read` or `Design.sample`. Row i stands for `count[i]` units that were first
+    seen at age `entry[i]`. Times are plain numbers; `lb.read` also takes durations and dates.
+
+    Examples
+    --------
+    >>> lb.Sample.censored([120, 260, 450], failed=[1, 1, 0], count=[1, 1, 8])
+    10 units, 2 timed failures, 8 censored
+    """
+
+    @classmethod
+    def complete(cls, times: Numbers) -> "Sample":
+        """Every unit was seen to fail.
+
+        Parameters
+        ----------
+        times
+            The failure times, in any order.
+
+        Returns
+        -------
+        Sample
+
+        Examples
+        --------
+        >>> lb.Sample.complete([3.1, 0.4, 1.2]).failures
+        3
+        """
+        return wrap(cls, Observations.complete(times))
+
+    @classmethod
+    def type2(cls, times: Numbers, n: int, *, unseen: int = 0, group_size: int = 1) -> "Sample":
+        """A test that stopped at the last of these failures.
+
+        Parameters
+        ----------
+        times
+            The failure times, in any order.
+        n
+            The units, or groups, put on test.
+        unseen, group_size
+            As for `progressive`.
+
+        Returns
+        -------
+        Sample
+
+        Examples
+        --------
+        >>> lb.Sample.type2([0.4, 0.9, 1.3], n=8).removed
+        (0, 0, 5)
+        """
+        return wrap(cls, Observations.type2(times, n, unseen=unseen, group_size=group_size))
+
+    @classmethod
+    def progressive(
+        cls,
+        times: Numbers,
+        removed: Scheme | None = None,
+        *,
+        unseen: int = 0,
+        group_size: int = 1,
+        n: int | None = None,
+        binomial: bool = False,
+    ) -> "Sample":
+        """A progressive Type-II sample: survivors were withdrawn at each failure.
+
+        Parameters
+        ----------
+        times
+            The failure times, in order.
+        removed
+            How many were withdrawn at each, as a list or as text such as "0*14,5".
+        unseen
+            Failures that came before the first time.
+        group_size
+            Above 1, each time is the first failure in a group, and `removed`, `unseen` and `n` count groups.
+        n
+            The number put on test. It is only checked.
+        binomial
+            Whether the removals were random. Their probability `p` then joins the parameters.
+
+        Returns
+        -------
+        Sample
+
+        Examples
+        --------
+        >>> lb.Sample.progressive([0.26, 0.30, 0.33, 0.55], "0*2,3,5", unseen=1).units
+        13
+        """
+        options: dict[str, Any] = {"unseen": unseen, "group_size": group_size, "n": n, "binomial": binomial}
+        return wrap(cls, Observations.progressive(times, removed, **options))
+
+    @classmethod
+    def type1(cls, times: Numbers, n: int, end: float) -> "Sample":
+        """A test that stopped at a set time.
+
+        Parameters
+        ----------
+        times
+            The failure times. There may be none.
+        n
+            The units put on test.
+        end
+            When it stopped.
+
+        Returns
+        -------
+        Sample
+
+        Examples
+        --------
+        >>> lb.Sample.type1([410, 720], n=20, end=1000).count.tolist()
+        [1, 1, 18]
+        """
+        return wrap(cls, Observations.type1(times, n, end))
+
+    @classmethod
+    def hybrid(cls, times: Numbers, n: int, m: int, end: float, *, kind: int = 1) -> "Sample":
+        """A test that stopped at a given failure or at a set time.
+
+        Parameters
+        ----------
+        times
+            The failure times.
+        n, m, end
+            The units put on test, and the failure and the time that would stop it.
+        kind
+            1 if it stopped at the earlier of the two, and 2 at the later.
+
+        Returns
+        -------
+        Sample
+
+        Examples
+        --------
+        >>> lb.Sample.hybrid([1, 2], n=10, m=4, end=3).lower.tolist()
+        [1.0, 2.0, 3.0]
+        """
+        return wrap(cls, Observations.hybrid(times, n, m, end, kind=kind))
+
+    @classmethod
+    def progressive_hybrid(cls, times: Numbers, removed: Scheme, end: float) -> "Sample":
+        """A progressive test that was cut short if it reached a set time.
+
+        Parameters
+        ----------
+        times
+            The failure times, in order.
+        removed
+            The whole scheme as planned.
+        end
+            The time limit.
+
+        Returns
+        -------
+        Sample
+
+        Examples
+        --------
+        >>> lb.Sample.progressive_hybrid([1, 2], "1*4", end=3).units
+        8
+        """
+        return wrap(cls, Observations.progressive_hybrid(times, removed, end))
+
+    @classmethod
+    def adaptive(cls, times: Numbers, removed: Scheme, end: float) -> "Sample":
+        """A progressive test that put off its removals once it passed a set time.
+
+        Parameters
+        ----------
+        times
+            The failure times, in order.
+        removed
+            The scheme as planned.
+        end
+            From this time on, nothing was withdrawn before the last failure.
+
+        Returns
+        -------
+        Sample
+
+        Examples
+        --------
+        >>> lb.Sample.adaptive([1, 10, 11], "2,1,3", end=9).count.tolist()
+        [1, 2, 1, 1, 4]
+        """
+        return wrap(cls, Observations.adaptive(times, removed, end))
+
+    @classmethod
+    def progressive_interval(cls, inspections: Numbers, failures: Numbers, removed: Scheme) -> "Sample":
+        """A test whose failures were counted at inspections.
+
+        Parameters
+        ----------
+        inspections
+            Their times, in order.
+        failures
+            How many were found failed at each.
+        removed
+            How many survivors were withdrawn at each: all that were left, at the last.
+
+        Returns
+        -------
+        Sample
+
+        Examples
+        --------
+        >>> lb.Sample.progressive_interval([100, 200], failures=[2, 5], removed=[1, 12]).units
+        20
+        """
+        return wrap(cls, Observations.progressive_interval(inspections, failures, removed))
+
+    @classmethod
+    def censored(
+        cls, time: Numbers, failed: Numbers, count: Numbers | None = None, entry: Numbers | float | None = None
+    ) -> "Sample":
+        """Right-censored rows.
+
+        Parameters
+        ----------
+        time
+            Each row's age at failure, or when last seen running.
+        failed
+            1 or True for a failure, and 0 or False for a survivor.
+        count
+            The units in each row; 1 by default.
+        entry
+            The age at which each was first seen; 0 by default.
+
+        Returns
+        -------
+        Sample
+
+        Examples
+        --------
+        >>> lb.Sample.censored([120, 450], failed=[True, False]).upper.tolist()
+        [120.0, inf]
+        """
+        return wrap(cls, Observations.censored(time, failed, count, entry))
+
+    @classmethod
+    def interval(
+        cls, lower: Numbers, upper: Numbers, count: Numbers | None = None, entry: Numbers | float | None = None
+    ) -> "Sample":
+        """Rows whose failures lie in (`lower`, `upper`].
+
+        Parameters
+        ----------
+        lower, upper
+            Equal for an exact time. `lower` is 0 for a unit found failed, and `upper` is `inf` or None for a survivor.
+        count, entry
+            As for `censored`.
+
+        Returns
+        -------
+        Sample
+
+        Examples
+        --------
+        >>> lb.Sample.interval([0, 100, 200], [100, 200, None], count=[2, 5, 13]).failures
+        7
+        """
+        return wrap(cls, Observations.interval(lower, upper, count, entry))
+
+    @property
+    def lower(self) -> NDArray[np.float64]:
+        """Each row's last age known to be running."""
+        return self._record.lower
+
+    @property
+    def upper(self) -> NDArray[np.float64]:
+        """Each row's first age known to be failed; `inf` for survivors."""
+        return self._record.upper
+
+    @property
+    def count(self) -> NDArray[np.int64]:
+        """The units in each row."""
+        return self._record.count
+
+    @property
+    def entry(self) -> NDArray[np.float64]:
+        """The age at which each row was first seen."""
+        return self._record.entry
+
+    @property
+    def times(self) -> NDArray[np.float64]:
+        """The exactly known failure times, in order."""
+        return self._record.times
+
+    @property
+    def removed(self) -> tuple[int, ...] | None:
+        """The removals of a progressive Type-II sample."""
+        return self._record.removed
+
+    @property
+    def unseen(self) -> int:
+        """The failures that came before the first timed one."""
+        return self._record.unseen
+
+    @property
+    def group_size(self) -> int:
+        """The units in each group of a first-failure test."""
+        return self._record.group_size
+
+    @property
+    def units(self) -> int:
+        """How many units were put on test, counting every member of a group."""
+        return self._record.units
+
+    @property
+    def failures(self) -> int:
+        """How many failures occurred, timed or not."""
+        return self._record.failures
+
+    @property
+    def design(self) -> "Design | None":
+        """The test plan, where there was one."""
+        return None if self._record.design is None else wrap(Design, self._record.design)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """How a file was read, or where an example comes from."""
+        return self._record.notes
+
+    @property
+    def time_unit(self) -> str | None:
+        """The unit of the times, such as "hours", where the input gave it."""
+        return self._record.time_unit
+
+    def __repr__(self) -> str:
+        return repr(self._record)
+
+
+class Design(Wrapper[Procedure]):
+    """A test plan. Make one with a static method.
+
+    Examples
+    --------
+    >>> lb.Design.progressive("0*3,6")
+    Type-II, n = 10, removed 0*3,6
+    """
+
+    @staticmethod
+    def progressive(removed: Scheme, *, unseen: int = 0, group_size: int = 1, n: int | None = None) -> "Design":
+        """Withdraw survivors at each timed failure.
+
+        Parameters
+        ----------
+        removed, unseen, group_size, n
+            As for `Sample.progressive`.
+
+        Returns
+        -------
+        Design
+
+        Examples
+        --------
+        >>> lb.Design.progressive("1*5").n
+        10
+        """
+        return wrap(Design, makers.progressive(removed, unseen=unseen, group_size=group_size, n=n))
+
+    @staticmethod
+    def complete(n: int) -> "Design":
+        """Run every unit to failure.
+
+        Parameters
+        ----------
+        n
+            The units put on test.
+
+        Returns
+        -------
+        Design
+
+        Examples
+        --------
+        >>> lb.Design.complete(12)
+        complete, n = 12
+        """
+        return wrap(Design, makers.type2(n, n))
+
+    @staticmethod
+    def type2(n: int, m: int, *, unseen: int = 0, group_size: int = 1) -> "Design":
+        """Stop at a given failure.
+
+        Parameters
+        ----------
+        n, m
+            The units (or groups) put on test, and the timed failures to wait for.
+        unseen, group_size
+            As for `Sample.progressive`.
+
+        Returns
+        -------
+        Design
+
+        Examples
+        --------
+        >>> lb.Design.type2(10, 3).removed
+        (0, 0, 7)
+        """
+        return wrap(Design, makers.type2(n, m, unseen=unseen, group_size=group_size))
+
+    @staticmethod
+    def binomial(n: int, m: int, p: float, *, unseen: int = 0, group_size: int = 1) -> "Design":
+        """Withdraw survivors at random at each timed failure.
+
+        Parameters
+        ----------
+        n, m
+            The units (or groups) put on test, and the timed failures to wait for.
+        p
+            The chance that each unit that can be spared leaves at a failure.
+        unseen, group_size
+            As for `Sample.progressive`.
+
+        Returns
+        -------
+        Design
+
+        Examples
+        --------
+        >>> lb.Design.binomial(20, 8, p=0.3)
+        binomial removals, n = 20, m = 8, p = 0.3
+        """
+        return wrap(Design, makers.binomial(n, m, p, unseen=unseen, group_size=group_size))
+
+    @staticmethod
+    def type1(n: int, end: float) -> "Design":
+        """Stop at a set time.
+
+        Parameters
+        ----------
+        n, end
+            The units put on test, and the time.
+
+        Returns
+        -------
+        Design
+
+        Examples
+        --------
+        >>> lb.Design.type1(20, end=1000)
+        Type-I, n = 20, end = 1000
+        """
+        return wrap(Design, makers.type1(n, end))
+
+    @staticmethod
+    def hybrid(n: int, m: int, end: float, *, kind: int = 1) -> "Design":
+        """Stop at a given failure or at a set time.
+
+        Parameters
+        ----------
+        n, m, end
+            The units put on test, and the failure and the time that stop it.
+        kind
+            1 for the earlier of the two, and 2 for the later.
+
+        Returns
+        -------
+        Design
+
+        Examples
+        --------
+        >>> lb.Design.hybrid(20, 8, end=500, kind=2)
+        Type-II hybrid, n = 20, m = 8, end = 500
+        """
+        return wrap(Design, makers.hybrid(n, m, end, kind=kind))
+
+    @staticmethod
+    def progressive_hybrid(removed: Scheme, end: float) -> "Design":
+        """Follow a scheme, but stop at a set time if it has not finished.
+
+        Parameters
+        ----------
+        removed, end
+            The scheme and the time limit.
+
+        Returns
+        -------
+        Design
+
+        Examples
+        --------
+        >>> lb.Design.progressive_hybrid("1*5", end=2).n
+        10
+        """
+        return wrap(Design, makers.timed("progressive_hybrid", removed, end))
+
+    @staticmethod
+    def adaptive(removed: Scheme, end: float) -> "Design":
+        """Follow a scheme until a set time, and from then on withdraw nothing before the last failure.
+
+        Parameters
+        ----------
+        removed, end
+            The scheme and the time.
+
+        Returns
+        -------
+        Design
+
+        Examples
+        --------
+        >>> lb.Design.adaptive("1*5", end=2).m
+        5
+        """
+        return wrap(Design, makers.timed("adaptive", removed, end))
+
+    @staticmethod
+    def progressive_interval(
+        n: int, inspections: Numbers, removed: Scheme | None = None, *, fractions: Numbers | None = None
+    ) -> "Design":
+        """Count failures at inspections. All survivors leave at the last.
+
+        Parameters
+        ----------
+        n
+            The units put on test.
+        inspections
+            Their times, in order.
+        removed, fractions
+            The survivors to withdraw at each, as counts or as shares. Give one of the two at most.
+
+        Returns
+        -------
+        Design
+
+        Examples
+        --------
+        >>> lb.Design.progressive_interval(40, [100, 200, 300])
+        progressive Type-I interval, n = 40, 3 inspections to 300
+        """
+        return wrap(Design, makers.inspected(n, inspections, removed, fractions))
+
+    @property
+    def n(self) -> int:
+        """The units, or groups, put on test."""
+        return self._record.n
+
+    @property
+    def m(self) -> int:
+        """The timed failures that a progressive design plans."""
+        return self._setting("m")
+
+    @property
+    def removed(self) -> tuple[int, ...]:
+        """The removals that a progressive design plans."""
+        return self._setting("removed")
+
+    @property
+    def unseen(self) -> int:
+        """The early failures that a progressive design does not time."""
+        return self._setting("unseen")
+
+    @property
+    def group_size(self) -> int:
+        """The units in each group of a progressive design."""
+        return self._setting("group_size")
+
+    def _setting(self, name: str) -> Any:
+        if not hasattr(self._record, name):
+            raise AttributeError(f"This design ({self}) has no {name}.")
+        return getattr(self._record, name)
+
+    @overload
+    def sample(self, family: FamilyLike, params: Params, seed: Seed = None, size: None = None) -> Sample: ...
+    @overload
+    def sample(self, family: FamilyLike, params: Params, seed: Seed, size: int) -> list[Sample]: ...
+    @overload
+    def sample(self, family: FamilyLike, params: Params, seed: Seed = None, *, size: int) -> list[Sample]: ...
+    def sample(
+        self, family: FamilyLike, params: Params, seed: Seed = None, size: int | None = None
+    ) -> Sample | list[Sample]:
+        """Simulate the test.
+
+        Parameters
+        ----------
+        family, params
+            The lifetimes' family, and the true value of each parameter.
+        seed
+            Repeats the draws.
+        size
+            How many samples. Leave it out for one.
+
+        Returns
+        -------
+        Sample or list of Sample
+
+        Examples
+        --------
+        >>> lb.Design.type2(10, 4).sample("weibull", {"shape": 2, "scale": 1}, seed=1).failures
+        4
+        """
+        number = 1 if size is None else checks.whole(size, "size", 1, 10**7)
+        samples = [wrap(Sample, s) for s in draw_samples(self._record, distribution_of(family), params, number, seed)]
+        return samples[0] if size is None else samples
+
+    def information(self, family: FamilyLike, params: Params) -> NDArray[np.float64]:
+        """The expected Fisher information of a progressive Type-II design.
+
+        Parameters
+        ----------
+        family, params
+            The lifetimes' family, and the planning value of each parameter.
+
+        Returns
+        -------
+        numpy.ndarray
+            A square matrix in the family's own parameters, in their order.
+
+        Examples
+        --------
+        >>> lb.Design.type2(10, 4).information("exponential", {"rate": 2}).round(6).tolist()
+        [[1.0]]
+        """
+        return self._expectations(family, params).information()
+
+    def expected_times(self, family: FamilyLike, params: Params) -> Floats:
+        """The expected time of each timed failure of a progressive Type-II design.
+
+        Parameters
+        ----------
+        family, params
+            The lifetimes' family, and the planning value of each parameter.
+
+        Returns
+        -------
+        numpy.ndarray
+            `inf` where the lifetimes' tail is too heavy for a mean.
+
+        Examples
+        --------
+        >>> lb.Design.complete(2).expected_times("exponential", {"rate": 1}).round(6).tolist()
+        [0.5, 1.5]
+        """
+        return self._expectations(family, params).times()
+
+    def expected_duration(self, family: FamilyLike, params: Params) -> float:
+        """The expected time of the last failure of a progressive Type-II design.
+
+        Parameters
+        ----------
+        family, params
+            The lifetimes' family, and the planning value of each parameter.
+
+        Returns
+        -------
+        float
+            `inf` where the lifetimes' tail is too heavy for a mean.
+
+        Examples
+        --------
+        >>> round(lb.Design.complete(2).expected_duration("exponential", {"rate": 1}), 6)
+        1.5
+        """
+        return float(self.expected_times(family, params)[-1])
+
+    def duration_quantile(self, family: FamilyLike, params: Params, p: float) -> float:
+        """The time by which a progressive Type-II test is over with a given probability.
+
+        Parameters
+        ----------
+        family, params
+            The lifetimes' family, and the planning value of each parameter.
+        p
+            The probability.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> round(lb.Design.type2(10, 1).duration_quantile("exponential", {"rate": 1}, 0.5), 4)
+        0.0693
+        """
+        return self._expectations(family, params).duration_quantile(checks.probability(p, "p"))
+
+    def _expectations(self, family: FamilyLike, params: Params) -> Expectations:
+        distribution = distribution_of(family)
+        return Expectations(self._record, distribution, distribution.one_point(params))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Design) and unwrap(other) == self._record
+
+    def __hash__(self) -> int:
+        return hash(self._record)
+
+    def __repr__(self) -> str:
+        return repr(self._record)
+
+
+def observations_of(sample: Sample) -> Observations:
+    return unwrap(require(sample, Sample, "Use lb.Sample.progressive, lb.Sample.censored or lb.read."))
+
+
+def procedure_of(design: Design) -> Procedure:
+    return unwrap(require(design, Design, "Use one such as lb.Design.progressive('1*15')."))

@@ -1,0 +1,195 @@
+"""`lb.study` and its result."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from os import PathLike
+from typing import TYPE_CHECKING, Any, Literal
+
+from ..files.atomic import write_text
+from ..likelihoods.errors import DataError, quoted
+from ..likelihoods.families.distribution import Params
+from ..models.losses import Losses
+from ..models.stating import Priors
+from ..models.targets import Targets, one_or_many
+from ..output import study_tables
+from ..output.text import Printable, Section
+from ..studies import study as running
+from ..studies.study import StudyResult
+from .family import FamilyLike, distribution_of
+from .sample import Design
+from .wrapper import Wrapper, unwrap, wrap
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Path = str | PathLike[str] | None
+
+
+class Study(Wrapper[StudyResult], Printable):
+    """The result of `lb.study`.
+
+    Examples
+    --------
+    >>> lb.study(lb.Design.type2(20, 10), "exponential", {"rate": 1}, replicates=50, seed=1).table.shape[0]
+    2
+    """
+
+    @property
+    def table(self) -> "pd.DataFrame":
+        """A row for each design, method, target and loss."""
+        return self._record.table
+
+    @property
+    def seed(self) -> int:
+        """Repeats the study."""
+        return self._record.seed
+
+    def to_csv(self, path: Path = None) -> str:
+        """The whole table. Text that a spreadsheet would take for a formula gets a leading apostrophe.
+
+        Parameters
+        ----------
+        path
+            A file to write it to, if any.
+
+        Returns
+        -------
+        str
+
+        Examples
+        --------
+        >>> lb.study(lb.Design.type2(20, 10), "exponential", {"rate": 1}, replicates=50).to_csv()[:25]
+        'design,method,target,loss'
+        """
+        return _written(path, study_tables.as_csv(self._record))
+
+    def to_markdown(self, path: Path = None, statistics: str | Sequence[str] = ("mean", "mse")) -> str:
+        """The layout that journals use: a row for each design and target, and a column for each method and loss.
+
+        Parameters
+        ----------
+        path
+            A file to write it to, if any.
+        statistics
+            What each cell shows. Those after the first stand in brackets.
+
+        Returns
+        -------
+        str
+
+        Examples
+        --------
+        >>> lb.study(lb.Design.type2(20, 10), "exponential", {"rate": 1}, replicates=50).to_markdown().splitlines()[0]
+        '| design | target | mle | quadrature |'
+        """
+        return _written(path, study_tables.as_markdown(self._record, statistics))
+
+    def to_latex(self, path: Path = None, statistics: str | Sequence[str] = ("mean", "mse")) -> str:
+        """The layout of `to_markdown`, as a table that needs the booktabs package.
+
+        Parameters
+        ----------
+        path, statistics
+            As for `to_markdown`.
+
+        Returns
+        -------
+        str
+
+        Examples
+        --------
+        >>> "toprule" in lb.study(lb.Design.type2(20, 10), "exponential", {"rate": 1}, replicates=50).to_latex()
+        True
+        """
+        return _written(path, study_tables.as_latex(self._record, statistics))
+
+    def _sections(self) -> list[Section]:
+        return study_tables.sections(self._record)
+
+
+def _written(path: Path, text: str) -> str:
+    if path is not None:
+        write_text(path, text)
+    return text
+
+
+def study(
+    design: Design | Iterable[Design] | Mapping[str, Design],
+    family: FamilyLike,
+    truth: Params | Literal["prior"],
+    *,
+    prior: Priors | None = None,
+    fixed: Mapping[str, float] | None = None,
+    methods: str | Sequence[str] = ("mle", "quadrature"),
+    targets: Targets | None = None,
+    losses: Losses = "squared",
+    level: float | None = 0.95,
+    kind: str = "hpd",
+    replicates: int = 1000,
+    seed: int | None = None,
+    workers: int = 1,
+    executor: Any = None,
+    checkpoint: str | PathLike[str] | None = None,
+    progress: bool | None = None,
+    options: Mapping[str, Mapping[str, Any]] | None = None,
+) -> Study:
+    """Simulate each design, and fit every sample by every method.
+
+    Parameters
+    ----------
+    design
+        One design, a list, or a dict that names them.
+    family, prior, fixed
+        As for `Model`.
+    truth
+        The true values, or "prior" to draw them for each replicate, which gives the Bayes risk.
+    methods, targets, losses
+        One or many of each. The targets are the free parameters by default.
+    level, kind
+        Of the intervals: "hpd" or "equal_tailed". `level=None` skips them.
+    replicates
+        The samples drawn for each design.
+    seed
+        Repeats the study, however it is split among workers.
+    workers, executor
+        A number of processes, or a `concurrent.futures` executor or Dask client.
+    checkpoint
+        A folder that keeps finished work, from which the study resumes.
+    progress
+        Whether to show a bar. By default, only where someone is watching.
+    options
+        Each sampling method's own, as in `{"nuts": {"draws": 500}}`.
+
+    Returns
+    -------
+    Study
+
+    Examples
+    --------
+    >>> done = lb.study(lb.Design.type2(20, 10), "exponential", {"rate": 1}, methods="mle", replicates=4000, seed=1)
+    >>> round(float(done.table["mean"][0]), 1)  # the MLE's mean is m / (m - 1)
+    1.1
+    """
+    pairs = list(design.items()) if isinstance(design, Mapping) else [(None, each) for each in one_or_many(design)]
+    for _, each in pairs:
+        if not isinstance(each, Design):
+            raise DataError(f"A study needs designs such as lb.Design.progressive('1*15'), not {quoted(each)}.")
+    result = running.study(
+        [(name, unwrap(each)) for name, each in pairs],
+        distribution_of(family),
+        truth,
+        prior=prior,
+        fixed=fixed,
+        methods=methods,
+        targets=targets,
+        losses=losses,
+        level=level,
+        kind=kind,
+        replicates=replicates,
+        seed=seed,
+        workers=workers,
+        executor=executor,
+        checkpoint=checkpoint,
+        progress=progress,
+        options=options,
+    )
+    return wrap(Study, result)

@@ -1,0 +1,53 @@
+"""Tables in which a cell that has no number holds the reason."""
+
+import math
+from collections.abc import Callable
+from numbers import Integral, Real
+from typing import Any
+
+from .likelihoods.errors import EstimateError
+
+
+class Reason(str):
+    """Stands in a table where a number does not exist."""
+
+    __slots__ = ()
+
+
+def or_reason(compute: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
+    try:
+        return compute(*arguments, **options)
+    except EstimateError as error:
+        return Reason(error)
+
+
+def pair_or_reason(compute: Callable[..., Any], *arguments: Any, **options: Any) -> tuple[Any, Any]:
+    ends = or_reason(compute, *arguments, **options)
+    return (ends, ends) if isinstance(ends, Reason) else ends
+
+
+def data_frame(rows: list[dict[str, Any]], index: str | None = None) -> Any:
+    """Columns that hold a `Reason` keep it as one, where pandas would make it plain text."""
+    import pandas as pd
+
+    columns = {
+        name: [row.get(name, math.nan) for row in rows] for name in dict.fromkeys(k for row in rows for k in row)
+    }
+    frame = pd.DataFrame(
+        {
+            name: pd.Series(cells, dtype=object if any(isinstance(cell, Reason) for cell in cells) else None)
+            for name, cells in columns.items()
+        }
+    )
+    return frame.set_index(index) if index else frame
+
+
+def number(value: Any, digits: int = 5) -> str:
+    if isinstance(value, bool) or not isinstance(value, Real):
+        return "" if value is None else str(value)
+    if isinstance(value, Integral):
+        return f"{value}"
+    value = float(value)
+    if not math.isfinite(value):
+        return "-" if math.isnan(value) else "infinite" if value > 0 else "-infinite"
+    return f"{value:.0f}" if 10 ** (digits - 1) <= abs(value) < 1e8 else f"{value:.{digits}g}"

@@ -1,0 +1,60 @@
+"""Make a test plan from what a user says of it."""
+
+from .. import checks
+from ..checks import Numbers
+from ..errors import DataError, quoted
+from ..scheme import MAX_ENTRIES, Scheme, parse_scheme
+from .inspection import InspectedTest
+from .progressive import BinomialTest, ProgressiveTest
+from .timed import TimedTest
+
+
+def progressive(removed: Scheme, *, unseen: int = 0, group_size: int = 1, n: int | None = None) -> ProgressiveTest:
+    return ProgressiveTest.checked(parse_scheme(removed), unseen, group_size, n)
+
+
+def type2(n: int, m: int, *, unseen: int = 0, group_size: int = 1) -> ProgressiveTest:
+    return progressive(_all_at_the_end(n, m, unseen), unseen=unseen, group_size=group_size)
+
+
+def binomial(n: int, m: int, p: float, *, unseen: int = 0, group_size: int = 1) -> BinomialTest:
+    spare_units(n, m, unseen)
+    if not 0 <= checks.finite(p, "p") <= 1:
+        raise DataError(f"p is a probability from 0 to 1, not {quoted(p)}.")
+    return BinomialTest(int(n), int(m), float(p), int(unseen), checks.whole(group_size, "group_size", 1))
+
+
+def type1(n: int, end: float) -> TimedTest:
+    return _timed("type1", (0,) * checks.whole(n, "n", 1, MAX_ENTRIES), end)
+
+
+def hybrid(n: int, m: int, end: float, *, kind: int = 1) -> TimedTest:
+    scheme = _all_at_the_end(checks.whole(n, "n", 1, MAX_ENTRIES), m, 0)
+    return _timed(f"hybrid{checks.whole(kind, 'kind', 1, 2)}", scheme, end)
+
+
+def timed(rule: str, removed: Scheme, end: float) -> TimedTest:
+    return _timed(rule, parse_scheme(removed), end)
+
+
+def inspected(n: int, inspections: Numbers, removed: Scheme | None, fractions: Numbers | None = None) -> InspectedTest:
+    return InspectedTest.checked(n, inspections, removed, fractions)
+
+
+def spare_units(n: int, m: int, unseen: int) -> int:
+    """How many of `n` units are left to withdraw."""
+    needed = checks.whole(m, "m", 1, MAX_ENTRIES) + checks.whole(unseen, "unseen")
+    if checks.whole(n, "n", 1) < needed:
+        raise DataError(f"A test of n = {n} cannot have {needed} failures. Raise n or lower m.")
+    return int(n) - needed
+
+
+def _all_at_the_end(n: int, m: int, unseen: int) -> tuple[int, ...]:
+    spare = spare_units(n, m, unseen)
+    return (0,) * (int(m) - 1) + (spare,)
+
+
+def _timed(rule: str, removed: tuple[int, ...], end: float) -> TimedTest:
+    if not removed:
+        raise DataError("The scheme is empty. Give one removal count for each planned failure.")
+    return TimedTest(rule, removed, checks.positive(end, "end"))

@@ -1,0 +1,72 @@
+"""A family's functions at times and parameters in their natural units, with their limits at 0 and infinity."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import checks
+from .. import logmath as lm
+from ..checks import Floats, Seed
+from ..errors import DataError
+from .distribution import Distribution, Params
+from .formulas import Formula, Point
+
+
+def log_pdf(family: Distribution, t: ArrayLike, params: Params) -> Floats:
+    return _at(family.law.log_pdf, t, family.point(params), before=-np.inf, after=-np.inf, limit_at_zero=True)
+
+
+def log_survival(family: Distribution, t: ArrayLike, params: Params) -> Floats:
+    return _at(family.law.log_survival, t, family.point(params), before=0.0, after=-np.inf)
+
+
+def log_cdf(family: Distribution, t: ArrayLike, params: Params) -> Floats:
+    level = family.law.log_cumulative_hazard
+    return _at(lambda *a: lm.log1mexp_exp(level(*a)), t, family.point(params), before=-np.inf, after=0.0)
+
+
+def pdf(family: Distribution, t: ArrayLike, params: Params) -> Floats:
+    return np.exp(log_pdf(family, t, params))
+
+
+def survival(family: Distribution, t: ArrayLike, params: Params) -> Floats:
+    return np.exp(log_survival(family, t, params))
+
+
+def cdf(family: Distribution, t: ArrayLike, params: Params) -> Floats:
+    return -np.expm1(log_survival(family, t, params)) + 0.0
+
+
+@lm.quietly
+def hazard(family: Distribution, t: ArrayLike, params: Params) -> Floats:
+    u = family.point(params)
+    return np.exp(_at(family.law.log_hazard, t, u, before=-np.inf, after=np.nan, limit_at_zero=True))
+
+
+@lm.quietly
+def quantile(family: Distribution, p: ArrayLike, params: Params) -> Floats:
+    share = checks.floats(p, "p")
+    if not np.all((share >= 0) & (share <= 1)):
+        raise DataError("A quantile needs probabilities from 0 to 1.")
+    t = np.exp(family.law.log_time(np.log(-np.log1p(-share)), *family.point(params)))
+    return np.where(share == 0, 0.0, np.where(share == 1, np.inf, t))[()]
+
+
+@lm.quietly
+def mean(family: Distribution, params: Params) -> Floats:
+    return np.exp(family.law.log_mean(*family.point(params)))[()]
+
+
+def draw(family: Distribution, size: int, params: Params, seed: Seed) -> Floats:
+    rng = np.random.default_rng(checks.seed_or_fresh(seed))
+    return family.time_at(rng.standard_exponential(checks.whole(size, "size")), family.point(params))
+
+
+@lm.quietly
+def _at(formula: Formula, t: ArrayLike, u: Point, before: float, after: float, limit_at_zero: bool = False) -> Floats:
+    times = checks.floats(t, "t")
+    value = np.where(times <= 0, before, np.where(times == np.inf, after, formula(np.log(times), *u)))
+    if limit_at_zero and (times == 0).any():
+        near, nearer = formula(np.float64(-300), *u), formula(np.float64(-600), *u)
+        limit = np.where(np.abs(nearer - near) < 1e-9, near, np.where(nearer > near, np.inf, -np.inf))
+        value = np.where(times == 0, limit, value)
+    return value[()]
