@@ -6,7 +6,6 @@ Each kind of row has its own block. Arrays have a leading batch axis: one sample
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -25,7 +24,8 @@ class Block:
     count: np.ndarray
 
 
-class Location(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Location:
     """Where each sample lies, as (batch, 1) arrays: enough for starting values and coordinates."""
 
     failures: np.ndarray

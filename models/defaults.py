@@ -13,8 +13,8 @@ from ..likelihoods.logmath import Value
 from ..likelihoods.rows import Location
 from .priors import Beta, Hyper, LogNormal, Multiple, Normal, Prior, cut
 
-# Of the log cumulative hazard at the test's end. Two of these reach down to 3 failures in 10,000.
-LEVEL_SD = 4.0
+# Of the log cumulative hazard at the test's end. Two of these reach down to 5 failures in 100,000.
+LEVEL_SD = 5.0
 
 
 @dataclass(frozen=True, repr=False)

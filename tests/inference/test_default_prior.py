@@ -40,7 +40,7 @@ def test_the_default_is_lognormal_on_the_cumulative_hazard_at_the_end(name, fami
     model = lb.Model(sample, family, fixed={key: value for key, value in params.items() if key != placed})
     x = params[placed]
     below, at, above = (-family.log_survival(1.2, {**params, placed: x + step}) for step in (-1e-6, 0, 1e-6))
-    expected = stats.lognorm(4).logpdf(at) + np.log(abs(above - below) / 2e-6)
+    expected = stats.lognorm(5).logpdf(at) + np.log(abs(above - below) / 2e-6)
     assert model.log_posterior(params) - model.loglik(params) == pytest.approx(expected, rel=1e-6)
 
 
@@ -52,7 +52,7 @@ def test_a_scale_far_beyond_the_data_does_not_drag_the_shape():
     level, relative = np.linspace(-14, -3, 401), np.log(FIELD.times / 1000)
     exposure = 4995 + np.exp(shape * relative).sum(axis=1, keepdims=True)
     log_density = 5 * (np.log(shape) + level) + shape * relative.sum() - np.exp(level) * exposure
-    mass = np.exp(log_density + stats.norm(-4, 3).logpdf(np.log(shape)) + stats.norm(0, 4).logpdf(level)).sum(axis=1)
+    mass = np.exp(log_density + stats.norm(-4, 3).logpdf(np.log(shape)) + stats.norm(0, 5).logpdf(level)).sum(axis=1)
     expected = np.interp([0.025, 0.5, 0.975], (np.cumsum(mass) - mass / 2) / mass.sum(), shape[:, 0])
     fit = model.fit("quadrature")
     assert [fit.quantile("shape", p) for p in (0.025, 0.5, 0.975)] == pytest.approx(expected, rel=2e-3)

@@ -124,7 +124,7 @@ def test_predictive_groups_replay_the_design(wingo_nuts):
     end = groups.posterior_predictive["time"].max("unit").to_numpy()
     assert np.median(end) == pytest.approx(wingo_nuts.predict_test(WINGO.design).estimate, rel=0.08)
     level = groups.prior["shape"] * np.log(3.1 / groups.prior["scale"])
-    assert float(level.std()) == pytest.approx(4, rel=0.15)
+    assert float(level.std()) == pytest.approx(5, rel=0.15)
     assert (az.plot_ppc if hasattr(az, "plot_ppc") else az.plot_ppc_dist)(groups, var_names=["time"]) is not None
     pyplot.close("all")
 

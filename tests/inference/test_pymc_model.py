@@ -65,4 +65,4 @@ def test_two_samples_share_a_shape_inside_the_users_model():
 def test_pymc_draws_from_the_default_prior():
     model = lb.Model(WINGO, "weibull").to_pymc()
     shape, scale = pm.draw([model["shape"], model["scale"]], 400, random_seed=1)
-    assert stats.kstest(shape * np.log(3.1 / scale), stats.norm(0, 4).cdf).pvalue > 0.001
+    assert stats.kstest(shape * np.log(3.1 / scale), stats.norm(0, 5).cdf).pvalue > 0.001

@@ -40,7 +40,9 @@ def test_an_unfinished_checkpoint_resumes_to_the_same_table(name, tmp_path):
         warnings.simplefilter("always")
         resumed = lb.study(**MADE["STUDIES"][name], replicates=40, checkpoint=folder)
     expected = pd.DataFrame(EXPECTED["studies"][name]).select_dtypes("number")
-    pd.testing.assert_frame_equal(resumed.table[list(expected)], expected, check_dtype=False, rtol=1e-6, atol=1e-6)
+    # One's own family is now searched for further peaks, which moves its grids. A study's grids are good to 1e-4.
+    tolerance = {"rtol": 1e-4, "atol": 1e-6} if name == "mine" else {"rtol": 1e-6, "atol": 1e-9}
+    pd.testing.assert_frame_equal(resumed.table[list(expected)], expected, check_dtype=False, **tolerance)
     under_a_default = "prior" not in MADE["STUDIES"][name]
     assert any("first release's default" in str(warning.message) for warning in caught) == under_a_default
     assert ("first release's default" in repr(resumed)) == under_a_default

@@ -55,7 +55,7 @@ BURR10 = Distribution(
 BURR10_SCALED = Distribution(
     "burr10_scaled",
     "F(t) = (1 - exp(-(t/scale)^2))^theta",
-    (Parameter("theta", lean=-8.5, spread=4.0, limits=(LEAST_EXPONENT / 2, math.inf)), SCALE),
+    (Parameter("theta", lean=-13.0, spread=6.0, limits=(LEAST_EXPONENT / 2, math.inf)), SCALE),
     _case(lambda log_theta, log_scale: (lm.LOG_2, log_theta, log_scale)),
     proportional="theta",
     reversed=True,
@@ -64,7 +64,7 @@ BURR10_SCALED = Distribution(
 GENERALIZED_EXPONENTIAL = Distribution(
     "generalized_exponential",
     "F(t) = (1 - exp(-t/scale))^shape",
-    (Parameter("shape", typical=0.5, lean=-8.5, spread=4.0, limits=_LEAST), SCALE),
+    (Parameter("shape", typical=0.5, lean=-13.0, spread=6.0, limits=_LEAST), SCALE),
     _case(lambda log_shape, log_scale: (0.0, log_shape, log_scale)),
     proportional="shape",
     reversed=True,
