@@ -95,7 +95,7 @@ def require_shown_times(roles: Roles, unused: list[Column], hidden: frozenset[in
 def _marks_an_ending(column: Column, time: Column) -> str | None:
     """Words of any language that stand only beside the longest times, which is where survivors are."""
     known = headings.names_a_setting(column.heading) or headings.names_an_identity(column.name)
-    if column.is_plain or column.mostly(is_date) or known or len(evidence.wordings(column)) < 2:
+    if column.is_plain or column.mostly(is_date) or known or len(column.phrases) < 2:
         return None
     times, labels = rough_numbers(time), np.array(column.labels)
     failures = {value for value in column.values[:_MOST_PHRASES] if state_of(value) == "failed"}
@@ -173,7 +173,7 @@ def require_agreement(roles: Roles, unused: list[Column], meaning: Meaning, fail
     status = roles.get("status")
     for column in unused:
         name = quoted(column.name)
-        if any(evidence.hints_at_a_survivor(phrase, column) for phrase in evidence.wordings(column)):
+        if any(evidence.hints_at_a_survivor(phrase, column) for phrase in column.phrases):
             lenient = status is not None or "start" not in roles
             doubts = {value for value in column.values if _contradicts_failure(value, column, lenient)}
             column.require(
@@ -217,7 +217,7 @@ def _names_failures(column: Column, rows: np.ndarray) -> bool:
     if headings.names_a_cause(column.name) or role_of(column.name) == "failure":
         described = {value for value in column.values if not is_missing(value) and value != "0"}
         return np.array_equal([label in described for label in column.labels], rows)
-    if not any(state_of(phrase) == "failed" for phrase in evidence.wordings(column) if len(phrase) > 1):
+    if not any(state_of(phrase) == "failed" for phrase in column.phrases if len(phrase) > 1):
         return False
     says_failed = np.array([state_of(label) == "failed" for label in column.labels])
     return not says_failed[~rows].any() and 2 * says_failed.sum() >= rows.sum()

@@ -69,11 +69,6 @@ def may_hold_times(column: Column) -> bool:
     return column.mostly(has_a_number) and not is_flag(column) and not names_an_identity(column.name)
 
 
-def wordings(column: Column) -> set[str]:
-    """The different phrases in a column, less their numbers, so that a million serials make one phrase."""
-    return set() if column.is_plain else set(re.sub(r"\b[a-zA-Z]*+[0-9]\w*", "0", column.text).split("\n"))
-
-
 def hints_at_a_survivor(phrase: str, column: Column) -> bool:
     if len(phrase) < 2 or phrase.casefold() in _SIDES:
         return False
@@ -86,4 +81,4 @@ def tells_of_survivors(column: Column) -> bool:
     """Whether a column of modes or remarks shows that not every unit was seen to fail."""
     if names_a_cause(column.name):
         return any(cause_state(value, column.values) != "failed" for value in column.values)
-    return any(hints_at_a_survivor(phrase, column) for phrase in wordings(column))
+    return any(hints_at_a_survivor(phrase, column) for phrase in column.phrases)

@@ -250,7 +250,9 @@ class Reading:
         lower, upper = np.where(np.isnan(lower), 0, lower), np.where(np.isnan(upper), np.inf, upper)
         low.require((lower >= 0) & (lower < np.inf), "but a lower end must be 0 or more")
         high.require(upper >= lower, "but the upper end must not be below the lower. For a survivor, leave it blank")
-        high.require(~np.isin(upper, _STAND_INS), "which may stand for no end. For a survivor, leave it blank")
+        nines = np.isin(upper, _STAND_INS)
+        far_out = upper > 2 * max(lower.max(), upper[~nines & (upper < np.inf)].max(initial=0))
+        high.require(~(nines & far_out), "which may stand for no end. For a survivor, leave it blank")
         if state is not None:
             one_time = (lower == upper) | (lower == 0) | (upper == np.inf)
             time = np.where(upper < np.inf, upper, lower)

@@ -99,6 +99,11 @@ class Column:
         return "," in self.text and bool(re.search(r"(?m)[0-9],(?:[0-9]{1,2}|[0-9]{4,})\b", self.text))
 
     @cached_property
+    def phrases(self) -> set[str]:
+        """The different texts, less their numbers, so that a million serials make one phrase."""
+        return set() if self.is_plain else set(re.sub(r"\b[a-zA-Z]*+[0-9][\w-]*", "0", self.text).split("\n"))
+
+    @cached_property
     def labels(self) -> list[str]:
         if len(set(map(type, self.cells)) - {str}) > 1:  # True and 1 would share a key
             return [as_text(cell).casefold() for cell in self.cells]

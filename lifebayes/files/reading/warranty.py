@@ -66,6 +66,9 @@ def _header(cells: Cells, options: Options) -> int | None:
         beneath = [cell for _, next_row in cells.rows[index + 1 : index + 2] for cell in next_row[2:]]
         if len(named) > 1 and _SHIPPED.search(str(row[1])) and beneath and not any(map(is_date, beneath)):
             return index
+        months = [cell for cell in row if not is_date(cell) and (_period(cell) or _NO_PERIOD).unit == "months"]
+        if len(months) > 2 and any(_SHIPPED.search(str(cell)) for cell in row):
+            return index  # a chart in some other arrangement, which is then read or refused as one
     return None
 
 
