@@ -13,6 +13,7 @@ from ..likelihoods.families.builtin import registry
 from ..likelihoods.families.distribution import Distribution
 from ..likelihoods.observations import Observations
 from ..models.stating import Priors
+from ..progress import working
 from ..tables import Reason, data_frame
 from .large_samples import condensed_survey
 from .loo import leave_one_out, total_and_error
@@ -38,6 +39,7 @@ DEFAULT_PRIOR_CAUTION = (
 )
 
 
+@working("Comparing families")
 def compare(
     sample: Observations,
     chosen: list[Distribution] | None,

@@ -13,6 +13,7 @@ from ..fits.result import Result
 from ..likelihoods import checks
 from ..models.losses import Loss, Losses, Squared, as_loss
 from ..models.targets import Target, Targets, one_or_many
+from ..progress import working
 from ..tables import Reason, data_frame, or_reason
 from .verdicts import AGREES, CLOSE, MISSED_PEAK, Finding, sentences, verdict
 
@@ -48,6 +49,13 @@ def crosscheck(
         fits["nuts"], shown = Reason("NUTS was not run."), [method for method in shown if method != "nuts"]
     else:
         fits["nuts"] = nuts or or_reason(methods.fit, problem, "nuts", {**options, "seed": seed})
+    return _checked(problem, fits, shown, cells, seed)
+
+
+@working("Cross-checking")
+def _checked(
+    problem: Problem, fits: dict[str, Any], shown: list[str], cells: list[tuple[Target, Loss]], seed: int | None
+) -> "pd.DataFrame":
     # Chains cannot weigh separate peaks. Importance sampling can, so there it is a reference too.
     several_peaks = not problem.survey.failure[0] and problem.survey.shares.several
     references = ["quadrature", "nuts", "importance"] if several_peaks else ["quadrature", "nuts"]

@@ -20,6 +20,7 @@ from ..likelihoods.replay import Replay, design_of, replays, sample_of
 from ..likelihoods.rows import Rows
 from ..models.posterior import Likelihood
 from ..models.specification import Specification
+from ..progress import working
 from ..tables import data_frame
 from .nonparametric import curve
 from .rounding import Rounding, detect, rounded_rows
@@ -35,6 +36,7 @@ _CONDENSING_ERROR = 1e-3
 _HEAPED = 0.8  # a sample with under this share of the different times of any replay has ties that they lack
 
 
+@working("Replaying the test")
 def goodness_of_fit(problem: Problem, replicates: int, seed: int | None) -> "pd.DataFrame":
     sample, family, specification = problem.sample, problem.family, problem.lifetimes.without_priors()
     fit, design = methods.fit(problem, "mle", {}), design_of(sample)

@@ -8,8 +8,10 @@ from ..fits.nuts import NutsResult
 from ..likelihoods import checks
 from ..likelihoods.errors import EstimateError
 from ..models.posterior import draw_from_prior
+from ..progress import working
 
 
+@working("Replaying the test")
 def predictive_groups(fit: NutsResult, draws: int, seed: int | None) -> Any:
     from ..models.sampling import arviz_groups
     from ..models.sampling.arviz_versions import container

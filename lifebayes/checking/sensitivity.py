@@ -13,6 +13,7 @@ from ..likelihoods.errors import DataError
 from ..models.defaults import AtTestEnd
 from ..models.priors import LogFlat, Normal, Prior
 from ..models.stating import Priors
+from ..progress import working
 from ..tables import Reason, data_frame, or_reason
 from .crosscheck import ask, yardstick
 
@@ -39,6 +40,7 @@ def _stock_priors(problem: Problem) -> dict[str, Any]:
     }
 
 
+@working("Trying other priors")
 def sensitivity(problem: Problem, priors: Any, targets: Any, level: float) -> "pd.DataFrame":
     level, targets = checks.probability(level, "level"), problem.targets(targets)
     priors = _stock_priors(problem) if priors is None else priors

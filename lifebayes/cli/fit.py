@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from .._version import VERSION
+from ..analytic.methods.quadrature import MAX_DIMENSION
 from ..analytic.proportional import kim_bounds
 from ..checking.crosscheck import LEGEND, conclusion, crosscheck
 from ..checking.goodness import REPLICATES, goodness_of_fit
@@ -43,7 +44,9 @@ def register(add: shared.AddCommand) -> None:
     )
     parser.add_argument("--fixed", metavar="NAME=VALUE", help="a known parameter, such as c=2", **repeated)
     parser.add_argument(
-        "--method", help=f"{', '.join(METHODS)} (default: mle, nuts, and all in the cross-check)", **repeated
+        "--method",
+        help=f"{', '.join(METHODS)} (default: mle, quadrature and nuts; all are cross-checked)",
+        **repeated,
     )
     parser.add_argument(
         "--target", help="a parameter, 'reliability(t)', 'hazard(t)', 'quantile(p)', B10 or mean", **repeated
@@ -138,11 +141,11 @@ class _Analysis:
             "fits": {},
         }
         self.show(shared.reading_section(problem.sample), Section("Model", sections.model_facts(problem)[1:]))
-        fits = {method: self._fit(method) for method in self.methods or ("mle", "nuts")}
+        fits = {method: self._fit(method) for method in self._in_order()}
         good = {method: fit for method, fit in fits.items() if not isinstance(fit, Reason)}
         where = "" if self.group is None else f"for {self.group}: "
-        # Unless it was asked for by name, a missing MLE is a finding and not a failure.
-        self.errors = [where + fit for m, fit in fits.items() if m not in good and (self.methods or m != "mle")]
+        # Unless asked for by name, a missing MLE or quadrature is a finding and not a failure.
+        self.errors = [where + fit for m, fit in fits.items() if m not in good and (self.methods or m == "nuts")]
         if "nuts" in good and len(fits) > 1:
             table = crosscheck(
                 problem, self.checked, self.losses or "squared", self.methods or None, good["nuts"], {}, fits
@@ -157,6 +160,13 @@ class _Analysis:
         if arguments.sensitivity:
             self._table("sensitivity", "Prior sensitivity", sensitivity(problem, None, self.targets, arguments.level))
         return max(good.values(), key=lambda fit: list(METHODS).index(fit.method), default=None)
+
+    def _in_order(self) -> list[str]:
+        """NUTS comes last, so that the answers that need no PyMC are on the screen while it loads."""
+        if self.methods:
+            return sorted(self.methods, key=lambda method: method == "nuts")
+        small = len(self.problem.lifetimes.free) <= MAX_DIMENSION
+        return ["mle", "quadrature", "nuts"] if small else ["mle", "nuts"]
 
     def _table(self, key: str, title: str, table: Any, notes: list[str] | None = None) -> None:
         failed = isinstance(table, Reason)

@@ -7,6 +7,7 @@ from ..models.prior_text import PAPERS
 from ..output.text import Section
 from ..papers import examples, simulations
 from ..papers.comparison import CITATIONS, UNEXPLAINED
+from ..progress import working
 from . import arguments as shared
 
 
@@ -26,10 +27,11 @@ def run(arguments: argparse.Namespace) -> int:
         raise unknown("paper", arguments.paper, PAPERS)
     records, unexplained = {}, 0
     for paper in [arguments.paper] if arguments.paper else PAPERS:
-        if arguments.simulations:
+        if arguments.simulations:  # a study has a bar of its own
             sections = simulations.recompute(paper, arguments.seed, arguments.workers)
         else:
-            sections = examples.recompute(paper, arguments.seed)
+            with working(f"Recomputing {paper}"):
+                sections = examples.recompute(paper, arguments.seed)
         tables = {section.title: section.frame for section in sections if section.frame is not None}
         records[paper] = {title: shared.records(frame) for title, frame in tables.items()}
         unexplained += sum((frame["verdict"] == UNEXPLAINED).sum() for frame in tables.values() if "verdict" in frame)

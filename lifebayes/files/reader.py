@@ -11,6 +11,7 @@ import numpy as np
 
 from ..likelihoods.errors import DataError, quoted, warn
 from ..likelihoods.observations import Observations
+from ..progress import working
 from .reading import audit, frames, sources, values, warranty, workbook
 from .reading.delimited import from_text
 from .reading.evidence import is_serial
@@ -34,6 +35,7 @@ _TIMES_IN = re.compile(r"(?i)\b(?:(?:life)?times?|lives|ages|values) (?:are |is 
 _AS_OF = re.compile(r"(?i)\b(?:as[ -]of|as at|cut-?off(?: date)?)\W+(\w+[-/. ]+\w+[-/., ]+\d+)")
 
 
+@working("Reading")
 def read(source: Any, **options: Any) -> Any:
     """Read a `Sample` from a path, "-" for standard input, an open file, or a pandas, polars or Arrow table.
 

@@ -27,6 +27,7 @@ from ..models.defaults import AtTestEnd
 from ..models.prior_text import KINDS
 from ..models.priors import Multiple, Prior
 from ..models.stating import Priors, prior_mapping
+from ..progress import working
 from .atomic import replacing
 
 FORMAT = 1
@@ -40,6 +41,7 @@ _AT_TEST_END = "at_test_end"
 _ROWS = ("lower", "upper", "count", "entry")
 
 
+@working("Saving")
 def save(fit: Result[Any], path: str | PathLike[str]) -> None:
     import xarray
 
@@ -124,6 +126,7 @@ def _check_values(problem: Problem, points: list[list[float]]) -> list[float]:
     return np.clip(np.nan_to_num(np.concatenate(values)), -1e300, 1e300).tolist()
 
 
+@working("Loading")
 def load(path: str | PathLike[str], family: Distribution | None, prior: Priors | None) -> Result[Any]:
     record, arrays, stats = _contents(path)
     try:

@@ -8,6 +8,7 @@ from ..analytic.mle import MaximumLikelihood
 from ..likelihoods import logmath as lm
 from ..likelihoods.errors import EstimateError, warn
 from ..models.targets import Quantity
+from ..progress import working
 
 _LEAST_USABLE = 0.8  # share of the replays; the rest could hold a whole tail of the answer
 _TOO_MANY_MISSES = 2.0  # times the share that the level allows: a 95% interval that covers under 90%
@@ -37,6 +38,7 @@ def _implied_truths(mle: MaximumLikelihood, quantity: Quantity, refit: MaximumLi
 
 
 @lm.quietly
+@working("Bootstrapping")
 def studentised_interval(
     mle: MaximumLikelihood, quantity: Quantity, refits: Iterable[MaximumLikelihood], level: float
 ) -> tuple[float, float]:
@@ -54,6 +56,7 @@ def studentised_interval(
 
 
 @lm.quietly
+@working("Bootstrapping")
 def percentile_interval(
     mle: MaximumLikelihood, quantity: Quantity, refits: Iterable[MaximumLikelihood], level: float
 ) -> tuple[float, float]:

@@ -9,6 +9,7 @@ from ..analytic.methods.importance import importance, weighed
 from ..analytic.survey import Survey
 from ..likelihoods import checks
 from ..likelihoods.families.formulas import Point
+from ..progress import working
 from .result import Drawn, Run
 from .sampling import Request
 from .surveys import Surveys
@@ -26,7 +27,8 @@ def draw(surveys: Surveys, request: Request) -> tuple[Drawn, dict[str, Any]]:
     rng, drawn = request.rng or np.random.default_rng(request.seed), Drawn([], [], {})
     for index, survey in enumerate(surveys.apart):
         proposal = "student" if index else request.options["proposal"]
-        u, log_weights = importance(survey, request.options["draws"], rng, proposal)
+        with working("Importance sampling", request.progress):
+            u, log_weights = importance(survey, request.options["draws"], rng, proposal)
         drawn.points.append(u)
         drawn.log_weights.append(log_weights)
     return drawn, request.options

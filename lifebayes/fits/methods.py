@@ -13,7 +13,7 @@ from ..analytic.methods.tierney_kadane import TierneyKadane
 from ..analytic.survey import Survey
 from ..likelihoods import checks
 from ..likelihoods.errors import unknown, warn
-from ..progress import wants_progress
+from ..progress import wants_progress, working
 from . import importance, nuts
 from .bayesian import ApproximateResult, DrawsResult, ExactResult, PosteriorResult
 from .classical import MleResult, PointResult
@@ -123,8 +123,9 @@ def fit(problem: Problem, method: str, options: dict[str, Any], announce: bool =
         request = Request(checks.seed_or_fresh(seed), run.options, frozenset(given), wants_progress(progress))
         drawn, used = entry.draw(problem.surveys, request)
         run = replace(run, seed=request.seed, options=used, drawn=drawn)
-    result = restored(problem, run)
-    result.warnings = tuple(dict.fromkeys(result.cautions()))
+    with working(f"Fitting by {entry.name}", progress):
+        result = restored(problem, run)
+        result.warnings = tuple(dict.fromkeys(result.cautions()))
     if announce:
         for message in result.warnings:
             warn(message)

@@ -13,6 +13,7 @@ from ..likelihoods.families.formulas import Point
 from ..models.answers import raise_if_failed
 from ..models.sampling.garbage import collector_paused
 from ..models.sampling.settings import CAREFUL_ACCEPT, USUAL_ACCEPT, Settings
+from ..progress import working
 from .bayesian import DrawsResult
 from .result import Drawn, Run
 from .sampling import Request
@@ -29,15 +30,18 @@ def with_defaults(options: dict[str, Any]) -> dict[str, Any]:
 
 def draw(surveys: Surveys, request: Request) -> tuple[Drawn, dict[str, Any]]:
     """Sample all the independent posteriors in one PyMC model. After divergences, try again with smaller steps."""
-    for survey in surveys.apart:
-        raise_if_failed(survey.failure)
-    with collector_paused():
-        from ..models.sampling import nuts
-
     settings = Settings(request.seed, progress=request.progress, cores=request.cores, **request.options)
-    straight, rng = [survey.straightened() for survey in surveys.apart], np.random.default_rng(request.seed)
-    starts = np.hstack([survey.scatter(101, rng) for survey in straight])
-    posteriors = [survey.posterior for survey in straight]
+    with working("Loading PyMC and compiling the model", request.progress):
+        for survey in surveys.apart:
+            raise_if_failed(survey.failure)
+        with collector_paused():
+            from ..models.sampling import nuts
+
+        straight, rng = [survey.straightened() for survey in surveys.apart], np.random.default_rng(request.seed)
+        starts = np.hstack([survey.scatter(101, rng) for survey in straight])
+        posteriors = [survey.posterior for survey in straight]
+        if request.progress and settings.sampler == "nutpie":  # the sampler's own bar starts only after this
+            nuts.compiled_for(posteriors)
     chains = nuts.sample(posteriors, starts, settings)
     if chains.stats["diverging"].any() and "target_accept" not in request.stated:
         settings = replace(settings, target_accept=CAREFUL_ACCEPT)

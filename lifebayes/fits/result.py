@@ -15,6 +15,7 @@ from ..likelihoods.families.formulas import Point
 from ..models.answers import raise_if_failed
 from ..models.losses import Losses, LossLike, as_loss
 from ..models.targets import Quantity, Target, TargetLike, Targets, as_target, one_or_many
+from ..progress import working
 from ..tables import data_frame, or_reason
 from .problem import Problem
 
@@ -72,6 +73,7 @@ class Result(ABC, Generic[EngineType]):
         engine, quantity = self.route(target)
         return engine.estimate(quantity, as_loss(loss)).one()
 
+    @working("Summarising")
     def summary(self, targets: Targets | None = None, level: float = 0.95, losses: Losses = ()) -> "pd.DataFrame":
         level, parsed = checks.probability(level, "level"), [as_loss(loss) for loss in one_or_many(losses)]
         rows = []

@@ -22,6 +22,7 @@ from ..fits.result import Result
 from ..likelihoods import checks
 from ..likelihoods.errors import EstimateError
 from ..models.targets import Target, one_or_many, quantile, reliability
+from ..progress import working
 from ..tables import Reason, data_frame, or_reason
 from . import data_plots, posterior_plots, result_plots, sections
 from .headline import headline
@@ -38,6 +39,7 @@ class Figure(NamedTuple):
     png: str  # in base 64; empty if the caption says why there is none
 
 
+@working("Writing the report")
 def write_report(
     fit: Result[Any], path: str | PathLike[str], *, times: Any, targets: Any, level: float, title: str
 ) -> None:

@@ -14,6 +14,7 @@ from ..likelihoods.designs.progressive import ProgressiveTest
 from ..likelihoods.errors import DataError, EstimateError, quoted, unknown
 from ..likelihoods.scheme import parse_scheme
 from ..models.targets import TargetLike, one_or_many
+from ..progress import working
 from ..tables import number
 from . import search
 from .criteria import Criterion
@@ -25,6 +26,7 @@ MAX_N = 5_000
 _COSTS = ("unit", "failure", "hour")
 
 
+@working("Searching plans")
 def optimal_design(
     values: PlanningValues,
     n: Any,
@@ -42,6 +44,7 @@ def optimal_design(
     return _plan(evaluator, _search(evaluator, n, m, group_size), named)
 
 
+@working("Searching plans")
 def smallest_design(
     values: PlanningValues,
     target: TargetLike,

@@ -17,6 +17,7 @@ from ..likelihoods.designs.progressive import BinomialTest, ProgressiveTest
 from ..likelihoods.errors import DataError
 from ..likelihoods.families.distribution import Distribution
 from ..likelihoods.families.formulas import Point
+from ..progress import working
 from .fleets import Fleet, cumulative_hazard, forecast
 
 _MOST_DRAWS = 50_000  # behind a count: more than either sampler makes by default
@@ -92,6 +93,7 @@ def future_failure(
     return _invert(cdf, level)
 
 
+@working("Forecasting")
 def failures_after(fit: Result[Any], period: float, level: float, ages: Any, count: Any) -> Prediction:
     """Of the sample's own survivors, unless `ages` are given."""
     if ages is None:

@@ -82,13 +82,18 @@ def _nutpie_seed(seed: int) -> int:
     return int(np.random.SeedSequence(seed).generate_state(1, np.uint64)[0])
 
 
+@_using_pytensor()
+def compiled_for(posteriors: Sequence[Posterior]) -> Compiled:
+    key = pymc_model.structure_of(posteriors)
+    _compiled[key] = compiled = _compiled.pop(key, None) or _compile(posteriors)
+    if len(_compiled) > _KEPT_MODELS:
+        _compiled.popitem(last=False)
+    return compiled
+
+
 def _with_nutpie(posteriors: Sequence[Posterior], starts: np.ndarray, settings: Settings) -> tuple[Any, np.ndarray]:
     with _using_pytensor():
-        key = pymc_model.structure_of(posteriors)
-        _compiled[key] = compiled = _compiled.pop(key, None) or _compile(posteriors)
-        if len(_compiled) > _KEPT_MODELS:
-            _compiled.popitem(last=False)
-        model = compiled(pymc_model.data_of(posteriors), lambda seed: starts[seed % len(starts)].copy())
+        model = compiled_for(posteriors)(pymc_model.data_of(posteriors), lambda seed: starts[seed % len(starts)].copy())
     trace = nutpie.sample(
         model,
         draws=settings.draws,
