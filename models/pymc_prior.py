@@ -44,7 +44,12 @@ class PyMCPrior(Prior):
                 "another parameter, write lb.Gamma(2, lambda c: c); for a hierarchy, extend model.to_pymc()."
             )
 
-    __eq__, __hash__ = object.__eq__, object.__hash__
+    def __eq__(self, other: object) -> bool:
+        """The same distribution in a new model is the same prior, so NUTS need not compile again."""
+        return isinstance(other, PyMCPrior) and other.distribution is self.distribution
+
+    def __hash__(self) -> int:
+        return id(self.distribution)
 
     @property
     def _name(self) -> str:

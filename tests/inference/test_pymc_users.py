@@ -81,6 +81,11 @@ def test_pymc_priors_that_are_refused(make, message):
         lb.Model(WINGO, "weibull", {"shape": make()})
 
 
+def test_a_pymc_prior_used_again_is_the_same_prior():
+    law = pm.Gamma.dist(2, 1)
+    assert len({PyMCPrior(law), PyMCPrior(law), PyMCPrior(pm.Gamma.dist(2, 3))}) == 2
+
+
 def fleet(kind, n=300):
     """Weibull lives in no order, each with its own entry and censoring time."""
     rng = np.random.default_rng(3)
