@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from .fits.result import Result
 from .models.losses import LossLike
-from .models.targets import TargetLike
 from .output import data_plots, posterior_plots, result_plots
+from .public.arguments import TargetLike
 from .public.fit import Fit
 from .public.plans import Plan
 from .public.sample import Sample, observations_of
@@ -194,7 +194,9 @@ def trace(fit: Fit) -> NDArray[np.object_]:
     >>> lb.plots.trace(lb.Model(lb.example("wingo"), "weibull").fit("nuts", seed=1)).size
     4
     """
-    return posterior_plots.trace(_result(fit))
+    axes = posterior_plots.trace(_result(fit))
+    axes.flat[0].figure.set_layout_engine("constrained")  # or ArviZ 0.x prints titles over the row above
+    return axes
 
 
 def pair(fit: Fit) -> NDArray[np.object_]:

@@ -8,15 +8,43 @@ from collections.abc import Iterable
 
 
 class DataError(ValueError):
-    """The input is wrong. The message names the cause and the remedy."""
+    """The input is wrong. The message names the cause and the remedy.
+
+    Examples
+    --------
+    >>> try:
+    ...     lb.Sample.complete([1, -2])
+    ... except lb.DataError:
+    ...     print("A lifetime cannot be negative.")
+    A lifetime cannot be negative.
+    """
 
 
 class EstimateError(RuntimeError):
-    """The answer does not exist, or could not be found."""
+    """The answer does not exist, or could not be found. The message says which, and why.
+
+    Examples
+    --------
+    >>> try:
+    ...     lb.Model(lb.Sample.type1([], n=20, end=1000), "weibull").fit("mle")
+    ... except lb.EstimateError:
+    ...     print("Without a failure there is no MLE.")
+    Without a failure there is no MLE.
+    """
 
 
 class LifebayesWarning(UserWarning):
-    """A result was computed, but needs care."""
+    """A result was computed, but needs care.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> fit = lb.Model(lb.example("wingo"), "weibull").fit("mle")
+    >>> with warnings.catch_warnings(record=True, action="always", category=lb.LifebayesWarning) as caught:
+    ...     life = fit.predict_life()  # too narrow, since it takes the MLE for the truth
+    >>> caught[0].category is lb.LifebayesWarning
+    True
+    """
 
 
 def warn(message: str) -> None:

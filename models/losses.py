@@ -65,6 +65,16 @@ class _Recorder:
 
 
 class Loss(ABC):
+    """The type of every loss, for annotations and `isinstance`. Its members are private.
+
+    Wherever a loss is taken, its text serves too.
+
+    Examples
+    --------
+    >>> isinstance(lb.Linex(2), lb.Loss), str(lb.Linex(2))
+    (True, 'linex:2')
+    """
+
     @abstractmethod
     def estimate(self, posterior: Expectations, quantity: Quantity) -> Answer:
         """The value that minimises the posterior expected loss."""
@@ -81,7 +91,15 @@ class Loss(ABC):
 
 @dataclass(frozen=True)
 class Squared(Loss):
-    """Squared error: the posterior mean."""
+    """The loss `(estimate - truth)^2`, whose estimate is the posterior mean. As text, "squared".
+
+    Examples
+    --------
+    >>> model = lb.Model(lb.Sample.complete([1, 2, 3]), "exponential", {"rate": lb.Gamma(1, 2)})
+    >>> fit = model.fit("quadrature")  # the posterior is Gamma(4, 8)
+    >>> round(fit.estimate("rate", lb.Squared()), 4)
+    0.5
+    """
 
     def estimate(self, posterior: Expectations, quantity: Quantity) -> Answer:
         return posterior.mean(quantity)
@@ -95,7 +113,15 @@ class Squared(Loss):
 
 @dataclass(frozen=True)
 class Absolute(Loss):
-    """Absolute error: the posterior median."""
+    """The loss `|estimate - truth|`, whose estimate is the posterior median. As text, "absolute".
+
+    Examples
+    --------
+    >>> model = lb.Model(lb.Sample.complete([1, 2, 3]), "exponential", {"rate": lb.Gamma(1, 2)})
+    >>> fit = model.fit("quadrature")  # the posterior is Gamma(4, 8)
+    >>> round(fit.estimate("rate", lb.Absolute()), 3)
+    0.459
+    """
 
     def estimate(self, posterior: Expectations, quantity: Quantity) -> Answer:
         return posterior.median(quantity)
@@ -114,7 +140,22 @@ def _nonzero(value: float, name: str, remedy: str) -> None:
 
 @dataclass(frozen=True)
 class Linex(Loss):
-    """exp(a e) - a e - 1 for the error e = estimate - truth. With a > 0, overestimates cost more."""
+    """The loss `exp(a e) - a e - 1`, for the error e = estimate - truth. As text, "linex:a".
+
+    Its estimate of x is `-log E[exp(-a x)] / a`.
+
+    Parameters
+    ----------
+    a
+        Not 0. With a > 0, overestimates cost more. Its unit is the inverse of the target's.
+
+    Examples
+    --------
+    >>> model = lb.Model(lb.Sample.complete([1, 2, 3]), "exponential", {"rate": lb.Gamma(1, 2)})
+    >>> fit = model.fit("quadrature")  # the posterior is Gamma(4, 8)
+    >>> round(fit.estimate("rate", lb.Linex(2)), 4)  # 4 log(1 + 2/8) / 2
+    0.4463
+    """
 
     a: float
 
@@ -134,7 +175,26 @@ class Linex(Loss):
 
 @dataclass(frozen=True)
 class Squarex(Loss):
-    """The LINEX loss plus d e^2. `weighted` gives Kim (2007)'s weighted average, not the exact minimum."""
+    """The loss `exp(a e) - a e - 1 + d e^2`, for the error e = estimate - truth. As text, "squarex:a,d".
+
+    Its estimate lies between the LINEX estimate and the posterior mean.
+
+    Parameters
+    ----------
+    a
+        As for `Linex`.
+    d
+        The weight of the squared error: 0 or more.
+    weighted
+        Take Kim (2007)'s weighted average of those two, and not the exact minimum. As text, "squarex_weighted:a,d".
+
+    Examples
+    --------
+    >>> model = lb.Model(lb.Sample.complete([1, 2, 3]), "exponential", {"rate": lb.Gamma(1, 2)})
+    >>> fit = model.fit("quadrature")  # the posterior is Gamma(4, 8)
+    >>> round(fit.estimate("rate", lb.Squarex(2, 2, weighted=True)), 4)  # halfway from 0.4463 to 0.5
+    0.4731
+    """
 
     a: float
     d: float
@@ -165,12 +225,28 @@ class Squarex(Loss):
         return Linex(self.a).cost(estimate, truth) + self.d * (estimate - truth) ** 2
 
     def __str__(self) -> str:
-        return f"squarex{'_weighted' * self.weighted}:{spell(self.a)},{spell(self.d)}"
+        name = "squarex_weighted" if self.weighted else "squarex"
+        return f"{name}:{spell(self.a)},{spell(self.d)}"
 
 
 @dataclass(frozen=True)
 class Entropy(Loss):
-    """General entropy: r^b - b log r - 1 for the ratio r = estimate / truth."""
+    """The general entropy loss `r^b - b log r - 1`, for the ratio r = estimate / truth. As text, "entropy:b".
+
+    Its estimate of a positive x is `E[x^-b]^(-1/b)`.
+
+    Parameters
+    ----------
+    b
+        Not 0. With b > 0, overestimates cost more; -1 gives the posterior mean.
+
+    Examples
+    --------
+    >>> model = lb.Model(lb.Sample.complete([1, 2, 3]), "exponential", {"rate": lb.Gamma(1, 2)})
+    >>> fit = model.fit("quadrature")  # the posterior is Gamma(4, 8)
+    >>> round(fit.estimate("rate", lb.Entropy(1)), 4)  # (4 - 1) / 8
+    0.375
+    """
 
     b: float
 

@@ -31,7 +31,9 @@ def _sultan(a: float, b: float) -> dict[str, Prior]:
 def _soliman2013(alpha: float, beta: float, gamma: float | None = None, lam: float | None = None) -> dict[str, Prior]:
     if (gamma is None) != (lam is None):
         raise DataError("The prior on p needs both gamma and lam. Give both, or neither for fixed removals.")
-    return {"theta": Gamma(alpha, beta), **({} if gamma is None else {"p": Beta(gamma, lam)})}
+    if gamma is None or lam is None:
+        return {"theta": Gamma(alpha, beta)}
+    return {"theta": Gamma(alpha, beta), "p": Beta(gamma, lam)}
 
 
 def _jang2014(alpha: float, beta: float) -> dict[str, Prior]:
@@ -48,7 +50,33 @@ PAPERS: dict[str, Callable[..., dict[str, Prior]]] = {
 
 
 def paper_prior(paper: str, **hyper: float) -> dict[str, Prior]:
-    """A paper's prior in its own hyper-parameters, such as `paper_prior("sultan", a=1.5, b=0.75)`."""
+    """A paper's prior, in that paper's own hyper-parameters.
+
+    | `paper` | Family | Prior, with each Gamma's shape and rate |
+    |---|---|---|
+    | "kim2006" | `burr12`, `c` fixed | `k ~ Gamma(alpha, beta)` |
+    | "sultan" | `inverse_weibull` | `1/alpha`, and `lam ~ Gamma(b, a)` |
+    | "kim2007" | `burr12` | `c ~ Gamma(delta, 1/beta)` and `k ~ Gamma(alpha + 1, c/gamma)` |
+    | "soliman2013" | `burr10` | `theta ~ Gamma(alpha, beta)`; for binomial removals, `p ~ Beta(gamma, lam)` |
+    | "jang2014" | `burr12` | `c ~ Gamma(1, beta)` and `k ~ Gamma(alpha, c)` |
+
+    Parameters
+    ----------
+    paper
+        One of those above.
+    **hyper
+        Its hyper-parameters, by name.
+
+    Returns
+    -------
+    dict of Prior
+        For the `prior` of a `Model`.
+
+    Examples
+    --------
+    >>> lb.paper_prior("sultan", a=1.5, b=0.75)
+    {'alpha': LogFlat(), 'lam': Gamma(shape=0.75, rate=1.5)}
+    """
     if paper not in PAPERS:
         raise unknown("paper", paper, PAPERS)
     return _call(PAPERS[paper], paper, [], hyper)

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special
 
 from ..likelihoods import checks
@@ -15,7 +16,7 @@ from ..likelihoods import logmath as lm
 from ..likelihoods.errors import DataError
 from ..likelihoods.logmath import Value
 
-Hyper = Any  # a number, or a function whose arguments are named after parameters
+Hyper = Value  # as a prior holds it: what the user gave, or the array or tensor that `updated` put in its place
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,10 @@ class Multiple:
         return self.name if self.factor == 1 else f"{self.factor:.4g}*{self.name}"
 
 
+# As a user gives it. A function's arguments are named after parameters.
+HyperParameter = float | Multiple | Callable[..., ArrayLike]
+
+
 def argument_names(function: Callable[..., Any]) -> tuple[str, ...]:
     """The arguments that must be supplied."""
     arguments = inspect.signature(function).parameters.values()
@@ -49,8 +54,22 @@ def is_dependent(hyper: Hyper) -> bool:
     return isinstance(hyper, Multiple) or callable(hyper)
 
 
+class Belief:
+    """A `Prior` or a `Between`. Without a shared base, a type checker takes a dict of both for a dict of anything."""
+
+
 @dataclass(frozen=True, repr=False)
-class Prior(ABC):
+class Prior(Belief, ABC):
+    """The type of every prior distribution, for annotations and `isinstance`. Its members are private.
+
+    A hyper-parameter is a number, or a function whose arguments are named after other parameters.
+
+    Examples
+    --------
+    >>> isinstance(lb.Model(lb.example("wingo"), "weibull").prior["shape"], lb.Prior)
+    True
+    """
+
     positive_hypers: ClassVar[tuple[str, ...]] = ()
     proper: ClassVar[bool] = True
 
@@ -64,6 +83,11 @@ class Prior(ABC):
         lower, upper = self.support()
         if not (is_dependent(lower) or is_dependent(upper) or lower < upper):
             raise DataError(f"In {self}, lower must be below upper.")
+
+    def _hold(self, **hypers: HyperParameter | None) -> None:
+        """For an `__init__` that is written out, because what it accepts is narrower than what the fields hold."""
+        vars(self).update(hypers)
+        self.__post_init__()
 
     def hypers(self) -> dict[str, Hyper]:
         return {name: value for name, value in vars(self).items() if value is not None}
@@ -120,13 +144,31 @@ class Prior(ABC):
         return f"{type(self).__name__}({', '.join(f'{k}={show(v)}' for k, v in self.hypers().items())})"
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, repr=False, init=False)
 class Gamma(Prior):
-    """Density proportional to x^(shape - 1) exp(-rate x)."""
+    """Density proportional to `x^(shape - 1) exp(-rate x)`, for x > 0.
+
+    Parameters
+    ----------
+    shape, rate
+        Both positive. The mean is `shape / rate`: the second is a rate, not a scale.
+
+    Examples
+    --------
+    >>> sample = lb.Sample.complete([1, 2, 3])
+    >>> fit = lb.Model(sample, "exponential", {"rate": lb.Gamma(2, 4)}).fit("quadrature")
+    >>> round(fit.estimate("rate"), 6)  # (2 + 3 failures) / (4 + 6 on test)
+    0.5
+    >>> lb.Gamma(2, rate=lambda c: 0.2 * c)
+    Gamma(shape=2, rate=f(c))
+    """
 
     shape: Hyper
     rate: Hyper
     positive_hypers = ("shape", "rate")
+
+    def __init__(self, shape: HyperParameter, rate: HyperParameter) -> None:
+        self._hold(shape=shape, rate=rate)
 
     def log_density(self, x: Value, log_x: Value) -> Value:
         return self.shape * lm.log(self.rate) - lm.gammaln(self.shape) + (self.shape - 1) * log_x - self.rate * x
@@ -135,13 +177,29 @@ class Gamma(Prior):
         return rng.gamma(self.shape, 1 / self.rate, size)
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, repr=False, init=False)
 class Beta(Prior):
-    """Density proportional to x^(a - 1) (1 - x)^(b - 1) on (0, 1)."""
+    """Density proportional to `x^(a - 1) (1 - x)^(b - 1)`, for 0 < x < 1.
+
+    Parameters
+    ----------
+    a, b
+        Both positive. The mean is `a / (a + b)`.
+
+    Examples
+    --------
+    >>> no_failures = lb.Sample.type1([], n=10, end=100)
+    >>> fit = lb.Model(no_failures, "exponential", {"reliability(100)": lb.Beta(8, 2)}).fit("quadrature")
+    >>> round(fit.estimate("reliability(100)"), 4)  # the mean of Beta(8 + 10, 2)
+    0.9
+    """
 
     a: Hyper
     b: Hyper
     positive_hypers = ("a", "b")
+
+    def __init__(self, a: HyperParameter, b: HyperParameter) -> None:
+        self._hold(a=a, b=b)
 
     def support(self) -> tuple[Value, Value]:
         return 0.0, 1.0
@@ -154,15 +212,37 @@ class Beta(Prior):
         return rng.beta(self.a, self.b, size)
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, repr=False, init=False)
 class Normal(Prior):
-    """Normal, cut off at `lower` and `upper` if given, and at the ends of the parameter's range."""
+    """Density proportional to `exp(-((x - mu) / sigma)^2 / 2)`, cut off at the ends of the parameter's range.
+
+    Parameters
+    ----------
+    mu, sigma
+        The mean and standard deviation, before any cut.
+    lower, upper
+        Further cut-offs, if any.
+
+    Examples
+    --------
+    >>> lb.Model(lb.example("wingo"), "weibull", {"shape": lb.Normal(2, 0.5)}).prior["shape"]
+    Normal(mu=2, sigma=0.5, lower=0)
+    """
 
     mu: Hyper
     sigma: Hyper
     lower: Hyper = None
     upper: Hyper = None
     positive_hypers: ClassVar[tuple[str, ...]] = ("sigma",)
+
+    def __init__(
+        self,
+        mu: HyperParameter,
+        sigma: HyperParameter,
+        lower: HyperParameter | None = None,
+        upper: HyperParameter | None = None,
+    ) -> None:
+        self._hold(mu=mu, sigma=sigma, lower=lower, upper=upper)
 
     def support(self) -> tuple[Value, Value]:
         return -math.inf if self.lower is None else self.lower, math.inf if self.upper is None else self.upper
@@ -192,11 +272,33 @@ class Normal(Prior):
         return truncnorm.rvs(*ends, self.mu, self.sigma, size=size, random_state=rng)
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, repr=False, init=False)
 class LogNormal(Normal):
-    """log x is Normal(mu, sigma); x is cut off at `lower` and `upper` if given."""
+    """Density proportional to `exp(-((log x - mu) / sigma)^2 / 2) / x`, for x > 0.
+
+    Parameters
+    ----------
+    mu, sigma
+        The mean and standard deviation of log x, before any cut. The median is then `exp(mu)`.
+    lower, upper
+        Cut-offs, if any. They are values of x, not of its logarithm.
+
+    Examples
+    --------
+    >>> lb.LogNormal(0, 1, lower=0.2)
+    LogNormal(mu=0, sigma=1, lower=0.2)
+    """
 
     positive_hypers = ("sigma", "lower", "upper")
+
+    def __init__(  # repeated, since the manual does not show an inherited signature
+        self,
+        mu: HyperParameter,
+        sigma: HyperParameter,
+        lower: HyperParameter | None = None,
+        upper: HyperParameter | None = None,
+    ) -> None:
+        super().__init__(mu, sigma, lower, upper)
 
     def support(self) -> tuple[Value, Value]:
         return 0.0 if self.lower is None else self.lower, super().support()[1]
@@ -211,10 +313,27 @@ class LogNormal(Normal):
         return np.exp(super().draw(rng, size))
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, repr=False, init=False)
 class Uniform(Prior):
+    """Density `1 / (upper - lower)` between two ends.
+
+    Parameters
+    ----------
+    lower, upper
+        The ends, which must lie within the parameter's range.
+
+    Examples
+    --------
+    >>> fit = lb.Model(lb.example("wingo"), "weibull", {"shape": lb.Uniform(1, 5)}).fit("quadrature")
+    >>> fit.estimate("shape") > 1
+    True
+    """
+
     lower: Hyper
     upper: Hyper
+
+    def __init__(self, lower: HyperParameter, upper: HyperParameter) -> None:
+        self._hold(lower=lower, upper=upper)
 
     def support(self) -> tuple[Value, Value]:
         return self.lower, self.upper
@@ -228,7 +347,17 @@ class Uniform(Prior):
 
 @dataclass(frozen=True, repr=False)
 class LogFlat(Prior):
-    """The improper density 1/x."""
+    """The improper density `1 / x`, for x > 0.
+
+    It has no draws and no marginal likelihood. A posterior that it leaves improper is refused.
+
+    Examples
+    --------
+    >>> sample = lb.Sample.complete([1, 2, 3])
+    >>> fit = lb.Model(sample, "exponential", {"rate": lb.LogFlat()}).fit("quadrature")
+    >>> round(fit.estimate("rate"), 6)  # 3 failures / 6 on test
+    0.5
+    """
 
     proper = False
 
@@ -248,10 +377,22 @@ def cut(prior: Normal, lower: float, upper: float) -> Normal:
 
 
 @dataclass(frozen=True)
-class Between:
-    """The quantity lies between `low` and `high` with this probability, and is as likely below as above.
+class Between(Belief):
+    """A prior stated as a range that probably holds the quantity.
 
-    It becomes a LogNormal for a positive quantity, a Beta for a probability and otherwise a Normal.
+    It becomes a `LogNormal` for a positive quantity, a `Beta` for a probability and otherwise a `Normal`.
+
+    Parameters
+    ----------
+    low, high
+        The range. The quantity is as likely to lie below it as above.
+    probability
+        The chance that it lies inside.
+
+    Examples
+    --------
+    >>> lb.Model(lb.example("wingo"), "exponential", {"rate": lb.Between(0.5, 2)}).prior["rate"]
+    LogNormal(mu=0, sigma=0.421404)
     """
 
     low: float

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING
 
 from ..checking import compare as ranking
-from ..models.stating import Priors
 from ..models.targets import one_or_many
+from .arguments import Priors, unchecked
 from .family import FamilyLike, distribution_of
 from .sample import Sample, observations_of
 
@@ -47,4 +47,4 @@ def compare(
     ['exponential', 'weibull']
     """
     chosen = None if families is None else [distribution_of(family) for family in one_or_many(families)]
-    return ranking.compare(observations_of(sample), chosen, priors, fixed, by)
+    return ranking.compare(observations_of(sample), chosen, unchecked(priors), fixed, by)

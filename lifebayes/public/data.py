@@ -6,7 +6,7 @@ from typing import IO, TYPE_CHECKING, Any, Protocol, overload
 from ..checking import nonparametric
 from ..files import reader, storage
 from ..likelihoods import datasets
-from ..models.stating import Priors
+from .arguments import Priors, unchecked
 from .family import Family, distribution_of
 from .fit import Fit, public_fit
 from .model import public_model
@@ -121,5 +121,5 @@ def load(path: str | PathLike[str], *, family: Family | None = None, prior: Prio
     >>> lb.load("fit.nc").method
     'mle'
     """
-    result = storage.load(path, None if family is None else distribution_of(family), prior)
+    result = storage.load(path, None if family is None else distribution_of(family), unchecked(prior))
     return public_fit(result, public_model(result.problem))

@@ -11,7 +11,7 @@ from ..likelihoods.families import builtin, custom, functions
 from ..likelihoods.families.distribution import Distribution, Params
 from .wrapper import Wrapper, unwrap, wrap
 
-Formula = Callable[..., Any]  # of t and the parameters, written with operators and `lb.math`
+Formula = Callable[..., ArrayLike]  # of t and the parameters, written with operators and `lb.math`
 
 
 class FamilyOptions(TypedDict, total=False):

@@ -1,7 +1,7 @@
 """The fits: one class for each kind of answer that a method gives."""
 
 from os import PathLike
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -16,12 +16,12 @@ from ..fits.result import Result, Run
 from ..likelihoods import checks
 from ..likelihoods.checks import Floats, Numbers, Seed
 from ..models.losses import Losses, LossLike
-from ..models.targets import TargetLike, Targets
 from ..output import sections
 from ..output.report import write_report
 from ..output.text import Printable, Section
 from ..predictions import prediction
 from ..predictions.prediction import Prediction
+from .arguments import TargetLike, Targets
 from .sample import Design, procedure_of
 from .wrapper import Wrapper, unwrap, wrap
 
@@ -101,7 +101,8 @@ class Fit(Wrapper[Result[Any]], Printable):
 
         Returns
         -------
-        low, high : float
+        tuple of float
+            The lower and upper ends.
 
         Examples
         --------
@@ -363,7 +364,8 @@ class MleFit(PointFit):
 
         Returns
         -------
-        low, high : float
+        tuple of float
+            The lower and upper ends.
 
         Examples
         --------
@@ -469,7 +471,11 @@ class PosteriorFit(Fit):
         """
         return self._record.quantile(target, 1 - checks.probability(level, "level"))
 
-    def cdf(self, target: TargetLike, x: ArrayLike) -> Floats:
+    @overload
+    def cdf(self, target: TargetLike, x: float) -> float: ...  # type: ignore[overload-overlap]
+    @overload
+    def cdf(self, target: TargetLike, x: ArrayLike) -> Floats: ...
+    def cdf(self, target: TargetLike, x: ArrayLike) -> float | Floats:
         """The posterior probability that the target is at most `x`.
 
         Parameters
@@ -491,7 +497,11 @@ class PosteriorFit(Fit):
         """
         return self._record.cdf(target, x)
 
-    def pdf(self, target: TargetLike, x: ArrayLike) -> Floats:
+    @overload
+    def pdf(self, target: TargetLike, x: float) -> float: ...  # type: ignore[overload-overlap]
+    @overload
+    def pdf(self, target: TargetLike, x: ArrayLike) -> Floats: ...
+    def pdf(self, target: TargetLike, x: ArrayLike) -> float | Floats:
         """The posterior density of the target; a kernel estimate, for draws.
 
         Parameters

@@ -13,10 +13,9 @@ from ..likelihoods.errors import DataError, quoted
 from ..likelihoods.families.distribution import Params
 from ..models.losses import Losses
 from ..models.priors import Prior
-from ..models.stating import Priors
-from ..models.targets import Targets
 from ..output import sections
 from ..output.text import Printable, Section
+from .arguments import Priors, Targets, unchecked
 from .family import Family, FamilyLike, distribution_of, public_family
 from .fit import DrawsFit, ExactFit, Fit, MleFit, NutsFit, PointFit, public_fit
 from .sample import Sample
@@ -25,6 +24,7 @@ from .wrapper import Wrapper, unwrap, wrap
 if TYPE_CHECKING:
     import pandas as pd
     import pymc as pm
+    from pytensor.tensor import TensorVariable
 
 
 class Model(Wrapper[Problem], Printable):
@@ -65,7 +65,7 @@ class Model(Wrapper[Problem], Printable):
                 "lb.Sample.censored or lb.read."
             )
         self.family = Family.named(family)
-        self._record = Problem.checked(unwrap(sample), distribution_of(self.family), prior, fixed)
+        self._record = Problem.checked(unwrap(sample), distribution_of(self.family), unchecked(prior), fixed)
         self.sample = sample if self._record.sample is unwrap(sample) else wrap(Sample, self._record.sample)
 
     @property
@@ -115,7 +115,7 @@ class Model(Wrapper[Problem], Printable):
         Examples
         --------
         >>> round(lb.Model(lb.example("wingo"), "weibull").fit("mle").estimate("shape"), 2)
-        0.94
+        0.93
         """
         return public_fit(registry.fit(self._record, method, options), self)
 
@@ -160,7 +160,11 @@ class Model(Wrapper[Problem], Printable):
         return self._record.log_posterior(params)
 
     def to_pymc(
-        self, within: "pm.Model | None" = None, *, name: str = "", parameters: Mapping[str, Any] | None = None
+        self,
+        within: "pm.Model | None" = None,
+        *,
+        name: str = "",
+        parameters: Mapping[str, "TensorVariable"] | None = None,
     ) -> "pm.Model":
         """The PyMC model that NUTS samples. Its likelihood is the Potential "likelihood".
 
@@ -275,7 +279,7 @@ class Model(Wrapper[Problem], Printable):
         >>> model.sensitivity({"firm": {"rate": lb.Gamma(20, 10)}})["prior"].tolist()
         ['current', 'firm']
         """
-        return sensitivity(self._record, priors, targets, level)
+        return sensitivity(self._record, unchecked(priors), targets, level)
 
     def mle_bounds(self) -> MleBounds:
         """Kim (2006)'s explicit bounds on the MLE of a parameter that multiplies the hazard.

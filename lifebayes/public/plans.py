@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING
 from ..likelihoods.errors import DataError
 from ..likelihoods.families.distribution import Params
 from ..likelihoods.scheme import Scheme
-from ..models.targets import TargetLike, one_or_many
+from ..models.targets import one_or_many
 from ..output import result_plots, sections
 from ..output.text import Printable, Section
 from ..planning import optimal
 from ..planning.plan import PlanResult
 from ..planning.values import PlanningValues, from_guess, from_pilot
+from .arguments import TargetLike
 from .family import FamilyLike, distribution_of
 from .fit import Fit
 from .sample import Design

@@ -8,12 +8,12 @@ from ..files.atomic import write_text
 from ..likelihoods.errors import DataError, quoted
 from ..likelihoods.families.distribution import Params
 from ..models.losses import Losses
-from ..models.stating import Priors
-from ..models.targets import Targets, one_or_many
+from ..models.targets import one_or_many
 from ..output import study_tables
 from ..output.text import Printable, Section
 from ..studies import study as running
 from ..studies.study import StudyResult
+from .arguments import Priors, Targets, unchecked
 from .family import FamilyLike, distribution_of
 from .sample import Design
 from .wrapper import Wrapper, unwrap, wrap
@@ -177,7 +177,7 @@ def study(
         [(name, unwrap(each)) for name, each in pairs],
         distribution_of(family),
         truth,
-        prior=prior,
+        prior=unchecked(prior),
         fixed=fixed,
         methods=methods,
         targets=targets,

@@ -1,0 +1,30 @@
+"""The types of priors and targets, as users write them."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import TYPE_CHECKING, Any, Protocol, Union
+
+from numpy.typing import ArrayLike
+
+from ..models.priors import Belief
+from ..models.targets import Target
+
+if TYPE_CHECKING:
+    from pytensor.tensor import TensorVariable
+
+TargetLike = str | Target | Callable[..., ArrayLike]
+Targets = TargetLike | Iterable[TargetLike] | Mapping[str, TargetLike]
+PriorLike = Union[Belief, str, "TensorVariable"]  # the last is a PyMC distribution
+
+
+class PriorMapping(Protocol):
+    """A dict of priors. `Mapping[str | Target, ...]` would refuse one whose keys are all text."""
+
+    def items(self) -> Iterable[tuple[str | Target, PriorLike]]: ...
+
+
+Priors = PriorMapping | str  # text names a paper's prior
+
+
+def unchecked(priors: object) -> Any:
+    """Priors on their way to the layer that checks them, whose own annotations are narrower than `Priors`."""
+    return priors
