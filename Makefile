@@ -1,9 +1,10 @@
 PYTHON ?= python3
 VENV ?= .venv
+SITE ?= site
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test lint bench picture
+.PHONY: demo test lint types docs bench coverage picture
 
 demo: $(VENV)/.installed
 	$(BIN)/lifebayes fit --example wingo --at 0.5 --seed 1
@@ -17,8 +18,21 @@ lint: $(VENV)/.installed-lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache --no-logo
 
+# The wheel is built from a source archive, so that nothing stale in build/ gets into it.
+types: $(VENV)/.installed-lint
+	rm -rf $(VENV)/dist
+	$(BIN)/python -m build --outdir $(VENV)/dist . >$(VENV)/build.log 2>&1 || { cat $(VENV)/build.log; exit 1; }
+	$(BIN)/python tests/typing/check_wheel.py $(VENV)/dist/*.whl
+
+docs: $(VENV)/.installed-docs
+	$(BIN)/mkdocs build --strict --site-dir $(SITE)
+
 bench: $(VENV)/.installed-bench
-	for name in against_peers nuts planning scaling calibration; do $(BIN)/python benchmarks/$$name.py || exit; done
+	for name in against_peers nuts command fleets planning scaling calibration; do $(BIN)/python benchmarks/$$name.py || exit; done
+
+# How often intervals cover the truth. These simulations are slow.
+coverage: $(VENV)/.installed
+	for name in default_prior small_samples; do $(BIN)/python benchmarks/$$name.py || exit; done
 
 picture: $(VENV)/.installed
 	$(BIN)/python examples/picture.py docs/result.png

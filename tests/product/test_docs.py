@@ -1,6 +1,5 @@
 """Run the code in the README, the manual and the notebooks."""
 
-import inspect
 import re
 import shlex
 import shutil
@@ -48,13 +47,28 @@ def test_a_notebook_runs(name, monkeypatch):
 
 
 def test_the_manual_covers_the_public_interface():
-    classes = [lb.Sample, lb.Design, lb.Family, lb.Model, lb.Fit]
-    for kind in classes:
-        classes += kind.__subclasses__() if issubclass(kind, lb.Fit) else []
+    """Classes' members are in the built reference, where docs/hooks.py looks for each."""
     names = {*lb.__all__, *lb.plots.__all__, *lb.math.__all__}
-    names |= {name for kind in classes for name, _ in inspect.getmembers(kind) if not name.startswith("_")}
     assert sorted(name for name in names if not re.search(rf"[`.]{name}\b", PAGES["api.md"])) == []
     assert all(f"`{name}`" in PAGES["families.md"] for name in registry())
+
+
+def test_the_reference_and_the_gallery_are_whole():
+    pages = "".join(page.read_text(encoding="utf-8") for page in (ROOT / "docs" / "reference").glob("*.md"))
+    assert set(re.findall(r"(?m)^::: lifebayes\.(\w+)", pages)) == {*lb.__all__, "plots"} - {"__version__"}
+    assert sorted(re.findall(r"lb\.plots\.(\w+)\(", PAGES["gallery.md"])) == sorted(lb.plots.__all__)
+
+
+def test_every_page_can_be_found():
+    navigation = (ROOT / "mkdocs.yml").read_text(encoding="utf-8")
+    for name in PAGES.keys() - {"README.md", "index.md"}:
+        assert f"- {name}" in navigation
+        assert f"(docs/{name})" in PAGES["README.md"]
+
+
+def test_the_columns_of_a_comparison_are_listed():
+    columns = lb.compare(lb.example("wingo"), ["weibull", "exponential"]).columns
+    assert [name for name in columns if f"`{name}`" not in PAGES["api.md"]] == []
 
 
 def test_links_lead_somewhere():

@@ -1,0 +1,72 @@
+site_name: lifebayes
+site_description: Bayesian inference from censored life tests
+use_directory_urls: false # so that the pages open from disk
+strict: true
+validation:
+  omitted_files: warn
+  unrecognized_links: warn
+  anchors: warn
+exclude_docs: |
+  *.py
+  __pycache__/
+hooks: [docs/hooks.py]
+
+nav:
+  - Home: index.md
+  - Guide:
+      - getting-started.md
+      - samples.md
+      - families.md
+      - default-prior.md
+      - methods.md
+      - crosscheck.md
+      - studies.md
+      - planning.md
+      - gallery.md
+  - Reference:
+      - api.md
+      - reference/data.md
+      - reference/models.md
+      - reference/priors.md
+      - reference/targets.md
+      - reference/fits.md
+      - reference/studies.md
+      - reference/plots.md
+      - reference/math.md
+      - reference/errors.md
+  - Background:
+      - papers.md
+      - benchmarks.md
+      - architecture.md
+
+theme:
+  name: material
+  font: false # the pages fetch nothing from the web
+  features: [navigation.sections, content.code.copy]
+extra_css: [manual.css]
+
+markdown_extensions:
+  - tables
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - toc: { permalink: true }
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [.]
+          options:
+            docstring_style: numpy
+            extensions: [docs/grouped_parameters.py]
+            docstring_section_style: list
+            filters: ["!^_"]
+            members_order: source
+            merge_init_into_class: true
+            separate_signature: true
+            show_signature_annotations: true
+            show_root_heading: true
+            show_root_full_path: false
+            show_source: false
+            line_length: 90
