@@ -54,7 +54,7 @@ def exp(x: Operand, /) -> Operand:
 
     Returns
     -------
-    float, array or tensor
+    float or array or tensor
 
     Examples
     --------
@@ -75,7 +75,7 @@ def log(x: Operand, /) -> Operand:
 
     Returns
     -------
-    float, array or tensor
+    float or array or tensor
 
     Examples
     --------
@@ -95,7 +95,7 @@ def log1p(x: Operand) -> Operand:
 
     Returns
     -------
-    float, array or tensor
+    float or array or tensor
 
     Examples
     --------
@@ -115,7 +115,7 @@ def expm1(x: Operand) -> Operand:
 
     Returns
     -------
-    float, array or tensor
+    float or array or tensor
 
     Examples
     --------
@@ -135,7 +135,7 @@ def sqrt(x: Operand) -> Operand:
 
     Returns
     -------
-    float, array or tensor
+    float or array or tensor
 
     Examples
     --------
@@ -156,7 +156,7 @@ def sin(x: Operand, /) -> Operand:
 
     Returns
     -------
-    float, array or tensor
+    float or array or tensor
 
     Examples
     --------
@@ -177,7 +177,7 @@ def cos(x: Operand, /) -> Operand:
 
     Returns
     -------
-    float, array or tensor
+    float or array or tensor
 
     Examples
     --------
@@ -198,7 +198,7 @@ def arctan(x: Operand, /) -> Operand:
 
     Returns
     -------
-    float, array or tensor
+    float or array or tensor
 
     Examples
     --------
@@ -218,7 +218,7 @@ def tanh(x: Operand) -> Operand:
 
     Returns
     -------
-    float, array or tensor
+    float or array or tensor
 
     Examples
     --------
@@ -239,7 +239,7 @@ def erf(x: Operand, /) -> Operand:
 
     Returns
     -------
-    float, array or tensor
+    float or array or tensor
 
     Examples
     --------
@@ -259,7 +259,7 @@ def erfc(x: Operand) -> Operand:
 
     Returns
     -------
-    float, array or tensor
+    float or array or tensor
 
     Examples
     --------
@@ -280,7 +280,7 @@ def normal_cdf(x: Operand, /) -> Operand:
 
     Returns
     -------
-    float, array or tensor
+    float or array or tensor
 
     Examples
     --------
@@ -300,7 +300,7 @@ def gamma(x: Operand) -> Operand:
 
     Returns
     -------
-    float, array or tensor
+    float or array or tensor
 
     Examples
     --------
@@ -321,7 +321,7 @@ def gammaln(x: Operand, /) -> Operand:
 
     Returns
     -------
-    float, array or tensor
+    float or array or tensor
 
     Examples
     --------
@@ -344,7 +344,7 @@ def gammainc(shape: Operand | float, x: Operand | float, /) -> Operand:
 
     Returns
     -------
-    float, array or tensor
+    float or array or tensor
 
     Examples
     --------
@@ -367,7 +367,7 @@ def gammaincc(shape: Operand | float, x: Operand | float, /) -> Operand:
 
     Returns
     -------
-    float, array or tensor
+    float or array or tensor
 
     Examples
     --------
