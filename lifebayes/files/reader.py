@@ -18,6 +18,7 @@ from .reading.evidence import is_serial
 from .reading.layouts import Reading
 from .reading.legends import legend
 from .reading.options import Options, row_ranges
+from .reading.remarks import require_remarks_agree
 from .reading.roles import assign, ignored
 from .reading.sources import Cells, Remark
 from .reading.status import Meaning, meaning_of
@@ -160,7 +161,7 @@ def _audit_remarks(samples: list[Observations], reading: Reading, remarks: list[
         remarks = [*remarks, Remark("The heading", roles["time"].heading)]
     units, failures = sum(sample.units for sample in samples), sum(sample.failures for sample in samples)
     survivors = np.concatenate([sample.lower[sample.upper == np.inf] for sample in samples])
-    audit.require_remarks_agree(remarks, roles, units, failures, set(survivors.tolist()) if remarks else set())
+    require_remarks_agree(remarks, roles, units, failures, set(survivors.tolist()) if remarks else set())
 
 
 def _groups(column: Column) -> dict[str, list[int]]:

@@ -1,7 +1,6 @@
-"""After a reading: account for the columns and the text that it did not use, and stop if they could change it."""
+"""After a reading: account for the columns that it did not use, and stop if they could change it."""
 
 import re
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -9,25 +8,15 @@ from ...likelihoods.errors import DataError, quoted
 from ...likelihoods.observations import Observations
 from . import evidence, headings
 from .headings import role_of
-from .legends import legend
 from .options import Options
 from .phrases import speaks_of_survivors, state_of
 from .roles import marks_survivors
-from .sources import Remark
 from .status import Meaning, own_meaning
-from .summaries import rough_numbers
 from .time_columns import Roles
+from .times import rough_numbers
 from .values import Column, is_date, is_missing
 
-_NUMBER = r"(\d{1,3}(?:,\d{3})+|\d+)(?![.,]?\d)"
-_UNITS = r"(?:units|specimens|items|samples|devices|parts|components|pieces)"
-_ON_TEST = re.compile(
-    rf"\bn ?= ?{_NUMBER}|\b(?:sample size|(?:{_UNITS}|number|no\.?) (?:on test|tested))\W*{_NUMBER}|"
-    rf"(?<![\w.,-]){_NUMBER} (?:[a-z]+ )?[a-z]+s (?:were )?(?:(?:put|placed) )?(?:on test|tested)"
-)
-_MENTIONED = re.compile(rf"(?<![\w.,-]){_NUMBER} {_UNITS}|\b(?:out of|(?:failures|\d) of|test of) {_NUMBER}(?! ?h)")
 _MOST_PHRASES = 5000  # a column with more is not a set of remarks, and would be slow to study
-_STOPPED = re.compile(r"\b(?:stopped|terminated|truncated|ended|halted) (?:at|after)\b")
 
 
 def require_no_hidden_status(roles: Roles, unused: list[Column], options: Options) -> None:
@@ -221,35 +210,3 @@ def _names_failures(column: Column, rows: np.ndarray) -> bool:
         return False
     says_failed = np.array([state_of(label) == "failed" for label in column.labels])
     return not says_failed[~rows].any() and 2 * says_failed.sum() >= rows.sum()
-
-
-def require_remarks_agree(
-    remarks: Sequence[Remark], roles: Roles, units: int, failures: int, times: set[float]
-) -> None:
-    """A title or a footnote may tell of units that the table lacks. `times` are the survivors'."""
-    codes = set(roles["status"].values[:12]) - {""} if "status" in roles else set()
-    for place, text, below in remarks:
-        lower = text.casefold()
-        if codes and legend(text, codes | {"0", "1"}).firm:
-            continue
-        explains = bool(codes) and ("=" in text or place.startswith("Sheet"))  # what the status could have held
-        found = _ON_TEST.findall(lower) + (_MENTIONED.findall(lower) if failures == units else [])
-        stated = [int("".join(match).replace(",", "")) for match in found]
-        numbers = {float(number.replace(",", "")) for number in re.findall(rf"(?<![\w./-]){_NUMBER}(?![-/])", text)}
-        if stated and (min(stated) > units or failures == units < max(stated)):
-            problem = f"speaks of {max(stated):,} units, but the rows hold {units:,}"
-        elif failures == units and (speaks_of_survivors(text) or _STOPPED.search(lower)) and not explains:
-            problem = "speaks of units that did not fail, but every row reads as a failure"
-        elif below and state_of(text) and numbers - times - {0, 1, units, failures, units - failures}:
-            problem = "may tell of units that are not in the rows"
-        elif (
-            below and not codes and numbers and len(text.split()) < 6 and ":" not in text and re.search(r"\d ?h", lower)
-        ):
-            problem = "may be a unit's time"
-        else:
-            continue
-        raise DataError(
-            f"{place} ({quoted(text)}) {problem}. Give every unit a row, with a status or with a survivor's time "
-            f"written as 450+. If the others ran until the last failure, give the number on test with --n. If the "
-            f"rows are complete as they are, say --n {units}."
-        )

@@ -11,7 +11,7 @@ from .evidence import is_flag
 from .headings import role_of
 from .options import Options, row_ranges
 from .phrases import state_of
-from .times import is_time, written
+from .times import is_time, rough_number, rough_numbers, written
 from .values import Column, as_text, is_missing
 
 _TOTAL = (
@@ -64,7 +64,7 @@ class _Body:
         for column in self.columns:
             if _FORMULA.fullmatch(str(column.cells[row])):
                 found.append({"sum"})
-            elif not np.isnan(value := _number(column.cells[row], column)):
+            elif not np.isnan(value := rough_number(column.cells[row], column)):
                 above = self.numbers[column][others] if column in self.numbers else np.empty(0)
                 found.append(_statistics(value, above[~np.isnan(above)], len(others)))
                 if not column.is_plain and len(above):  # a spreadsheet's sum passes over text such as 450+
@@ -98,31 +98,6 @@ def _statistics(value: float, above: np.ndarray, rows: int) -> set[str]:
 
 def _decimals(value: float) -> int:
     return len(f"{value:.9f}".rstrip("0").partition(".")[2])
-
-
-def _number(cell: Any, column: Column) -> float:
-    """Roughly: the decimal mark is not yet known, and a wrong guess only fails to match."""
-    parts = None if is_missing(cell) else written(cell)
-    if parts is None:
-        return np.nan
-    if not isinstance(text := parts.number, str):
-        return float(text) if abs(text) < 1e150 else np.nan
-    if column.has_decimal_commas:
-        text = text.replace(".", "").replace(",", ".")
-    try:
-        return min(float(re.sub(r"[, ']", "", text)), 1e150)
-    except ValueError:
-        return np.nan
-
-
-def rough_numbers(column: Column) -> np.ndarray:
-    try:
-        if column.is_plain and not column.has_decimal_commas:
-            return np.minimum(list(map(float, column.cells)), 1e150)
-    except (ValueError, OverflowError):
-        pass  # a blank or a comma needs the slow way
-    known = {cell: _number(cell, column) for cell in set(column.cells)}
-    return np.array([known[cell] for cell in column.cells])
 
 
 def without_summaries(columns: list[Column], options: Options) -> tuple[list[Column], list[str]]:

@@ -178,3 +178,28 @@ def _converted(values: np.ndarray, own: str | None, unit: str | None) -> np.ndar
     if own == unit or own not in SECONDS or unit not in SECONDS:
         return values
     return values * SECONDS[own] / SECONDS[unit]
+
+
+def rough_number(cell: Any, column: Column) -> float:
+    """Roughly: the decimal mark is not yet known, and a wrong guess only fails to match."""
+    parts = None if is_missing(cell) else written(cell)
+    if parts is None:
+        return np.nan
+    if not isinstance(text := parts.number, str):
+        return float(text) if abs(text) < 1e150 else np.nan
+    if column.has_decimal_commas:
+        text = text.replace(".", "").replace(",", ".")
+    try:
+        return min(float(re.sub(r"[, ']", "", text)), 1e150)
+    except ValueError:
+        return np.nan
+
+
+def rough_numbers(column: Column) -> np.ndarray:
+    try:
+        if column.is_plain and not column.has_decimal_commas:
+            return np.minimum(list(map(float, column.cells)), 1e150)
+    except (ValueError, OverflowError):
+        pass  # a blank or a comma needs the slow way
+    known = {cell: rough_number(cell, column) for cell in set(column.cells)}
+    return np.array([known[cell] for cell in column.cells])
