@@ -14,7 +14,7 @@ from ..likelihoods.observations import Observations
 from ..progress import working
 from .reading import audit, frames, sources, values, warranty, workbook
 from .reading.delimited import from_text
-from .reading.evidence import is_serial
+from .reading.evidence import is_serial, tells_of_survivors
 from .reading.layouts import Reading
 from .reading.legends import legend
 from .reading.options import Options, row_ranges
@@ -146,6 +146,8 @@ def _audited(reading: Reading, unused: list[Column]) -> Observations:
     sample, options = reading.sample(), reading.options
     if reading.meaning.assumed:
         audit.require_plausible_codes(reading.roles["status"], sample)
+    if {"count", "status"} <= reading.roles.keys() and options.count is None:
+        audit.require_both_kinds_counted(reading.roles, reading.failed_rows())
     if unused:
         told = options.failed is not None or options.running is not None
         audit.require_agreement(reading.roles, unused, reading.meaning, reading.failed_rows(), told)
@@ -199,10 +201,26 @@ def _describe(reading: Reading) -> list[str]:
     return notes
 
 
+def _doubts(sample: Observations, reading: Reading, unused: list[Column]) -> list[str]:
+    """What was decided on evidence that is good but not certain."""
+    doubts = [reading.meaning.doubt] if reading.meaning.doubt else []
+    if sample.failures == sample.units and "status" not in reading.roles:
+        doubts += [
+            f"Column {quoted(column.name)} {POOLED}: its remarks are taken to be about failed units. If some mark "
+            f"survivors, say --status {quoted(column.name)} with --running; otherwise --ignore it."
+            for column in unused
+            if len(column.values) > 1 and tells_of_survivors(column)
+        ]
+    return doubts
+
+
 def _noted(sample: Observations, reading: Reading, notes: list[str], unused: list[Column]) -> Observations:
     notes, idle = [*notes, *reading.notes], []
     if sample.failures == sample.units:
         notes.append("Every unit failed: nothing in the input marks a survivor.")
+    for doubt in _doubts(sample, reading, unused):
+        notes.append(doubt)
+        warn(doubt)
     for column in unused:
         distinct, rows = len(column.values), len(column.cells)
         names_each_row = distinct == rows and (not column.mostly(values.is_number) or is_serial(column))

@@ -131,7 +131,18 @@ def test_the_collected_cases(name):
         six("Hours,State (S=seized; F=functioning)", "{t},S", "{t},F"),
         six("X = failed; O = still running\nHours,Mark", "{t},X", "{t},O"),
         six("Stunden;Status (1=zensiert)", "{t};0", "{t};1"),
+        six("OS_MONTHS,OS_STATUS", "{t},1:DECEASED", "{t},0:LIVING"),
+        six("Hours,Vital status (1=alive)", "{t},0", "{t},1"),
+        # Spare columns
+        six("time,status,age,sex", "{t},1,6{i},1", "{t},0,7{i},2"),
+        six("Hours,Status,Parts,Labour,Total", "{t},F,{i}0,5,{i}5", "{t},S,0,0,0"),
+        six("Hours,Status,Parts,Labor", "{t},F,{i}0,5", "{t},S,12,3"),
         # Survivors' words
+        six("Hours,Failure mode", "{t},Suspension arm|{t},Seal", "{t},Suspension (sold)|{t},Suspension at end"),
+        six("Hours,Mode", "{t},Seal|{t},Shaft", "{t},Suspension overhaul"),
+        six("Hours,Status,Reason for removal", "{t},1,leak", "{t},0,sold"),
+        six("Hours,Failed,Suspension count", "{t},1,0", "{t},0,1"),
+        six("TTF,Remarks", "{t},leak", "{t},good"),
         six("Hours,Failure mode", "{t},Seal|{t},Shaft", "{t},None"),
         six("Hours,Cause", "{t},A|{t},B|{t},C", "{t},No failure|{t},End of test"),
         six("Hours,Notes", "{t},", "{t},suspended"),
@@ -206,6 +217,19 @@ def test_six_units_are_read_unaided(text):
         ("Age,Sample size,Failures\n1,30,1\n2,20,4\n", [(0, 1, 1), (1, None, 29), (0, 2, 4), (2, None, 16)]),
         ("Month,Sold,2024-02-01,2024-03-01,2024-04-01\nJan,200,2,4,7\nFeb,240,,3,5\nMar,260,,,1", CHART),
         (complete("Sample"), ALL_FAILED),
+        (complete("Hours,Failure mode", "{t},Seal|{t},Suspension arm|{t},Suspension bush worn"), ALL_FAILED),
+        (complete("Hours,Repairs", "{t},0|{t},2|{t},1"), ALL_FAILED),
+        (complete("Days,Prior admissions", "{t},1|{t},3|{t},1|{t},5"), ALL_FAILED),
+        (complete("Hours,Notes", "{t},seal|{t},data ok|{t},shaft"), ALL_FAILED),
+        (complete("Hours,Inspector", "{t},Ann|{t},Bo|{t},Cy"), ALL_FAILED),
+        (complete("Incoming inspection,Hours to failure", "pass,{t}"), ALL_FAILED),
+        (complete("Unit,Hours,Total", "U{i},{t},{i}5"), ALL_FAILED),
+        ("Hours,Total\n5,5\n9,14\n7,21\n", [(5, 5, 1), (9, 9, 1), (7, 7, 1)]),
+        (complete("Test ended after all lamps failed\nHours"), ALL_FAILED),
+        (complete("Test ended at 14:30\nHours"), ALL_FAILED),
+        (complete("6 lamps on test\nTest ended at 600 h\nHours"), ALL_FAILED),
+        (complete("Censored: none\nHours"), ALL_FAILED),
+        (complete("Censored data sheet\nHours,Status", "{t},F"), ALL_FAILED),
         (complete("Hours,Period,Note", "{t},day,rig 2|{t},week,|{t},month,noisy"), ALL_FAILED),
         (complete("Running hours of 6 units"), ALL_FAILED),
         (complete("Hours,Remarks", "{t},seal leak|{t},noisy|{t},bearing replaced"), ALL_FAILED),
@@ -264,6 +288,28 @@ TYPE_II = [*ALL_FAILED, (600, None, 14)]
     ("text", "remedy", "rows"),
     [
         (reversed_codes("Hours,Status (1=tight)"), {"failed": 0}, SIX),
+        (reversed_codes("Days,Survival status"), {"failed": 0}, SIX),
+        (six("Hours,Stage code", "{t},1|{t},2", "{t},0"), {"status": "Stage code", "failed": "1,2"}, SIX),
+        (six("Hours,Status,Failure count", "{t},F,1", "{t},S,0"), {"ignore": "Failure count"}, SIX),
+        (six("Hours,Status,Qty suspended", "{t},F,0", "{t},S,1"), {"ignore": "Qty suspended"}, SIX),
+        (six("Days,Vital status", "{t},1", "{t},0"), {"failed": 1}, SIX),
+        (six("Hours,Reason for removal", "{t},Seal|{t},Shaft", "{t},Overhaul"), {"running": "Overhaul"}, SIX),
+        (
+            "Hours,Opmerking\n1,lek\n2,breuk\n3,lek\n5,heel\n6,scheur\n9,heel\n9,heel\n",
+            {"status": "Opmerking", "running": "heel"},
+            [*((t, t, 1) for t in (1, 2, 3, 6)), (5, None, 1), (9, None, 2)],
+        ),
+        (
+            "Hours,Opmerking\n1,lek\n2,breuk\n3,lek\n4,breuk\n5,scheur\n7,heel\n8,heel\n9,heel\n",
+            {"status": "Opmerking", "running": "heel"},
+            [*((t, t, 1) for t in range(1, 6)), *((t, None, 1) for t in (7, 8, 9))],
+        ),
+        (six("Hours,Status,Total", "{t},F,1", "{t},S,1|{t},S,9"), {"count": "Total"}, [*SIX, (600, None, 8)]),
+        (complete("Unit,Hours,Total", "U{i},{t},20"), {"n": 20}, TYPE_II),
+        (complete("Type II censored sample\nHours"), {"n": 20}, TYPE_II),
+        (complete("Test stopped at 600 h. All failed units are listed\nHours"), {"n": 20}, TYPE_II),
+        (complete("Test stopped at 600 h, before all had failed\nHours"), {"n": 20}, TYPE_II),
+        (complete("Test stopped after the last one failed; 14 suspended\nHours"), {"n": 20}, TYPE_II),
         (reversed_codes("Hours,Pass/Fail"), {"failed": 0}, SIX),
         (reversed_codes("Hours,Status (running)"), {"failed": 0}, SIX),
         (reversed_codes("1 censored\nHours,Status"), {"failed": 0}, SIX),
@@ -380,6 +426,25 @@ def test_what_only_the_owner_can_mend(text, message):
 def test_an_option_that_cannot_be_honoured_is_refused(text, options):
     with pytest.raises(lb.DataError, match=f"--{next(iter(options)).replace('_', '-')}"):
         read(text, **options)
+
+
+@pytest.mark.parametrize(
+    ("text", "rows", "warning"),
+    [
+        (six("Hours,Pump status", "{t},1", "{t},0"), SIX, "taken as failed"),
+        (complete("Hours,Remarks", "{t},good|{t},noisy|{t},rig 2"), ALL_FAILED, "about failed units"),
+        (
+            complete("Hours to failure,Remarks", "{t},lid intact|{t},seized|{t},removed for teardown|{t},leak"),
+            ALL_FAILED,
+            "about failed units",
+        ),
+    ],
+)
+def test_a_likely_reading_is_made_with_a_warning(text, rows, warning):
+    with pytest.warns(lb.LifebayesWarning) as caught:
+        sample = read(text)
+    assert rows_of(sample) == tally(rows)
+    assert any(warning in str(each.message) and str(each.message) in sample.notes for each in caught)
 
 
 def test_inspections_with_a_named_count():

@@ -1,5 +1,6 @@
 """After a reading: account for the columns that it did not use, and stop if they could change it."""
 
+import math
 import re
 
 import numpy as np
@@ -16,6 +17,7 @@ from .time_columns import Roles
 from .times import rough_numbers
 from .values import Column, is_date, is_missing
 
+_RARE = 50  # what chance gives once in this many files is worth a question
 _MOST_PHRASES = 5000  # a column with more is not a set of remarks, and would be slow to study
 
 
@@ -92,12 +94,25 @@ def _marks_an_ending(column: Column, time: Column) -> str | None:
     described = ~unknown & (labels != "")
     last = times == np.fmax.reduce(times)
     for value in list(dict.fromkeys(labels[last & unknown].tolist()))[:20]:
-        if (labels == value).sum() > 1 and last[labels == value].all() and not last.all():
+        if not last.all() and _closes_the_test(labels == value, labels, times):
             return value
     # In a column of modes, one that comes late is only wear.
     if unknown.any() and described.sum() > 1 and not headings.names_a_cause(column.name):
         return str(labels[unknown][0]) if times[unknown].min() > times[described].max() else None
     return None
+
+
+def _closes_the_test(marked: np.ndarray, labels: np.ndarray, times: np.ndarray) -> bool:
+    """Whether the marked rows are late ones that share the last time, or are the longest by more than chance."""
+    count, last = int(marked.sum()), times == np.fmax.reduce(times)
+    if count < 2 or marked.all():
+        return False
+    if (marked & last).sum() > 1 and (last[marked].all() or marked[last].all()):
+        return bool(times[marked].min() >= np.nanmedian(times[~marked]))
+    in_order = labels[np.argsort(times)]
+    in_blocks = (in_order[1:] != in_order[:-1]).sum() < len(set(in_order))  # as are shifts, or months
+    rare = math.comb(len(times), min(count, len(times) - count, _RARE)) >= _RARE
+    return bool(rare and not in_blocks and times[marked].min() > times[~marked].max())
 
 
 def require_plausible_codes(status: Column, sample: Observations) -> None:
@@ -111,12 +126,25 @@ def require_plausible_codes(status: Column, sample: Observations) -> None:
         )
 
 
+def require_both_kinds_counted(roles: Roles, failed: np.ndarray) -> None:
+    """A count of failures has 0 beside each survivor, which as a count of units would drop them; and the reverse."""
+    count = roles["count"]
+    if kind := headings.tally_role_of(count.name):
+        others = ~failed if kind == "failure" else failed
+        if others.any() and set(np.array(count.labels)[others]) == {"0"}:
+            raise DataError(
+                f"{quoted(count.name)} counts only {kind}s, so the other rows would hold no unit. If each row is one "
+                f"unit, say --ignore {quoted(count.name)}; otherwise give every row its number of units there."
+            )
+
+
 def _often_0(column: Column) -> bool:
     return 3 * column.whole_numbers.count(0) >= len(column.cells)
 
 
 def _is_unexplained(column: Column) -> bool:
     known = headings.names_a_condition(column.heading) or headings.names_an_identity(column.name)
+    known |= headings.names_a_history(column.name)
     return not known and bool(column.whole_numbers) and not evidence.is_serial(column)
 
 
@@ -125,6 +153,10 @@ def require_no_hidden_count(roles: Roles, unused: list[Column], units: int, fail
         if not (numbers := column.whole_numbers):
             continue
         name = quoted(column.name)
+        if evidence.is_a_cost(column, unused):
+            continue
+        if headings.heading_words(column.name) == ("total",) and _totals_something_else(column, roles, unused):
+            continue
         if role_of(column.name) == "tested" and not _is_size_of_test(numbers, units) and "tested" not in roles:
             raise DataError(
                 f"{name} counts units tested, but the rows hold {units:,} units, which does not agree. If each row "
@@ -148,6 +180,21 @@ def require_no_hidden_count(roles: Roles, unused: list[Column], units: int, fail
             and not headings.names_a_time(name)
         ):
             raise DataError(f"{name} may count the units in each row. Say --count {name} or --ignore {name}.")
+
+
+def _totals_something_else(column: Column, roles: Roles, unused: list[Column]) -> bool:
+    """A total counts no units if it sums columns that count none, or if each row is one named unit."""
+    if {"number of failures", "removed", "count"} & roles.keys():
+        return False
+    named = any(
+        {"serial", "specimen", "unit", "patient"} & set(headings.heading_words(other.name))
+        and len(other.values) == len(other.cells)
+        for other in unused
+    )
+    may_be_at_risk = column.whole_numbers == sorted(column.whole_numbers, reverse=True)
+    if named and not may_be_at_risk:
+        return True
+    return evidence.is_a_sum(column, [*unused, *(roles[role] for role in {"time"} & roles.keys())])
 
 
 def _is_size_of_test(numbers: list[int], units: int) -> bool:

@@ -3,10 +3,12 @@
 import datetime as dt
 import re
 
-from .headings import names_a_cause, names_a_condition, names_an_identity
-from .phrases import speaks_of_survivors, state_of
+import numpy as np
+
+from .headings import heading_words, names_a_cause, names_a_condition, names_an_identity, names_times_of_failure
+from .phrases import is_faint, speaks_of_survivors, state_of
 from .status import cause_state
-from .times import is_time
+from .times import is_time, rough_numbers
 from .values import Column, is_date, is_missing
 from .vocabulary import NO, YES, status_word
 
@@ -82,3 +84,40 @@ def tells_of_survivors(column: Column) -> bool:
     if names_a_cause(column.name):
         return any(cause_state(value, column.values) != "failed" for value in column.values)
     return any(hints_at_a_survivor(phrase, column) for phrase in column.phrases)
+
+
+def has_digits(column: Column) -> bool:
+    return any(re.search(r"\d", label) for label in column.labels)
+
+
+def only_comments(column: Column, time: Column) -> bool:
+    """Whether remarks such as "good" are about units that failed: they are faint, and not where survivors would be."""
+    hints = [value for value in column.values if hints_at_a_survivor(value, column)]
+    if names_a_cause(column.name) or not hints or not all(map(is_faint, hints)):
+        return False
+    times, hinted = rough_numbers(time), np.isin(column.labels, hints)
+    of_failures = names_times_of_failure(time.heading)
+    if hinted.all():
+        return of_failures
+    if hinted[times == np.fmax.reduce(times)].any() or any(map(status_word, hints)):
+        return False
+    if any(state_of(phrase) == "failed" for phrase in column.phrases):
+        # Beside "leak", a bare "good" is its opposite.
+        return of_failures and all(state_of(hint) == "doubtful" for hint in hints)
+    return True
+
+
+def is_a_cost(column: Column, columns: list[Column]) -> bool:
+    """Beside Labour, Parts is money and no count."""
+    return heading_words(column.name) == ("parts",) and any(
+        {"labour", "labor"} & set(heading_words(other.name)) for other in columns
+    )
+
+
+def is_a_sum(column: Column, others: list[Column]) -> bool:
+    """Whether the cells add up the columns just before them, or are a running total of one."""
+    totals = rough_numbers(column)
+    before = sorted((other for other in others if other.position < column.position), key=lambda other: -other.position)
+    parts = np.nan_to_num([rough_numbers(other) for other in before]).reshape(len(before), len(totals))
+    sums = [*parts.cumsum(axis=0)[1:], *parts.cumsum(axis=1)]
+    return any(np.allclose(totals, each) for each in sums)

@@ -41,6 +41,12 @@ _CONDITION = word_set(
     "location supplier vendor operator line plant shift model design material side sex grade quality customer cost "
     "price dose level treatment arm fixture chamber oven bench"
 )
+# Small whole numbers under these tell of a unit's history or rating, and count no units.
+_HISTORY = word_set(
+    "repairs overhauls rebuilds services restarts resets starts retries reworks alarms warnings trips refills visits "
+    "admissions children owners nodes comorbidities prior previous score rating severity stage"
+)
+_ALIVE = word_set("survival vital life living health")
 _CAUSE = word_set("mode cause reason mechanism fault defect ursache")
 _PERHAPS_FAILED = word_set("broke cracked fractured ruptured burst returns returned claims defective ausfalle")
 _PUT_TO_WORK = word_set("in on ship shipped sold sale purchase purchased deployed fitted delivered commissioning")
@@ -154,6 +160,21 @@ def names_an_identity(heading: str) -> bool:
 
 def names_a_condition(heading: str) -> bool:
     return bool(_all_words(heading) & _CONDITION) or "\u00b0" in heading
+
+
+def names_a_history(heading: str) -> bool:
+    words = set(heading_words(heading))
+    return bool(words & _HISTORY) and not words & {"code", "flag", "type"}
+
+
+def names_being_alive(heading: str) -> bool:
+    """As in Survival status, under which some registries write 1 for dead and others 1 for alive."""
+    return bool(set(heading_words(heading)) & _ALIVE)
+
+
+def names_times_of_failure(heading: str) -> bool:
+    """As in Hours to failure."""
+    return (state_of(heading) == "failed" and names_a_time(heading)) or "ttf" in heading_words(heading)
 
 
 def names_a_setting(heading: str) -> bool:

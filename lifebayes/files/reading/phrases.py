@@ -6,7 +6,8 @@ from functools import lru_cache
 from .vocabulary import plain, status_word
 
 _FAILURE = (
-    r"(?:fail(?:s|ed|ure|ures|ing)?|events?|dead|deaths?|died|broken?|break(?:s|age|down)?|crack\w*|leak\w*|seiz\w+|"
+    r"(?:fail(?:s|ed|ure|ures|ing)?|events?|dead|deaths?|died|deceased|broken?|break(?:s|age|down)?|crack\w*|"
+    r"leak\w*|seiz\w+|"
     r"fractur\w+|ruptur\w+|burn\w+|burst|blown?|blew|worn|wear\w*|short(?:ed)?|open circuit|overheat\w*|fatigued?|"
     r"corro\w+|snapped|sheared|jam(?:med)?|stuck|spall\w*|pitt\w+|melted|torn|fault\w*|defect\w*|damage\w*|"
     r"malfunction\w*|uncensored|exact|nok|ausfall\w*|ausgefallen|defekt|bruch|gebrochen|defaill\w+|panne|casse|"
@@ -24,7 +25,7 @@ _SOUND = (
     r"pass(?:ed)?|ongoing|continuing|serviceable|withdrawn|in (?:service|use|operation|progress|betrieb)|"
     r"en (?:service|servicio|marche|marcha|fonctionnement)|funcionando|fonctionne|lauft|on test|"
     r"end of (?:the )?(?:test|study|trial)|(?:test|study|trial) (?:end\w*|stop\w*|termin\w+|complet\w+)|"
-    r"in (?:the )?field|as new|(?:with)?in spec|success(?:ful)?)"
+    r"living|in (?:the )?field|as new|(?:with)?in spec|success(?:ful)?)"
 )
 _FILLER = (
     r"(?:at|the|unit|units|is|was|and|when|as|of|still|sigue|aun|ainda|toujours|encore|noch|now|yet|all|right|removed|"
@@ -45,12 +46,22 @@ _NOT = (
 )
 _NOT_FAILED = rf"{_NOT}{_FAILURE}|{_FAILURE} (?:free|absent|not (?:seen|observed|found))"
 _NOT_RUNNING = rf"(?:{_NOT}|stopped |quit |ceased )(?:{_SURVIVOR}|{_SOUND}|work|run|start)"
+# These are as often said of a record, a part or a failed unit as of a survivor.
+_PRAISE = r"(?:ok|okay|good|fine|intact|pass(?:ed)?)"
+_AFTERMATH = r"(?:removed|pulled|returned) (?:for|to) (?:the )?(?:teardown|analysis|lab\w*|repair|autopsy)"
+_OF_THE_RECORD = r"(?:data|log\w*|readings?|records?|photos?|signal|trace|calibration|setup|measurements?)"
+# Before a part or its trouble, "suspension" belongs to a vehicle. Before an unknown word it may still be a survivor.
+_OF_A_CAR = (
+    r"\bsuspension (?=arm|spring|bush|strut|link|joint|mount|bolt|bearing|bracket|damper|shock|fork|system|cable|wire|"
+    r"noise|wear|worn|crack|leak|broke|fatigue|collapse)"
+)
 OPPOSITE = {"failed": "running", "running": "failed"}
 
 
 def _spaced(text: str) -> str:
     text = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", text[:500])
-    return " ".join(re.findall(r"[^\W_]+", re.sub(r"\bno\.", "number ", plain(text))))
+    text = re.sub(_OF_A_CAR, "", re.sub(r"\bno\.", "number ", plain(text)))
+    return " ".join(re.findall(r"[^\W_]+", text))
 
 
 def _has(pattern: str, words: str) -> bool:
@@ -62,7 +73,7 @@ def state_of(text: str) -> str | None:
     """failed, running, left or interval; doubtful if the unit may be a survivor; None if the text does not say."""
     if known := status_word(text):
         return known
-    words = _spaced(text)
+    words = re.sub(rf"\b(?:{_OF_THE_RECORD} (?:is |are )?{_PRAISE}|{_PRAISE} {_OF_THE_RECORD})\b", " ", _spaced(text))
     if _has(r"left censor\w*|failed (?:before|by) (?:the )?first", words):
         return "left"
     if _has(r"interval censor\w*|failed between", words):
@@ -87,6 +98,12 @@ def speaks_of_survivors(text: str) -> bool:
     words = re.sub(r"\bsuspension (?!times?\b|at\b)\w+|\b(?:hours|days|cycles|time) survived", " ", words)  # of a car
     words = re.sub(r"\b(?:time|life|age|hours|days|cycles|miles|km) (?:before|prior to) fail\w*", " ", words)
     return _has(rf"{_SURVIVOR}|{_NOT}fail\w*", words)
+
+
+def is_faint(text: str) -> bool:
+    """Whether nothing suggests a survivor but words such as "good" or "removed for teardown"."""
+    rest = re.sub(rf"\b(?:{_PRAISE}|{_AFTERMATH})\b", " ", _spaced(text))
+    return state_of(rest) in (None, "failed") and not speaks_of_survivors(text)
 
 
 def speaks_of_soundness(text: str) -> bool:

@@ -10,7 +10,7 @@ from .headings import names_a_number, names_a_time, role_of
 from .options import Options, listed
 from .sources import Remark
 from .status import stated_codes
-from .time_columns import Roles, settle_times
+from .time_columns import Roles, likeliest_times, settle_times
 from .times import has_marks, is_time
 from .values import Column, is_date, is_missing
 
@@ -49,6 +49,8 @@ def assign(columns: list[Column], options: Options, remarks: Sequence[Remark]) -
         column.require_unbroken()
     offers: _Offers = {}
     for column in rest:
+        if evidence.is_a_cost(column, columns):
+            continue
         if (column in free or role_of(column.name) in ("upper", "end")) and (role := _role(column)):
             offers.setdefault(role, []).append(column)
     spare = [column for column in free if not any(column in found for found in offers.values())]
@@ -61,6 +63,8 @@ def assign(columns: list[Column], options: Options, remarks: Sequence[Remark]) -
             offers.pop(role, None)
     elif "start" in roles or {"lower", "upper"} <= roles.keys():
         offers.pop("time", None)
+    if len(offers.get("time", ())) > 1:
+        offers["time"] = likeliest_times(offers["time"], columns)
     for role, found in offers.items():
         if role not in roles:
             roles[role] = _only(role, found)
@@ -98,6 +102,8 @@ def _role(column: Column) -> str | None:
         return "status"
     if is_worded(column):
         return None if evidence.only_looks_worded(column) else "worded"
+    if role == "removed" and not is_flag(column) and not evidence.has_digits(column):
+        return "worded"  # Reason for removal: the status, if no other column is
     if role == "number":
         return _count_or_serial(column)
     if (
@@ -184,7 +190,8 @@ def _add_plainer_words(failures: list[Column], suspensions: list[Column], offers
     """Headings such as Cracked, Passed or Qty failed count where nothing else says which units failed."""
     counts = offers.get("count", [])
     kinds = {column: headings.tally_role_of(column.name) for column in counts}
-    if len(counts) + len(suspensions) + len(offers.get("tested", ())) > 1 and "failure" in kinds.values():
+    paired = len(counts) + len(suspensions) + len(offers.get("tested", ())) > 1 and "failure" in kinds.values()
+    if paired or (failures and "suspension" in kinds.values()):
         failures += [column for column in counts if kinds[column] == "failure"]
         suspensions += [column for column in counts if kinds[column] == "suspension"]
         if not (rest := [column for column in offers.pop("count") if kinds[column] is None]):
@@ -267,7 +274,10 @@ def _seek_status(roles: Roles, spare: list[Column], options: Options, remarks: S
         return
     coded = [column for column in spare if evidence.has_few_codes(column) or not column.mostly(is_time)]
     found = [column for column in coded if set(stated_codes(column, remarks)[0]) & set(column.values)]
-    if found := found or [column for column in spare if evidence.tells_of_survivors(column)][:1]:
+    telling = [column for column in spare if evidence.tells_of_survivors(column)]
+    if "time" in roles:
+        telling = [column for column in telling if not evidence.only_comments(column, roles["time"])]
+    if found := found or telling[:1]:
         roles["status"] = _only("status", found)
         if headings.names_a_condition(found[0].name) and is_flag(found[0]):
             del roles["status"]  # the legend may be another column's; the two values will be asked about

@@ -7,7 +7,7 @@ from typing import NamedTuple, NoReturn
 import numpy as np
 
 from ...likelihoods.errors import DataError, quoted
-from .headings import heading_words, names_a_cause, negates, perhaps_role_of, role_of
+from .headings import heading_words, names_a_cause, names_being_alive, negates, perhaps_role_of, role_of
 from .legends import is_about_codes, legend
 from .options import Options, listed
 from .phrases import OPPOSITE, speaks_of_soundness, speaks_of_survivors, state_of
@@ -17,6 +17,7 @@ from .vocabulary import FAILED, NO, RUNNING, YES, status_word
 
 _FLAGS = YES | NO
 _TICKS = frozenset({"x", "\u2713", "\u2714", "\u00d7"})
+_ONLY_STATUS = frozenset({"status", "delta", "i", "indicator", "code", "flag"})  # the custom is firm under these
 _MOST_CODES = 12  # a column with more values than this has no legend
 
 
@@ -24,6 +25,7 @@ class Meaning(NamedTuple):
     states: dict[str, str]  # for each value in the column
     source: str = ""  # such as "Row 1", where a legend gave them
     assumed: bool = False  # whether only custom says that 1 means failed
+    doubt: str = ""  # a warning, where the custom may not hold
 
     def of(self, column: Column) -> np.ndarray:
         codes = {label: code for code, label in enumerate(self.states)}
@@ -116,8 +118,14 @@ def _by_flags(column: Column) -> Meaning:
     disputed = words & {"censor", "censoring", "cens", "c", "status", "indicator"} or (
         "censored" in words and {"0", "1"} & set(values) and not asks
     )
-    if yes_means is None and words & {"status", "delta"}:
+    doubt = ""
+    if yes_means is None and words & {"status", "delta"} and not names_being_alive(column.name):
         yes_means = "failed"
+        if not words <= _ONLY_STATUS:
+            doubt = (
+                f"Nothing says what the codes under {quoted(column.name)} mean, so 1 (or yes) is taken as failed. If "
+                "it is the other way round, name the failures' code with --failed; if it is no status, --ignore it."
+            )
     plainly_failed = negates(column.name) or state_of(column.heading) == "failed"
     doubtful = disputed if yes_means == "running" else speaks_of_soundness(column.heading) and not plainly_failed
     if yes_means is None or doubtful or (names_a_cause(column.name) and role_of(column.name) is None):
@@ -126,7 +134,8 @@ def _by_flags(column: Column) -> Meaning:
             f"Column {quoted(column.name)} holds {no} and {yes}, and programs disagree on which means failed. "
             f"Say --failed {yes} or --failed {no}."
         )
-    return Meaning({value: yes_means if value in YES else OPPOSITE[yes_means] for value in values}, assumed=True)
+    states = {value: yes_means if value in YES else OPPOSITE[yes_means] for value in values}
+    return Meaning(states, assumed=True, doubt=doubt)
 
 
 def _by_words(column: Column) -> dict[str, str]:

@@ -14,6 +14,15 @@ from .values import Column, is_date, is_missing, is_number, number_text
 Roles = dict[str, Column]
 
 
+def likeliest_times(headed: list[Column], columns: list[Column]) -> list[Column]:
+    """Of several columns headed as times, pass over those of words or flags, and a patient's age."""
+    found = [column for column in headed if evidence.has_digits(column) and not evidence.is_flag(column)]
+    of_people = any({"sex", "gender"} & set(headings.heading_words(column.name)) for column in columns)
+    if of_people and any(headings.heading_words(c.name) in (("time",), ("futime",)) for c in found):
+        found = [column for column in found if headings.heading_words(column.name) != ("age",)]
+    return found or headed
+
+
 def settle_times(roles: Roles, spare: list[Column], options: Options) -> None:
     if "start" in roles and not roles["start"].mostly(is_date):
         _start_as_lower(roles, options)
