@@ -18,6 +18,8 @@ LOG_2 = math.log(2)
 LOG_ROOT_2PI = 0.5 * math.log(2 * math.pi)
 _NEGLIGIBLE = -36.0  # exp of anything lower vanishes beside 1
 _LOG_36 = math.log(36.0)
+_LOG_MOSTLY = math.log(0.9)  # 1 minus a smaller probability loses at most one digit
+_MANY = 200  # elements; with fewer, computing both branches is quicker than sorting them out
 
 quietly = np.errstate(all="ignore")  # decorates code that visits the far tails on purpose
 
@@ -42,7 +44,12 @@ def _softplus(x: Value) -> Value:
 
 
 def _log1mexp(x: Value) -> Value:
-    return np.where(x > -LOG_2, np.log(-np.expm1(x)), np.log1p(-np.exp(x)))
+    near = x > -LOG_2
+    if np.size(x) < _MANY:
+        return np.where(near, np.log(-np.expm1(x)), np.log1p(-np.exp(x)))
+    result, far = np.empty(x.shape), ~near
+    result[near], result[far] = np.log(-np.expm1(x[near])), np.log1p(-np.exp(x[far]))
+    return result
 
 
 exp = _either("exp", np.exp)
@@ -136,6 +143,18 @@ def log_gamma_survival(shape: Value, log_x: Value) -> Value:
         fraction = y + 2 * step - 1 - shape - step * (step - shape) / fraction
     far = shape * log(y) - y - gammaln(shape) - log(fraction)
     return where(x > switch, far, log(_gammaincc(shape, minimum(x, switch))))
+
+
+def log_gamma_hazard(shape: Value, log_x: Value) -> Value:
+    """log(-log Q(shape, x)): the gamma's log cumulative hazard."""
+    log_cdf = log_gamma_cdf(shape, log_x)
+    if is_tensor(log_cdf) or np.size(log_cdf) < _MANY:
+        return log_hazard_from_tails(log_cdf, log_gamma_survival(shape, log_x))
+    # Q is the slower by far, and 1 - P serves until it begins to lose digits.
+    log_survival, late = _log1mexp(log_cdf), log_cdf > _LOG_MOSTLY
+    shape, log_x = np.broadcast_arrays(shape, log_x)
+    log_survival[late] = log_gamma_survival(shape[late], log_x[late])
+    return log_hazard_from_tails(log_cdf, log_survival)
 
 
 def log_sum_exp(x: np.ndarray, axis: int = -1) -> np.ndarray:

@@ -45,10 +45,16 @@ def build(
         "cdf": lambda: -apply("log", _as_probability(1 - probability)),
         "cumulative hazard": lambda: stated,
     }[kind]()
+    log_pdf = None
+    if pdf:
+        log_pdf = _log_formula(_trace(pdf, parameters))
+    elif kind != "cumulative hazard":
+        # The hazard times the survival would divide by the survival, which may be slow, only to multiply by it.
+        log_pdf = _log_formula(probability.slope)
     law = derive(
         _log_formula(hazard),
         log_hazard=_log_formula(hazard.slope),
-        log_pdf=_log_formula(_trace(pdf, parameters)) if pdf else None,
+        log_pdf=log_pdf,
         log_time=_from_quantile(quantile, parameters) if quantile else None,
         reach=3.4,
     )

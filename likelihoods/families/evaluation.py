@@ -76,6 +76,8 @@ class Evaluation:
                 return lm.log_softplus(self.log(part))
             if (exponent := _exponent(-part)) is not None:
                 return lm.other_tail(self.log(exponent))
+            if (cdf := -part).operation == "gammainc":
+                return lm.log_gamma_hazard(self.value(cdf.arguments[0]), self.log(cdf.arguments[1]))
             return lm.log_hazard_from_tails(self.log(part), self.log(arguments[0]))
         return lm.log(lm.absolute(self.value(term)))
 

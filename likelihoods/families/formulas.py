@@ -60,12 +60,12 @@ def derive(
 
 
 def derive_reversed(
-    log_reversed: Formula, log_reversed_hazard: Formula, log_time: Formula, log_mean: Formula | None = None
+    log_reversed: Formula, log_pdf: Formula, log_time: Formula, log_mean: Formula | None = None
 ) -> Formulas:
-    """Complete a family that is simplest in its CDF: from log(-log F), log(f / F) and the first's inverse."""
+    """Complete a family that is simplest in its CDF: from log(-log F), the density and the first's inverse."""
     return derive(
         lambda *a: lm.other_tail(log_reversed(*a)),
-        log_pdf=lambda *a: log_reversed_hazard(*a) - lm.exp(log_reversed(*a)),
+        log_pdf=log_pdf,
         log_survival=lambda *a: lm.log1mexp_exp(log_reversed(*a)),
         log_time=lambda level, *u: log_time(lm.other_tail(level), *u),
         log_mean=log_mean,

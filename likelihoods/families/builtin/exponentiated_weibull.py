@@ -15,10 +15,17 @@ def _log_reversed(log_t: Value, log_shape: Value, log_power: Value, log_scale: V
     return log_power + lm.other_tail(lm.exp(log_shape) * (log_t - log_scale))
 
 
-def _log_reversed_hazard(log_t: Value, log_shape: Value, log_power: Value, log_scale: Value) -> Value:
-    # Below -36 the last two terms cancel exactly; clipping keeps rounding out of their difference.
-    level = lm.maximum(lm.exp(log_shape) * (log_t - log_scale), -36.0)
-    return log_power + log_shape - log_t + (level - lm.log_expm1_exp(level))
+def _log_pdf(log_t: Value, log_shape: Value, log_power: Value, log_scale: Value) -> Value:
+    """log(f / F) + log F, written out so that the Weibull's CDF, which is most of the work, is computed once."""
+    level = lm.exp(log_shape) * (log_t - log_scale)
+    # Below -36 the Weibull's log CDF is the level; clipping keeps rounding out of their difference.
+    clipped = lm.maximum(level, -36.0)
+    hazard = lm.exp(clipped)
+    # Above 36 it is -exp(-hazard); the rest of the hazard is taken from the power, which may be as extreme.
+    capped = lm.minimum(hazard, 36.0)
+    log_weibull = lm.log1mexp(-capped)
+    log_cdf = (log_weibull + (level - clipped)) * lm.exp(log_power - lm.maximum(hazard - 36.0, 0.0))
+    return log_power + log_shape - log_t + (clipped - log_weibull - hazard) + log_cdf
 
 
 def _log_time(level: Value, log_shape: Value, log_power: Value, log_scale: Value) -> Value:
@@ -29,7 +36,7 @@ def _case(full: Callable[..., Point]) -> Formulas:
     """The formulas of a case whose parameters `full` turns into (shape, power, scale)."""
     return derive_reversed(
         lambda log_t, *u: _log_reversed(log_t, *full(*u)),
-        lambda log_t, *u: _log_reversed_hazard(log_t, *full(*u)),
+        lambda log_t, *u: _log_pdf(log_t, *full(*u)),
         lambda level, *u: _log_time(level, *full(*u)),
     )
 

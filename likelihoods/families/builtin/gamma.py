@@ -12,8 +12,7 @@ from ..formulas import derive, invert
 
 
 def _log_cumulative_hazard(log_t: Value, log_shape: Value, log_scale: Value) -> Value:
-    shape, log_x = lm.exp(log_shape), log_t - log_scale
-    return lm.log_hazard_from_tails(lm.log_gamma_cdf(shape, log_x), lm.log_gamma_survival(shape, log_x))
+    return lm.log_gamma_hazard(lm.exp(log_shape), log_t - log_scale)
 
 
 def _log_pdf(log_t: Value, log_shape: Value, log_scale: Value) -> Value:

@@ -12,6 +12,11 @@ def _log_reversed(log_t: Value, log_alpha: Value, log_lam: Value) -> Value:
     return log_lam - lm.exp(log_alpha) * log_t
 
 
+def _log_pdf(log_t: Value, log_alpha: Value, log_lam: Value) -> Value:
+    level = _log_reversed(log_t, log_alpha, log_lam)
+    return level + log_alpha - log_t - lm.exp(level)
+
+
 def _log_mean(log_alpha: Value, log_lam: Value) -> Value:
     inverse = lm.exp(-log_alpha)
     return lm.where(inverse < 1, log_lam * inverse + lm.gammaln(1 - inverse), float("inf"))
@@ -26,7 +31,7 @@ INVERSE_WEIBULL = Distribution(
     (_ALPHA, Parameter("lam", spread=4.0, time_power=1, power_of="alpha")),
     derive_reversed(
         _log_reversed,
-        lambda log_t, log_alpha, log_lam: _log_reversed(log_t, log_alpha, log_lam) + log_alpha - log_t,
+        _log_pdf,
         lambda level, log_alpha, log_lam: (log_lam - level) * lm.exp(-log_alpha),
         _log_mean,
     ),
