@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...likelihoods.families.formulas import Point
 from ...likelihoods.logmath import Value
 from ...models.posterior import Posterior
 from ...models.targets import Quantity
@@ -12,6 +13,10 @@ from ..numerics.lattice import Layout
 from ..numerics.marginals import tabulate
 from .lines import evaluate_lines, follows_lines
 from .ridge import Ridge
+
+_SQUARABLE = 1e150  # the square of anything larger may overflow
+_STRAIGHT = 1e-12  # of a line's whole rise: a smaller departure from it is rounding
+_FEW = 32  # members of a batch: enough to choose an axis for them all
 
 
 class Integral(NamedTuple):
@@ -25,19 +30,29 @@ class Integral(NamedTuple):
 
 class Grid:
     def __init__(
-        self, posterior: Posterior, centre: np.ndarray, frame: np.ndarray, layout: Layout, ridge: Ridge | None = None
+        self,
+        posterior: Posterior,
+        centre: np.ndarray,
+        frame: np.ndarray,
+        layout: Layout,
+        ridge: Ridge | None = None,
+        earlier: "Grid | None" = None,
     ) -> None:
         """`frame` is lower triangular, so that the first axis is the first coordinate's own.
 
-        A `ridge` takes the place of the centre and the frame.
+        A `ridge` takes the place of the centre and the frame. An `earlier` grid that differs only in its layout
+        spares the likelihood at the nodes that the two share.
         """
         self.posterior, self.centre, self.frame, self.layout = posterior, centre, frame, layout
         self.shape, self._nodes, self.ridge = layout.shape, lattice.nodes(layout), ridge
-        z, log_volume = self._place(self._nodes.x)
+        z, log_volume = self.place(self._nodes.x)
         if follows_lines(posterior, z.shape[2] // self.shape[-1]):
             log_density, self.u = evaluate_lines(posterior, z, self.shape[-1])
+        elif earlier and (shared := earlier.layout.within(layout)):
+            log_density, self.u = self._extend(earlier, shared, z)
         else:
             log_density, self.u = posterior.evaluate(z)
+        self._log_density = log_density
         log_mass = log_density + self._nodes.log_volume
         log_mass += log_volume
         top = log_mass.max(axis=1, keepdims=True)
@@ -47,13 +62,30 @@ class Grid:
         self.log_evidence = (top + np.log(total))[:, 0]
         self.total = Integral(np.ones(len(top)), np.zeros(len(top)), *self._errors(self.weights))
 
-    def _place(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _extend(self, earlier: "Grid", shared: tuple[slice, ...], z: np.ndarray) -> tuple[np.ndarray, Point]:
+        """As `Posterior.evaluate`, given the values in the `shared` block of nodes."""
+        block = np.zeros(self.shape, bool)
+        block[shared] = True
+        known = block.ravel()
+        fresh, u = self.posterior.evaluate(z[:, :, ~known])
+
+        def joined(old: np.ndarray, new: np.ndarray) -> np.ndarray:
+            values = np.empty((len(z), len(known)))
+            values[:, known], values[:, ~known] = old, new
+            return values
+
+        point = tuple(joined(old, new) if np.ndim(new) else new for old, new in zip(earlier.u, u, strict=True))
+        return joined(earlier._log_density, fresh), point
+
+    def place(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The coordinates of (d, points) positions, and the log of the volume of a unit of x there."""
         if self.ridge:
             z, log_volume = self.ridge.place(x)
             return z[None], log_volume
         log_volume = np.log(np.einsum("bii->bi", self.frame)).sum(axis=1, keepdims=True)
-        return self.centre[:, :, None] + self.frame @ x, log_volume
+        z = (self.frame.reshape(-1, len(x)) @ x).reshape(len(self.frame), len(x), -1)  # one product for the batch
+        z += self.centre[:, :, None]
+        return z, log_volume
 
     def _errors(self, terms: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return lattice.errors(terms, self.shape, self._nodes.checkerboard)
@@ -85,46 +117,81 @@ class Grid:
         distance = np.where(counted, y - centre, 0.0)
         spread = 2 * ((weights * np.abs(distance) ** 0.5).sum(axis=1, keepdims=True) / weights.sum(1)[:, None]) ** 2
         spread = np.where(spread > 0, spread, 1e-12 * (1 + np.abs(centre)))
-        v = np.arcsinh(distance / spread)
-        first = v.min(axis=1, keepdims=True) - 0.2
-        spacing = (v.max(axis=1, keepdims=True) + 0.2 - first) / (knots - 1)
+        first = np.arcsinh(distance.min(axis=1, keepdims=True) / spread) - 0.2
+        spacing = (np.arcsinh(distance.max(axis=1, keepdims=True) / spread) + 0.2 - first) / (knots - 1)
         along_first = y.reshape(size, self.shape[0], -1)
-        if (along_first == along_first[..., :1]).all():
-            x, mass = self._lines(0, split, floor, merged=True)
-        else:
-            x, mass = self._lines(self._steepest(v, weights), split, floor, merged=False)
-        fine = quantity.link(self.posterior.point(self._place(x)[0]))
-        position = np.arcsinh((np.broadcast_to(fine, (size, x.shape[1])) - centre) / spread)
+        merged = bool((along_first == along_first[..., :1]).all())
+        axis = 0 if merged else self._steepest(np.arcsinh(distance[:_FEW] / spread[:_FEW]), weights[:_FEW])
+        used, edges, mass = self._cells(axis, split, floor, merged)
+        position = self._link_at_edges(quantity, y, axis, used, edges) - centre
+        position /= spread
+        position = _arcsinh(position)
         position -= first
         position /= spacing
         position[np.isnan(position)] = 0.0
         table = tabulate(position.reshape(size, mass.shape[1], -1), mass, knots)
-        undefined = (self.weights * np.isnan(y)).sum(axis=1) > 1e-7
+        undefined = self.weights.sum(axis=1, where=np.isnan(y)) > 1e-7
         frame = np.hstack([centre, spread, first, spacing])
         return np.nan_to_num(table), np.where(undefined[:, None], np.nan, frame)
 
     def _steepest(self, v: np.ndarray, weights: np.ndarray) -> int:
-        v, weights = v[:32].reshape(-1, *self.shape), weights[:32].reshape(-1, *self.shape)
+        v, weights = v.reshape(-1, *self.shape), weights.reshape(-1, *self.shape)
         changes = []
         for axis in range(1, v.ndim):
             along, weight = np.moveaxis(v, axis, 0), np.moveaxis(weights, axis, 0)
             changes.append(np.nansum(np.abs(along[1:] - along[:-1]) * np.minimum(weight[1:], weight[:-1])))
         return int(np.argmax(changes))
 
-    def _lines(self, axis: int, split: int, floor: float, merged: bool) -> tuple[np.ndarray, np.ndarray]:
-        """The (d, lines * points) positions of the cells' edges, and their (batch, lines, cells) masses.
+    def _lines(self, values: np.ndarray, axis: int) -> np.ndarray:
+        """(any, nodes) values as (any, lines, nodes along the axis)."""
+        block = values.reshape(len(values), *self.shape)
+        return np.moveaxis(block, axis + 1, -1).reshape(len(values), -1, self.shape[axis])
+
+    def _cells(self, axis: int, split: int, floor: float, merged: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Which lines are used, their cells' edges along the axis, and the (batch, lines, cells) masses.
 
         If the target is the same on every line, they can be `merged` into one.
         """
-        size, length = len(self.weights), self.shape[axis]
-        lines = np.moveaxis(self.weights.reshape(size, *self.shape), axis + 1, -1).reshape(size, -1, length)
-        used = (lines.sum(axis=2) > floor).any(axis=0)
+        length, lines = self.shape[axis], self._lines(self.weights, axis)
         if merged:
-            lines = np.broadcast_to(lines.sum(axis=1, keepdims=True), lines.shape)
-            used = np.arange(len(used)) == len(used) // 2
+            used = np.arange(lines.shape[1]) == lines.shape[1] // 2
+            held = np.einsum("bln->bn", lines)
+        else:
+            used = (np.einsum("bln->bl", lines) > floor).any(axis=0)
+            held = lines[:, used].reshape(-1, length)
         split = max(1, min(split, 2_000_000 // (length * max(length, int(used.sum())))))
         s = self.layout.axes()[axis]
-        starts = np.moveaxis(self._nodes.x.reshape(-1, *self.shape), axis + 1, -1)[..., 0].reshape(len(self.shape), -1)
-        x = np.repeat(starts[:, used, None], (length - 1) * split + 1, axis=2)
-        x[axis] = lattice.stretch(np.linspace(s[0], s[-1], x.shape[2]))
-        return x.reshape(len(x), -1), lines[:, used] @ lattice.cell_masses(length, split)
+        edges = lattice.stretch(np.linspace(s[0], s[-1], (length - 1) * split + 1))
+        return used, edges, (held @ lattice.cell_masses(length, split)).reshape(len(lines), -1, len(edges) - 1)
+
+    def _link_at_edges(
+        self, quantity: Quantity, y: np.ndarray, axis: int, used: np.ndarray, edges: np.ndarray
+    ) -> np.ndarray:
+        """(batch, lines * edges), given the link `y` at the nodes. Often it is straight along every line."""
+        lines, nodes = self._lines(y, axis)[:, used].reshape(-1, self.shape[axis]), self._lines(self._nodes.x, axis)
+        ends = lines[:, [0, -1]]
+        bend = lines - ends @ _between_ends(nodes[axis, 0])
+        if (np.abs(bend) < _STRAIGHT * np.abs(ends[:, 1:] - ends[:, :1])).all():
+            return (ends @ _between_ends(edges)).reshape(len(y), -1)
+        x = np.repeat(nodes[:, used, :1], len(edges), axis=2)
+        x[axis] = edges
+        fine = quantity.link(self.posterior.point(self.place(x.reshape(len(x), -1))[0]))
+        return np.broadcast_to(fine, (len(y), x[0].size))
+
+
+def _between_ends(x: np.ndarray) -> np.ndarray:
+    """The (2, points) weights that interpolate linearly between the first and the last of these positions."""
+    share = (x - x[0]) / (x[-1] - x[0])
+    return np.array([1 - share, share])
+
+
+def _arcsinh(x: np.ndarray) -> np.ndarray:
+    """In under half of NumPy's time, and as accurate in absolute terms."""
+    size = np.abs(x)
+    if (size > _SQUARABLE).any():
+        return np.arcsinh(x)
+    result = size * size
+    result += 1
+    np.sqrt(result, out=result)
+    result += size
+    return np.copysign(np.log(result, out=result), x, out=result)

@@ -95,8 +95,9 @@ class Quadrature(Method):
         if not (ridge := trace_ridge(self.posterior, self.survey.peak)):
             return None
         coarse = Layout(tuple(2 * step for step in self._start.steps), _PILOT_REACH)
+        pilot = None
         while True:
-            pilot = Grid(self.posterior, centre, self._frame, coarse, ridge)
+            pilot = Grid(self.posterior, centre, self._frame, coarse, ridge, pilot)
             wider = coarse.improved(np.zeros(4, bool), pilot.total.ends[0] > self._accuracy.ends / 10)
             if wider == coarse:
                 break
@@ -133,14 +134,18 @@ class Quadrature(Method):
         wanted: np.ndarray | None = None,
         ridge: Ridge | None = None,
     ) -> list[tuple[np.ndarray, Grid, Integral, np.ndarray]]:
-        """Grids on which the integral passes, each with the members it holds and those that pass on it."""
+        """Grids on which the integral passes, each with the members it holds and those that pass on it.
+
+        `grid` is one already made for these members. In another layout, it lends the nodes that the two share.
+        """
         nodes = math.prod(layout.shape)
         if not len(members) or nodes > self._accuracy.max_nodes or max(layout.shape) > 3_000:
             return []
         if grid is None and len(members) > 1 and len(members) * nodes > _CELLS:
             halves = np.array_split(members, 2)
             return [piece for half in halves for piece in self._refine(half, layout, integrand, centre, frame)]
-        grid = grid or Grid(self.posterior.take(members), centre[members], frame[members], layout, ridge)
+        if grid is None or grid.layout != layout:
+            grid = Grid(self.posterior.take(members), centre[members], frame[members], layout, ridge, grid)
         integral = integrand(grid)
         passed, rough, cut_off = self._passes(integral)
         wanted = np.ones(len(members), bool) if wanted is None else wanted
@@ -148,8 +153,9 @@ class Quadrature(Method):
         if (failed := wanted & ~passed).any():
             better = layout.improved(rough[failed].any(axis=0), cut_off[failed].any(axis=0))
             if better != layout:
+                earlier = grid if self.size == 1 and layout.within(better) else None
                 del grid, integral
-                pieces += self._refine(members[failed], better, integrand, centre, frame, ridge=ridge)
+                pieces += self._refine(members[failed], better, integrand, centre, frame, earlier, ridge=ridge)
         return pieces
 
     def _covering(
@@ -168,7 +174,7 @@ class Quadrature(Method):
         for members, grid, passed in self._pieces:
             layout = self._covering(grid.layout, log_size, centre, frame, grid.ridge) if log_size else grid.layout
             needed = passed & wanted[members]
-            if layout == grid.layout:
+            if layout == grid.layout or (self.size == 1 and needed[0]):
                 found = self._refine(members, layout, integrand, centre, frame, grid, needed, grid.ridge)
             else:
                 found = self._refine(members[needed], layout, integrand, centre, frame, ridge=grid.ridge)

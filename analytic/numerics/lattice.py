@@ -37,6 +37,14 @@ class Layout(NamedTuple):
         ends = zip(self.steps, self.reach[::2], self.reach[1::2], strict=True)
         return tuple(math.ceil(below / step) + math.ceil(above / step) + 1 for step, below, above in ends)
 
+    def within(self, wider: "Layout") -> tuple[slice, ...] | None:
+        """Where these nodes lie among those of another layout; None unless it has them all, and more."""
+        narrower = any(other < own for own, other in zip(self.reach, wider.reach, strict=True))
+        if narrower or self.steps != wider.steps or self.shape == wider.shape:
+            return None
+        starts = (int(np.searchsorted(other, own[0])) for own, other in zip(self.axes(), wider.axes(), strict=True))
+        return tuple(slice(start, start + length) for start, length in zip(starts, self.shape, strict=True))
+
     def covering(self, x: np.ndarray) -> "Layout":
         """Widened to hold these (d, points) positions."""
         ends = unstretch(np.stack([-x.min(axis=1), x.max(axis=1)], axis=1).ravel())

@@ -69,7 +69,7 @@ class Marginal(ABC):
         """Minimise over a logit by a parabola through well-spaced points, which interpolation noise cannot steer."""
         centre = np.zeros((1, 1))
         for step, count in ((0.3, 40), (0.02, 15))[: 1 + self.smooth]:
-            values = np.nan_to_num(function(centre + step * np.arange(-count, count + 1)), nan=np.inf, posinf=np.inf)
+            values = np.fmin(function(centre + step * np.arange(-count, count + 1)), np.inf)  # NaN becomes inf
             best = values.argmin(axis=1)[:, None]
             a, b, c = np.take_along_axis(values, np.clip(best, 1, 2 * count - 1) + np.array([-1, 0, 1]), axis=1).T
             shift = np.clip(np.nan_to_num((a - c) / (2 * (a - 2 * b + c))), -0.5, 0.5)[:, None]
@@ -100,12 +100,20 @@ class Tabulated(Marginal):
         rows = np.arange(size)[:, None]
         first, last = self.table[:, :1], self.table[:, -1:]
         # One interpolation serves the batch, once each row is lifted clear of the one before.
-        position = np.interp(
-            np.clip(p, first, last) + 2 * rows, (self.table + 2 * rows).ravel(), np.arange(size * knots)
-        )
-        position = np.where(p > last + 1e-5, np.inf, np.where(p < first - 1e-5, -np.inf, position - rows * knots))
+        lifted = np.clip(p, first, last)
+        lifted += 2 * rows
+        v = np.interp(lifted, (self.table + 2 * rows).ravel(), np.arange(float(size * knots)))
+        v -= rows * knots
+        v[p > last + 1e-5], v[p < first - 1e-5] = np.inf, -np.inf
+        # In place, since in a study making the arrays takes longer than the arithmetic.
         centre, spread, start, spacing = self.frame.T[:, :, None]
-        return self.from_link(centre + spread * np.sinh(start + spacing * position))
+        v *= spacing
+        v += start
+        link = np.exp(v, out=v)
+        link -= 1 / link  # twice the sinh, in half its time
+        link *= spread / 2
+        link += centre
+        return self.from_link(link)
 
 
 def tabulate(position: np.ndarray, mass: np.ndarray, knots: int) -> np.ndarray:
@@ -115,19 +123,23 @@ def tabulate(position: np.ndarray, mass: np.ndarray, knots: int) -> np.ndarray:
     """
     size, width = len(mass), knots + 3
     position = np.clip(position, -1, knots)
+    bins = (position + 2).astype(np.intp)
+    bins += width * np.arange(size)[:, None, None]
+    # The lines are laid end to end, joined by cells of no mass, because NumPy is fast only on long runs.
+    masses = np.zeros(position.shape)
+    masses[..., :-1] = mass
+    edges, bins, masses = position.ravel(), bins.ravel(), masses.ravel()[:-1]
     # Each cell adds a ramp to the CDF. Where two cells meet only the change of slope counts, whichever way
     # the positions run. A cell of next to no length adds a step.
-    lengths = np.diff(position, axis=2)
-    short = np.abs(lengths) < _LEAST_CELL
-    slopes = mass / np.where(short, np.inf, lengths)
-    bends = np.zeros(position.shape)
-    bends[..., :-1] = slopes
-    bends[..., 1:] -= slopes
-    bins = (position + 2).astype(np.intp) + width * np.arange(size)[:, None, None]
-    rate = np.bincount(bins.ravel(), bends.ravel(), size * width)
-    offset = np.bincount(bins.ravel(), (bends * position).ravel(), size * width)
-    if short.any():
-        offset -= np.bincount(bins[..., :-1][short], mass[short], size * width)
+    lengths = np.diff(edges)
+    short = np.flatnonzero(np.abs(lengths) < _LEAST_CELL)
+    lengths[short] = np.inf
+    slopes = np.divide(masses, lengths, out=lengths)
+    bends = np.append(slopes, 0.0)
+    bends[1:] -= slopes
+    rate = np.bincount(bins, bends, size * width)
+    bends *= edges
+    offset = np.bincount(bins, bends, size * width) - np.bincount(bins[short], masses[short], size * width)
     table = rate.reshape(size, width).cumsum(axis=1) * np.arange(-1, width - 1) - offset.reshape(size, width).cumsum(1)
     return np.maximum.accumulate(np.clip(table[:, 1:-2] / table[:, -1:], 0, 1), axis=1)
 
