@@ -8,6 +8,12 @@ from scipy import special
 # From this variance on, a normal corrected for skewness and kurtosis has the CDF right to 3e-5.
 NEARLY_NORMAL = 100.0
 _NEGLIGIBLE_LOG = -25.0  # of a term of the characteristic function
+# Below this chance a series gains a digit with each term. Under a variance of 100 these terms leave 2e-10.
+_RARE, _TERMS = 0.05, 12
+
+
+def mean_and_variance(chance: np.ndarray, count: np.ndarray) -> np.ndarray:
+    return np.array([chance @ count, (chance * (1 - chance)) @ count])
 
 
 def cumulants(chance: np.ndarray, count: np.ndarray) -> np.ndarray:
@@ -17,27 +23,49 @@ def cumulants(chance: np.ndarray, count: np.ndarray) -> np.ndarray:
 
 
 def exact_masses(chance: np.ndarray, count: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Numbers of failures and their weighted probabilities, by inverting the characteristic function."""
-    spread = chance * (1 - chance)
-    mean, variance = chance @ count, spread @ count
+    """Numbers of failures, which may repeat, and their weighted probabilities, from the characteristic function."""
+    mean, variance = mean_and_variance(chance, count)
     # Only a window about each mean has mass, so the transform need be no longer than that.
     span = int(6 * np.sqrt(variance.max())) + 10
     length = int(min(2 * span, round(count.sum()))) + 1
     first = np.clip(mean.round() - span, 0, round(count.sum()) + 1 - length).astype(np.int64)
-    spectrum = np.zeros((len(weights), length // 2 + 1), complex)
-    for index in range(length // 2 + 1):
-        angle = 2 * np.pi * index / length
-        drop = 1 - np.cos(angle)
-        live = -variance * drop > _NEGLIGIBLE_LOG  # a bound on the log of the modulus
-        if not live.any():
-            break
-        p = chance[live]
-        log_modulus = np.log(np.maximum(1 - 2 * drop * spread[live], 1e-300)) @ count / 2
-        phase = np.arctan2(p * np.sin(angle), 1 - p * drop) @ count
-        spectrum[live, index] = np.exp(log_modulus + 1j * (angle * first[live] - phase))
-    masses = weights[:, None] * np.fft.irfft(spectrum, length)
-    numbers, which = np.unique(first[:, None] + np.arange(length), return_inverse=True)
-    return numbers, np.bincount(which.ravel(), masses.ravel())
+    angles = 2 * np.pi * np.arange(length // 2 + 1) / length
+    angles = angles[-variance.min() * (1 - np.cos(angles)) > _NEGLIGIBLE_LOG]  # a bound on the log of the modulus
+    unlikely, likely = chance < _RARE, chance > 1 - _RARE
+    log_spectrum = (
+        _log_spectrum_of_rare(np.where(unlikely, chance, 0.0), count, angles)
+        + _log_spectrum_of_rare(np.where(likely, 1 - chance, 0.0), count, -angles)  # these count their survivors
+        + _log_spectrum(np.where(unlikely | likely, 0.0, chance), count, angles)
+        + 1j * np.outer(first - likely @ count, angles)
+    )
+    masses = weights[:, None] * np.fft.irfft(np.exp(log_spectrum), length)
+    starts, which = np.unique(first, return_inverse=True)
+    cells = length * which[:, None] + np.arange(length)
+    return (starts[:, None] + np.arange(length)).ravel(), np.bincount(cells.ravel(), masses.ravel())
+
+
+def _log_spectrum(chance: np.ndarray, count: np.ndarray, angles: np.ndarray) -> np.ndarray:
+    """The log of the mean of exp(-i angle failures), as (points, angles)."""
+    result = np.zeros((len(chance), len(angles)), complex)
+    points, ages = np.nonzero(chance)
+    p, units = chance[points, ages], count[ages]
+    for index, angle in enumerate(angles if len(p) else []):
+        drop = p * (1 - np.cos(angle))
+        log_modulus = np.log(np.maximum(1 - 2 * drop * (1 - p), 1e-300)) / 2
+        phase = np.arctan2(p * np.sin(angle), 1 - drop)
+        result.real[:, index] = np.bincount(points, units * log_modulus, len(chance))
+        result.imag[:, index] = -np.bincount(points, units * phase, len(chance))
+    return result
+
+
+def _log_spectrum_of_rare(chance: np.ndarray, count: np.ndarray, angles: np.ndarray) -> np.ndarray:
+    """The same for small chances p, by the series of log(1 + p w), which needs only the sums of their powers."""
+    sums, power = np.zeros((len(chance), _TERMS)), chance.copy()
+    for index in range(_TERMS if chance.any() else 0):
+        sums[:, index] = power @ count
+        power *= chance
+    orders = np.arange(1, _TERMS + 1)[:, None]
+    return sums @ (-((1 - np.exp(-1j * angles)) ** orders) / orders)
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from ..analytic.methods.grid import Grid
 from ..analytic.numerics import lattice
 from ..likelihoods.condensing import condense
 from ..likelihoods.families.formulas import Formulas, Point
-from .failure_counts import Mixture, cumulants
+from .failure_counts import Mixture, mean_and_variance
 
 _TILE = 50_000  # parameter values times ages worked on at once
 _FEW_AGES = 60  # not worth condensing
@@ -24,6 +24,8 @@ _MOST_POINTS = 4_000_000  # of a refined grid
 
 def cumulative_hazard(law: Formulas, log_t: np.ndarray, u: Point) -> np.ndarray:
     hazard = np.exp(law.log_cumulative_hazard(log_t, *u))
+    if np.isfinite(log_t).all() and not np.isnan(hazard).any():
+        return hazard
     return np.where(log_t == -np.inf, 0.0, np.where(np.isnan(hazard), np.where(log_t > 0, np.inf, 0.0), hazard))
 
 
@@ -42,11 +44,11 @@ class Fleet:
         for some in np.array_split(points, min(len(points), math.ceil(len(points) * len(start) / _TILE))):
             part = tuple(x[some, None] if np.size(x) > 1 else np.full((len(some), 1), x) for x in u)
             more = cumulative_hazard(self.law, end, part) - cumulative_hazard(self.law, start, part)
-            yield some, np.clip(np.nan_to_num(-np.expm1(-more), nan=1.0), 0, 1)
+            yield some, np.maximum(np.fmin(-np.expm1(-more), 1), 0)  # NaN becomes 1
 
     def moments(self, u: Point, points: np.ndarray) -> np.ndarray:
         """The mean and variance of the number of failures, as (2, points)."""
-        return np.hstack([cumulants(chance, self.count)[:2] for _, chance in self.chances(u, points)])
+        return np.hstack([mean_and_variance(chance, self.count) for _, chance in self.chances(u, points)])
 
     def condensed(self, u: Point, weights: np.ndarray) -> "Fleet":
         """The same fleet in as few ages as give the same count."""
@@ -114,5 +116,5 @@ def _split(grid: Grid, axis: int, split: int, lost: float) -> tuple[Point, np.nd
     axes[axis] = axes[axis][0] + grid.layout.steps[axis] * np.arange(length * split) / split
     used = _carrying(weights.ravel(), lost)
     x = np.array([lattice.stretch(s)[at] for s, at in zip(axes, np.unravel_index(used, weights.shape), strict=True)])
-    u = grid.posterior.point(grid.centre[:, :, None] + grid.frame @ x)
+    u = grid.posterior.point(grid.place(x)[0])
     return tuple(np.ravel(value) for value in u), weights.ravel()[used]
