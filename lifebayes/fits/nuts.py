@@ -62,7 +62,8 @@ def diagnosed(survey: Survey, u: Point, log_weights: np.ndarray, run: Run) -> Dr
     stats = run.drawn.stats
     draws, shape = Draws("nuts", survey, u), stats["diverging"].shape
     with np.errstate(all="ignore"):
-        r_hats, bulk, tail = np.array([convergence(value.reshape(shape)) for value in u if np.ndim(value)]).T
+        # In the standard labelling, so that chains which differ only in their labels agree.
+        r_hats, bulk, tail = np.array([convergence(value.reshape(shape)) for value in draws.u if np.ndim(value)]).T
     r_hat, divergences = float(r_hats.max()), int(stats["diverging"].sum())
     draws.diagnostics = {
         "divergences": divergences,
