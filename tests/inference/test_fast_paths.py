@@ -17,10 +17,24 @@ from lifebayes.public.wrapper import unwrap
 ROWS = st.lists(st.tuples(st.floats(-3, 3), st.booleans(), st.integers(1, 1000)), max_size=8)
 
 
-def censored(rows, log_unit=0.0):
+def columns(rows):
     """With two different failure times, so that there is an MLE."""
-    log_t, failed, count = np.array([(-1.0, True, 1), (0.5, True, 2), *rows]).T
+    return np.array([(-1.0, True, 1), (0.5, True, 2), *rows]).T
+
+
+def censored(rows, log_unit=0.0):
+    log_t, failed, count = columns(rows)
     return lb.Sample.censored(np.exp(log_t + log_unit), failed, count)
+
+
+def weibull_covariance(rows, log_unit):
+    """Of the MLE's log shape and log scale, from the exact second derivatives."""
+    log_t, failed, count = columns(rows)
+    shape, scale = lb.Model(censored(rows, log_unit), "weibull").fit("mle").params.values()
+    z = shape * (log_t + log_unit - np.log(scale))
+    hazard, failures = count * np.exp(z), count * failed
+    mixed = shape * (failures.sum() - hazard @ (z + 1))
+    return np.linalg.inv([[hazard @ (z * z + z) - failures @ z, mixed], [mixed, shape**2 * hazard.sum()]])
 
 
 @given(ROWS, st.floats(-20, 20))
@@ -28,7 +42,9 @@ def test_the_weibull_equation_gives_the_general_mle(rows, log_unit):
     quick = unwrap(lb.Model(censored(rows, log_unit), "weibull")).survey.mle
     general = MaximumLikelihood(quick.likelihood)
     assert type(quick) is not type(general)
-    assert quick.log_covariance == pytest.approx(general.log_covariance, rel=1e-5, abs=1e-9)
+    assert np.diag(quick.log_covariance[0]) == pytest.approx(np.diag(general.log_covariance[0]), rel=1e-5, abs=1e-9)
+    # The general code takes differences, which are too rough to judge a covariance near 0.
+    assert quick.log_covariance[0] == pytest.approx(weibull_covariance(rows, log_unit), rel=1e-5, abs=1e-9)
     assert quick.peak.height == pytest.approx(general.peak.height, rel=1e-10)
     for target in (lb.quantile(0.1), lb.reliability(np.exp(log_unit))):
         quantity = quick.quantity(target)
