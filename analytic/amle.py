@@ -22,7 +22,7 @@ from .survey import Survey
 
 
 def suits_amle(likelihood: Likelihood, removed: np.ndarray | None) -> bool:
-    two_parameters = likelihood.dimension == 2 and not likelihood.more_rows
+    two_parameters = likelihood.dimension == 2 and likelihood.is_one_population
     return likelihood.family.location_scale and two_parameters and removed is not None
 
 

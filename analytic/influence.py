@@ -22,6 +22,7 @@ _NEAR = 1.3  # this close to a cut-off, as a ratio, a value presses on it
 _PRESSING = 0.025  # this much of the posterior there moves the end of a 95% interval
 _SHARE_OF_MEAN = 0.2  # an expectation rests on a cut-off that adds this much to what the bulk gives
 _DEGREES, _STRETCH = 4, 1.3  # of the points that stand in for the posterior: wide enough for a skewed one
+_MOST_TO_WEIGH = 7  # dimensions; beyond, a few points would carry all the weight
 _Z90 = 1.2816
 
 
@@ -45,8 +46,8 @@ def cut_offs(posterior: Posterior, defaults: Collection[str]) -> list[CutOff]:
 @cache
 def _student_points(dimension: int) -> tuple[np.ndarray, np.ndarray]:
     """Evenly spread (dimension, points) values with independent Student t coordinates, and their log density."""
-    steps = np.sqrt([2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37][:dimension])
-    uniform = (0.5 + np.arange(1, 512 * dimension + 1) * steps[:, None]) % 1
+    steps = np.sqrt([n for n in range(2, 400) if all(n % k for k in range(2, n))][:dimension])
+    uniform = (0.5 + np.arange(1, 512 * min(dimension, 8) + 1) * steps[:, None]) % 1
     t = special.stdtrit(_DEGREES, uniform)
     log_constant = -special.betaln(0.5, _DEGREES / 2) - np.log(_STRETCH * np.sqrt(_DEGREES))
     return _STRETCH * t, (log_constant - (_DEGREES + 1) / 2 * np.log1p(t * t / _DEGREES)).sum(axis=0)
@@ -76,13 +77,15 @@ def decided_by_default(survey: Survey, defaults: Collection[str]) -> list[str]:
     """The parameters whose posterior these priors move, narrow or cut short."""
     posterior = survey.posterior
     x, log_proposal = _student_points(posterior.dimension)
+    if many := posterior.dimension > _MOST_TO_WEIGH:  # the normal approximation then stands in
+        x = special.ndtri(special.stdtr(_DEGREES, x / _STRETCH))
     z = _about_peak(survey, x)
     state, ends = posterior.decode(z), cut_offs(posterior, defaults)
-    log_defaults, central = _log_defaults(posterior, state, defaults), (x * x).sum(axis=0) < 9
+    log_defaults, central = _log_defaults(posterior, state, defaults), (x * x).sum(axis=0) < 7 + posterior.dimension
     # A prior that is nearly flat across the posterior has no effect. That is seen without visiting the data.
     if np.ptp(log_defaults[central]) < 0.5 and not any(_presses(state, end)[central].any() for end in ends):
         return []
-    weights = special.softmax(posterior.log_density(z)[0] - log_proposal)
+    weights = special.softmax(0 * log_proposal if many else posterior.log_density(z)[0] - log_proposal)
     log_defaults = np.where(weights > 0, log_defaults, 0.0)
     pull = weights * (log_defaults - weights @ log_defaults)
     pressed = {end.slot for end in ends if weights @ _presses(state, end) > _PRESSING}

@@ -62,7 +62,7 @@ def find_labels(specification: Specification) -> Labels:
     """Try every swap of like free parameters on a few points."""
     family, lifetimes = specification.family, specification.parts[0]
     free = sorted(slot.position for slot in specification.slots if slot.position in lifetimes.positions)
-    if family.built_in:
+    if family.built_in or lifetimes.rule:
         return Labels()
     parameters, u, rng = family.parameters, list(specification.blank), np.random.default_rng(0)
     for i in free:

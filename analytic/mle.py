@@ -10,6 +10,7 @@ from ..likelihoods.logmath import Value, quietly
 from ..models.answers import Answer
 from ..models.losses import Loss
 from ..models.posterior import Likelihood
+from ..models.regression.rows import level_without_failures
 from ..models.removals import removal_counts
 from ..models.targets import Quantity, Target
 from .numerics.differences import precise_derivatives
@@ -94,6 +95,12 @@ class MaximumLikelihood(PointEstimate):
             return answer.reason
         remedy = "A Bayesian fit with a proper prior still has an answer."
         answer = answer.refuse(where.failures[:, 0] == 0, f"The MLE does not exist: there are no failures. {remedy}")
+        if (
+            self.likelihood.rule
+            and self.size == 1
+            and (level := level_without_failures(self.likelihood.rule, self.likelihood.rows))
+        ):
+            answer = answer.refuse(~self.peak.found, f"The MLE does not exist: no unit failed at {level}. {remedy}")
         if self.likelihood.family.name == "burr12" and self.likelihood.dimension == 2:
             blocks = self.likelihood.rows.blocks
             early = sum(
@@ -129,12 +136,12 @@ class MaximumLikelihood(PointEstimate):
     def _gradient(self, values: Value) -> np.ndarray:
         return precise_derivatives(self.values(values), self.likelihood.dimension, 1)[0]
 
-    @cached_property
     @quietly
-    def log_covariance(self) -> np.ndarray:
-        """Of the free parameters in log space, in the family's order."""
-        jacobian = np.stack([self._gradient(value) for value in self.u if np.ndim(value)], axis=1)
-        return jacobian @ self._covariance @ jacobian.mT
+    def correlation(self, quantities: list[Quantity]) -> np.ndarray:
+        """Of the estimates of a single sample."""
+        jacobian = np.vstack([self._gradient(quantity.link(self.u)) for quantity in quantities])
+        covariance = jacobian @ self._covariance[0] @ jacobian.T
+        return covariance / np.sqrt(np.outer(np.diag(covariance), np.diag(covariance)))
 
     @quietly
     def link_error(self, quantity: Quantity) -> tuple[np.ndarray, np.ndarray]:

@@ -22,7 +22,8 @@ class Kernel(NamedTuple):
 
 def is_proportional(likelihood: Likelihood) -> bool:
     slot = likelihood.slots[0]
-    return likelihood.dimension == 1 and slot.name == likelihood.family.proportional and not slot.target
+    alone = likelihood.dimension == 1 and likelihood.is_one_population
+    return alone and slot.name == likelihood.family.proportional and not slot.target
 
 
 @quietly

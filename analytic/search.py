@@ -71,9 +71,9 @@ def objectives_of(surface: Likelihood, owner: np.ndarray) -> Objectives:
 
 def find_peaks(surface: Likelihood, tolerance: float) -> Peaks:
     family = surface.family
-    if not family.built_in or surface.dimension > 2:
+    if not family.built_in or surface.family_dimension > 2:
         return search(surface, tolerance) if surface.size == 1 else _search_batch(surface, tolerance)
-    one_peak = family.location_scale or surface.dimension == 1
+    one_peak = family.location_scale or surface.family_dimension <= 1
     peaks = climb_from(surface, _usual_starts(surface, 1 if one_peak or surface.size > 1 else 8), tolerance)
     return _rescued(surface, peaks, tolerance)
 
@@ -190,7 +190,7 @@ def _spikes(surface: Likelihood, u: Point) -> np.ndarray:
     """A spike has next to no mass, so only a likelihood needs this guard. It takes three parameters to make one."""
     if surface.family.built_in or len(surface.family.names) < 3 or isinstance(surface, Posterior):
         return np.zeros(np.broadcast_shapes(*map(np.shape, u)), bool)
-    return is_spike(surface.rows, surface.family.law, surface.of_family(u))
+    return is_spike(surface.rows.at_centre, surface.family.law, surface.of_family(u))
 
 
 def _same_distribution(surface: Likelihood, u: Point, height: np.ndarray) -> np.ndarray:
@@ -224,7 +224,7 @@ def _ranked(surface: Likelihood, ends: Peak, labels: Labels) -> Peaks:
     edge, top = slopes.max(axis=1), np.where(regular, height, -np.inf).max(axis=1)
     # A slope that climbs clearly above every peak is reported as no maximum. With three parameters or more such
     # slopes are common, and the best regular peak stands, unless the slope may mean an improper posterior.
-    slope_counts = not surface.specification.proper or surface.dimension < 3
+    slope_counts = not surface.specification.proper or surface.family_dimension < 3
     no_peak = ~regular.any(axis=1) | (slope_counts & (edge > top + 1e-6))
     chosen = np.where(no_peak, slopes.argmax(axis=1), score.argmax(axis=1))
     best = ends.take(members * climbs + chosen)._replace(found=~no_peak)

@@ -8,6 +8,7 @@ from ..likelihoods.families.formulas import Point
 from ..likelihoods.logmath import quietly
 from ..likelihoods.rows import Block, Rows
 from ..models.posterior import Likelihood
+from ..models.regression.rows import RegressionRows
 from ..models.support import Support
 
 _FRACTIONS = (np.arange(16) + 0.5) / 16
@@ -16,7 +17,7 @@ _SEARCH_ROWS = 150  # of each kind: enough to show where the peaks are, which ar
 
 def landmarks(rows: Rows) -> tuple[np.ndarray, np.ndarray]:
     """(batch, marks) log times, at quantiles of the failures and at the last time, with a rough log H at each."""
-    where = rows.location
+    rows, where = rows.at_centre, rows.location
     last = np.max(
         [np.where(b.count > 0, rows.log_times[kind][-1], -np.inf).max(axis=1) for kind, b in rows.blocks.items()], 0
     )[:, None]
@@ -44,7 +45,9 @@ def scattered(surface: Likelihood, count: int) -> Point:
         parameter, noise = parameters[index], width * rng.standard_normal((1, count))
         log_t = log_times[:, rng.integers(log_times.shape[1], size=count)]
         support = Support(parameter.lower, parameter.upper, parameter.logged)
-        if parameter.time_power:
+        if isinstance(surface.rows, RegressionRows) and index in surface.rows.pilot:
+            value = surface.rows.pilot[index] + parameter.typical + 0.2 * noise
+        elif parameter.time_power:
             value = family.time_power(index, tuple(u)) * log_t + noise * width / 6
         elif not unit_is_known and not (support.has_lower and support.has_upper):
             value = rng.choice([0, 0, 1, -1], count) * log_t + noise
@@ -61,7 +64,7 @@ def scattered(surface: Likelihood, count: int) -> Point:
 
 def thinned(surface: Likelihood) -> Likelihood:
     """A single surface, in the same coordinates and with the same prior, with runs of neighbouring rows merged."""
-    if surface.size > 1 or surface.rows.width <= 2 * _SEARCH_ROWS:
+    if surface.size > 1 or surface.rule or surface.rows.width <= 2 * _SEARCH_ROWS:
         return surface
     thin = copy.copy(surface)
     thin.rows = Rows({kind: _merged(block) for kind, block in surface.rows.blocks.items()}, surface.rows.group_size)

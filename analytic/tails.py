@@ -6,7 +6,7 @@ is infinite, or at best is set by parameters e^24 times away from those that the
 """
 
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cache, cached_property
 from typing import NamedTuple
 
@@ -24,6 +24,8 @@ _INNER, _OUTER = 16.0, 24.0  # a shape beyond e^24 would drown log times in roun
 _BEYOND = 300.0  # a scale can go much further, and a wide posterior may turn down only there
 _DEPTH = 1e5  # further below the mode than this, differences in the log density are rounding
 _SLACK = 0.01
+_MOST_FOR_A_BOX = 5  # dimensions; a full box has 7^d points
+_MOST_TO_CLIMB = 8  # dimensions; climbing from every side costs d^3
 _DISTINCT = 1e-6  # in log time; closer failures leave a posterior that may be proper only in name
 
 
@@ -34,7 +36,7 @@ def surely_proper(posterior: Posterior) -> bool:
     (1 / sigma, mu / sigma), and vanish as sigma^-2 where 1/x grows as sigma^2. Censored rows only lower it.
     """
     rows, family = posterior.rows, posterior.family
-    if not family.location_scale or "exact" not in rows.blocks or "entry" in rows.blocks:
+    if not family.location_scale or posterior.rule or "exact" not in rows.blocks or "entry" in rows.blocks:
         return False
     if any(slot.target or (slot.prior and slot.prior.needs()) for slot in posterior.slots):
         return False
@@ -50,12 +52,27 @@ class Offsets(NamedTuple):
     faces: list[tuple[int, np.ndarray, np.ndarray]]  # the axis, then the points on the inner and outer face
 
 
+def _on_planes(dimension: int, radii: list[tuple[float, int]]) -> Iterator[list[tuple[float, float]]]:
+    """The centre, then the points that lie off it along one axis or equally along two."""
+    yield [(0, 0)] * dimension
+    for (radius, _), count in itertools.product(radii, (1, 2)):
+        for axes in itertools.combinations(range(dimension), count):
+            for signs in itertools.product((1, -1), repeat=count):
+                moved = dict(zip(axes, signs, strict=True))
+                yield [(moved.get(axis, 0) * radius, 0) for axis in range(dimension)]
+
+
 @cache
 def _offsets(dimension: int, thorough: bool) -> Offsets:
     near = [(1, 0), (2, 0), (4, 0), (8, 0), (12, 0), (0, 2), (0, 4), (0, 8)] if dimension < 4 else [(4, 0)]
     radii = [*(near if thorough else []), (_INNER, 0), (_OUTER, 0)]
     axis_values = [(0, 0), *((sign * a, sign * b) for a, b in radii for sign in (1, -1))]
-    fixed, scaled = np.array(list(itertools.product(axis_values, repeat=dimension)), dtype=float).T
+    points = (
+        itertools.product(axis_values, repeat=dimension)
+        if dimension <= _MOST_FOR_A_BOX
+        else _on_planes(dimension, radii)
+    )
+    fixed, scaled = np.array(list(points), dtype=float).T
     radius = np.abs(fixed).max(axis=0)
     if not thorough:
         on_a_ray = ((fixed == 0) | (np.abs(fixed) == radius)).all(axis=0)
@@ -108,6 +125,8 @@ class Probe:
         gain, floor = self.gain(log_factor)[0], self.log_density[0, 0] - 15
         if ((self.log_density[0] < floor) & (gain > -3)).any():
             return True
+        if self.posterior.dimension > _MOST_TO_CLIMB:
+            return False
 
         def objectives(index: np.ndarray) -> Objective:
             def objective(z: np.ndarray) -> np.ndarray:

@@ -11,6 +11,7 @@ from ..models.posterior import Likelihood
 from ..models.removals import REMOVAL
 from .mle import TOLERANCE, MaximumLikelihood, RemovalFraction
 from .numerics.differences import precise_points
+from .regression_mle import solved_regression
 from .search import Peaks, climb_from
 
 _STEPS = 30
@@ -22,10 +23,12 @@ def maximum_likelihood(likelihood: Likelihood) -> MaximumLikelihood:
     family, kinds = likelihood.family, set(likelihood.rows.blocks)
     if family is REMOVAL:
         return RemovalFraction(likelihood)
-    is_weibull = family.built_in and family.name == "weibull" and likelihood.dimension == 2 and not likelihood.more_rows
+    is_weibull = (
+        family.built_in and family.name == "weibull" and likelihood.dimension == 2 and likelihood.is_one_population
+    )
     if is_weibull and likelihood.size == 1 and kinds - {"right"} == {"exact"} and (root := _solve(likelihood)):
         return _Solved(likelihood, *root)
-    return MaximumLikelihood(likelihood)
+    return solved_regression(likelihood) or MaximumLikelihood(likelihood)
 
 
 @quietly

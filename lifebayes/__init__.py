@@ -13,7 +13,7 @@ from .likelihoods.errors import DataError, EstimateError, LifebayesWarning
 from .models.losses import Absolute, Entropy, Linex, Loss, Squared, Squarex
 from .models.prior_text import paper_prior
 from .models.priors import Beta, Between, Gamma, LogFlat, LogNormal, Normal, Prior, Uniform
-from .models.targets import Target, hazard, quantile, reliability
+from .models.targets import Target, acceleration, hazard, quantile, reliability
 from .predictions.prediction import Prediction
 from .public import first_pickles as _first_pickles
 from .public.comparing import compare
@@ -62,6 +62,7 @@ __all__ = [
     "Target",
     "Uniform",
     "__version__",
+    "acceleration",
     "compare",
     "example",
     "hazard",
@@ -80,7 +81,9 @@ __all__ = [
 _first_pickles.register()
 
 
-def __getattr__(name: str) -> Any:
-    if name == "plots":  # on first use, because it imports Matplotlib
-        return importlib.import_module(".plots", __name__)
-    raise AttributeError(f"module 'lifebayes' has no attribute {name!r}")
+if not TYPE_CHECKING:  # or a type checker would accept any misspelt name
+
+    def __getattr__(name: str) -> Any:
+        if name == "plots":  # on first use, because it imports Matplotlib
+            return importlib.import_module(".plots", __name__)
+        raise AttributeError(f"module 'lifebayes' has no attribute {name!r}")

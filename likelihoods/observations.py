@@ -9,6 +9,7 @@ import numpy as np
 
 from . import checks
 from . import logmath as lm
+from .conditions import Conditions
 from .designs import makers
 from .designs.base import Batch, Procedure
 from .designs.progressive import BinomialTest, ProgressiveTest
@@ -31,6 +32,8 @@ class Observations:
     removed: tuple[int, ...] | None = None
     notes: tuple[str, ...] = ()
     time_unit: str | None = None
+    conditions: Conditions | None = None  # a row for each row
+    pieces: tuple["Observations", ...] = ()  # the samples that were combined, in order, without their conditions
 
     def __post_init__(self) -> None:
         if not self.count.any():
@@ -91,14 +94,18 @@ class Observations:
         return cls.from_rows(design.rows(found[None], np.array([scheme])), design)
 
     @classmethod
-    def censored(cls, time: Any, failed: Any, count: Any = None, entry: Any = None) -> "Observations":
+    def censored(
+        cls, time: Any, failed: Any, count: Any = None, entry: Any = None, covariates: Any = None
+    ) -> "Observations":
         time, failed = checks.times(time, "time"), checks.numbers(failed, "failed")
         checks.same_length(time=time, failed=failed)
         checks.require((failed == 0) | (failed == 1), failed, "failed", "use 1 for a failure and 0 for a survivor")
-        return cls.interval(time, np.where(failed == 1, time, np.inf), count, entry)
+        return cls.interval(time, np.where(failed == 1, time, np.inf), count, entry, covariates)
 
     @classmethod
-    def interval(cls, lower: Any, upper: Any, count: Any = None, entry: Any = None) -> "Observations":
+    def interval(
+        cls, lower: Any, upper: Any, count: Any = None, entry: Any = None, covariates: Any = None
+    ) -> "Observations":
         if isinstance(upper, list | tuple):
             upper = [np.inf if end is None else end for end in upper]
         lower, upper = checks.numbers(lower, "lower"), checks.numbers(upper, "upper")
@@ -115,7 +122,8 @@ class Observations:
         lower = np.where((lower == 0) & (entry < upper), entry, lower)
         checks.require(entry <= lower, entry, "entry", "a unit must enter no later than its recorded time")
         used = count > 0
-        return cls(lower[used], upper[used], count[used], entry[used])
+        conditions = None if covariates is None else Conditions.of(covariates, len(lower)).take(used)
+        return cls(lower[used], upper[used], count[used], entry[used], conditions=conditions)
 
     @classmethod
     def _timed(cls, times: Any, design: TimedTest) -> "Observations":
@@ -157,11 +165,15 @@ class Observations:
 
     @property
     def group_size(self) -> int:
-        return getattr(self.design, "group_size", 1)
+        """Of a combined sample, that of its pieces with unseen failures."""
+        unseen = (piece.group_size for piece in self.pieces if (piece.lower == 0).any())
+        return next(unseen, getattr(self.design, "group_size", 1))
 
     @property
     def units(self) -> int:
         """How many units were put on test, counting every member of a group."""
+        if self.pieces:
+            return sum(piece.units for piece in self.pieces)
         return int(self.count.sum()) + self.unseen * (self.group_size - 1)
 
     @property
@@ -189,32 +201,43 @@ class Observations:
         return {kind: (mask, tuple(t[mask] for t in ends)) for kind, (mask, ends) in kinds.items() if mask.any()}
 
     @cached_property
-    def rows(self) -> Rows:
+    def each_row(self) -> Rows:
+        """As they were given, each with its place."""
         blocks = {
-            kind: Block(tuple(time[None] for time in times), self.count[None, mask].astype(float))
+            kind: Block(tuple(time[None] for time in times), self.count[None, mask].astype(float), np.flatnonzero(mask))
             for kind, (mask, times) in self.kinds.items()
         }
-        rows = Rows(blocks, self.group_size)
-        # Under a design, each timed failure stays beside its own removal.
-        return rows if self.design else rows.merged()
+        return Rows(blocks, self.group_size)
 
-    @property
-    def batch(self) -> Batch:
+    @cached_property
+    def rows(self) -> Rows:
+        """As one population. Under a design, each timed failure stays beside its own removal."""
+        return self.each_row if self.design and not self.pieces else self.each_row.merged()
+
+    def batch(self, by_condition: bool) -> Batch:
         """The sample as a batch of one."""
-        return Batch(self.rows, None if self.removed is None else np.array([self.removed]))
+        return Batch(
+            self.each_row if by_condition else self.rows, None if self.removed is None else np.array([self.removed])
+        )
 
     @lm.quietly
     def row_log_likelihood(self, law: Formulas, u: Point) -> np.ndarray:
-        """The log-likelihood of one unit of each row, as (points, rows), at flat parameter arrays."""
-        u = tuple(np.reshape(value, (-1, 1)) for value in u)
+        """The log-likelihood of one unit of each row, as (points, rows), at flat or (points, rows) parameter arrays."""
+        u = tuple(value if np.ndim(value) == 2 else np.reshape(value, (-1, 1)) for value in u)
         total = np.zeros((max(map(len, u)), len(self.count)))
         for kind, (mask, times) in self.kinds.items():
-            total[:, mask] += log_contribution(kind, law, tuple(map(np.log, times)), u, math.log(self.group_size))
+            own = tuple(value[:, mask] if value.shape[1] > 1 else value for value in u)
+            total[:, mask] += log_contribution(kind, law, tuple(map(np.log, times)), own, math.log(self.group_size))
         return total
 
     def __repr__(self) -> str:
         summary = f"{self.summary}; times in {self.time_unit}" if self.time_unit else self.summary
-        return "\n  ".join(map(harmless, (summary, *self.notes)))
+        covariates = (
+            [f"Covariates: {', '.join(self.conditions.columns)}."]
+            if self.conditions and self.conditions.columns
+            else []
+        )
+        return "\n  ".join(map(harmless, (summary, *covariates, *self.notes)))
 
     @property
     def summary(self) -> str:

@@ -13,31 +13,68 @@ import numpy as np
 
 from . import checks
 from . import logmath as lm
+from .combining import assembled, conditions_of, pieces_of, rows_of
+from .conditions import Conditions
 from .designs.base import Batch, Procedure
+from .designs.combined import CombinedTest
 from .errors import EstimateError
-from .families.distribution import Distribution, Params
+from .families.distribution import Distribution
 from .families.formulas import Point
 from .observations import Observations
 from .rows import Block, Rows
 
 MAX_UNITS = 2_000_000
+_MOST_CELLS, _LEAST_PER_CELL = 50, 4
 
 
 def design_of(sample: Observations) -> Procedure:
     """The plan that draws samples censored as this one was."""
-    return sample.design or Replay.of(sample)
+    if not sample.pieces:
+        return sample.design or Replay.of(sample)
+    return design_by_condition(sample)
+
+
+def design_by_condition(sample: Observations) -> CombinedTest:
+    """The same, with each piece or unit tied to its row of the sample's conditions."""
+    plans: list[tuple[Procedure, int | np.ndarray]] = []
+    first = 0
+    for piece in pieces_of(sample):
+        if piece.design:
+            plans.append((piece.design, first))
+        else:
+            for rows in _censored_alike(piece):
+                plans.append((Replay.of(rows_of(piece, rows)), first + np.repeat(rows, piece.count[rows])))
+        first += len(piece.count)
+    designs, sources = zip(*plans, strict=True)
+    return CombinedTest(designs, sample.conditions, sources, sum(design.n for design in designs))
+
+
+def _censored_alike(sample: Observations) -> list[np.ndarray]:
+    """The rows of each cell of an experiment, which has its own end. Field data, with few units alike, stay as one."""
+    first, which = conditions_of(sample).distinct()
+    if len(first) > _MOST_CELLS or sample.units < _LEAST_PER_CELL * len(first):
+        return [np.arange(len(which))]
+    return [np.flatnonzero(which == cell) for cell in range(len(first))]
 
 
 def sample_of(design: Procedure, batch: Batch, index: int) -> Observations:
     """One member of a simulated batch."""
+    if isinstance(design, CombinedTest):
+        plans = zip(design.pieces, batch.pieces, strict=True)
+        pieces = [sample_of(plan, own, index) for plan, own in plans if plan]
+        rows = np.concatenate([np.broadcast_to(s, len(p.count)) for s, p in zip(design.sources, pieces, strict=True)])
+        conditions = design.conditions.take(rows) if design.conditions else Conditions.of({}, len(rows))
+        return assembled(pieces, conditions, (), None)
     if isinstance(design, Replay):
         return design.as_sample(batch, index)
     removed = None if batch.removed is None else tuple(batch.removed[index].tolist())
     return Observations.from_rows(batch.rows, design, index, removed)
 
 
-def draw_samples(design: Procedure, family: Distribution, params: Params, size: int, seed: Any) -> list[Observations]:
-    batch = design.simulate(family, family.one_point(params), size, np.random.default_rng(checks.seed_or_fresh(seed)))
+def draw_samples(
+    design: Procedure, family: Distribution, u: Point, size: int, rng: np.random.Generator
+) -> list[Observations]:
+    batch = design.simulate(family, u, size, rng)
     if not all(np.isfinite(log_t).all() for times in batch.rows.log_times.values() for log_t in times):
         raise EstimateError("Lifetimes at these parameters are beyond the range of floating-point numbers.")
     return [sample_of(design, batch, index) for index in range(size)]
@@ -111,7 +148,7 @@ class Replay(Procedure):
         late = self.entry > 0
         hazard = rng.standard_exponential((size, self.n))
         if late.any():
-            hazard[:, late] -= family.law.log_survival(np.log(self.entry[late]), *u)
+            hazard -= np.where(late, family.law.log_survival(np.log(self.entry), *u), 0.0)
         life = family.time_at(hazard, u)
         limit = self._censoring_times(size, rng)
         failed, time = life <= limit, np.minimum(life, limit)
@@ -128,7 +165,7 @@ class Replay(Procedure):
                 "interval": (np.where(inner, start, end / 2), end, failed & inner),
             }
         blocks["right"] = (time, ~failed)
-        blocks["entry"] = (self.entry[late], np.ones((size, 1)))
+        blocks["entry"] = (np.where(late, self.entry, self.entry.max()), np.tile(late, (size, 1)))
         # Every unit keeps its column, so that `as_sample` can pair it with its entry time.
         kept = {}
         for kind, arrays in blocks.items():

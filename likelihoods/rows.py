@@ -22,6 +22,7 @@ class Block:
 
     times: tuple[np.ndarray, ...]
     count: np.ndarray
+    source: np.ndarray | None = None  # for each row, its row of the sample's conditions
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,13 +93,18 @@ class Rows:
     def log_times(self) -> dict[str, tuple[np.ndarray, ...]]:
         return {kind: tuple(map(np.log, block.times)) for kind, block in self.blocks.items()}
 
+    @property
+    def at_centre(self) -> "Rows":
+        """As one population. Rows with covariates are moved to the centre of their conditions."""
+        return self
+
     def merged(self) -> "Rows":
         """A single sample with its rows in order and equal ones added up: the same, however it was written down."""
         return Rows({kind: _merged(block) for kind, block in self.blocks.items()}, self.group_size)
 
     def take(self, index: np.ndarray) -> "Rows":
         blocks = {
-            kind: Block(tuple(time[index] for time in block.times), block.count[index])
+            kind: Block(tuple(time[index] for time in block.times), block.count[index], block.source)
             for kind, block in self.blocks.items()
         }
         return Rows(blocks, self.group_size)

@@ -12,6 +12,7 @@ from ..likelihoods.families.formulas import Point
 from ..likelihoods.logmath import Value
 from ..likelihoods.rows import Location
 from .priors import Beta, Hyper, LogNormal, Multiple, Normal, Prior, cut
+from .regression.rule import Regression
 
 # Of the log cumulative hazard at the test's end. Two of these reach down to 5 failures in 100,000.
 LEVEL_SD = 5.0
@@ -109,3 +110,35 @@ def _widening(family: Distribution, where: Location) -> np.ndarray:
 
 def _plain(values: np.ndarray) -> Value:
     return values.item() if values.size == 1 else values
+
+
+@dataclass(frozen=True, repr=False)
+class Centred(Prior):
+    """A regression's default, as it is shown and saved: a prior on a working parameter, and not on the literal one."""
+
+    inner: Prior
+    is_coefficient: bool
+
+    def __post_init__(self) -> None:
+        pass
+
+    def log_density(self, x: Value, log_x: Value) -> Value:
+        return self.inner.log_density(x, log_x)
+
+    def draw(self, rng: np.random.Generator, size: Any) -> np.ndarray:
+        return self.inner.draw(rng, size)
+
+    def __repr__(self) -> str:
+        return (
+            f"{self.inner} for one SD of the term"
+            if self.is_coefficient
+            else f"{self.inner}, at the failures' mean condition"
+        )
+
+
+def default_of_regression(rule: Regression, position: int) -> Prior:
+    parameter = rule.parameters[position - rule.positions.start]
+    for batches in rule.batches:
+        if position in batches.effects:
+            return Normal(0.0, Multiple(rule.parameters[batches.position - rule.positions.start].name))
+    return cut(Normal(0.0, parameter.spread), parameter.lower, parameter.upper)

@@ -16,7 +16,7 @@ _VAST = (-20.0, -12.0, -6.0, -3.0, -1.5, 0.0, 1.5, 3.0, 6.0, 12.0, 20.0)
 
 
 @lm.quietly
-def guesses(family: Distribution, where: Location, blank: Point, free: list[int], placed: int | None) -> Point:
+def family_guesses(family: Distribution, where: Location, blank: Point, free: list[int], placed: int | None) -> Point:
     """(batch, candidates) values. One parameter is `placed` so that the right share has failed; the rest are tried."""
     # A batch under stated priors keeps the grid centres, and so the last digits, that old checkpoints were made with.
     also_at_the_end = placed is not None or len(where.failures) == 1

@@ -3,11 +3,17 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
+
 from ..likelihoods.designs.base import Batch
+from ..likelihoods.errors import DataError
 from ..likelihoods.families.distribution import Distribution
 from ..likelihoods.families.formulas import Point
 from ..likelihoods.logmath import Value
 from ..likelihoods.rows import Rows
+from .regression.populations import Condition, Population, described, example_condition, population_at
+from .regression.rows import RegressionRows
+from .regression.rule import Regression
 
 
 def lifetime_rows(batch: Batch) -> Rows:
@@ -19,9 +25,51 @@ class Part:
     """Some rows, a family's formulas, and a rule that gives the family's parameters from the model's."""
 
     family: Distribution
-    positions: tuple[int, ...] = ()  # the rule: where each of the family's parameters stands among the model's
+    positions: tuple[int, ...] = ()  # where each of the family's parameters stands among the model's
     rows_of: Callable[[Batch], Rows] = lifetime_rows
+    rule: Regression | None = None  # adds linear predictors to the parameters at `positions`
     name: str = ""  # tells its variables from those of the lifetimes, which have none
 
     def parameters_in(self, u: Point | list[Value]) -> Point:
         return tuple([u[position] for position in self.positions])
+
+    @property
+    def uses(self) -> tuple[int, ...]:
+        """The positions of all the parameters that it depends on."""
+        return (*self.positions, *(self.rule.positions if self.rule else ()))
+
+    def rows_in(self, batch: Batch) -> Rows:
+        rows = self.rows_of(batch)
+        return RegressionRows(rows.blocks, rows.group_size, rule=self.rule) if self.rule else rows
+
+    def log_likelihood(self, rows: Rows, u: Point) -> np.ndarray:
+        return rows.log_likelihood(self.family.law, u if self.rule else self.parameters_in(u))
+
+    def by_row(self, u: Point) -> tuple[Distribution, Point]:
+        """From flat arrays: a family, and its flat or (points, rows of the sample) parameters."""
+        if self.rule is None:
+            return self.family, self.parameters_in(u)
+        return self.rule.row_family, tuple(x if np.ndim(x) != 1 else x[None] for x in self.rule.by_row(u))
+
+    def for_simulation(self, u: Point) -> tuple[Distribution, Point]:
+        """From scalars or (size, 1) arrays: what `Procedure.simulate` takes."""
+        if self.rule is None:
+            return self.family, self.parameters_in(u)
+        return self.rule.row_family, self.rule.for_simulation(u)
+
+    def population(self, condition: Condition | None, wanted: str = "This") -> Population:
+        """The lifetimes at a condition. `wanted` names what needs them."""
+        if self.rule is None:
+            if condition:
+                raise DataError(f"The model has no formula, so there is no {described(condition)}. Give it formula=.")
+            return Population(self.family, self.parameters_in)
+        if condition is None and self.rule.covariates:
+            raise DataError(
+                f"{wanted} depends on the condition. Ask fit.at({example_condition(self.rule)}) for it, with the "
+                "condition that you mean; on the command line, give --use."
+            )
+        return population_at(self.rule, condition or ())
+
+    def literal_at(self, position: int, u: Point) -> Value:
+        """A parameter as users know it, where the model's vector holds a better conditioned stand-in."""
+        return self.rule.literal_at(position, u) if self.rule else u[position]

@@ -19,17 +19,21 @@ from ..likelihoods.logmath import Value
 from ..likelihoods.rows import Rows
 from .anchors import anchor_for
 from .defaults import AtTestEnd
-from .guesses import guesses
+from .guesses import family_guesses
+from .parts import Part
 from .priors import Prior
+from .regression.rows import RegressionRows
+from .regression.rule import Regression
 from .specification import Slot, Specification
 from .support import Support
-from .targets import Quantity, Target, bind
+from .targets import Quantity, Target, bind, parameter_index
 
 
 class State(NamedTuple):
     u: Point
     stated: list[tuple[Prior | None, Value, bool]]  # for each slot: its prior, its value as held, whether logged
     log_slopes: list[Value]  # of each slot's natural value in its coordinate
+    log_unmixing: Value = 0.0  # the part of those that is due to literal values, where they are not the working ones
 
 
 def target_place(target: Target, held: Value) -> tuple[Value, Value]:
@@ -37,6 +41,14 @@ def target_place(target: Target, held: Value) -> tuple[Value, Value]:
     if target.kind == "quantile":
         return held, np.log(-np.log1p(-target.argument))
     return np.log(target.argument), lm.log(-held)
+
+
+def placed(lifetimes: Part, slot: Slot, held: Value, u: Point | list[Value]) -> Value:
+    """The value of a slot's parameter that gives its target this value. On arrays or tensors."""
+    assert slot.target is not None
+    family, parameters_in = lifetimes.population(slot.target.at)
+    others = parameters_in((*u[: slot.position], 0.0, *u[slot.position + 1 :]))
+    return family.place(slot.position, *target_place(slot.target, held), others) - others[slot.position]
 
 
 class Likelihood:
@@ -54,6 +66,7 @@ class Likelihood:
         self._quantities: dict[Target, Quantity] = {}
         self.priors = self._priors()
         self._needs = [prior.needs() if prior else () for prior in self.priors]
+        self._literal = [specification.is_literal(slot) for slot in self.slots]
         last = self.slots[-1]
         at_test_end = isinstance(self.priors[-1], AtTestEnd)
         plain = not last.target and self._support(last, self.priors[-1]).is_plain
@@ -67,7 +80,21 @@ class Likelihood:
 
     @classmethod
     def of(cls, specification: Specification, batch: Batch) -> Self:
-        return cls(specification, *(part.rows_of(batch) for part in specification.parts))
+        return cls(specification, *(part.rows_in(batch) for part in specification.parts))
+
+    @property
+    def rule(self) -> Regression | None:
+        return self.parts[0].rule
+
+    @property
+    def is_one_population(self) -> bool:
+        """Whether the vector is just the family's parameters, as shortcuts for special families assume."""
+        return not self.more_rows and self.rule is None
+
+    @property
+    def family_dimension(self) -> int:
+        """How many of the family's own parameters are free."""
+        return sum(slot.position in self.parts[0].positions for slot in self.slots)
 
     @property
     def all_rows(self) -> tuple[Rows, ...]:
@@ -105,20 +132,27 @@ class Likelihood:
         return prior.given(self.specification.natural_values(u, needs)) if prior and needs else prior
 
     def decode(self, z: np.ndarray) -> State:
-        u, stated, log_slopes = list(self.blank), [], []
+        u, stated, log_slopes, log_unmixing = list(self.blank), [], [], 0.0
         for index, slot in enumerate(self.slots):
             prior, coordinate = self.prior_given(index, u), z[:, index]
             support = self._support(slot, prior)
             if self.anchor and self.anchored and index == self.dimension - 1:
                 coordinate, log_slope = self.anchor.decode(coordinate, self.log_reference, self.of_family(u))
                 log_slopes.append(log_slope)
+            line = self.rule.line(slot.position, u) if self.rule and self._literal[index] else None
+            if line and support.is_plain:  # the coordinate is then the working value
+                coordinate = line[0] + np.exp(line[1]) * coordinate
+                log_slopes.append(line[1])
             held, log_slope = support.decode(coordinate)
             log_slopes.append(log_slope)
             stated.append((prior, held, support.logged))
             if slot.target:
-                held = self.family.place(slot.position, *target_place(slot.target, held), self.of_family(u))
+                held = placed(self.parts[0], slot, held, u)
+            elif line:
+                literal, held = held, (held - line[0]) * np.exp(-line[1])
+                log_unmixing = log_unmixing + line[1] + (literal - held if support.logged else 0.0)
             u[slot.position] = held
-        return State(tuple(u), stated, log_slopes)
+        return State(tuple(u), stated, log_slopes, log_unmixing)
 
     @lm.quietly
     def point(self, z: np.ndarray) -> Point:
@@ -131,9 +165,14 @@ class Likelihood:
         for index, slot in enumerate(self.slots):
             support = self._support(slot, self.prior_given(index, u))
             held = self.quantity(slot.target).log_size(tuple(u)) if slot.target else u[slot.position]
-            coordinate = support.encode(held, margin)
-            if not slot.target:
-                u[slot.position] = support.decode(coordinate)[0]
+            if self.rule and self._literal[index] and not support.is_plain:
+                offset, log_slope = self.rule.line(slot.position, u)
+                coordinate = support.encode(offset + np.exp(log_slope) * held, margin)
+                u[slot.position] = (support.decode(coordinate)[0] - offset) * np.exp(-log_slope)
+            else:
+                coordinate = support.encode(held, margin)
+                if not slot.target:
+                    u[slot.position] = support.decode(coordinate)[0]
             if self.anchor and self.anchored and index == self.dimension - 1:
                 coordinate = self.anchor.encode(coordinate, self.log_reference, self.of_family(u))
             columns.append(coordinate)
@@ -143,58 +182,75 @@ class Likelihood:
         return z
 
     def log_likelihood(self, u: Point) -> np.ndarray:
-        total = self.rows.log_likelihood(self.family.law, self.of_family(u))
+        total = self.parts[0].log_likelihood(self.rows, u)
         for part, rows in zip(self.parts[1:], self.more_rows, strict=True):
-            total = total + rows.log_likelihood(part.family.law, part.parameters_in(u))
+            total = total + part.log_likelihood(rows, u)
         return total
 
     @lm.quietly
     def log_density(self, z: np.ndarray) -> np.ndarray:
         return self.log_likelihood(self.decode(z).u)
 
-    def _guesses(self) -> Point:
+    def guesses(self) -> Point:
         """(batch, candidates) values worth trying. Where parts have unequal numbers of them, the fewer repeat."""
         u, free = list(self.blank), [slot.position for slot in self.slots]
         placed = free[-1] if isinstance(self.priors[-1], AtTestEnd) else None
         for part, rows in zip(self.parts, self.all_rows, strict=True):
             own = [part.positions.index(position) for position in free if position in part.positions]
-            values = guesses(
+            values = family_guesses(
                 part.family, rows.location, part.parameters_in(u), own, placed if rows is self.rows else None
             )
             for position, value in zip(part.positions, values, strict=True):
                 u[position] = value
-        if len(self.parts) > 1:
+        if isinstance(self.rows, RegressionRows):
+            for position in set(free) & set(self.rows.pilot):
+                u[position] = self.rows.pilot[position] + self.parameters[position].typical
+        if not self.is_one_population:
             most = max(x.shape[1] for x in u if np.ndim(x))
             u = [x[:, np.arange(most) % x.shape[1]] if np.ndim(x) else x for x in u]
         return tuple(u)
 
     def starts(self) -> tuple[np.ndarray, np.ndarray]:
         """Candidate coordinates and their log densities."""
-        z = self.encode(self._guesses(), margin=0.1)
+        z = self.encode(self.guesses(), margin=0.1)
         heights = self.log_density(z)
         return z, np.where(heights < np.inf, heights, -np.inf)
+
+    def _is_working(self, slot: Slot) -> bool:
+        return bool(self.rule and slot.position in self.rule.needs and not self.specification.is_literal(slot))
 
     @cached_property
     def _ranges(self) -> dict[str, Support]:
         ranges = {p.name: Support(p.lower, p.upper, p.logged) for p in self.parameters}
         for slot, prior in zip(self.slots, self.priors, strict=True):
-            if prior and not slot.target and all(isinstance(end, float) for end in prior.support()):
+            moved = self.rule and slot.position in self.rule.needs and slot.position not in self.rule.positions
+            if (
+                prior
+                and not slot.target
+                and not moved
+                and not self._is_working(slot)
+                and all(isinstance(end, float) for end in prior.support())
+            ):
                 ranges[slot.name] = self._support(slot, prior)
         return ranges | {name: Support(x, x, ranges[name].logged) for name, x in self.specification.fixed.items()}
 
     def quantity(self, target: Target) -> Quantity:
         """The target bound to this model. A function is bound afresh: what it closes over may have changed."""
         if target.kind == "function":
-            return self._bind(target, tuple(x[0, x.shape[1] // 2] if np.ndim(x) else x for x in self._guesses()))
+            return self._bind(target, tuple(x[0, x.shape[1] // 2] if np.ndim(x) else x for x in self.guesses()))
         if target not in self._quantities:
             self._quantities[target] = self._bind(target, ())
         return self._quantities[target]
 
     def _bind(self, target: Target, nearby: Point) -> Quantity:
-        quantity = bind(target, self.parameters, self.parts[0], self._ranges, nearby)
-        if target.kind == "parameter" and target.name in self.specification.fixed:
-            return replace(quantity, constant=self.specification.fixed[target.name])
-        return quantity
+        if target.kind != "parameter":
+            return bind(target, self.parameters, self.parts[0], self._ranges, nearby)
+        index, ranges, fixed = parameter_index(target, self.parameters), self._ranges, self.specification.fixed
+        parameter, rule = self.parameters[index], self.rule
+        if rule and target.at is not None and any(index in rule.moved_by(each) for each in rule.predictors):
+            # Neither a prior's range nor a fixed value holds away from where the formulas' terms are 0.
+            ranges, fixed = {parameter.name: Support(parameter.lower, parameter.upper, parameter.logged)}, {}
+        return replace(bind(target, self.parameters, self.parts[0], ranges, nearby), constant=fixed.get(parameter.name))
 
 
 class Posterior(Likelihood):
@@ -210,12 +266,12 @@ class Posterior(Likelihood):
 
     def log_jacobian(self, state: State) -> Value:
         """Of the model's own parameters in the coordinates."""
-        total, last = sum(state.log_slopes), self.slots[-1]
+        total, last = sum(state.log_slopes) - state.log_unmixing, self.slots[-1]
         if last.target:
             held = state.stated[-1][1]
-            by_time, by_level = self.family.log_place_slope(
-                last.position, target_place(last.target, held)[0], self.of_family(state.u)
-            )
+            family, parameters_in = self.parts[0].population(last.target.at)
+            log_t = target_place(last.target, held)[0]
+            by_time, by_level = family.log_place_slope(last.position, log_t, parameters_in(state.u))
             total = total - held + (by_time if last.target.kind == "quantile" else by_level - np.log(-held))
             total = total + state.u[last.position] * self.parameters[last.position].logged
         return total
@@ -250,6 +306,9 @@ def draw_from_prior(
             raise DataError(f"In the prior on {slot.name}, {prior}, a function turns negative. It must stay positive.")
         held = given.draw_held(rng, (size, 1), bool(slot.target) or specification.parameters[slot.position].logged)
         if slot.target:
-            held = lifetimes.family.place(slot.position, *target_place(slot.target, held), lifetimes.parameters_in(u))
+            held = placed(lifetimes, slot, held, u)
+        elif lifetimes.rule and specification.is_literal(slot):
+            offset, log_slope = lifetimes.rule.line(slot.position, u)
+            held = (held - offset) * np.exp(-log_slope)
         u[slot.position] = held
     return tuple(u)

@@ -17,6 +17,7 @@ from ..likelihoods.families.formulas import derive
 from ..likelihoods.logmath import Value
 from ..likelihoods.rows import Block, Rows
 from .parts import Part
+from .regression.rule import Regression
 from .specification import Specification
 from .stating import Priors, prior_mapping
 
@@ -45,15 +46,19 @@ def removal_rows(batch: Batch) -> Rows:
 
 
 def specification_of(
-    family: Distribution, prior: Priors | None, fixed: Mapping[str, float] | None, binomial: bool
+    family: Distribution,
+    prior: Priors | None,
+    fixed: Mapping[str, float] | None,
+    binomial: bool,
+    rule: Regression | None = None,
 ) -> Specification:
     """With a part for the removals, if they are binomial or p has a prior."""
     if "p" in family.names:
         if binomial:
             raise DataError(f"p is the removal probability here. Rename the parameter p of {family.name}.")
     elif binomial or "p" in prior_mapping(prior):
-        return Specification.checked(family, prior, fixed, [Part(REMOVAL, rows_of=removal_rows, name="removals")])
-    return Specification.checked(family, prior, fixed)
+        return Specification.checked(family, prior, fixed, [Part(REMOVAL, rows_of=removal_rows, name="removals")], rule)
+    return Specification.checked(family, prior, fixed, rule=rule)
 
 
 def has_removals(specification: Specification) -> bool:

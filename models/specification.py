@@ -11,14 +11,16 @@ import numpy as np
 from ..likelihoods import checks
 from ..likelihoods import logmath as lm
 from ..likelihoods.errors import DataError, quoted, unknown
-from ..likelihoods.families.distribution import Distribution, Parameter
+from ..likelihoods.families.distribution import Distribution, Parameter, Params
 from ..likelihoods.families.formulas import Point
 from ..likelihoods.logmath import Value
 from ..likelihoods.rows import Rows
-from .defaults import default_prior, position_set_at_test_end
+from .defaults import AtTestEnd, Centred, default_of_regression, default_prior, position_set_at_test_end
 from .first_default import first_default_prior
 from .parts import Part
 from .priors import Prior
+from .regression.rule import Regression
+from .spelling import same_name
 from .stating import Priors, position_replaced_by, prior_mapping, stated_on_parameter, stated_on_target
 from .targets import Target, as_target
 
@@ -31,6 +33,7 @@ class Slot(NamedTuple):
     prior: Prior | None  # None for the default
     target: Target | None = None
     at_test_end: bool = False  # whether the default is stated for the cumulative hazard there
+    centred: bool = False  # whether a stated prior is on a regression's working parameter, as the defaults are
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,17 +53,19 @@ class Specification:
         prior: Priors | None = None,
         fixed: Mapping[str, float] | None = None,
         more: Sequence[Part] = (),
+        rule: Regression | None = None,
     ) -> "Specification":
-        """The parameters of `more` parts join the list under their own names."""
-        parameters = tuple(
-            {p.name: p for each in (family, *(part.family for part in more)) for p in each.parameters}.values()
-        )
+        """The parameters of `more` parts join the list under their own names, after those of the lifetimes' `rule`."""
+        own = (*family.parameters, *(rule.parameters if rule else ()))
+        parameters = tuple({p.name: p for p in (*own, *(p for part in more for p in part.family.parameters))}.values())
         names = tuple(parameter.name for parameter in parameters)
-        parts = tuple(_placed(part, names) for part in (Part(family), *more))
-        values = _checked_fixed(family, fixed)
+        parts = tuple(_placed(part, names) for part in (Part(family, rule=rule), *more))
+        values = _checked_fixed(family, own, fixed)
         slots = {name: Slot(i, name, None) for i, name in enumerate(names) if name not in values}
         stated = {as_target(key, names): value for key, value in prior_mapping(prior).items()}
         for target in sorted(stated, key=lambda target: target.kind != "parameter"):
+            if target.kind != "parameter" or target.at:
+                _require_condition(parts[0], target)
             slot = _stated_slot(family, parameters, target, stated[target], slots)
             slots[names[slot.position]] = slot
         return cls(parameters, parts, values, ())._with_slots(_with_default_at_test_end(family, list(slots.values())))
@@ -92,6 +97,45 @@ class Specification:
         wanted = self.free if names is None else names
         return {p.name: p.natural(value) for p, value in zip(self.parameters, u, strict=True) if p.name in wanted}
 
+    def literal(self, u: Point) -> Point:
+        """The point as users know it. It differs only for a regression, whose vector holds working parameters."""
+        return tuple(self.parts[0].literal_at(position, u) for position in range(len(u)))
+
+    def reported(self, u: Point) -> dict[str, Value]:
+        """The free parameters' literal values, in their natural units."""
+        return self.natural_values(self.literal(u))
+
+    def point(self, params: Params) -> Point:
+        """The lifetimes' vector, from a user's value for each of their free parameters."""
+        if not isinstance(params, Mapping):
+            return self.family.one_point(params)  # which says what is wrong
+        given = {as_name(name, self.names): value for name, value in {**self.fixed, **params}.items()}
+        if self.rule is None:
+            return self.family.one_point(given)
+        more = {p.name: p for p in self.rule.parameters}
+        if missing := [name for name in more if name not in given]:
+            raise DataError(f"The formula also needs a value for {', '.join(missing)}.")
+        own = self.family.one_point({name: value for name, value in given.items() if name not in more})
+        return self.rule.working(
+            dict(enumerate((*own, *(p.checked(checks.finite(given[p.name], p.name)) for p in more.values()))))
+        )
+
+    @cached_property
+    def rule(self) -> Regression | None:
+        return self.parts[0].rule
+
+    @cached_property
+    def shown(self) -> tuple[str, ...]:
+        """The free parameters, less the batch effects."""
+        effects = self.rule.effects if self.rule else ()
+        return tuple(name for position, name in enumerate(self.names) if name in self.free and position not in effects)
+
+    def is_literal(self, slot: Slot) -> bool:
+        """Whether a slot's prior is on a literal parameter that differs from the working one."""
+        if self.rule is None or slot.position not in self.rule.needs or slot.target or slot.centred:
+            return False
+        return slot.prior is not None or slot.position in self.rule.effects
+
     def home(self, position: int) -> tuple[int, int]:
         """The first part that uses a parameter, and where it stands among that family's."""
         index = next(index for index, part in enumerate(self.parts) if position in part.positions)
@@ -102,6 +146,8 @@ class Specification:
         return [slot.prior or self._default(slot, rows) for slot in self.slots]
 
     def _default(self, slot: Slot, rows: Sequence[Rows]) -> Prior:
+        if self.rule and slot.position in self.rule.positions:
+            return default_of_regression(self.rule, slot.position)
         part, position = self.home(slot.position)
         if self.first_default:
             return first_default_prior(self.parts[part].family, position, rows[part].location)
@@ -112,14 +158,21 @@ class Specification:
 
     def without_priors(self) -> "Specification":
         """The parameters alone, in the order that suits the likelihood."""
-        return _without_priors(self.parameters, self.parts, tuple(self.fixed.items()))
+        return self._bare
+
+    @cached_property
+    def _bare(self) -> "Specification":
+        # A regression's rule holds its data, which a cache shared by all models must not keep alive.
+        return (_without_priors.__wrapped__ if self.rule else _without_priors)(
+            self.parameters, self.parts, tuple(self.fixed.items())
+        )
 
     @cached_property
     def independent(self) -> tuple["Specification", ...]:
         """One for each set of parts that shares no parameter with the rest. The lifetimes' is the first."""
         groups: list[list[Part]] = []
         for part in self.parts:
-            linked = [group for group in groups if any(set(part.positions) & set(other.positions) for other in group)]
+            linked = [group for group in groups if any(set(part.uses) & set(other.uses) for other in group)]
             groups = [*(group for group in groups if group not in linked), [*(p for g in linked for p in g), part]]
         if len(groups) == 1:
             return (self,)
@@ -127,7 +180,7 @@ class Specification:
         return tuple(self._restricted([self.parts[index] for index in group]) for group in in_order)
 
     def _restricted(self, parts: list[Part]) -> "Specification":
-        kept = sorted({position for part in parts for position in part.positions})
+        kept = sorted({position for part in parts for position in part.uses})
         names = tuple(self.names[position] for position in kept)
         fixed = {name: value for name, value in self.fixed.items() if name in names}
         parameters = tuple(self.parameters[position] for position in kept)
@@ -160,13 +213,37 @@ def _placed(part: Part, names: tuple[str, ...]) -> Part:
     return replace(part, positions=tuple(map(names.index, part.family.names)))
 
 
-def _checked_fixed(family: Distribution, fixed: Mapping[str, float] | None) -> dict[str, float]:
+def as_name(name: str, names: Sequence[str]) -> str:
+    return next((known for known in names if "[" in known and same_name(known) == same_name(str(name))), name)
+
+
+def _require_condition(lifetimes: Part, target: Target) -> None:
+    if target.kind == "parameter":
+        raise DataError(f"A prior at a condition can be put on a quantile or a reliability, not on {target.name}.")
+    if lifetimes.rule and lifetimes.rule.covariates and target.at is None:
+        raise DataError(
+            f"A prior on {target.name} needs its condition. Write the key as lb.quantile(0.1, at={{'celsius': 40}}), "
+            "or as 'B10 at celsius=40'."
+        )
+    lifetimes.population(target.at)
+
+
+def checked_values(fixed: Mapping[str, float] | None) -> dict[str, float]:
     if not isinstance(fixed or {}, Mapping):
         raise DataError(f"fixed must be a dict such as {{'c': 2}}, not {quoted(fixed)}.")
-    values = {name: checks.finite(value, f"The fixed {name}") for name, value in (fixed or {}).items()}
+    return {name: checks.finite(value, f"The fixed {name}") for name, value in (fixed or {}).items()}
+
+
+def _checked_fixed(
+    family: Distribution, own: tuple[Parameter, ...], fixed: Mapping[str, float] | None
+) -> dict[str, float]:
+    by_name = {parameter.name: parameter for parameter in own}
+    values = {as_name(name, list(by_name)): value for name, value in checked_values(fixed).items()}
     for name, value in values.items():
-        family.checked(name, value)
-    if len(values) == len(family.names):
+        if name not in by_name or "[1|" in name:
+            raise unknown(f"parameter of {family.name}", name, (known for known in by_name if "[1|" not in known))
+        by_name[name].checked(value)
+    if len(values) == len(own):
         raise DataError("Every parameter is fixed, so there is nothing to estimate. Free at least one.")
     return values
 
@@ -191,7 +268,11 @@ def _stated_slot(
     if target.name not in slots:
         raise DataError(f"{target.name} is both fixed and given a prior. Drop one of the two.")
     position = slots[target.name].position
-    return Slot(position, target.name, stated_on_parameter(stated, parameters[position], family))
+    if "[1|" in target.name:
+        raise DataError(f"{target.name} follows the SD of its batches. Put the prior on that.")
+    centred = isinstance(stated, Centred | AtTestEnd)
+    prior = stated_on_parameter(stated.inner if isinstance(stated, Centred) else stated, parameters[position], family)
+    return Slot(position, target.name, prior, centred=centred)
 
 
 def _with_default_at_test_end(family: Distribution, slots: list[Slot]) -> list[Slot]:
@@ -209,9 +290,12 @@ def _in_dependency_order(specification: Specification, in_order: list[Slot]) -> 
         parameter = specification.parameters[slot.position]
         by_default = (parameter.power_of, None if specification.first_default else parameter.limit_over)
         needs[name] = set(slot.prior.needs() if slot.prior else filter(None, by_default))
-        own = specification.parts[specification.home(slot.position)[0]].family.names
+        part = next(part for part in specification.parts if slot.position in part.uses)
+        own = [specification.names[position] for position in part.uses]
         if strangers := needs[name] - set(own):
             raise unknown(f"parameter in the prior on {slot.name}:", min(strangers), own)
+        if part.rule:
+            needs[name] |= {specification.names[position] for position in part.rule.needs.get(slot.position, ())}
         if slot.target or slot.at_test_end:
             needs[name] |= set(slots) - {name}
     anchored = specification.family.anchored_index

@@ -34,3 +34,8 @@ def numbers(arguments: list[str], count: int, context: str, example: str) -> lis
 def spell(value: float) -> str:
     """The shortest text that reads back as this number."""
     return repr(float(value)).removesuffix(".0")
+
+
+def same_name(name: str) -> str:
+    """Coefficients' names are matched without spaces and backticks."""
+    return "".join(name.replace("`", "").replace("**", "^").split())

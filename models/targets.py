@@ -4,20 +4,22 @@ import inspect
 import math
 import re
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from ..likelihoods import checks
 from ..likelihoods import logmath as lm
+from ..likelihoods.conditions import Level
 from ..likelihoods.errors import DataError, quoted, unknown
 from ..likelihoods.families.distribution import Parameter
 from ..likelihoods.families.formulas import Point
 from ..likelihoods.logmath import Value
 from .parts import Part
 from .priors import argument_names
-from .spelling import numbers, spell, split_call
+from .regression.populations import Condition, as_condition, described
+from .spelling import MAX_LENGTH, NUMBER, number, numbers, same_name, spell, split_call
 from .support import Support
 
 OfPoint = Callable[[Point], Value]
@@ -34,9 +36,10 @@ class Target:
     True
     """
 
-    kind: str  # "parameter", "reliability", "hazard", "quantile", "mean" or "function"
+    kind: str  # "parameter", "reliability", "hazard", "quantile", "mean", "acceleration" or "function"
     name: str
     argument: Any = None
+    at: Condition | None = None
 
     def __repr__(self) -> str:
         return self.name
@@ -46,13 +49,15 @@ TargetLike = str | Target | Callable[..., Any]
 Targets = TargetLike | Iterable[TargetLike] | Mapping[str, TargetLike]
 
 
-def reliability(t: float) -> Target:
+def reliability(t: float, *, at: Mapping[str, Level] | None = None) -> Target:
     """The probability of surviving past a time.
 
     Parameters
     ----------
     t
         The time.
+    at
+        For a model with covariates, the condition, such as `{"celsius": 40}`. `fit.at` supplies it too.
 
     Returns
     -------
@@ -65,16 +70,18 @@ def reliability(t: float) -> Target:
     """
     if checks.finite(t, "The time in reliability(t)") < 0:
         raise DataError(f"The time in reliability(t) must be 0 or more, not {quoted(t)}.")
-    return Target("reliability", f"reliability({spell(t)})", float(t))
+    return _named_at(Target("reliability", f"reliability({spell(t)})", float(t)), at)
 
 
-def hazard(t: float) -> Target:
+def hazard(t: float, *, at: Mapping[str, Level] | None = None) -> Target:
     """The failure rate at a time, among units that have survived to it.
 
     Parameters
     ----------
     t
         The time.
+    at
+        For a model with covariates, the condition, such as `{"celsius": 40}`. `fit.at` supplies it too.
 
     Returns
     -------
@@ -85,16 +92,18 @@ def hazard(t: float) -> Target:
     >>> lb.hazard(500)
     hazard(500)
     """
-    return Target("hazard", f"hazard({spell(checks.positive(t, 'The time in hazard(t)'))})", float(t))
+    return _named_at(Target("hazard", f"hazard({spell(checks.positive(t, 'The time in hazard(t)'))})", float(t)), at)
 
 
-def quantile(p: float) -> Target:
+def quantile(p: float, *, at: Mapping[str, Level] | None = None) -> Target:
     """The time by which a share of the units has failed.
 
     Parameters
     ----------
     p
         The share: 0.1 gives the B10 life.
+    at
+        For a model with covariates, the condition, such as `{"celsius": 40}`. `fit.at` supplies it too.
 
     Returns
     -------
@@ -105,7 +114,52 @@ def quantile(p: float) -> Target:
     >>> lb.quantile(0.1)
     quantile(0.1)
     """
-    return Target("quantile", f"quantile({spell(checks.probability(p, 'The p in quantile(p)'))})", float(p))
+    return _named_at(
+        Target("quantile", f"quantile({spell(checks.probability(p, 'The p in quantile(p)'))})", float(p)), at
+    )
+
+
+def acceleration(test: Mapping[str, Level], use: Mapping[str, Level], p: float = 0.5) -> Target:
+    """How many times as long units live at the use condition as at a test condition.
+
+    Parameters
+    ----------
+    test, use
+        The two conditions, such as `{"celsius": 110}` and `{"celsius": 40}`.
+    p
+        The quantile that is compared. It matters only if a formula explains a parameter other than life.
+
+    Returns
+    -------
+    Target
+
+    Examples
+    --------
+    >>> lb.acceleration({"celsius": 110}, use={"celsius": 40})
+    acceleration from celsius = 40 to celsius = 110
+    """
+    hot, cold = as_condition(test), as_condition(use)
+    name = f"acceleration from {described(cold)} to {described(hot)}"
+    if checks.probability(p, "p") != 0.5:
+        name += f" of quantile({spell(p)})"
+    return Target("acceleration", name, (hot, cold, float(p)))
+
+
+def _named_at(target: Target, at: Mapping[str, Level] | None) -> Target:
+    if at is None:
+        return target
+    return replace(target, name=f"{target.name} at {described(as_condition(at))}", at=as_condition(at))
+
+
+def parse_condition(text: str) -> dict[str, Level]:
+    """Read `celsius=40, method=Old`."""
+    values: dict[str, Level] = {}
+    for piece in text.split(","):
+        name, equals, value = (part.strip().strip("`") for part in piece.rpartition("="))
+        if not (equals and name and value) or name in values:
+            raise DataError(f"Write a condition like celsius=40, volts=35, with each name once; not {quoted(text)}.")
+        values[name] = number(value, text) if re.fullmatch(NUMBER, value) else value
+    return values
 
 
 def as_target(target: Any, parameters: tuple[str, ...]) -> Target:
@@ -118,6 +172,13 @@ def as_target(target: Any, parameters: tuple[str, ...]) -> Target:
         raise DataError(f"A target is a name such as 'reliability(100)', or a function, not {quoted(target)}.")
     if target.strip() in parameters:
         return Target("parameter", target.strip())
+    if "[" in target[:MAX_LENGTH].partition(" at ")[0]:
+        if not (same := [name for name in parameters if same_name(name) == same_name(target)]):
+            raise unknown("coefficient", target, parameters)
+        return Target("parameter", same[0])
+    if " at " in target and len(target) <= MAX_LENGTH:
+        plain, _, condition = target.partition(" at ")
+        return _named_at(as_target(plain, parameters), parse_condition(condition))
     if percent := re.fullmatch(r"[Bb]([0-9]{1,2}(?:\.[0-9]{1,6})?)", target.strip()):
         return quantile(round(float(percent[1]) / 100, 10))
     name, arguments = split_call(target, "target", "shape, reliability(100), hazard(100), quantile(0.1) or mean")
@@ -133,11 +194,11 @@ def as_targets(targets: Any, parameters: tuple[str, ...]) -> list[Target]:
     """One target or many, each with a name of its own. A dict names them."""
     if isinstance(targets, dict):
         parsed = {str(name): as_target(target, parameters) for name, target in targets.items()}
-        return [Target(t.kind, name, t.argument) if t.kind == "function" else t for name, t in parsed.items()]
+        return [replace(t, name=name) if t.kind == "function" else t for name, t in parsed.items()]
     named: dict[str, Target] = {}
     for target in (as_target(t, parameters) for t in one_or_many(targets)):
         if named.get(target.name, target) != target:
-            target = Target(target.kind, f"{target.name}_{len(named) + 1}", target.argument)
+            target = replace(target, name=f"{target.name}_{len(named) + 1}")
         named[target.name] = target
     return list(named.values())
 
@@ -190,16 +251,43 @@ def _from_minus_log_hazard(y: Value) -> Value:
     return np.exp(-np.exp(-y))
 
 
+Reader = Callable[[int, Point], Value]
+
+
+def _reader(lifetimes: Part, condition: Condition | None) -> Reader:
+    """Reads the parameter at a position: the family's own at the condition, if there is one."""
+    if condition is None:
+        return lifetimes.literal_at
+    own = lifetimes.population(condition).parameters_in
+    return lambda index, u: own(u)[index] if index in lifetimes.positions else lifetimes.literal_at(index, u)
+
+
+def parameter_index(target: Target, parameters: tuple[Parameter, ...]) -> int:
+    names = [parameter.name for parameter in parameters]
+    return names.index(target.name if target.name in names else target.name.partition(" at ")[0])
+
+
 def bind(
     target: Target, parameters: tuple[Parameter, ...], lifetimes: Part, supports: dict[str, Support], nearby: Point
 ) -> Quantity:
     """`supports` gives the range of each parameter, and `nearby` a value of it that suits the data."""
-    law, own, argument = lifetimes.family.law, lifetimes.parameters_in, target.argument
+    if target.kind == "acceleration":
+        hot, cold = (lifetimes.population(condition) for condition in target.argument[:2])
+        level = np.log(-np.log1p(-target.argument[2]))
+
+        def log_ratio(u: Point) -> Value:
+            at_use, at_test = (each.family.law.log_time(level, *each.parameters_in(u)) for each in (cold, hot))
+            return at_use - at_test
+
+        ratio = _in_support(target, log_ratio, Support(0.0, math.inf, True))
+        return replace(ratio, constant=1.0) if target.argument[0] == target.argument[1] else ratio
     if target.kind == "function":
-        return _bind_function(target, parameters, supports, nearby)
+        return _bind_function(target, parameters, supports, nearby, _reader(lifetimes, target.at))
     if target.kind == "parameter":
-        index = [parameter.name for parameter in parameters].index(target.name)
-        return _in_support(target, lambda u: u[index], supports[target.name])
+        index, read = parameter_index(target, parameters), _reader(lifetimes, target.at)
+        return _in_support(target, lambda u: read(index, u), supports[parameters[index].name])
+    population, argument = lifetimes.population(target.at, target.name), target.argument
+    law, own = population.family.law, population.parameters_in
     if target.kind == "reliability":
         log_t = np.float64(math.log(argument) if argument else -700.0)
         return Quantity(
@@ -220,7 +308,7 @@ def bind(
     return _in_support(target, log_value[target.kind], Support(0.0, math.inf, True))
 
 
-def _caller(function: Callable[..., Any], parameters: tuple[Parameter, ...]) -> OfPoint:
+def _caller(function: Callable[..., Any], parameters: tuple[Parameter, ...], read: Reader) -> OfPoint:
     """Call the user's function with parameters by name, or with all of them in one dict."""
     names, known = argument_names(function), [parameter.name for parameter in parameters]
     wants_dict = len(names) == 1 and names[0] not in known
@@ -241,7 +329,7 @@ def _caller(function: Callable[..., Any], parameters: tuple[Parameter, ...]) -> 
             return math.nan
 
     def value(u: Point) -> np.ndarray:
-        values = np.broadcast_arrays(*(p.natural(x) for p, x in zip(parameters, u, strict=True)))
+        values = np.broadcast_arrays(*(p.natural(read(index, u)) for index, p in enumerate(parameters)))
         try:
             return np.broadcast_to(np.asarray(call(*values), dtype=float), values[0].shape)
         except (TypeError, ValueError):  # written for plain numbers, with `math` or `if`
@@ -252,10 +340,10 @@ def _caller(function: Callable[..., Any], parameters: tuple[Parameter, ...]) -> 
 
 @lm.quietly
 def _bind_function(
-    target: Target, parameters: tuple[Parameter, ...], supports: dict[str, Support], nearby: Point
+    target: Target, parameters: tuple[Parameter, ...], supports: dict[str, Support], nearby: Point, read: Reader
 ) -> Quantity:
     """A function's range is not declared, so it is inferred from its values near and far."""
-    value = _caller(target.argument, parameters)
+    value = _caller(target.argument, parameters, read)
     known = [parameter.name for parameter in parameters]
     scatter = np.random.default_rng(0).standard_normal((len(nearby), 900)) * np.repeat([0.1, 3.0, 30.0], 300)
     probes = []

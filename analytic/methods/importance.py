@@ -60,7 +60,12 @@ def _sultan(survey: Survey, draws: int, rng: np.random.Generator) -> tuple[Point
     priors = {slot.name: slot.prior for slot in posterior.slots}
     on_lam = priors.get("lam")
     suits = isinstance(priors.get("alpha"), LogFlat) and isinstance(on_lam, Gamma) and not on_lam.needs()
-    if posterior.family.name != "inverse_weibull" or not suits or "exact" not in posterior.rows.blocks:
+    if (
+        posterior.family.name != "inverse_weibull"
+        or not suits
+        or posterior.rule
+        or "exact" not in posterior.rows.blocks
+    ):
         raise EstimateError(
             "Sultan et al.'s proposal needs timed failures, the inverse_weibull family and their prior, "
             "lb.paper_prior('sultan', a=..., b=...). Use the default proposal."

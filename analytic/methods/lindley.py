@@ -8,11 +8,12 @@ coordinates if rho takes in the Jacobian, so it is evaluated in the well-conditi
 
 import numpy as np
 
+from ...likelihoods.errors import EstimateError
 from ...likelihoods.logmath import Value, quietly
 from ...models.answers import Answer
 from ...models.losses import Tilt
 from ...models.targets import Quantity
-from ..numerics.differences import precise_derivatives
+from ..numerics.differences import MOST_FOR_THIRD, precise_derivatives
 from ..numerics.newton import Expansion
 from ..survey import Survey
 from .base import Method
@@ -26,8 +27,11 @@ class Lindley(Method):
     @quietly
     def __init__(self, survey: Survey) -> None:
         super().__init__(survey)
+        if survey.posterior.dimension > MOST_FOR_THIRD:
+            raise EstimateError(f"Lindley's approximation handles up to {MOST_FOR_THIRD} free parameters. Use nuts.")
         self._expands_about_one_peak()
         expansion, rho = self._expansion()
+        assert expansion.third is not None
         self._covariance, self._shape = expansion.covariance, expansion.points[:, 0].shape
         (slope,) = self._derivatives(rho, 1)
         pull = slope + np.einsum("bjkl,bkl->bj", expansion.third, self._covariance) / 2

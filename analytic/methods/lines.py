@@ -16,7 +16,7 @@ _MOST_CELLS = 4_000_000  # lines times rows held at once; beyond this the ordina
 def follows_lines(posterior: Posterior, lines: int) -> bool:
     """Whether the last coordinate only multiplies the hazard."""
     family, rows = posterior.family, posterior.rows
-    if posterior.more_rows:
+    if not posterior.is_one_population:
         return False
     last = family.names[posterior.slots[-1].position]
     weibull_scale = family.built_in and family.name == "weibull" and last == "scale"

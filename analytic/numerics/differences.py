@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 _PRECISE_STEP = 0.03
+MOST_FOR_THIRD = 12  # dimensions; the rule for third derivatives grows as d^6
 
 
 class Stencil(NamedTuple):
@@ -25,12 +26,13 @@ def stencil(dimension: int, precise: bool) -> Stencil:
     directions = [*axes, *(a + b for a, b in itertools.combinations(axes, 2))]
     if precise:
         directions += [a - b for a, b in itertools.combinations(axes, 2)]
+    if with_third := precise and dimension <= MOST_FOR_THIRD:
         directions += [a + b + c for a, b, c in itertools.combinations(axes, 3)]
     steps = np.array([0, 1, -1, 2, -2, 3, -3] if precise else [0, 1, -1], dtype=float)
     coefficients = np.linalg.inv(np.vander(steps, increasing=True))
     offsets = np.array([np.zeros(dimension), *(step * v for v in directions for step in steps[1:])]).T
     weights = []
-    for order, factorial in ((1, 1), (2, 2), (3, 6))[: 2 + precise]:
+    for order, factorial in ((1, 1), (2, 2), (3, 6))[: 3 if with_third else 2]:
         rule = factorial * coefficients[order]
         along = np.hstack([np.full((len(directions), 1), rule[0]), np.kron(np.eye(len(directions)), rule[1:])])
         powers = np.array([reduce(np.kron, [v] * order) for v in directions])

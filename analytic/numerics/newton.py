@@ -105,7 +105,7 @@ class Expansion(NamedTuple):
     peak: Peak
     points: np.ndarray
     covariance: np.ndarray
-    third: np.ndarray
+    third: np.ndarray | None  # None in many dimensions
 
 
 @quietly
@@ -114,10 +114,10 @@ def expand(objective: Objective, peak: Peak) -> Expansion:
     d = peak.z.shape[1]
     points = precise_points(peak.z, peak.frame)
     values = objective(points)
-    _, hessian, third = precise_derivatives(values, d, 3)
+    _, hessian, *third = precise_derivatives(values, d, 3)
     found = peak.found & np.isfinite(values).all(axis=1)
     curvature, turn = np.linalg.eigh(np.where(found[:, None, None], -hessian, np.eye(d)))
     found &= curvature[:, 0] > 0
     covariance = (turn / curvature[:, None]) @ turn.mT
     peak = Peak(peak.z, peak.frame, values[:, 0], found, peak.frame @ covariance @ peak.frame.mT)
-    return Expansion(peak, points, covariance, third)
+    return Expansion(peak, points, covariance, third[0] if third else None)

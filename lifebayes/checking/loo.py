@@ -52,7 +52,7 @@ def _on_grid(sample: Observations, grid: Grid, lower: np.ndarray, upper: np.ndar
     for start in range(0, len(scores), step):
         rows = slice(start, start + step)
         part = replace(sample, lower=lower[rows], upper=upper[rows], entry=entry[rows], count=np.ones(len(lower[rows])))
-        integral = grid.expectation(-part.row_log_likelihood(grid.posterior.family.law, grid.u).T)
+        integral = grid.expectation(-part.row_log_likelihood(grid.posterior.family.law, tuple(map(np.ravel, grid.u))).T)
         resolved = (integral.roughness < 3e-3).all(axis=1) & (integral.ends < 1e-6).all(axis=1)
         scores[rows] = np.where(resolved, -np.log(integral.scaled) - integral.log_scale, np.nan)
     return scores

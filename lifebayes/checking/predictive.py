@@ -31,7 +31,7 @@ def predictive_groups(fit: NutsResult, draws: int, seed: int | None) -> Any:
     if posterior.specification.proper:
         shape = (1, shape[0] * shape[1])
         u = draw_from_prior(posterior.specification, posterior.priors, shape[1], rng)
-        values = posterior.specification.natural_values(u)
-        groups["prior"] = arviz_groups.draws_group({name: x.reshape(shape) for name, x in values.items()})
+        values = posterior.specification.reported(u)
+        groups["prior"] = arviz_groups.parameters_group({name: x.reshape(shape) for name, x in values.items()})
         groups["prior_predictive"] = arviz_groups.predictive_group(sample, family, u, shape, rng)
     return container(groups)

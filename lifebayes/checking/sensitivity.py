@@ -10,7 +10,7 @@ from ..fits import methods
 from ..fits.problem import Problem
 from ..likelihoods import checks
 from ..likelihoods.errors import DataError
-from ..models.defaults import AtTestEnd
+from ..models.defaults import AtTestEnd, Centred
 from ..models.priors import LogFlat, Normal, Prior
 from ..models.stating import Priors
 from ..progress import working
@@ -22,11 +22,14 @@ if TYPE_CHECKING:
 
 
 def _twice_as_wide(prior: Prior) -> Prior:
+    if isinstance(prior, Centred):
+        return replace(prior, inner=_twice_as_wide(prior.inner))
     return replace(prior, sigma=2 * prior.sigma) if isinstance(prior, Normal | AtTestEnd) else prior
 
 
 def _under(problem: Problem, prior: Priors | None) -> Problem:
-    return Problem.checked(problem.sample, problem.family, prior, problem.specification.fixed)
+    other = Problem.checked(problem.sample, problem.family, prior, problem.specification.fixed, problem.formulas)
+    return other if problem.condition is None else other.at(dict(problem.condition))
 
 
 def _stock_priors(problem: Problem) -> dict[str, Any]:

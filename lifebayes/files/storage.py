@@ -14,7 +14,10 @@ from ..fits.bayesian import DrawsResult
 from ..fits.nuts import NutsResult
 from ..fits.problem import Problem
 from ..fits.result import Drawn, Result, Run
+from ..likelihoods.combining import assembled
+from ..likelihoods.conditions import Conditions
 from ..likelihoods.designs.base import Procedure
+from ..likelihoods.designs.combined import CombinedTest
 from ..likelihoods.designs.inspection import InspectedTest
 from ..likelihoods.designs.progressive import BinomialTest, ProgressiveTest
 from ..likelihoods.designs.timed import TimedTest
@@ -23,14 +26,16 @@ from ..likelihoods.families import builtin
 from ..likelihoods.families.distribution import Distribution
 from ..likelihoods.logmath import quietly
 from ..likelihoods.observations import Observations
-from ..models.defaults import AtTestEnd
+from ..models.defaults import AtTestEnd, Centred
 from ..models.prior_text import KINDS
 from ..models.priors import Multiple, Prior
 from ..models.stating import Priors, prior_mapping
+from ..models.targets import quantile, reliability
 from ..progress import working
 from .atomic import replacing
 
-FORMAT = 1
+FORMAT = 2
+_WITHOUT_COVARIATES = 1  # format 2 only adds covariates, which an older reader would silently pool
 _DESIGNS: dict[str, Any] = {
     "progressive": ProgressiveTest,
     "binomial": BinomialTest,
@@ -38,6 +43,7 @@ _DESIGNS: dict[str, Any] = {
     "inspected": InspectedTest,
 }
 _AT_TEST_END = "at_test_end"
+_NOT_HYPERS = ("kind", "centred", "target")
 _ROWS = ("lower", "upper", "count", "entry")
 
 
@@ -47,6 +53,9 @@ def save(fit: Result[Any], path: str | PathLike[str]) -> None:
 
     problem, sample = fit.problem, fit.problem.sample
     priors = {name: _prior_record(prior) for name, prior in problem.priors.items()}
+    for slot in problem.specification.slots:
+        if slot.target and slot.target.at is not None:
+            priors[slot.name]["target"] = [slot.target.kind, slot.target.argument, dict(slot.target.at)]
     record = {
         "written_by": VERSION,
         "method": fit.method,
@@ -62,6 +71,7 @@ def save(fit: Result[Any], path: str | PathLike[str]) -> None:
         "design": sample.design and _design_record(sample.design),
         "removed": sample.removed,
         "notes": sample.notes,
+        **_regression_record(problem),
         "check": _check_values(problem, _check_points(problem)),
         "check_points": _check_points(problem),
     }
@@ -73,7 +83,12 @@ def save(fit: Result[Any], path: str | PathLike[str]) -> None:
             own[f"log_weights_{part}"] = ("point", engine.log_weights[0])
         groups = fit.groups(announce=False) if isinstance(fit, NutsResult) else _resampled(fit)
     groups["lifebayes"] = xarray.Dataset(own, attrs={"record": json.dumps(record)})
-    tree = xarray.DataTree.from_dict({"/": xarray.Dataset(attrs={"lifebayes_format": FORMAT}), **groups})
+    tree = xarray.DataTree.from_dict(
+        {
+            "/": xarray.Dataset(attrs={"lifebayes_format": FORMAT if sample.conditions else _WITHOUT_COVARIATES}),
+            **groups,
+        }
+    )
     packed = {
         f"/{name}": {key: {"zlib": True, "complevel": 1} for key in group.data_vars} for name, group in groups.items()
     }
@@ -83,17 +98,19 @@ def save(fit: Result[Any], path: str | PathLike[str]) -> None:
 
 def _resampled(fit: DrawsResult) -> dict[str, Any]:
     """ArviZ has no weights, so its group gets equally weighted draws."""
-    from ..models.sampling.arviz_groups import draws_group
+    from ..models.sampling.arviz_groups import parameters_group
 
     rng = np.random.default_rng(fit.seed)
     values: dict[str, np.ndarray] = {}
     for engine in fit.engines:
         picks = rng.choice(engine.count, min(4000, engine.count), p=np.exp(engine.log_weights[0]))
-        values |= {name: x[None, picks] for name, x in engine.posterior.specification.natural_values(engine.u).items()}
-    return {"posterior": draws_group(values)}
+        values |= {name: x[None, picks] for name, x in engine.posterior.specification.reported(engine.u).items()}
+    return {"posterior": parameters_group(values)}
 
 
 def _prior_record(prior: Prior) -> dict[str, Any]:
+    if isinstance(prior, Centred):
+        return {**_prior_record(prior.inner), "centred": prior.is_coefficient}
     kind, hypers = type(prior).__name__.lower(), prior.hypers()
     if isinstance(prior, AtTestEnd):
         kind = _AT_TEST_END
@@ -102,7 +119,21 @@ def _prior_record(prior: Prior) -> dict[str, Any]:
     return {"kind": kind, **{key: vars(x) if isinstance(x, Multiple) else float(x) for key, x in hypers.items()}}
 
 
-def _design_record(design: Procedure) -> dict[str, Any]:
+def _regression_record(problem: Problem) -> dict[str, Any]:
+    sample = problem.sample
+    if sample.conditions is None:
+        return {}
+    pieces = [
+        {"rows": len(piece.count), "design": piece.design and _design_record(piece.design), "removed": piece.removed}
+        for piece in sample.pieces
+    ]
+    at = None if problem.condition is None else dict(problem.condition)
+    return {"conditions": sample.conditions.record(), "pieces": pieces, "formulas": problem.formulas, "at": at}
+
+
+def _design_record(design: Procedure) -> dict[str, Any] | None:
+    if isinstance(design, CombinedTest):  # its pieces say it all
+        return None
     kind = design.kind.lower()
     return {
         "kind": kind,
@@ -167,6 +198,26 @@ def _contents(path: str | PathLike[str]) -> tuple[dict[str, Any], dict[str, np.n
     )
 
 
+def _planned(record: dict[str, Any], arrays: list[np.ndarray]) -> Observations:
+    fields = {key: tuple(x) if isinstance(x, list) else x for key, x in (record["design"] or {}).items()}
+    design = _DESIGNS[fields.pop("kind")](**fields) if fields else None
+    return replace(
+        Observations.interval(*arrays), design=design, removed=record["removed"] and tuple(record["removed"])
+    )
+
+
+def _sample(record: dict[str, Any], arrays: dict[str, np.ndarray]) -> Observations:
+    notes, time_unit = tuple(record["notes"]), record.get("time_unit")
+    conditions = Conditions.from_record(record["conditions"]) if "conditions" in record else None
+    if conditions and record["pieces"]:
+        edges = np.cumsum([0, *(piece["rows"] for piece in record["pieces"])])
+        spans = zip(record["pieces"], map(slice, edges, edges[1:]), strict=True)
+        pieces = [_planned(piece, [arrays[name][span] for name in _ROWS]) for piece, span in spans]
+        return assembled(pieces, conditions, notes, time_unit)
+    sample = _planned(record, [arrays[name] for name in _ROWS])
+    return replace(sample, notes=notes, time_unit=time_unit, conditions=conditions)
+
+
 def _problem(
     record: dict[str, Any], arrays: dict[str, np.ndarray], family: Distribution | None, given: dict[Any, Any]
 ) -> Problem:
@@ -177,9 +228,12 @@ def _problem(
             "Pass it again: lb.load(path, family=...)."
         )
     family_used = family or builtin.named(saved["name"])
-    given, priors = {str(key): value for key, value in given.items()}, {}
+    given = {str(key): value for key, value in given.items()}
+    priors: dict[Any, Any] = {}
     for name, fields in record["prior"].items():
-        hypers = {key: Multiple(**x) if isinstance(x, dict) else x for key, x in fields.items() if key != "kind"}
+        hypers = {
+            key: Multiple(**x) if isinstance(x, dict) else x for key, x in fields.items() if key not in _NOT_HYPERS
+        }
         if name not in given and fields["kind"] == "python":
             raise DataError(
                 f"The prior on {name}, {fields['text']}, is Python code, which is not saved. "
@@ -191,17 +245,16 @@ def _problem(
             priors[name] = AtTestEnd(fields["end"], fields["sigma"], family_used, family_used.names.index(name))
         else:
             priors[name] = KINDS[fields["kind"]](**hypers)
-    fields = {key: tuple(x) if isinstance(x, list) else x for key, x in (record["design"] or {}).items()}
-    design = _DESIGNS[fields.pop("kind")](**fields) if fields else None
-    removed = record["removed"] and tuple(record["removed"])
-    rows = Observations.interval(*(arrays[name] for name in _ROWS))
-    sample = replace(
-        rows, design=design, removed=removed, notes=tuple(record["notes"]), time_unit=record.get("time_unit")
-    )
-    problem = Problem.checked(sample, family_used, priors, record["fixed"])
-    problem = replace(
-        problem, defaults=frozenset(record["default_priors"]), first_default=record.get("first_default", True)
-    )
+        if "centred" in fields and name not in given:
+            priors[name] = Centred(priors[name], fields["centred"])
+        if "target" in fields:
+            kind, argument, at = fields["target"]
+            priors[{"quantile": quantile, "reliability": reliability}[kind](argument, at=at)] = priors.pop(name)
+    problem = Problem.checked(_sample(record, arrays), family_used, priors, record["fixed"], record.get("formulas"))
+    defaults, is_first = frozenset(record["default_priors"]), record.get("first_default", True)
+    problem = replace(problem, defaults=defaults, first_default=is_first)
+    if record.get("at") is not None:
+        problem = problem.at(record["at"])
     if family or given:
         same = len(problem.family.names) == len(record["check_points"])
         if not (

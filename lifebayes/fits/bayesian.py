@@ -20,6 +20,8 @@ from ..models.targets import Target, TargetLike
 from ..tables import Reason, number, or_reason, pair_or_reason
 from .result import Result
 
+_FEW_BATCHES = 5
+
 MethodType = TypeVar("MethodType", bound=Method, covariant=True)
 
 
@@ -68,18 +70,27 @@ class ApproximateResult(Result[MethodType]):
 
     def _prior_cautions(self) -> list[str]:
         """Where a stated prior fights the data, or the default one, which the user did not choose, decides."""
-        problem, survey, free = self.problem, self.problem.survey, self.problem.lifetimes.free
+        problem, survey, free = self.problem, self.problem.survey, self.problem.lifetimes.shown
         cautions = [
             f"The data are at odds with the prior on {name}. Check the prior, and that it is in the data's time unit."
             for name in survey.conflicts
         ]
-        if not problem.defaults & set(free):
+        defaults = problem.defaults & set(free)
+        for batches in problem.rule.batches if problem.rule else ():
+            # Under 1/x the SD of batch effects has no posterior, so its default is judged by their number.
+            name = problem.specification.names[batches.position]
+            if name in defaults and len(batches.levels) < _FEW_BATCHES:
+                cautions.append(
+                    f"With {len(batches.levels)} batches, the default prior on {name} matters. State your own."
+                )
+            defaults -= {name}
+        if not defaults:
             return cautions
         remedy = "State what you know, such as lb.Between(1.5, 3) for a shape."
         if (failures := problem.sample.failures) < len(free):
             counted = {0: "no failures", 1: "1 failure"}.get(failures, f"{failures} failures")
             cautions.append(f"With {counted}, the result rests mainly on the default prior. {remedy}")
-        elif names := decided_by_default(survey, problem.defaults):
+        elif names := decided_by_default(survey, defaults):
             cautions.append(
                 f"The default prior matters here: the data say too little about {' and '.join(names)}, so another "
                 f"vague prior would give another answer. {remedy}"
@@ -173,7 +184,9 @@ class DrawsResult(PosteriorResult[Draws]):
     @lm.quietly
     def draws(self) -> dict[str, np.ndarray]:
         """The draws of the free lifetime parameters."""
-        return self.problem.lifetimes.natural_values(self.engine.u)
+        if self.problem.condition is None:
+            return self.problem.lifetimes.reported(self.engine.u)
+        return {name: self.route(name)[1].value(self.engine.u) for name in self.problem.free}
 
     @property
     def weights(self) -> np.ndarray:

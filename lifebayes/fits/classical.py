@@ -13,7 +13,7 @@ from ..likelihoods import checks
 from ..likelihoods import logmath as lm
 from ..likelihoods.errors import EstimateError, unknown, warn
 from ..likelihoods.families.formulas import Point
-from ..likelihoods.replay import design_of, replays
+from ..likelihoods.replay import replays
 from ..models.posterior import Likelihood
 from ..models.targets import Target, TargetLike
 from ..tables import Reason, number, or_reason, pair_or_reason
@@ -34,12 +34,12 @@ class PointResult(Result[EstimateType]):
     @property
     def params(self) -> dict[str, float]:
         """The estimates of the free parameters."""
-        return {name: self.estimate(name) for name in self.problem.specification.free}
+        return {name: self.estimate(name) for name in self.problem.free}
 
     @property
     def loglik(self) -> float:
         """The lifetimes' log-likelihood at the estimate, without combinatorial constants."""
-        return float(self.problem.sample.rows.log_likelihood(self.problem.family.law, self.best)[0, 0])
+        return self.problem.log_likelihood_at(self.best)
 
     @property
     def best(self) -> Point:
@@ -69,7 +69,7 @@ class MleResult(PointResult[MaximumLikelihood]):
     @property
     def se(self) -> dict[str, float]:
         """Standard errors from the observed information."""
-        return {name: self.standard_error(name) for name in self.problem.specification.free}
+        return {name: self.standard_error(name) for name in self.problem.free}
 
     @property
     @lm.quietly
@@ -77,10 +77,11 @@ class MleResult(PointResult[MaximumLikelihood]):
         """The inverse of the observed information."""
         import pandas as pd
 
-        names, errors = self.problem.specification.free, np.array(list(self.se.values()))
-        held = self.engine.log_covariance[0]
-        correlation = np.eye(len(names))
-        correlation[: len(held), : len(held)] = held / np.sqrt(np.outer(np.diag(held), np.diag(held)))
+        names, errors = self.problem.free, np.array(list(self.se.values()))
+        routes, correlation = [self.route(name) for name in names], np.eye(len(names))
+        for engine in {id(engine): engine for engine, _ in routes}.values():
+            own = [index for index, (other, _) in enumerate(routes) if other is engine]
+            correlation[np.ix_(own, own)] = engine.correlation([routes[index][1] for index in own])
         return pd.DataFrame(correlation * np.outer(errors, errors), index=names, columns=names)
 
     def facts(self) -> list[tuple[str, str]]:
@@ -125,7 +126,7 @@ class MleResult(PointResult[MaximumLikelihood]):
     def _refits(self, target: TargetLike, replicates: int, seed: Any) -> Iterator[MaximumLikelihood]:
         """The MLEs of batches of samples drawn at the MLE under the sample's own design."""
         specification, problem = self.route(target)[0].likelihood.specification, self.problem
-        for batch in replays(design_of(problem.sample), problem.family, self.best, replicates, seed):
+        for batch in replays(problem.design, *problem.lifetimes.parts[0].for_simulation(self.best), replicates, seed):
             yield maximum_likelihood(Likelihood.of(specification, batch))
 
     def replayed_estimates(self, target: TargetLike, replicates: int, seed: Any) -> np.ndarray:

@@ -12,7 +12,7 @@ from ..analytic.methods.quadrature import Quadrature
 from ..analytic.methods.tierney_kadane import TierneyKadane
 from ..analytic.survey import Survey
 from ..likelihoods import checks
-from ..likelihoods.errors import unknown, warn
+from ..likelihoods.errors import EstimateError, unknown, warn
 from ..progress import wants_progress, working
 from . import importance, nuts
 from .bayesian import ApproximateResult, DrawsResult, ExactResult, PosteriorResult
@@ -54,7 +54,19 @@ class Entry:
 
 
 def _on_survey(make: Callable[[Survey], Engine]) -> MakeEngine:
-    return lambda surveys, index, run: make(surveys[index])
+    def engine(surveys: Surveys, index: int, run: Run) -> Engine:
+        if has_batches(surveys):
+            raise EstimateError(
+                f"{run.method} cannot take random batch effects. Use nuts, or write the batch as an ordinary factor."
+            )
+        return make(surveys[index])
+
+    return engine
+
+
+def has_batches(surveys: Surveys) -> bool:
+    rule = surveys.specification.rule
+    return bool(rule and rule.batches)
 
 
 # From the method that says least to the one that says most.
@@ -129,7 +141,7 @@ def fit(problem: Problem, method: str, options: dict[str, Any], announce: bool =
     if announce:
         for message in result.warnings:
             warn(message)
-    return result
+    return result if problem.condition is None else result.at({})
 
 
 def restored(problem: Problem, run: Run, warnings: tuple[str, ...] = ()) -> Result[Any]:

@@ -117,13 +117,18 @@ class NutsResult(DrawsResult):
         values = {
             name: value.reshape(self.shape)
             for engine in self.engines
-            for name, value in engine.posterior.specification.natural_values(engine.u).items()
+            for name, value in engine.posterior.specification.reported(engine.u).items()
         }
-        groups = {"posterior": arviz_groups.draws_group(values), "sample_stats": arviz_groups.draws_group(self.stats)}
+        groups = {
+            "posterior": arviz_groups.parameters_group(values),
+            "sample_stats": arviz_groups.draws_group(self.stats),
+        }
         if sample.units <= arviz_groups.MAX_CELLS // 10:
             groups["observed_data"] = arviz_groups.observed_group(sample)
         if sample.units * self.engine.count <= arviz_groups.MAX_CELLS:
-            groups["log_likelihood"] = arviz_groups.log_likelihood_group(sample, self.problem.family, u, self.shape)
+            groups["log_likelihood"] = arviz_groups.log_likelihood_group(
+                sample, self.problem.lifetimes.parts[0], u, self.shape
+            )
         elif announce:
             warn(f"idata has no log_likelihood: {sample.units:,} units are too many. lb.compare gives LOO without it.")
         return groups

@@ -1,26 +1,32 @@
 """What every method gives, and how a target finds the engine that answers for it."""
 
+import copy
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, Self, TypeVar
 
 import numpy as np
 
 from ..analytic.methods.base import Method
 from ..analytic.mle import PointEstimate
 from ..likelihoods import checks
+from ..likelihoods.conditions import Level
 from ..likelihoods.errors import warn
+from ..likelihoods.families.distribution import Distribution
 from ..likelihoods.families.formulas import Point
 from ..models.answers import raise_if_failed
 from ..models.losses import Losses, LossLike, as_loss
-from ..models.targets import Quantity, Target, TargetLike, Targets, as_target, one_or_many
+from ..models.regression.populations import beyond_the_tests, with_new_batches
+from ..models.targets import Quantity, Target, TargetLike, Targets, one_or_many
 from ..progress import working
 from ..tables import data_frame, or_reason
 from .problem import Problem
 
 if TYPE_CHECKING:
     import pandas as pd
+
+EXTRAPOLATION = "Extrapolation: "
 
 Engine = Method | PointEstimate  # one method, at work on one posterior
 EngineType = TypeVar("EngineType", bound=Engine, covariant=True)
@@ -63,9 +69,32 @@ class Result(ABC, Generic[EngineType]):
             self._engines[index] = self._make_engine(index)
         return self._engines[index]
 
+    def at(self, values: Mapping[str, Level]) -> Self:
+        """The same fit, seen at one condition. How far that lies from the tests is noted, and not warned of."""
+        there = copy.copy(self)
+        there.problem = self.problem.at(values)
+        assert there.problem.rule is not None and there.problem.condition is not None
+        kept = [message for message in self.warnings if not message.startswith(EXTRAPOLATION)]
+        if beyond := beyond_the_tests(there.problem.rule, there.problem.condition):
+            kept.append(f"{EXTRAPOLATION}{'; '.join(beyond)}. The intervals hold only if the formula does.")
+        there.warnings = tuple(kept)
+        return there
+
+    def population_points(self) -> tuple[Distribution, Point, np.ndarray]:
+        """For a prediction: the one population's family, flat arrays of its parameters, and their weights.
+
+        Unless the condition names a batch, the units come from a new one, whose effect is drawn.
+        """
+        problem = self.problem
+        problem.population("A prediction")
+        u, weights = self.points()
+        if problem.rule is None:
+            return problem.family, u, weights
+        return *with_new_batches(problem.rule, problem.condition or (), u), weights
+
     def route(self, target: TargetLike) -> tuple[EngineType, Quantity]:
         """The engine that answers for a target, and the target bound to its posterior."""
-        parsed = as_target(target, self.problem.specification.names)
+        parsed = self.problem.target(target)
         engine = self.engine_at(self.problem.surveys.holding(parsed))
         return engine, engine.quantity(parsed)
 
@@ -108,4 +137,4 @@ class Result(ABC, Generic[EngineType]):
 
     @abstractmethod
     def points(self) -> tuple[Point, np.ndarray]:
-        """Flat arrays of the lifetimes' parameters in log space, and their weights."""
+        """Flat arrays of the lifetimes' vector in log space, and their weights."""

@@ -7,6 +7,10 @@ from ..fits.problem import Problem
 from ..fits.result import Result
 from ..models import first_default
 from ..models.losses import Losses
+from ..models.regression.columns import UNIT_NAMES
+from ..models.regression.formula import TEMPERATURE_LAWS
+from ..models.regression.populations import described
+from ..models.regression.rule import Regression
 from ..models.targets import Target, Targets
 from ..planning.plan import PlanResult
 from ..tables import number
@@ -28,12 +32,27 @@ def prior_origin(problem: Problem, name: str) -> str:
 
 def model_facts(problem: Problem, with_prior: bool = True) -> list[tuple[str, str]]:
     facts = [("Data", problem.sample.summary), ("Family", repr(problem.family))]
+    if problem.rule:
+        facts += [("Formula", text) for text in problem.formulas] + _temperatures(problem.rule)
+    if problem.condition is not None:
+        facts.append(("At", described(problem.condition)))
     if fixed := problem.specification.fixed:
         facts.append(("Fixed", ", ".join(f"{name} = {value:g}" for name, value in fixed.items())))
     if with_prior:
         for name, prior in problem.priors.items():
             origin = prior_origin(problem, name)
             facts.append(("Prior", f"{name} ~ {prior} ({origin})" if origin else f"{name} ~ {prior}"))
+    return facts
+
+
+def _temperatures(rule: Regression) -> list[tuple[str, str]]:
+    variables = (v for p in rule.predictors for term in p.formula.terms for v in term if v.function in TEMPERATURE_LAWS)
+    facts = []
+    for variable in dict.fromkeys(variables):
+        text = (
+            f"{variable.covariate} is {'in' if variable.unit else 'taken to be in'} {UNIT_NAMES[variable.unit or 'C']}"
+        )
+        facts.append(("Temperature", f"{text}; the slope of {variable} is an activation energy in eV"))
     return facts
 
 

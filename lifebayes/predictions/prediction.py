@@ -97,10 +97,14 @@ def future_failure(
 def failures_after(fit: Result[Any], period: float, level: float, ages: Any, count: Any) -> Prediction:
     """Of the sample's own survivors, unless `ages` are given."""
     if ages is None:
-        sample = fit.problem.sample
+        fit.problem.population("A prediction")
+        if (sample := fit.problem.shown_sample) is None:
+            raise DataError(
+                "No unit of the sample ran at this condition. Give ages= and count= for the units to predict."
+            )
         ages, count = sample.lower[sample.upper == np.inf], sample.count[sample.upper == np.inf]
-    grid = fit.engine.resolved_grid() if isinstance(fit.engine, Quadrature) else None
-    return failures(fit.problem.family, *fit.points(), ages, count, period, level, grid)
+    grid = fit.engine.resolved_grid() if isinstance(fit.engine, Quadrature) and not fit.problem.rule else None
+    return failures(*fit.population_points(), ages, count, period, level, grid)
 
 
 @lm.quietly

@@ -1,6 +1,6 @@
-"""The types of priors and targets, as users write them."""
+"""The types of priors, targets and covariates, as users write them."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Protocol, Union
 
 from numpy.typing import ArrayLike
@@ -9,11 +9,16 @@ from ..models.priors import Belief
 from ..models.targets import Target
 
 if TYPE_CHECKING:
+    import pandas as pd
     from pytensor.tensor import TensorVariable
 
 TargetLike = str | Target | Callable[..., ArrayLike]
 Targets = TargetLike | Iterable[TargetLike] | Mapping[str, TargetLike]
 PriorLike = Union[Belief, str, "TensorVariable"]  # the last is a PyMC distribution
+
+
+Values = ArrayLike | Sequence[float | str]  # of one covariate
+Covariates = Union[Mapping[str, Values], "pd.DataFrame"]
 
 
 class PriorMapping(Protocol):

@@ -1,7 +1,8 @@
 """The fits: one class for each kind of answer that a method gives."""
 
+from collections.abc import Mapping
 from os import PathLike
-from typing import TYPE_CHECKING, Any, overload
+from typing import TYPE_CHECKING, Any, Self, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -16,6 +17,7 @@ from ..fits.result import Result, Run
 from ..likelihoods import checks
 from ..likelihoods.checks import Floats, Numbers, Seed
 from ..models.losses import Losses, LossLike
+from ..models.regression.populations import as_condition
 from ..output import sections
 from ..output.report import write_report
 from ..output.text import Printable, Section
@@ -136,6 +138,34 @@ class Fit(Wrapper[Result[Any]], Printable):
         """
         return self._record.summary(targets, level, losses)
 
+    def at(self, condition: Mapping[str, float | str] | None = None, /, **values: float | str) -> Self:
+        """The fit of the one population that runs under a condition.
+
+        Its targets, predictions and plots are those of that population, and its `warnings` say how far the
+        condition lies outside the tested ones. Nothing is fitted again.
+
+        Parameters
+        ----------
+        condition, **values
+            A value for each covariate of the formula. The dict takes names that are not identifiers. If no batch is
+            named, targets are those of a typical batch, and predictions are for a new one.
+
+        Returns
+        -------
+        Fit
+            Of this same kind.
+
+        Examples
+        --------
+        >>> warm, hot = lb.Sample.complete([400, 800]), lb.Sample.complete([100, 200])
+        >>> model = lb.Model(lb.Sample.combine([warm, hot], volts=[20, 40]), "exponential", formula="life ~ log(volts)")
+        >>> round(model.fit("mle").at(volts=10).estimate("mean"))
+        2400
+        """
+        result = self._record.at({**dict(as_condition({} if condition is None else condition)), **values})
+        model = wrap(type(self.model), result.problem, sample=self.model.sample, family=self.model.family)
+        return wrap(type(self), result, model=model)
+
     def predict_life(self, level: float = 0.95, *, age: float = 0.0) -> Prediction:
         """The life of a new unit, or the remaining life of one in service.
 
@@ -157,7 +187,7 @@ class Fit(Wrapper[Result[Any]], Printable):
         >>> round(fit.predict_life().estimate, 3)
         1.514
         """
-        return prediction.life(self._record.problem.family, *self._record.points(), age, level)
+        return prediction.life(*self._record.population_points(), age, level)
 
     def predict_failures(
         self,
@@ -214,8 +244,7 @@ class Fit(Wrapper[Result[Any]], Printable):
         >>> round(fit.predict_test(lb.Design.type2(10, 5), j=1).estimate, 4)
         0.1514
         """
-        family, (u, weights) = self._record.problem.family, self._record.points()
-        return prediction.future_failure(family, u, weights, procedure_of(design), j, level)
+        return prediction.future_failure(*self._record.population_points(), procedure_of(design), j, level)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the sample, model, prior and draws to a NetCDF file, which `lb.load` and ArviZ open.

@@ -13,6 +13,7 @@ from ..likelihoods.errors import DataError, quoted
 from ..likelihoods.families.distribution import Params
 from ..models.losses import Losses
 from ..models.priors import Prior
+from ..models.regression.building import Formulas
 from ..output import sections
 from ..output.text import Printable, Section
 from .arguments import Priors, Targets, unchecked
@@ -41,6 +42,11 @@ class Model(Wrapper[Problem], Printable):
         default. A prior on `p` says that the sample's removals were binomial. Text names a paper's prior.
     fixed
         Maps parameters to known values.
+    formula
+        How covariates act, such as `"life ~ arrhenius(celsius) + log(volts)"`; or a list, with one formula for `life`
+        and one for each parameter at most. `life ~` multiplies every lifetime by exp(x b). `NAME ~` adds x b to that
+        parameter's logarithm: to its logit if it is a share, and to itself if it can be negative. Coefficients have
+        names such as `life[log(volts)]`, in `prior`, in `fixed` and as targets.
 
     Attributes
     ----------
@@ -57,7 +63,12 @@ class Model(Wrapper[Problem], Printable):
     family: Family
 
     def __init__(
-        self, sample: Sample, family: FamilyLike, prior: Priors | None = None, fixed: Mapping[str, float] | None = None
+        self,
+        sample: Sample,
+        family: FamilyLike,
+        prior: Priors | None = None,
+        fixed: Mapping[str, float] | None = None,
+        formula: Formulas | None = None,
     ) -> None:
         if not isinstance(sample, Sample):
             raise DataError(
@@ -65,7 +76,7 @@ class Model(Wrapper[Problem], Printable):
                 "lb.Sample.censored or lb.read."
             )
         self.family = Family.named(family)
-        self._record = Problem.checked(unwrap(sample), distribution_of(self.family), unchecked(prior), fixed)
+        self._record = Problem.checked(unwrap(sample), distribution_of(self.family), unchecked(prior), fixed, formula)
         self.sample = sample if self._record.sample is unwrap(sample) else wrap(Sample, self._record.sample)
 
     @property
@@ -75,8 +86,13 @@ class Model(Wrapper[Problem], Printable):
 
     @property
     def parameters(self) -> tuple[str, ...]:
-        """The names of the free parameters."""
-        return self._record.specification.free
+        """The names of the free parameters and coefficients."""
+        return self._record.specification.shown
+
+    @property
+    def formula(self) -> tuple[str, ...]:
+        """The formulas, as they were understood; empty without covariates."""
+        return tuple(self._record.formulas)
 
     @property
     def prior(self) -> dict[str, Prior]:

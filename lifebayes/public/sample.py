@@ -1,19 +1,25 @@
 """`lb.Sample` and `lb.Design`. They share a file because a design draws samples, and a sample knows its design."""
 
+from collections.abc import Iterable
 from typing import Any, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..likelihoods import checks
+from ..likelihoods import checks, combining
 from ..likelihoods.checks import Floats, Numbers, Seed
 from ..likelihoods.designs import makers
 from ..likelihoods.designs.base import Procedure
+from ..likelihoods.designs.combined import CombinedTest
 from ..likelihoods.designs.information import Expectations
+from ..likelihoods.errors import DataError, quoted
 from ..likelihoods.families.distribution import Params
 from ..likelihoods.observations import Observations
 from ..likelihoods.replay import draw_samples
 from ..likelihoods.scheme import Scheme
+from ..models.regression.building import Formulas
+from ..models.truths import for_simulation
+from .arguments import Covariates, Values
 from .family import FamilyLike, distribution_of
 from .wrapper import Wrapper, require, unwrap, wrap
 
@@ -236,7 +242,12 @@ class Sample(Wrapper[Observations]):
 
     @classmethod
     def censored(
-        cls, time: Numbers, failed: Numbers, count: Numbers | None = None, entry: Numbers | float | None = None
+        cls,
+        time: Numbers,
+        failed: Numbers,
+        count: Numbers | None = None,
+        entry: Numbers | float | None = None,
+        covariates: Covariates | None = None,
     ) -> "Sample":
         """Right-censored rows.
 
@@ -250,6 +261,8 @@ class Sample(Wrapper[Observations]):
             The units in each row; 1 by default.
         entry
             The age at which each was first seen; 0 by default.
+        covariates
+            A dict of columns, or a DataFrame, with a number or a text for each row. Rows are matched by position.
 
         Returns
         -------
@@ -260,11 +273,16 @@ class Sample(Wrapper[Observations]):
         >>> lb.Sample.censored([120, 450], failed=[True, False]).upper.tolist()
         [120.0, inf]
         """
-        return wrap(cls, Observations.censored(time, failed, count, entry))
+        return wrap(cls, Observations.censored(time, failed, count, entry, covariates))
 
     @classmethod
     def interval(
-        cls, lower: Numbers, upper: Numbers, count: Numbers | None = None, entry: Numbers | float | None = None
+        cls,
+        lower: Numbers,
+        upper: Numbers,
+        count: Numbers | None = None,
+        entry: Numbers | float | None = None,
+        covariates: Covariates | None = None,
     ) -> "Sample":
         """Rows whose failures lie in (`lower`, `upper`].
 
@@ -272,7 +290,7 @@ class Sample(Wrapper[Observations]):
         ----------
         lower, upper
             Equal for an exact time. `lower` is 0 for a unit found failed, and `upper` is `inf` or None for a survivor.
-        count, entry
+        count, entry, covariates
             As for `censored`.
 
         Returns
@@ -284,7 +302,60 @@ class Sample(Wrapper[Observations]):
         >>> lb.Sample.interval([0, 100, 200], [100, 200, None], count=[2, 5, 13]).failures
         7
         """
-        return wrap(cls, Observations.interval(lower, upper, count, entry))
+        return wrap(cls, Observations.interval(lower, upper, count, entry, covariates))
+
+    @classmethod
+    def combine(cls, samples: Iterable["Sample"], /, **covariates: Values) -> "Sample":
+        """Join samples into one experiment. Each keeps its own design, which bootstraps and tests of fit replay.
+
+        Parameters
+        ----------
+        samples
+            In one time unit. Any covariates that they have must have the same names.
+        **covariates
+            Each has one value for each sample. For a name that is not an identifier, write `**{"Temp (C)": [...]}`.
+
+        Returns
+        -------
+        Sample
+
+        Examples
+        --------
+        >>> warm, hot = lb.Sample.type2([410, 630], n=5), lb.Sample.complete([95, 120, 180])
+        >>> lb.Sample.combine([warm, hot], celsius=[85, 110]).covariates["celsius"].tolist()
+        [85.0, 85.0, 85.0, 110.0, 110.0, 110.0]
+        """
+        return wrap(cls, combining.combine([observations_of(each) for each in _several(samples)], covariates))
+
+    def stepped(self, /, start: Numbers, **stresses: Values) -> "Sample":
+        """The same sample, from a test in which the stress changed at set times.
+
+        A unit carries the exposure that it has had into each new step (Nelson 1980). Where groups had different
+        profiles, step each and then `combine` them.
+
+        Parameters
+        ----------
+        start
+            When each step began. The first is 0.
+        **stresses
+            Each has one value for each step. For a partially accelerated test, use 0 and 1.
+
+        Returns
+        -------
+        Sample
+
+        Examples
+        --------
+        >>> lb.Sample.complete([150, 210]).stepped(start=[0, 120], volts=[20, 30]).covariates["volts"].tolist()
+        [[20.0, 30.0], [20.0, 30.0]]
+        """
+        return wrap(Sample, combining.stepped(self._record, start, stresses))
+
+    @property
+    def covariates(self) -> dict[str, NDArray[Any]]:
+        """Each covariate's value in each row. One that changes in steps has a column for each step."""
+        table = combining.conditions_of(self._record)
+        return {name: np.array(x if table.varies_in_time(name) else x[:, 0]) for name, x in table.columns.items()}
 
     @property
     def lower(self) -> NDArray[np.float64]:
@@ -558,6 +629,47 @@ class Design(Wrapper[Procedure]):
         """
         return wrap(Design, makers.inspected(n, inspections, removed, fractions))
 
+    @staticmethod
+    def combine(designs: Iterable["Design"], /, **covariates: Values) -> "Design":
+        """Run several tests as one experiment, each under its own conditions.
+
+        Parameters
+        ----------
+        designs
+            One for each condition.
+        **covariates
+            Each has one value for each design.
+
+        Returns
+        -------
+        Design
+
+        Examples
+        --------
+        >>> lb.Design.combine([lb.Design.type1(30, 5000), lb.Design.type2(10, 8)], celsius=[60, 90]).n
+        40
+        """
+        return wrap(Design, CombinedTest.of([procedure_of(each) for each in _several(designs)], covariates))
+
+    def stepped(self, /, start: Numbers, **stresses: Values) -> "Design":
+        """The same test, with a stress that changes at set times.
+
+        Parameters
+        ----------
+        start, **stresses
+            As for `Sample.stepped`.
+
+        Returns
+        -------
+        Design
+
+        Examples
+        --------
+        >>> lb.Design.type1(20, 300).stepped(start=[0, 120], volts=[20, 30])
+        Type-I, n = 20, end = 300 at volts = 20 then 30 from 120
+        """
+        return wrap(Design, CombinedTest.of([self._record], {}).stepped(start, stresses))
+
     @property
     def n(self) -> int:
         """The units, or groups, put on test."""
@@ -589,13 +701,31 @@ class Design(Wrapper[Procedure]):
         return getattr(self._record, name)
 
     @overload
-    def sample(self, family: FamilyLike, params: Params, seed: Seed = None, size: None = None) -> Sample: ...
-    @overload
-    def sample(self, family: FamilyLike, params: Params, seed: Seed, size: int) -> list[Sample]: ...
-    @overload
-    def sample(self, family: FamilyLike, params: Params, seed: Seed = None, *, size: int) -> list[Sample]: ...
     def sample(
-        self, family: FamilyLike, params: Params, seed: Seed = None, size: int | None = None
+        self,
+        family: FamilyLike,
+        params: Params,
+        seed: Seed = None,
+        size: None = None,
+        *,
+        formula: Formulas | None = None,
+    ) -> Sample: ...
+    @overload
+    def sample(
+        self, family: FamilyLike, params: Params, seed: Seed, size: int, *, formula: Formulas | None = None
+    ) -> list[Sample]: ...
+    @overload
+    def sample(
+        self, family: FamilyLike, params: Params, seed: Seed = None, *, size: int, formula: Formulas | None = None
+    ) -> list[Sample]: ...
+    def sample(
+        self,
+        family: FamilyLike,
+        params: Params,
+        seed: Seed = None,
+        size: int | None = None,
+        *,
+        formula: Formulas | None = None,
     ) -> Sample | list[Sample]:
         """Simulate the test.
 
@@ -607,6 +737,9 @@ class Design(Wrapper[Procedure]):
             Repeats the draws.
         size
             How many samples. Leave it out for one.
+        formula
+            For a combined or stepped design, as for `Model`. `params` then also holds each coefficient, and the SD
+            of any batch effects, which are drawn afresh for each sample.
 
         Returns
         -------
@@ -618,7 +751,9 @@ class Design(Wrapper[Procedure]):
         4
         """
         number = 1 if size is None else checks.whole(size, "size", 1, 10**7)
-        samples = [wrap(Sample, s) for s in draw_samples(self._record, distribution_of(family), params, number, seed)]
+        rng = np.random.default_rng(checks.seed_or_fresh(seed))
+        law, u = for_simulation(self._record, distribution_of(family), params, formula, number, rng)
+        samples = [wrap(Sample, each) for each in draw_samples(self._record, law, u, number, rng)]
         return samples[0] if size is None else samples
 
     def information(self, family: FamilyLike, params: Params) -> NDArray[np.float64]:
@@ -714,6 +849,12 @@ class Design(Wrapper[Procedure]):
 
     def __repr__(self) -> str:
         return repr(self._record)
+
+
+def _several(given: Any) -> list[Any]:
+    if not isinstance(given, Iterable) or isinstance(given, str):
+        raise DataError(f"combine takes a list, such as [low, high], not {quoted(given)}.")
+    return list(given)
 
 
 def observations_of(sample: Sample) -> Observations:

@@ -17,9 +17,11 @@ class Batch(NamedTuple):
 
     rows: Rows
     removed: np.ndarray | None = None  # (batch, failures), for progressive Type-II plans
+    pieces: tuple["Batch", ...] = ()  # of a combined test
 
     def take(self, index: np.ndarray) -> "Batch":
-        return Batch(self.rows.take(index), None if self.removed is None else self.removed[index])
+        removed = None if self.removed is None else self.removed[index]
+        return Batch(self.rows.take(index), removed, tuple(piece.take(index) for piece in self.pieces))
 
 
 class Procedure(ABC):

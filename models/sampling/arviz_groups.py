@@ -15,6 +15,7 @@ from ...likelihoods.families.formulas import Point
 from ...likelihoods.observations import Observations
 from ...likelihoods.replay import design_of
 from ...likelihoods.rows import Rows
+from ..parts import Part
 
 MAX_CELLS = 50_000_000  # units times draws: 400 MB
 
@@ -43,14 +44,31 @@ def draws_group(values: dict[str, np.ndarray]) -> Any:
     )
 
 
+def parameters_group(values: dict[str, np.ndarray]) -> Any:
+    """Of (chain, draw) arrays. A formula's coefficients share one variable, with its terms as the coordinate."""
+    dataset = draws_group({name: array for name, array in values.items() if "[" not in name} or values)
+    terms: dict[str, dict[str, np.ndarray]] = {}
+    for name, array in values.items():
+        response, bracket, term = name.partition("[")
+        if bracket:
+            terms.setdefault(response, {})[term[:-1]] = array
+    for response, arrays in terms.items():
+        # ArviZ then prints life[log(volts)], as lifebayes does. A parameter's own name is taken by its intercept.
+        name, axis = "life" if response == "life" else f"{response}_slope", f"{response}_term"
+        dataset[name] = ("chain", "draw", axis), np.stack(list(arrays.values()), axis=-1)
+        dataset = dataset.assign_coords({axis: list(arrays)})
+    return dataset.drop_vars([name for name in dataset.data_vars if "[" in str(name)])
+
+
 def observed_group(sample: Observations) -> Any:
     rows = {"time": sample.recorded, "failed": (sample.upper < np.inf).astype(np.int8)}
     columns = {name: ("unit", np.repeat(values, sample.count)) for name, values in rows.items()}
     return xarray.Dataset(columns, coords={"unit": np.arange(sample.count.sum())})
 
 
-def log_likelihood_group(sample: Observations, family: Distribution, u: Point, shape: tuple[int, ...]) -> Any:
-    by_row = sample.row_log_likelihood(family.law, u)
+def log_likelihood_group(sample: Observations, lifetimes: Part, u: Point, shape: tuple[int, ...]) -> Any:
+    family, own = lifetimes.by_row(u)
+    by_row = sample.row_log_likelihood(family.law, own)
     return draws_group({"time": np.repeat(by_row, sample.count, axis=1).reshape(*shape, -1)})
 
 

@@ -3,6 +3,7 @@
 Times, counts and hyper-parameters are `pm.Data`, so one compiled model serves any sample.
 """
 
+import itertools
 import math
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
@@ -15,20 +16,18 @@ import pytensor.tensor as pt
 
 from ...likelihoods import logmath as lm
 from ...likelihoods.errors import DataError, EstimateError, unknown
-from ...likelihoods.families.formulas import Formulas, Point
+from ...likelihoods.families.formulas import Point
 from ...likelihoods.logmath import Value
 from ...likelihoods.rows import Rows, log_contribution
 from ..parts import Part
-from ..posterior import Posterior, target_place
+from ..posterior import Posterior, placed
 from ..priors import Multiple, Prior
+from ..regression.predictor import Predictor
+from ..regression.rule import Regression
 from .pymc_variables import Anchoring, prior_variable
 
-_BLOCKS = {
-    "exact": ("exact_log_time", "exact_count"),
-    "right": ("right_log_time", "right_count"),
-    "left": ("left_log_time", "left_count"),
-    "interval": ("interval_log_lower", "interval_log_upper", "interval_count"),
-}
+_KINDS = ("exact", "right", "left", "interval")
+_TIMES = {"interval": ("log_lower", "log_upper")}  # any other kind has one, log_time
 _LARGEST_LEVEL = 600.0  # a survivor's log cumulative hazard is clipped here, where its gradient is still finite
 
 
@@ -36,19 +35,47 @@ def _prefix(part: Part) -> str:
     return f"{part.name}_" if part.name else ""
 
 
-def _row_data(rows: Rows) -> dict[str, Any]:
+def _row_data(rows: Rows, rule: Regression | None) -> dict[str, Any]:
     """Every block but the intervals' is there even if empty, so that new data need no new model."""
-    columns: dict[str, list[list[np.ndarray]]] = {"exact": [], "right": [], "left": []}
-    for kind, block in rows.blocks.items():
+    data: dict[str, Any] = {"log_group_size": math.log(rows.group_size)}
+    for kind in _KINDS if "interval" in rows.blocks else _KINDS[:-1]:
         # A late entry divides by the survival to that age: a survivor with a negative count.
-        name, sign = ("right", -1) if kind == "entry" else (kind, 1)
-        columns.setdefault(name, []).append([*(log_t[0] for log_t in rows.log_times[kind]), sign * block.count[0]])
-    vectors = {
-        name: np.concatenate([[], *(piece[index] for piece in pieces)])
-        for block, pieces in columns.items()
-        for index, name in enumerate(_BLOCKS[block])
-    }
-    return {**vectors, "log_group_size": math.log(rows.group_size)}
+        signs = {"right": 1, "entry": -1} if kind == "right" else {kind: 1}
+        found = {name: rows.blocks[name] for name in signs if name in rows.blocks}
+        for index, time in enumerate(_TIMES.get(kind, ("log_time",))):
+            data[f"{kind}_{time}"] = np.concatenate([[], *(rows.log_times[name][index][0] for name in found)])
+        data[f"{kind}_count"] = np.concatenate([[], *(signs[name] * block.count[0] for name, block in found.items())])
+        if rule:
+            source = np.concatenate([np.zeros(0, int), *(block.source for block in found.values())])  # type: ignore[list-item]
+            data |= {f"{kind}_{name}": values[source] for name, values in _covariate_columns(rule).items()}
+    return data
+
+
+def _steps(rule: Regression, predictor: Predictor) -> range:
+    return range(rule.conditions.steps if predictor is rule.life else 1)
+
+
+def _covariate_columns(rule: Regression) -> dict[str, np.ndarray]:
+    """A vector for each, since the graph is printed one row at a time. A column of zeros is left out."""
+    columns = {f"start_{step}": log_start for step, log_start in enumerate(rule.log_starts)}
+    for index, (predictor, basis) in enumerate(zip(rule.predictors, rule.bases, strict=True)):
+        for step, column in itertools.product(_steps(rule, predictor), range(len(basis))):
+            if basis[column, :, step].any():
+                columns[f"x_{index}_{step}_{column}"] = basis[column, :, step]
+    return columns
+
+
+def _row_parameters(part: Part, u: Point, kind: str, data: dict[str, Value]) -> Point:
+    if (rule := part.rule) is None:
+        return part.parameters_in(u)
+    linear = []
+    for index, predictor in enumerate(rule.predictors):
+        weights, by_step = predictor.weights(u), []
+        for step in _steps(rule, predictor):
+            names = (f"{kind}_x_{index}_{step}_{column}" for column in range(len(weights)))
+            by_step.append(sum(w * data[name] for w, name in zip(weights, names, strict=True) if name in data))
+        linear.append(by_step)
+    return rule.assembled(u, linear, [data[f"{kind}_start_{step}"] for step in range(len(rule.log_starts))])
 
 
 def data_of(posteriors: Sequence[Posterior]) -> dict[str, np.ndarray]:
@@ -56,15 +83,15 @@ def data_of(posteriors: Sequence[Posterior]) -> dict[str, np.ndarray]:
     data: dict[str, Any] = {}
     for posterior in posteriors:
         for part, rows in zip(posterior.parts, posterior.all_rows, strict=True):
-            data |= {_prefix(part) + name: value for name, value in _row_data(rows).items()}
+            data |= {_prefix(part) + name: value for name, value in _row_data(rows, part.rule).items()}
         if posterior.can_anchor:
             data[f"{_prefix(posterior.parts[0])}anchor_log_time"] = posterior.log_reference[0, 0]
             data[f"{_prefix(posterior.parts[0])}anchor_weight"] = posterior.anchored
         for name, value in zip(posterior.specification.names, posterior.blank, strict=True):
             if name in posterior.specification.fixed:
-                data[f"{name}_fixed"] = value
+                data[_safe(f"{name}_fixed")] = value
         for slot, prior in zip(posterior.slots, posterior.priors, strict=True):
-            data |= {f"{slot.name}_prior_{key}": value for key, value in _numbers(prior).items()}
+            data |= {_safe(f"{slot.name}_prior_{key}"): value for key, value in _numbers(prior).items()}
     return {name: np.asarray(value, dtype=float) for name, value in data.items()}
 
 
@@ -99,17 +126,17 @@ def _constants(graph: Any) -> list[Any]:
 
 def _layout(data: dict[str, np.ndarray]) -> tuple[list[str], list[tuple[str, ...]]]:
     """The names of the scalars, and those of each block's vectors."""
-    starts = (
-        (key.removesuffix(names[0]), names) for key in data for names in _BLOCKS.values() if key.endswith(names[0])
-    )
-    return [key for key in data if not data[key].ndim], [tuple(prefix + n for n in names) for prefix, names in starts]
+    vectors = [key for key in data if data[key].ndim]
+    prefixes = [key.removesuffix("count") for key in vectors if key.endswith("_count")]
+    blocks = [tuple(key for key in vectors if key.startswith(prefix)) for prefix in prefixes]
+    return [key for key in data if not data[key].ndim], blocks
 
 
 def packed(data: dict[str, np.ndarray]) -> np.ndarray:
     """All data as one matrix. Its first row starts with the scalars and the column at which each block ends."""
     scalars, blocks = _layout(data)
     edges = len(scalars) + len(blocks) + np.cumsum([0, *(len(data[names[0]]) for names in blocks)])
-    matrix = np.zeros((3, edges[-1]))
+    matrix = np.zeros((max(map(len, blocks)), edges[-1]))
     matrix[0, : edges[0]] = [*(data[name] for name in scalars), *edges[1:]]
     for names, start, end in zip(blocks, edges, edges[1:], strict=False):
         matrix[: len(names), start:end] = [data[name] for name in names]
@@ -126,13 +153,16 @@ def _unpacked(data: dict[str, np.ndarray]) -> dict[str, Value]:
     return views
 
 
-def _log_likelihood(law: Formulas, u: Point, data: dict[str, Value]) -> Value:
-    level = law.log_cumulative_hazard(data["right_log_time"], *u)
-    total = -(data["right_count"] * pt.exp(lm.minimum(level, _LARGEST_LEVEL))).sum()
-    for kind in ("exact", "left", "interval"):
-        if _BLOCKS[kind][0] in data:
-            *log_times, count = (data[name] for name in _BLOCKS[kind])
-            total += (count * log_contribution(kind, law, tuple(log_times), u, data["log_group_size"])).sum()
+def _log_likelihood(part: Part, u: Point, data: dict[str, Value]) -> Value:
+    law, total = (part.rule.row_family if part.rule else part.family).law, 0.0
+    for kind in (kind for kind in _KINDS if f"{kind}_count" in data):
+        log_times = tuple(data[f"{kind}_{time}"] for time in _TIMES.get(kind, ("log_time",)))
+        own = _row_parameters(part, u, kind, data)
+        if kind == "right":
+            terms = -pt.exp(lm.minimum(law.log_cumulative_hazard(*log_times, *own), _LARGEST_LEVEL))
+        else:
+            terms = log_contribution(kind, law, log_times, own, data["log_group_size"])
+        total += (data[f"{kind}_count"] * terms).sum()
     return total
 
 
@@ -171,31 +201,46 @@ def _add(posteriors: Sequence[Posterior], pack: bool, supplied: Mapping[str, Val
         for part in posterior.parts:
             prefix = _prefix(part)
             own = {key.removeprefix(prefix): value for key, value in data.items() if key.startswith(prefix)}
-            pm.Potential(f"{prefix}likelihood", _log_likelihood(part.family.law, part.parameters_in(u), own))
+            pm.Potential(f"{prefix}likelihood", _log_likelihood(part, u, own))
 
 
 def _parameters(posterior: Posterior, data: dict[str, Value], supplied: Mapping[str, Value]) -> Point:
     """Add the priors to the model in context, and return the parameters in log space."""
-    family, specification, prefix = posterior.family, posterior.specification, _prefix(posterior.parts[0])
-    u = [data.get(f"{name}_fixed", 0.0) for name in specification.names]
+    rule, specification, prefix = posterior.rule, posterior.specification, _prefix(posterior.parts[0])
+    u = [data.get(_safe(f"{name}_fixed"), 0.0) for name in specification.names]
     for slot, prior in zip(posterior.slots, posterior.priors, strict=True):
         assert prior is not None
         parameter, hypers = posterior.parameters[slot.position], prior.hypers()
+        # A regression's working parameter has a variable of its own only where the prior is on it.
+        differs = rule is not None and slot.position in rule.needs
+        offset, log_slope = rule.line(slot.position, u) if rule and differs else (0.0, 0.0)
         if parameter.name in supplied:
-            u[slot.position] = parameter.held(pt.as_tensor(supplied[parameter.name]).astype("float64"))
+            held = parameter.held(pt.as_tensor(supplied[parameter.name]).astype("float64"))
+            u[slot.position] = (held - offset) * lm.exp(-log_slope) if differs else held
             continue
-        shared = {key: data[f"{slot.name}_prior_{key}"] for key in _numbers(prior)}
+        shared = {key: data[_safe(f"{slot.name}_prior_{key}")] for key in _numbers(prior)}
         shared = {k: replace(hypers[k], factor=v) if isinstance(hypers[k], Multiple) else v for k, v in shared.items()}
         prior = prior.updated(**shared).given(specification.natural_values(u, prior.needs()))
-        anchoring = None
+        literal, logged, anchoring = specification.is_literal(slot), bool(slot.target) or parameter.logged, None
         if posterior.anchor and slot is posterior.slots[-1]:
             anchoring = Anchoring(posterior.anchor, data[f"{prefix}anchor_log_time"], data[f"{prefix}anchor_weight"])
-        x = prior_variable(slot.name, prior, bool(slot.target) or parameter.logged, posterior.of_family(u), anchoring)
+        name = f"{slot.name}_centred" if differs and not literal and not slot.target else slot.name
+        line = (offset, log_slope) if literal else None
+        held = prior_variable(_safe(name), prior, logged, posterior.of_family(u), anchoring, line)
+        held = pt.log(held) if logged else held
         if slot.target:
             try:
-                held = family.place(slot.position, *target_place(slot.target, pt.log(x)), posterior.of_family(u))
+                held = placed(posterior.parts[0], slot, held, u)
             except NotImplementedError as error:
                 raise EstimateError(f"NUTS cannot take a prior on {slot.name}: {error}. Use quadrature.") from None
-            x = pm.Deterministic(parameter.name, parameter.natural(held))
-        u[slot.position] = parameter.held(x)
+        if name != parameter.name:
+            pm.Deterministic(
+                _safe(parameter.name), parameter.natural(offset + lm.exp(log_slope) * held if differs else held)
+            )
+        u[slot.position] = (held - offset) * lm.exp(-log_slope) if literal else held
     return tuple(u)
+
+
+def _safe(name: str) -> str:
+    """PyMC and NetCDF keep the slash for groups."""
+    return name.replace("/", "\u2215")

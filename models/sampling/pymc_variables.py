@@ -34,20 +34,26 @@ class _Inputs(NamedTuple):
     u: Point  # empty unless the prior or the anchor needs the other parameters
     anchoring: Anchoring | None
 
+    line: tuple[Value, ...] = ()  # from a regression's working parameter to the literal one: offset and log slope
+
     def flat(self) -> list[Value]:
-        values = [*self.prior.hypers().values(), *self.u, *(self.anchoring or ())[1:]]
+        values = [*self.prior.hypers().values(), *self.u, *self.line, *(self.anchoring or ())[1:]]
         return [pt.as_tensor(value, dtype="float64") for value in values]
 
     def rebuilt(self, arguments: tuple[Value, ...]) -> "_Inputs":
         keys = list(self.prior.hypers())
-        values = arguments[len(arguments) - len(keys) - len(self.u) - (2 if self.anchoring else 0) :]
-        prior, u = self.prior.updated(**dict(zip(keys, values, strict=False))), values[len(keys) :][: len(self.u)]
+        count = len(keys) + len(self.u) + len(self.line) + (2 if self.anchoring else 0)
+        values = iter(arguments[len(arguments) - count :])
+        prior = self.prior.updated(**{key: next(values) for key in keys})
+        u, line = tuple(next(values) for _ in self.u), tuple(next(values) for _ in self.line)
         if isinstance(prior, AtTestEnd):
             prior = prior.updated(others=u)
-        return _Inputs(prior, u, self.anchoring and Anchoring(self.anchoring.anchor, *values[-2:]))
+        return _Inputs(prior, u, self.anchoring and Anchoring(self.anchoring.anchor, *values), line)
 
 
 class _Anchored(transforms.Transform):
+    """From the coordinate through the anchor, if there is one, and then along the line, if there is one."""
+
     name = "anchored"
     ndim_supp = 0
 
@@ -55,33 +61,43 @@ class _Anchored(transforms.Transform):
         self.inputs, self.logged = inputs, logged
 
     def _decode(self, z: Value, arguments: tuple[Value, ...]) -> tuple[Value, Value]:
-        _, u, anchoring = self.inputs.rebuilt(arguments)
-        assert anchoring is not None
-        in_use = anchoring.in_use
-        held, log_slope = anchoring.anchor.decode(in_use * z, anchoring.log_time, u)
-        return in_use * held + (1 - in_use) * z, in_use * log_slope
+        _, u, anchoring, line = self.inputs.rebuilt(arguments)
+        held, log_slope = z, 0.0 * z
+        if anchoring:
+            in_use = anchoring.in_use
+            held, log_slope = anchoring.anchor.decode(in_use * z, anchoring.log_time, u)
+            held, log_slope = in_use * held + (1 - in_use) * z, in_use * log_slope
+        if line:
+            held, log_slope = line[0] + pt.exp(line[1]) * held, log_slope + line[1]
+        return held, log_slope
 
     def backward(self, value: Value, *arguments: Value) -> Value:
         held = self._decode(value, arguments)[0]
         return pt.exp(held) if self.logged else held
 
     def forward(self, value: Value, *arguments: Value) -> Value:
-        _, u, anchoring = self.inputs.rebuilt(arguments)
-        assert anchoring is not None
+        _, u, anchoring, line = self.inputs.rebuilt(arguments)
         held = pt.log(value) if self.logged else value
-        return pt.where(anchoring.in_use, anchoring.anchor.encode(held, anchoring.log_time, u), held)
+        if line:
+            held = (held - line[0]) * pt.exp(-line[1])
+        if anchoring:
+            return pt.where(anchoring.in_use, anchoring.anchor.encode(held, anchoring.log_time, u), held)
+        return held
 
     def log_jac_det(self, value: Value, *arguments: Value) -> Value:
         held, log_slope = self._decode(value, arguments)
         return log_slope + held if self.logged else log_slope
 
 
-def prior_variable(name: str, prior: Prior, logged: bool, u: Point, anchoring: Anchoring | None) -> Value:
+def prior_variable(
+    name: str, prior: Prior, logged: bool, u: Point, anchoring: Anchoring | None, line: tuple[Value, Value] | None
+) -> Value:
     """Add the variable to the model in context. Its transformed value is the posterior's own coordinate."""
     hypers = prior.hypers()
-    if anchoring is None and type(prior) in _NATIVE and len(hypers) == 2:
+    line = line if Support(*prior.support(), logged).is_plain else None
+    if anchoring is None and line is None and type(prior) in _NATIVE and len(hypers) == 2:
         return _NATIVE[type(prior)](name, *hypers.values())
-    inputs = _Inputs(prior, u if anchoring or isinstance(prior, AtTestEnd) else (), anchoring)
+    inputs = _Inputs(prior, u if anchoring or isinstance(prior, AtTestEnd) else (), anchoring, line or ())
 
     def support(arguments: tuple[Value, ...]) -> Support:
         return Support(*inputs.rebuilt(arguments).prior.support(), logged)
@@ -105,7 +121,7 @@ def prior_variable(name: str, prior: Prior, logged: bool, u: Point, anchoring: A
 
     flat = inputs.flat()
     transform: transforms.Transform | None
-    if anchoring:
+    if anchoring or line:
         transform = _Anchored(inputs, logged)
     elif support(tuple(flat)).is_plain:
         transform = transforms.log if logged else None

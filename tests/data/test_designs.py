@@ -101,7 +101,8 @@ def test_a_sample_without_a_plan_is_replayed_with_its_own_censoring_and_entry():
     life, limit = 2.0 * rng.weibull(1.5, 4000), entry + rng.uniform(0.2, 3, 4000)
     seen = life > entry
     sample = lb.Sample.censored(np.minimum(life, limit)[seen], (life < limit)[seen], entry=entry[seen])
-    (replay,) = draw_samples(design_of(unwrap(sample)), unwrap(lb.Family.named("weibull")), PARAMS, 1, seed=2)
+    weibull = unwrap(lb.Family.named("weibull"))
+    (replay,) = draw_samples(design_of(unwrap(sample)), weibull, weibull.one_point(PARAMS), 1, np.random.default_rng(2))
     assert replay.failures == pytest.approx(sample.failures, rel=0.06)
     assert same_law(replay.times, sample.times)
     assert (replay.lower >= replay.entry).all()

@@ -78,7 +78,7 @@ def test_an_interrupted_save_leaves_the_old_file(tmp_path, monkeypatch):
 def test_newer_and_foreign_files(tmp_path):
     lb.Model(WINGO, "weibull").fit("mle").save(path := tmp_path / "fit.nc")
     with h5netcdf.File(path, "a") as file:
-        file.attrs["lifebayes_format"] = 2
+        file.attrs["lifebayes_format"] = 99
     with pytest.raises(lb.DataError, match="newer lifebayes"):
         lb.load(path)
     for content in (path.read_bytes()[:3000], b"time,status\n", b""):

@@ -1,0 +1,79 @@
+"""Give samples their conditions, and join them into one experiment."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .conditions import Conditions, side_by_side
+from .designs.combined import CombinedTest, one_group_size
+from .errors import DataError
+from .observations import Observations
+
+
+def conditions_of(sample: Observations) -> Conditions:
+    return sample.conditions or Conditions.of({}, len(sample.count))
+
+
+def pieces_of(sample: Observations) -> list[Observations]:
+    """The samples that were combined, each with its own design and its conditions."""
+    if not sample.pieces:
+        return [sample]
+    edges = np.cumsum([0, *(len(piece.count) for piece in sample.pieces)])
+    spans = map(slice, edges, edges[1:])
+    return [
+        replace(piece, conditions=conditions_of(sample).take(s)) for piece, s in zip(sample.pieces, spans, strict=True)
+    ]
+
+
+def combine(samples: Sequence[Observations], constants: Mapping[str, Any]) -> Observations:
+    """`constants` are further covariates, with one value for each sample."""
+    if not samples:
+        raise DataError("Give at least one sample to combine.")
+    units = {sample.time_unit for sample in samples} - {None}
+    if len(units) > 1:
+        raise DataError(f"The samples are in {' and '.join(sorted(map(str, units)))}. Convert them to one unit.")
+    conditions = side_by_side([conditions_of(sample) for sample in samples], constants)
+    pieces = [replace(piece, conditions=None) for sample in samples for piece in sample.pieces or (sample,)]
+    notes = tuple(dict.fromkeys(note for sample in samples for note in sample.notes))
+    return assembled(pieces, conditions, notes, next(iter(units), None))
+
+
+def assembled(
+    pieces: Sequence[Observations], conditions: Conditions, notes: tuple[str, ...], time_unit: str | None
+) -> Observations:
+    """`conditions` has a row for each row of each piece."""
+    one_group_size({piece.group_size for piece in pieces if (piece.lower == 0).any()})
+    lengths = [len(piece.count) for piece in pieces]
+    firsts, which = np.cumsum([0, *lengths[:-1]]), conditions.distinct()[1]
+    steady = (which == np.repeat(which[firsts], lengths)).all()
+    n = sum(piece.design.n if piece.design else piece.units for piece in pieces)
+    plans = tuple(piece.design for piece in pieces)
+    design = CombinedTest(plans, conditions.take(firsts) if steady else None, tuple(range(len(pieces))), n)
+    lower, upper, count, entry = (
+        np.concatenate([getattr(piece, name) for piece in pieces]) for name in ("lower", "upper", "count", "entry")
+    )
+    known = design if any(plans) else None
+    return Observations(lower, upper, count, entry, known, None, notes, time_unit, conditions, tuple(pieces))
+
+
+def stepped(sample: Observations, start: Any, stresses: Mapping[str, Any]) -> Observations:
+    conditions = conditions_of(sample).stepped(start, stresses)
+    if sample.pieces:
+        return assembled(sample.pieces, conditions, sample.notes, sample.time_unit)
+    return replace(sample, conditions=conditions)
+
+
+def rows_of(sample: Observations, rows: np.ndarray) -> Observations:
+    """Some of a sample's rows, with no plan unless they are one whole piece."""
+    chosen = np.zeros(len(sample.count), bool)
+    chosen[rows] = True
+    first = 0
+    for piece in pieces_of(sample):
+        if chosen[first : first + len(piece.count)].sum() == chosen.sum() == len(piece.count):
+            return replace(piece, time_unit=sample.time_unit)
+        first += len(piece.count)
+    lower, upper, count, entry = (array[chosen] for array in (sample.lower, sample.upper, sample.count, sample.entry))
+    conditions = conditions_of(sample).take(chosen)
+    return Observations(lower, upper, count, entry, time_unit=sample.time_unit, conditions=conditions)

@@ -1,0 +1,101 @@
+"""Several tests that make one experiment, each under its own conditions."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..conditions import Conditions, side_by_side
+from ..errors import DataError, EstimateError
+from ..families.distribution import Distribution
+from ..families.formulas import Point
+from ..rows import Block, Rows
+from .base import Batch, Procedure
+
+_SHOWN = 6  # pieces that are spelled out
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CombinedTest(Procedure):
+    kind = "Combined"
+
+    pieces: tuple[Procedure | None, ...]  # None for a sample that came with no plan
+    conditions: Conditions | None  # None where they differ within a piece
+    sources: tuple[int | np.ndarray, ...]  # each piece's row of the conditions, or that of each of its units
+    n: int
+
+    @classmethod
+    def of(cls, designs: Sequence[Procedure], constants: Mapping[str, Any]) -> "CombinedTest":
+        if not designs:
+            raise DataError("Give at least one design to combine.")
+        wholes = [each if isinstance(each, CombinedTest) else cls.alone(each) for each in designs]
+        conditions = side_by_side([whole.known_conditions() for whole in wholes], constants)
+        pieces = tuple(piece for whole in wholes for piece in whole.pieces)
+        return cls(pieces, conditions, tuple(range(len(pieces))), sum(whole.n for whole in wholes))
+
+    @classmethod
+    def alone(cls, design: Procedure) -> "CombinedTest":
+        return cls((design,), Conditions.of({}, 1), (0,), design.n)
+
+    def known_conditions(self) -> Conditions:
+        if self.conditions is None or None in self.pieces:
+            raise DataError("This design came from samples that had no test plan. Build it with lb.Design.combine.")
+        return self.conditions
+
+    def stepped(self, start: Any, stresses: Mapping[str, Any]) -> "CombinedTest":
+        return replace(self, conditions=self.known_conditions().stepped(start, stresses))
+
+    @property
+    def width(self) -> int:
+        return sum(piece.width for piece in self.pieces if piece)
+
+    def simulate(self, family: Distribution, u: Point, size: int, rng: np.random.Generator) -> Batch:
+        """A parameter may also have a column for each row of the conditions."""
+        batches = []
+        for piece, source in zip(self.pieces, self.sources, strict=True):
+            if piece is None:
+                raise EstimateError("One of these samples came with no test plan, so the design cannot be simulated.")
+            own = tuple(x[:, np.atleast_1d(source)] if np.ndim(x) and x.shape[1] > 1 else x for x in u)
+            batches.append(piece.simulate(family, own, size, rng))
+        return self.joined(batches)
+
+    def joined(self, batches: Sequence[Batch]) -> Batch:
+        """One batch from that of each piece."""
+        groups = {batch.rows.group_size for batch in batches if "left" in batch.rows.blocks}
+        blocks = {}
+        for kind in dict.fromkeys(kind for batch in batches for kind in batch.rows.blocks):
+            found = [
+                (b.rows.blocks[kind], s) for b, s in zip(batches, self.sources, strict=True) if kind in b.rows.blocks
+            ]
+            times = tuple(map(np.hstack, zip(*(block.times for block, _ in found), strict=True)))
+            source = np.concatenate([np.broadcast_to(s, block.count.shape[1]) for block, s in found])
+            blocks[kind] = Block(times, np.hstack([block.count for block, _ in found]), source)
+        return Batch(Rows(blocks, one_group_size(groups)), pieces=tuple(batches))
+
+    def _key(self) -> tuple[Any, ...]:
+        table = self.conditions and json.dumps([self.conditions.record()[key] for key in ("columns", "start")])
+        return self.pieces, table, self.n
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, CombinedTest) and self._key() == other._key()
+
+    def __hash__(self) -> int:
+        return hash(self._key())
+
+    def __repr__(self) -> str:
+        words = []
+        for index, piece in enumerate(self.pieces[:_SHOWN]):
+            where = f" at {self.conditions.described(index)}" if self.conditions and self.conditions.columns else ""
+            words.append(f"{piece or 'no plan'}{where}")
+        if len(self.pieces) > _SHOWN:
+            words.append(f"and {len(self.pieces) - _SHOWN} more")
+        return "; ".join(words)
+
+
+def one_group_size(sizes: set[int]) -> int:
+    """Of the tests that have failures before the first timed one, which alone depend on it."""
+    if len(sizes) > 1:
+        raise DataError("Tests with unseen or left-censored failures can be combined only at one group size.")
+    return sizes.pop() if sizes else 1

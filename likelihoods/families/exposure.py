@@ -1,0 +1,68 @@
+"""A family whose clock runs slower or faster, by a factor that may change in steps: cumulative exposure.
+
+Its formulas take the family's parameters, then the log of the factor by which life is stretched in each step, then
+the log start of each step after the first.
+"""
+
+import math
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from .. import logmath as lm
+from ..logmath import Value
+from .distribution import Distribution, Parameter
+from .formulas import Formula, Formulas, Point
+
+
+def _clock(log_t: Value, stretches: Point, log_starts: Point) -> tuple[Value, Value]:
+    """The log exposure by time t, and the log stretch then in force. A step's start belongs to the one before."""
+    if not log_starts:
+        return log_t - stretches[0], stretches[0]
+    # Each step's time as a share of t, so that no power of t is taken.
+    edges = [0.0, *(lm.exp(lm.minimum(start - log_t, 0.0)) for start in log_starts), 1.0]
+    exposure = sum((end - begin) * lm.exp(-x) for begin, end, x in zip(edges, edges[1:], stretches, strict=False))
+    now = stretches[0]
+    for start, stretch in zip(log_starts, stretches[1:], strict=True):
+        now = lm.where(log_t > start, stretch, now)
+    return log_t + lm.log(exposure), now
+
+
+def _time_of(log_exposure: Value, stretches: Point, log_starts: Point) -> Value:
+    """The inverse of `_clock`."""
+    log_t = log_exposure + stretches[0]
+    for start, before, after in zip(log_starts, stretches, stretches[1:], strict=False):
+        # What would have lain beyond this start is stretched by the change.
+        beyond = log_t + np.log1p(-np.exp(np.minimum(start - log_t, 0.0))) + after - before
+        log_t = np.where(log_t > start, np.logaddexp(start, beyond), log_t)
+    return log_t
+
+
+@lru_cache(maxsize=64)
+def exposed(family: Distribution, steps: int) -> Distribution:
+    law, own = family.law, len(family.parameters)
+
+    def on_the_clock(formula: Formula, is_a_rate: bool = False) -> Formula:
+        def wrapped(log_t: Value, *u: Value) -> Value:
+            log_exposure, stretch = _clock(log_t, u[own : own + steps], u[own + steps :])
+            value = formula(log_exposure, *u[:own])
+            return value - stretch if is_a_rate else value
+
+        return wrapped
+
+    def log_mean(*u: Value) -> Value:
+        assert steps == 1, "a mean is asked only at one condition"
+        return law.log_mean(*u[:own]) + u[own]
+
+    formulas = Formulas(
+        log_pdf=on_the_clock(law.log_pdf, is_a_rate=True),
+        log_hazard=on_the_clock(law.log_hazard, is_a_rate=True),
+        log_survival=on_the_clock(law.log_survival),
+        log_cumulative_hazard=on_the_clock(law.log_cumulative_hazard),
+        log_time=lambda level, *u: _time_of(law.log_time(level, *u[:own]), u[own : own + steps], u[own + steps :]),
+        log_mean=log_mean,
+        log_reversed=on_the_clock(law.log_reversed),
+    )
+    more = tuple(Parameter(f"exposure {index}", lower=-math.inf) for index in range(2 * steps - 1))
+    return replace(family, parameters=family.parameters + more, law=formulas, location_scale=False)

@@ -1,0 +1,1 @@
+"""Covariates: formulas, their columns, and the rule that gives each row its own parameters."""

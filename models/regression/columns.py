@@ -1,0 +1,135 @@
+"""The columns of numbers that a formula's terms make of the covariates."""
+
+import itertools
+import math
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...likelihoods import logmath as lm
+from ...likelihoods.conditions import Conditions, Level, spelled
+from ...likelihoods.errors import DataError, quoted, unknown
+from .formula import TEMPERATURE_LAWS, Formula, Term, Variable, written
+
+ARRHENIUS = 11604.518  # kelvins in an electronvolt, so that the slope is the activation energy
+MAX_COEFFICIENTS = 60
+UNIT_NAMES = {"C": "Celsius", "K": "kelvin", "F": "Fahrenheit"}
+_UNIT_WORDS = {"celsius": "C", "centigrade": "C", "kelvin": "K", "kelvins": "K", "fahrenheit": "F"}
+_UNIT_WORDS |= {f"{prefix}{unit.lower()}": unit for unit in "CKF" for prefix in ("", "deg", "degrees", "temp", "t")}
+
+
+@dataclass(frozen=True)
+class Column:
+    """A product of variables. A factor's stands for one of its levels."""
+
+    variables: Term
+    levels: tuple[Level | None, ...]
+
+    def __str__(self) -> str:
+        pairs = zip(self.variables, self.levels, strict=True)
+        return ":".join(str(v) if level is None else f"{written(v.covariate)}={spelled(level)}" for v, level in pairs)
+
+    def of(self, conditions: Conditions) -> np.ndarray:
+        """Its (rows, steps) values."""
+        pairs = zip(self.variables, self.levels, strict=True)
+        factors = [_numbers(v, conditions) if at is None else conditions.columns[v.covariate] == at for v, at in pairs]
+        return np.prod(factors, axis=0, dtype=float)
+
+
+def covariate(name: str, conditions: Conditions) -> np.ndarray:
+    """A covariate's values, none of them missing."""
+    if name not in conditions.columns:
+        if not conditions.columns:
+            raise DataError(
+                f"The formula needs {quoted(name)}, but the sample has no covariates. Give covariates= to "
+                "Sample.censored or lb.read, or use Sample.combine or sample.stepped."
+            )
+        raise unknown("covariate", name, conditions.columns)
+    values = conditions.columns[name]
+    _require(np.isfinite(values) if values.dtype == float else values != "", name, conditions, "Fill it in")
+    return values
+
+
+def _require(good: np.ndarray, name: str, conditions: Conditions, remedy: str) -> None:
+    if not good.all():
+        row, step = np.unravel_index(np.argmin(good), good.shape)
+        value = conditions.columns[name][row, step]
+        found = "missing" if value == "" or value != value else spelled(value)
+        where = f" at {conditions.place(int(row))}" if conditions.place_format else ""
+        raise DataError(f"{quoted(name)} is {found}{where}. {remedy}.")
+
+
+def is_factor(variable: Variable, conditions: Conditions) -> bool:
+    is_text = covariate(variable.covariate, conditions).dtype == object
+    if is_text and (variable.function not in ("", "factor") or variable.power != 1):
+        example = quoted(conditions.columns[variable.covariate][0, 0])
+        raise DataError(f"{variable} needs numbers, but {quoted(variable.covariate)} holds text such as {example}.")
+    return is_text or variable.function == "factor"
+
+
+def levels_of(name: str, conditions: Conditions) -> list[Level]:
+    """In order. The first is the baseline of a factor."""
+    levels = sorted(set(covariate(name, conditions).ravel().tolist()))
+    if len(levels) < 2:
+        raise DataError(f"{quoted(name)} is {spelled(levels[0])} throughout, so its effect cannot be seen. Drop it.")
+    return levels
+
+
+def columns_of(formula: Formula, conditions: Conditions) -> list[Column]:
+    """A factor leaves out its baseline wherever the formula also has the term without it, as in R."""
+    columns: list[Column] = []
+    present = {frozenset[Variable](), *map(frozenset, formula.terms)}
+    for term in formula.terms:
+        choices: list[list[Level] | list[None]] = []
+        for variable in term:
+            if is_factor(variable, conditions):
+                levels = levels_of(variable.covariate, conditions)
+                choices.append(levels[1:] if frozenset(term) - {variable} in present else levels)
+            else:
+                choices.append([None])
+        require_room(len(columns) + math.prod(map(len, choices)))
+        columns += [Column(term, levels) for levels in itertools.product(*choices)]
+    return columns
+
+
+def require_room(coefficients: int) -> None:
+    if coefficients > MAX_COEFFICIENTS:
+        raise DataError(
+            f"The formulas have {coefficients:,} or more coefficients and batch effects; the limit is "
+            f"{MAX_COEFFICIENTS}. Merge levels, or check that a stress was not read as text."
+        )
+
+
+def offset_of(formula: Formula, conditions: Conditions) -> np.ndarray:
+    """What is added with no coefficient: Eyring's life is Arrhenius's over the absolute temperature."""
+    alone = [term[0] for term in formula.terms if len(term) == 1 and term[0].function == "eyring"]
+    return sum((-np.log(_kelvin(variable, conditions)) for variable in alone), np.zeros(conditions.start.shape))
+
+
+@lm.quietly
+def _numbers(variable: Variable, conditions: Conditions) -> np.ndarray:
+    values = conditions.columns[variable.covariate]
+    if variable.function in TEMPERATURE_LAWS:
+        values = ARRHENIUS / _kelvin(variable, conditions)
+    elif variable.function:
+        values = np.log(values) if variable.function == "log" else np.sqrt(values)
+    if variable.power != 1:
+        values = values**variable.power
+    _require(np.abs(values) < 1e100, variable.covariate, conditions, f"{variable} has no finite value there")
+    return values
+
+
+def _kelvin(variable: Variable, conditions: Conditions) -> np.ndarray:
+    values, unit = conditions.columns[variable.covariate], variable.unit or "C"
+    words = re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", variable.covariate).lower())
+    headed = {_UNIT_WORDS[word] for word in words if word in _UNIT_WORDS}
+    if headed and unit not in headed:
+        other = min(headed)
+        raise DataError(
+            f"{variable} takes the temperature in {UNIT_NAMES[unit]}, but the name {quoted(variable.covariate)} says "
+            f"{UNIT_NAMES[other]}. Write {Variable(variable.covariate, variable.function, unit=other)}, or rename it."
+        )
+    kelvin = {"C": values + 273.15, "K": values, "F": (values + 459.67) / 1.8}[unit]
+    _require(kelvin > 0, variable.covariate, conditions, f"In {UNIT_NAMES[unit]} that is not above absolute zero")
+    return kelvin

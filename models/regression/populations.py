@@ -1,0 +1,128 @@
+"""The one population that a regression describes at one condition."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import lru_cache
+from numbers import Real
+from typing import NamedTuple
+
+import numpy as np
+
+from ...likelihoods.conditions import Conditions, Level, spelled
+from ...likelihoods.errors import DataError, quoted, unknown
+from ...likelihoods.families.distribution import Distribution
+from ...likelihoods.families.exposure import exposed
+from ...likelihoods.families.formulas import Point
+from .columns import levels_of
+from .predictor import combination
+from .rule import Regression, time_carriers
+
+Condition = tuple[tuple[str, Level], ...]  # sorted by name, so that equal conditions are equal
+
+
+class Population(NamedTuple):
+    family: Distribution  # the model's own; with one more parameter where it has no scale to take up the stretch
+    parameters_in: Callable[[Point], Point]  # from the model's vector; on arrays or tensors
+
+
+def as_condition(values: object) -> Condition:
+    if not isinstance(values, Mapping):
+        raise DataError(f"A condition is a dict such as {{'celsius': 40}}, not {quoted(values)}.")
+    pairs: dict[str, Level] = {}
+    for name, value in values.items():
+        value = value.item() if isinstance(value, np.generic) else value
+        if not isinstance(value, str) and not (isinstance(value, Real) and abs(float(value)) < 1e300):
+            raise DataError(f"{name} must be one finite number or one level, not {quoted(value)}.")
+        pairs[str(name)] = value.strip() if isinstance(value, str) else float(value)
+    return tuple(sorted(pairs.items()))
+
+
+def described(condition: Condition) -> str:
+    return ", ".join(f"{name} = {spelled(value)}" for name, value in condition)
+
+
+def example_condition(rule: Regression) -> str:
+    """As it would be written in a call."""
+    values = {name: rule.conditions.columns[name][0, 0] for name in rule.covariates}
+    shown = {name: repr(value) if isinstance(value, str) else spelled(value) for name, value in values.items()}
+    if all(name.isidentifier() for name in shown):
+        return ", ".join(f"{name}={value}" for name, value in shown.items())
+    return "{" + ", ".join(f"{name!r}: {value}" for name, value in shown.items()) + "}"
+
+
+def checked(rule: Regression, condition: Condition) -> Conditions:
+    """The condition as a table of one row. It must give every covariate of the terms, and may name a batch."""
+    values, batches = dict(condition), [each.covariate for each in rule.batches]
+    for name in values:
+        if name not in (*rule.covariates, *batches):
+            raise unknown("covariate of the formula:", name, (*rule.covariates, *batches))
+    if missing := [name for name in rule.covariates if name not in values]:
+        raise DataError(f"The condition also needs {' and '.join(missing)}, as in fit.at({example_condition(rule)}).")
+    for name, value in values.items():
+        is_text = rule.conditions.columns[name].dtype == object
+        if is_text:  # a level such as "2" may have been read as a number
+            value = values[name] = spelled(value)
+        if name in (*rule.factors, *batches):
+            if value not in (levels := levels_of(name, rule.conditions)):
+                raise unknown(f"level of {name}:", value, (quoted(level) for level in levels[:30]))
+        elif isinstance(value, str) != is_text:
+            raise DataError(f"{name} must be a number, not {quoted(value)}.")
+    return replace(Conditions.of(values, 1), place_format="")
+
+
+@lru_cache(maxsize=16)
+def population_at(rule: Regression, condition: Condition) -> Population:
+    """A batch that the condition does not name is a typical one, whose effect is 0."""
+    table, family = checked(rule, condition), rule.family
+    bases, carriers = [predictor.basis(table)[:, 0, 0] for predictor in rule.predictors], time_carriers(family)
+
+    def parameters_in(u: Point) -> Point:
+        linear = [[combination(basis, p.weights(u))] for p, basis in zip(rule.predictors, bases, strict=True)]
+        values = rule.assembled(u, linear, ())
+        if not (rule.life and carriers):
+            return values
+        own, stretch = values[:-1], values[-1]
+        return tuple(x + family.time_power(i, own) * stretch if i in carriers else x for i, x in enumerate(own))
+
+    return Population(exposed(family, 1) if rule.life and not carriers else family, parameters_in)
+
+
+def beyond_the_tests(rule: Regression, condition: Condition) -> list[str]:
+    """How far a condition lies outside those tested, in words; nothing if it lies among them."""
+    words = []
+    for name, value in condition:
+        if name in rule.covariates and name not in rule.factors and not isinstance(value, str):
+            tested = rule.conditions.columns[name][rule.met]
+            low, high = tested.min(), tested.max()
+            if (gap := max(low - value, value - high)) > 0:
+                times = f", or {gap / (high - low):.2g} times that range," if high > low else ""
+                side = "below" if value < low else "above"
+                words.append(
+                    f"{name} = {spelled(value)} lies {gap:.4g}{times} {side} the tested {low:.6g} to {high:.6g}"
+                )
+    if words:
+        return words
+    table = checked(rule, condition)
+    for predictor, basis in zip(rule.predictors, rule.bases, strict=True):
+        own = slice(len(predictor.columns))
+        # The columns are orthogonal, so these lengths are distances in the design's own SDs.
+        distance, farthest = (
+            np.linalg.norm(predictor.basis(table)[own]),
+            np.linalg.norm(basis[own], axis=0)[rule.met].max(),
+        )
+        if distance > 1.2 * farthest:
+            times = f"{distance / farthest:.2g} times as far from the centre as any tested"
+            return [f"{described(condition)} is an untested combination, {times}"]
+    return []
+
+
+def with_new_batches(rule: Regression, condition: Condition, u: Point) -> tuple[Distribution, Point]:
+    """The population's parameters at flat arrays of the vector, with a fresh effect for each batch not named."""
+    values, drawn, rng = dict(condition), list(u), np.random.default_rng(0)
+    for batches in rule.batches:
+        if batches.covariate not in dict(condition):  # the first level stands in for the new one
+            values[batches.covariate] = batches.levels[0]
+            size = max(map(np.size, u))
+            drawn[batches.effects[0]] = rng.standard_normal(size) * np.exp(u[batches.position] - batches.log_unit(0, u))
+    family, parameters_in = population_at(rule, as_condition(values))
+    return family, parameters_in(tuple(drawn))

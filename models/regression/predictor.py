@@ -1,0 +1,124 @@
+"""One formula's linear predictor, in centred and orthogonal columns.
+
+An uncentred Arrhenius term correlates with the intercept at -0.999, and a term with its square as closely. So the
+model's vector holds *working* coefficients, of columns that are orthogonal and have a root mean square of 1. The
+*literal* ones, which users see and state priors for, are a triangular mixture of those.
+"""
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...likelihoods import logmath as lm
+from ...likelihoods.conditions import Conditions, Level
+from ...likelihoods.errors import DataError
+from ...likelihoods.families.formulas import Point
+from ...likelihoods.logmath import Value
+from .columns import Column, offset_of
+from .formula import Formula
+
+_COLLINEAR = 1e-7  # the share of a column's length that those before it leave unexplained
+
+
+@dataclass(frozen=True, eq=False)
+class Batches:
+    """A random effect for each level of a covariate. The SD comes first in the model's vector, then the effects."""
+
+    covariate: str
+    levels: list[Level]
+    position: int
+    information: np.ndarray  # roughly, the precision with which each level's own data give its effect
+
+    @property
+    def effects(self) -> range:
+        return range(self.position + 1, self.position + 1 + len(self.levels))
+
+    def log_unit(self, index: int, u: Point | list[Value]) -> Value:
+        """The log of an effect's posterior SD, roughly. In this unit neither few data nor many leave a funnel."""
+        return u[self.position] - lm.softplus(2 * u[self.position] + np.log(self.information[index])) / 2
+
+
+@dataclass(frozen=True, eq=False)
+class Predictor:
+    formula: Formula
+    position: int | None  # of the parameter that it adds to; None for life
+    columns: list[Column]
+    first: int  # where its coefficients start in the model's vector
+    batches: list[Batches]
+    centre: np.ndarray  # of each column and then of the offset; 0 where no parameter can take up the shift
+    mixing: np.ndarray  # literal = mixing @ working
+
+    @property
+    def coefficients(self) -> range:
+        return range(self.first, self.first + len(self.columns))
+
+    def raw(self, conditions: Conditions) -> np.ndarray:
+        """(columns and the offset, rows, steps)."""
+        return np.array([*(column.of(conditions) for column in self.columns), offset_of(self.formula, conditions)])
+
+    def basis(self, conditions: Conditions, raw: np.ndarray | None = None) -> np.ndarray:
+        """(working columns, the offset and batch indicators; rows; steps). A batch that is not named has no effect."""
+        centred = (self.raw(conditions) if raw is None else raw) - self.centre[:, None, None]
+        centred[:-1] = np.tensordot(self.mixing.T, centred[:-1], 1)
+        indicators = [
+            np.broadcast_to(conditions.columns.get(batches.covariate) == level, conditions.start.shape)
+            for batches in self.batches
+            for level in batches.levels
+        ]
+        return np.concatenate([centred, indicators]) if indicators else centred
+
+    def weights(self, u: Point | list[Value]) -> list[Value]:
+        """What multiplies each column of `basis`."""
+        effects = [u[at] * lm.exp(b.log_unit(index, u)) for b in self.batches for index, at in enumerate(b.effects)]
+        return [*(u[position] for position in self.coefficients), 1.0, *effects]
+
+    def at_centre(self, u: Point | list[Value]) -> Value:
+        """The literal predictor at the centre, which the family's own parameter has taken up."""
+        return combination([*(self.centre[:-1] @ self.mixing), self.centre[-1]], self.weights(u))
+
+
+def combination(factors: Collection[float], values: list[Value]) -> Value:
+    """On arrays or tensors. A value with no factor, or a factor of 0, is not touched."""
+    return sum((float(factor) * value for factor, value in zip(factors, values, strict=False) if factor), 0.0)
+
+
+def orthogonalised(
+    predictor: Predictor,
+    raw: np.ndarray,
+    at_failures: np.ndarray,
+    at_units: np.ndarray,
+    fixed: list[bool],
+    centred: bool,
+) -> Predictor:
+    """The weights are (rows, steps). The centre is that of the failures; the scale also counts the survivors."""
+    flat = raw.reshape(len(raw), -1)
+    centre = flat @ at_failures.ravel() if centred else np.zeros(len(raw))
+    free, mixing = np.flatnonzero(~np.array(fixed, bool)), np.eye(len(fixed))
+    if len(free):
+        root = np.sqrt((at_failures + at_units).ravel() / 2)
+        factor = triangular_factor((flat[free] - centre[free, None]) * root)
+        names = [f"{predictor.formula.response}[{predictor.columns[index]}]" for index in free]
+        require_distinct(factor, names, np.abs(flat[free]).max(axis=1))
+        mixing[np.ix_(free, free)] = np.linalg.inv(factor * np.sign(np.diag(factor))[:, None])
+    return replace(predictor, centre=centre, mixing=np.triu(mixing))
+
+
+def triangular_factor(columns: np.ndarray) -> np.ndarray:
+    """R of the QR decomposition; `columns` holds one in each row."""
+    return np.asarray(np.linalg.qr(columns.T, mode="r"))
+
+
+def require_distinct(factor: np.ndarray, names: list[str], sizes: np.ndarray) -> None:
+    """`factor` is R of the centred columns' QR, and `sizes` their largest values before centring."""
+    lengths = np.linalg.norm(factor, axis=0)
+    for index, name in enumerate(names):
+        if lengths[index] <= 1e-12 * sizes[index]:
+            raise DataError(f"{name} is the same for every unit, so its effect cannot be seen. Drop it, or fix it.")
+        if index >= len(factor) or abs(factor[index, index]) < _COLLINEAR * lengths[index]:
+            shares = np.abs(np.linalg.solve(factor[:index, :index], factor[:index, index])) * lengths[:index]
+            others = [names[other] for other in np.flatnonzero(shares > 1e-6 * lengths[index])]
+            raise DataError(
+                f"{name} is collinear with {' and '.join(others)}: these conditions cannot tell their effects apart. "
+                "Drop one of the terms, or fix its coefficient."
+            )

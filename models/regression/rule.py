@@ -1,0 +1,152 @@
+"""The rule that gives each row its family's parameters from the model's.
+
+The model's vector holds the family's parameters *at the centre* of the conditions, then each formula's working
+coefficients and batch effects. `literal` turns them into what the formulas say, with every term at 0.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...likelihoods import logmath as lm
+from ...likelihoods.conditions import Conditions
+from ...likelihoods.families.distribution import Distribution, Parameter
+from ...likelihoods.families.exposure import exposed
+from ...likelihoods.families.formulas import Point
+from ...likelihoods.logmath import Value
+from .predictor import Batches, Predictor, combination
+
+Line = tuple[Value, Value]  # literal = offset + slope * working: the offset, and the log of the slope
+
+
+@dataclass(frozen=True, eq=False)
+class Regression:
+    family: Distribution
+    parameters: tuple[Parameter, ...]  # those that follow the family's in the model's vector
+    predictors: tuple[Predictor, ...]
+    conditions: Conditions
+    bases: tuple[np.ndarray, ...]  # each predictor's, at the conditions
+    known: dict[int, float]  # the fixed coefficients, by position
+    factors: frozenset[str]  # covariates that have levels
+    met: np.ndarray  # (rows, steps): whether any unit lived to see that step
+
+    @cached_property
+    def life(self) -> Predictor | None:
+        return next((predictor for predictor in self.predictors if predictor.position is None), None)
+
+    @cached_property
+    def batches(self) -> list[Batches]:
+        return [batches for predictor in self.predictors for batches in predictor.batches]
+
+    @cached_property
+    def effects(self) -> frozenset[int]:
+        """The positions of the batch effects."""
+        return frozenset(position for batches in self.batches for position in batches.effects)
+
+    @property
+    def positions(self) -> range:
+        return range(len(self.family.parameters), len(self.family.parameters) + len(self.parameters))
+
+    @property
+    def covariates(self) -> list[str]:
+        """Those of the terms, without the batches."""
+        return list(dict.fromkeys(name for predictor in self.predictors for name in predictor.formula.covariates))
+
+    @property
+    def row_family(self) -> Distribution:
+        """The family whose parameters `assembled` gives."""
+        return exposed(self.family, self.conditions.steps) if self.life else self.family
+
+    @cached_property
+    def log_starts(self) -> np.ndarray:
+        """(steps after the first, rows)."""
+        return np.log(self.conditions.start[:, 1:]).T
+
+    def assembled(self, u: Sequence[Value], linear: Sequence[Sequence[Value]], log_starts: Sequence[Value]) -> Point:
+        """The parameters of `row_family`, from each predictor's value in each step. On arrays or tensors."""
+        own, stretches = list(u[: len(self.family.parameters)]), ()
+        for predictor, by_step in zip(self.predictors, linear, strict=True):
+            if (position := predictor.position) is None:
+                stretches = (*by_step, *log_starts)  # type: ignore[assignment]
+            else:
+                own[position] = _moved(self.family.parameters[position], own[position], by_step[0])
+        return (*own, *stretches)
+
+    def by_row(self, u: Point, rows: np.ndarray | slice = slice(None)) -> Point:
+        """`assembled` for these rows of the conditions, which are a new last axis."""
+        linear = []
+        for predictor, basis in zip(self.predictors, self.bases, strict=True):
+            weights = np.stack(np.broadcast_arrays(*predictor.weights(u)), axis=-1)
+            steps = self.conditions.steps if predictor is self.life else 1
+            linear.append([weights @ basis[:, rows, step] for step in range(steps)])
+        own = [value[..., None] if np.ndim(value) else value for value in u[: len(self.family.parameters)]]
+        return self.assembled(own, linear, list(self.log_starts[:, rows]))
+
+    def for_simulation(self, u: Point) -> Point:
+        """From scalars or (size, 1) arrays to what a `CombinedTest` takes: (size or 1, rows) arrays."""
+        values = self.by_row(tuple(value[:, 0] if np.ndim(value) else value for value in u))
+        return tuple(np.atleast_2d(value) if np.ndim(value) else value for value in values)
+
+    @cached_property
+    def needs(self) -> dict[int, list[int]]:
+        """For each position whose working value is not its literal one: those that the difference depends on."""
+        needs: dict[int, list[int]] = {}
+        for predictor in self.predictors:
+            for index, position in enumerate(predictor.coefficients):
+                needs[position] = list(predictor.coefficients[index + 1 :])
+            for batches in predictor.batches:
+                needs |= {position: [batches.position] for position in batches.effects}
+            for position in self.moved_by(predictor) if predictor.centre.any() else ():
+                power_of = self.family.parameters[position].power_of if predictor is self.life else None
+                powers = [self.family.names.index(power_of)] if power_of else []
+                needs[position] = [*needs.get(position, ()), *predictor.coefficients, *powers]
+        return needs
+
+    def moved_by(self, predictor: Predictor) -> list[int]:
+        """The family's parameters that differ between conditions because of it."""
+        return time_carriers(self.family) if predictor.position is None else [predictor.position]
+
+    def line(self, position: int, u: Point | list[Value]) -> Line:
+        """For a position in `needs`. It does not read the value at that position."""
+        offset: Value = 0.0
+        for predictor in self.predictors:
+            if position in predictor.coefficients:
+                index = position - predictor.first
+                later = [u[other] for other in predictor.coefficients[index + 1 :]]
+                return combination(predictor.mixing[index, index + 1 :], later), np.log(predictor.mixing[index, index])
+            for batches in predictor.batches:
+                if position in batches.effects:
+                    return 0.0, batches.log_unit(batches.effects.index(position), u)
+            if position in self.moved_by(predictor) and predictor.centre.any():
+                power = self.family.time_power(position, tuple(u)) if predictor is self.life else 1.0
+                offset = offset - power * predictor.at_centre(u)
+        return offset, 0.0
+
+    def literal_at(self, position: int, u: Point) -> Value:
+        if position not in self.needs:
+            return u[position]
+        offset, log_slope = self.line(position, u)
+        return offset + lm.exp(log_slope) * u[position]
+
+    def working(self, literal: Mapping[int, Value]) -> Point:
+        """The inverse of `literal_at`, for every position."""
+        u = [literal[position] for position in range(self.positions.stop)]
+        # Each depends only on later ones, on an SD and on a shape, and the last two are the same either way.
+        for position in sorted(self.needs, reverse=True):
+            offset, log_slope = self.line(position, u)
+            u[position] = (u[position] - offset) * np.exp(-log_slope)
+        return tuple(u)
+
+
+def time_carriers(family: Distribution) -> list[int]:
+    """The parameters that take up a change of the time unit; none in a family that has no scale."""
+    return [index for index, parameter in enumerate(family.parameters) if parameter.time_power and family.scales]
+
+
+def _moved(parameter: Parameter, held: Value, by: Value) -> Value:
+    """A share moves on the logit scale, and any other parameter as it is held."""
+    if parameter.upper == 1:
+        return -lm.softplus(lm.log1mexp(held) - held - by)
+    return held + by
