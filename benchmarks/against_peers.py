@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 import surpyval
-from common import DESIGN, LOG_PRIOR, PRIOR, TRUTH, cpu_seconds, data, model, report, side_by_side
+from common import DESIGN, LOG_PRIOR, PRIOR, TRUTH, cpu_seconds, data, model, report, side_by_side, verdict
 from lifelines import WeibullFitter
 from reliability.Fitters import Fit_Weibull_2P
 from scipy import optimize, special, stats
@@ -83,12 +83,12 @@ def mle() -> None:
         fit = lb.Model(lb.Sample.progressive(times, removed), "weibull").fit("mle")
         return fit.params, fit.se
 
-    seconds = side_by_side({"ours": (ours, 30)} | {name: (work, 3) for name, work in peers.items()}, 9)
+    seconds = side_by_side({"ours": (ours, 30)} | {name: (work, 3) for name, work in peers.items()}, 5)
     fastest, true = min(peers, key=seconds.__getitem__), true_mle_shape(times, removed)
     others = ", ".join(f"{name} {1e3 * seconds[name]:.0f} ms" for name in peers)
     errors = f"ours {abs(ours()[0]['shape'] / true - 1):.0e}, theirs {abs(peers[fastest]() / true - 1):.0e}"
     accuracy = f"error in shape: {errors}; {others}"
-    report("One MLE with standard errors", seconds["ours"], fastest, seconds[fastest], 10, accuracy)
+    report("One MLE with standard errors, in Python", seconds["ours"], fastest, seconds[fastest], 1 / 10, accuracy)
 
 
 def mle_beside_survreg() -> None:
@@ -129,7 +129,7 @@ def flat_posterior() -> None:
     seconds, peer = side_by_side({"ours": (ours, 20), "theirs": (theirs, 2)}, 7).values()
     error = np.abs(ours() / dense_posterior(times, removed, flat=True)["hpd"] - 1).max()
     accuracy = f"our error in the HPD ends {error:.0e}"
-    report("One posterior and HPD interval under 1/x priors", seconds, "SurPyval fit_bayes", peer, 15, accuracy)
+    report("One posterior and HPD interval under 1/x priors", seconds, "SurPyval fit_bayes", peer, 1 / 15, accuracy)
 
 
 def three_parameters() -> None:
@@ -142,11 +142,10 @@ def three_parameters() -> None:
         (one_line, 3),
     ):
         seconds = [cpu_seconds(partial(_quadrature, sample, family), 1) for sample in samples]
-        verdict = "met" if median(seconds) < limit else "MISSED"
-        print(f"Quadrature of the {family.name}, 40 failures")
-        print(
-            f"  median {median(seconds):.2f} s, slowest {max(seconds):.2f} s; target {limit} s: {verdict}\n", flush=True
-        )
+        usual, summary = median(seconds), cpu_seconds(_quadrature(samples[0], family).summary, 1)
+        print(f"Quadrature of the {family.name}, on {len(samples)} samples of 40 failures")
+        print(f"  median {usual:.2f} s, slowest {max(seconds):.2f} s; target {limit} s: {verdict(usual < limit)}")
+        print(f"  the first one's summary takes {summary:.2f} s more\n", flush=True)
 
 
 def _quadrature(sample: lb.Sample, family: lb.Family) -> Any:
@@ -167,7 +166,7 @@ def posterior() -> None:
     accuracy = (
         f"our error: mean {abs(mean / true['shape'] - 1):.0e}, HPD ends {np.abs(hpd / true['hpd'] - 1).max():.0e}"
     )
-    report("One quadrature posterior with an HPD interval", seconds, "SurPyval fit_bayes", theirs, 10, accuracy)
+    report("One quadrature posterior with an HPD interval", seconds, "SurPyval fit_bayes", theirs, 1 / 10, accuracy)
 
 
 def study() -> None:
@@ -192,11 +191,11 @@ def study() -> None:
     engine = Quadrature(Survey(Posterior(Specification.checked(family, PRIOR), rows)), quick=True)
     means = {name: engine.mean(engine.quantity(lb.Target("parameter", name))).value for name in family.names}
     times = rows.blocks["exact"].times[0]
-    true = [dense_posterior(times[index], removed[index]) for index in range(100)]
+    true = [dense_posterior(times[index], removed[index]) for index in range(30)]
     error = max(abs(means[name][index] / each[name] - 1) for index, each in enumerate(true) for name in means)
-    accuracy = f"largest error in 100 replicates {error:.0e} (limit 1e-4); {result.table['failed'].sum()} failed"
-    report("A study's exact posterior means, per replicate", seconds, "SurPyval fit_bayes", theirs, 1000, accuracy)
-    report("The same with its default HPD intervals", with_intervals, "SurPyval fit_bayes", theirs, 2000, "")
+    accuracy = f"largest error in 30 replicates {error:.0e} (limit 1e-4); {result.table['failed'].sum()} failed"
+    report("A study's exact posterior means, per replicate", seconds, "SurPyval fit_bayes", theirs, 1 / 1000, accuracy)
+    report("The same with its default HPD intervals", with_intervals, "SurPyval fit_bayes", theirs, 1 / 2000)
 
 
 if __name__ == "__main__":

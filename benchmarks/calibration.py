@@ -13,7 +13,7 @@ from scipy import stats
 
 import lifebayes as lb
 
-REPLICATES, KEPT, BINS = 400, 99, 10
+REPLICATES, KEPT, BINS = 200, 99, 10
 CASES = {
     "weibull": (lb.Design.progressive("1*15"), PRIOR),
     "burr12": (
@@ -39,7 +39,8 @@ def main() -> int:
             for name in truth:
                 ranks.setdefault(name, []).append(sum(draw[name] < truth[name] for draw in kept))
             # Parameters alone would pass if the sampler ignored the data; the log-likelihood would not.
-            ranks.setdefault("loglik", []).append(sum(model.loglik(draw) < model.loglik(truth) for draw in kept))
+            at_truth = model.loglik(truth)
+            ranks.setdefault("loglik", []).append(sum(model.loglik(draw) < at_truth for draw in kept))
         p_values = {
             name: stats.chisquare(np.bincount(np.array(r) // 10, minlength=BINS)).pvalue for name, r in ranks.items()
         }

@@ -6,6 +6,8 @@ import time
 from pathlib import Path
 from statistics import median
 
+from common import report
+
 PUMPS = Path(__file__).parents[1] / "examples" / "pumps.csv"
 TARGET = 3.0
 
@@ -27,6 +29,4 @@ if __name__ == "__main__":
     }
     turns = [[seconds_until(arguments, wanted) for wanted, arguments in runs.items()] for _ in range(7)]
     imported, answered = map(median, zip(*turns, strict=True))
-    ratio = answered / imported
-    print(f"The command's exact posterior: {answered:.2f} s; import lifebayes: {imported:.2f} s")
-    print(f"  ratio {ratio:.2f} (target {TARGET:g} or less): {'met' if ratio <= TARGET else 'MISSED'}")
+    report("The command's exact posterior", answered, "import lifebayes", imported, TARGET)

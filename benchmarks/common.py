@@ -53,8 +53,18 @@ def side_by_side(works: dict[str, tuple[Callable[[], Any], int]], rounds: int) -
     return {name: median(turn[name] for turn in turns) for name in works}
 
 
-def report(work: str, ours: float, peer: str, theirs: float, target: float, accuracy: str) -> None:
-    ratio = theirs / ours
-    verdict = "met" if ratio >= target else "MISSED"
+def verdict(met: bool) -> str:
+    return "met" if met else "MISSED"
+
+
+def fraction(ratio: float) -> str:
+    return f"{ratio:.2f}" if ratio > 0.1 else f"1/{1 / ratio:,.0f}"
+
+
+def report(work: str, ours: float, peer: str, theirs: float, most: float, accuracy: str = "") -> None:
+    """`most` is the target for our time over the peer's."""
+    ratio = ours / theirs
+    limit = f"{most:g}" if most > 0.1 else f"1/{1 / most:,.0f}"
     print(f"{work}\n  ours {1e3 * ours:,.3f} ms, {peer} {1e3 * theirs:,.1f} ms")
-    print(f"  {ratio:,.2f}x as fast; target {round(target, 2):,g}x: {verdict}\n  {accuracy}\n", flush=True)
+    print(f"  ratio {fraction(ratio)}; target {limit} or less: {verdict(ratio <= most)}")
+    print(f"  {accuracy}\n" if accuracy else "", flush=True)

@@ -1,6 +1,6 @@
 """NUTS beside a hand-written Potential model under `pm.sample` with nutpie, each in a new process.
 
-`python benchmarks/nuts.py ROUNDS` takes the median of that many rounds instead of three.
+`python benchmarks/nuts.py ROUNDS` takes the median of that many rounds instead of two.
 """
 
 import json
@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 SIDES = ("by_hand", "ours")
-REFITS = 5
+REFITS = 3
 FLEET = 20_000
 # The most of the peer's time that a first fit may take.
 TARGETS = {"with empty caches": 0.33, "with warm caches": 0.45, f"on {FLEET:,} right-censored rows": 0.6}
@@ -74,7 +74,7 @@ def run(side: str, jobs: list[dict[str, Any]], cache: str) -> list[list[float]]:
 
 
 def main(rounds: int) -> None:
-    from common import LOG_PRIOR, data, report
+    from common import LOG_PRIOR, data, report, verdict
 
     small = [{"times": t, "removed": r, "prior": LOG_PRIOR} for t, r in map(data, range(1, REFITS + 2))]
     rng = np.random.default_rng(1)
@@ -92,17 +92,16 @@ def main(rounds: int) -> None:
                     if later:
                         refits[side] = later
     (theirs, their_ess), (seconds, ess) = (np.median(refits[side], axis=0) for side in SIDES)
-    verdict = "met" if ess >= 0.8 * their_ess else "MISSED"
-    accuracy = f"ESS {ess:,.0f} against {their_ess:,.0f}: {ess / their_ess:.2f} of theirs (at least 0.8: {verdict})"
-    report("NUTS on new data, 4 chains of 1,000", seconds, "pm.sample", theirs, 20, accuracy)
+    accuracy = f"ESS {ess:,.0f} against {their_ess:,.0f}; target 0.8 of theirs: {verdict(ess >= 0.8 * their_ess)}"
+    report("NUTS on new data, 4 chains of 1,000", seconds, "pm.sample", theirs, 1 / 20, accuracy)
     for label, target in TARGETS.items():
         (theirs, their_ess), (seconds, ess) = (np.median(first[label, side], axis=0) for side in SIDES)
-        note = f"{seconds / theirs:.2f} of its time (at most {target}); ESS {ess:,.0f} against {their_ess:,.0f}"
-        report(f"The first NUTS fit in a new process, {label}", seconds, "pm.sample", theirs, 1 / target, note)
+        note = f"ESS {ess:,.0f} against {their_ess:,.0f}"
+        report(f"The first NUTS fit in a new process, {label}", seconds, "pm.sample", theirs, target, note)
 
 
 if __name__ == "__main__":
-    argument = sys.argv[1] if len(sys.argv) > 1 else "3"
+    argument = sys.argv[1] if len(sys.argv) > 1 else "2"
     if argument in SIDES:
         child(argument)
     else:

@@ -15,7 +15,7 @@ def main() -> None:
     direct = np.trace(np.linalg.inv(plan.design.information("inverse_weibull", FLOOD)))
     accuracy = f"best ({plan.design}); its value is {abs(plan.value / direct - 1):.0e} from design.information's"
     work = f"All {plan.evaluated:,} schemes of n = 20, m = 10"
-    report(work, seconds, "a loop, estimated from 500 calls", each * plan.evaluated, 100, accuracy)
+    report(work, seconds, "a loop, estimated from 500 calls", each * plan.evaluated, 1 / 100, accuracy)
     print("Local search for n = 200, m = 50, Weibull, criterion D")
     for limit in (None, 0.9):
         options = {"n": 200, "m": 50, "max_duration": limit}

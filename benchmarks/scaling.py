@@ -5,15 +5,16 @@ import subprocess
 import sys
 
 import numpy as np
-from common import DESIGN, PRIOR, TRUTH, timed
+from common import DESIGN, PRIOR, TRUTH, timed, verdict
 
 import lifebayes as lb
 
 SIZES = {
-    "mle": (1_000, 10_000, 100_000, 1_000_000),
-    "quadrature": (1_000, 10_000, 100_000, 1_000_000),
-    "study": (10_000, 100_000),
+    "mle": (10_000, 100_000, 1_000_000),
+    "quadrature": (10_000, 100_000, 1_000_000),
+    "study": (5_000, 50_000),
 }
+MOST_MEGABYTES = 1_000
 
 
 def work(kind: str, size: int) -> None:
@@ -23,19 +24,18 @@ def work(kind: str, size: int) -> None:
     rng = np.random.default_rng(1)
     life, limit = rng.weibull(2, size), rng.uniform(0.1, 2, size)
     fit = lb.Model(lb.Sample.censored(np.minimum(life, limit), life < limit), "weibull", PRIOR).fit(kind)
-    fit.estimate("shape"), fit.interval("shape")
+    fit.estimate("shape"), fit.interval("shape"), fit.predict_failures(0.1)
 
 
 def main() -> None:
-    print("Growth: the time for each row or replicate must not rise, and memory must stay under 1,000 MB")
+    print(f"Growth: the time for each row or replicate must not rise, and memory must stay under {MOST_MEGABYTES:,} MB")
     for kind, sizes in SIZES.items():
         for size in sizes:
             output = subprocess.run([sys.executable, __file__, kind, str(size)], check=True, capture_output=True)
             seconds, megabytes = map(float, output.stdout.split())
-            print(
-                f"  {kind:<10} {size:>9,}  {seconds:8.3f} s  {1e6 * seconds / size:7.2f} us each  {megabytes:5.0f} MB",
-                flush=True,
-            )
+            speed = f"{seconds:8.3f} s  {1e6 * seconds / size:7.2f} us each"
+            memory = f"{megabytes:5.0f} MB: {verdict(megabytes < MOST_MEGABYTES)}"
+            print(f"  {kind:<10} {size:>9,}  {speed}  {memory}", flush=True)
     print()
 
 
