@@ -12,7 +12,7 @@ import numpy as np
 from ...likelihoods.logmath import quietly
 from ...models.posterior import Posterior
 from ..numerics.lattice import stretch, unstretch
-from ..numerics.newton import Objective, Peak, maximise, triangular
+from ..numerics.newton import Objective, Objectives, Peak, maximise, triangular
 from ..numerics.spline import Spline
 
 _KNOTS = np.arange(-12.0, 13.0)  # on the grid's stretched axis: out to 40 standard deviations
@@ -101,7 +101,10 @@ def trace_ridge(posterior: Posterior, peak: Peak) -> Ridge | None:
     if shift:
         starts[:, 1] = 0.0
     summits = maximise(objectives, starts, tolerance=1e-3, iterations=25)
-    lost, middle = ~summits.found | (summits.height < peak.height[0] - _FAINT), len(_KNOTS) // 2
+    middle, floor = len(_KNOTS) // 2, peak.height[0] - _FAINT
+    for outwards in (np.arange(middle, -1, -1), np.arange(middle, len(_KNOTS))):
+        _follow(objectives, summits, outwards, first, floor)
+    lost = ~summits.found | (summits.height < floor)
     low = np.flatnonzero(np.append(True, lost[: middle + 1]))[-1]
     high = middle + np.flatnonzero(np.append(lost[middle:], True))[0]
     if low > middle - 1 or high < middle + 2:
@@ -110,3 +113,23 @@ def trace_ridge(posterior: Posterior, peak: Peak) -> Ridge | None:
     roots = triangular(traced)
     shapes = [*traced.z.T, np.log(roots[:, 0, 0]), np.log(roots[:, 1, 1]), roots[:, 1, 0] / roots[:, 0, 0]]
     return Ridge(centre[0], frame[0, 0], Spline.through(_KNOTS[low], np.array(shapes)), shift)
+
+
+def _follow(objectives: Objectives, summits: Peak, slices: np.ndarray, first: np.ndarray, floor: float) -> None:
+    """Climb again each of these slices whose summit was missed, from where the two before it point.
+
+    A start guessed from the peak alone may lie over a cliff, as when a large shape ends life at the scale.
+    """
+    for before, last, missed in zip(slices, slices[1:], slices[2:], strict=False):
+        if not summits.found[[before, last]].all() or summits.height[last] < floor:
+            return
+        if summits.found[missed]:
+            continue
+        slope = (summits.z[last] - summits.z[before]) / (first[last] - first[before])
+        start = summits.z[last] + slope * (first[missed] - first[last])
+        for field, value in zip(summits, _climb(objectives, missed, start, summits.frame[last]), strict=True):
+            field[missed] = value[0]
+
+
+def _climb(objectives: Objectives, knot: int, start: np.ndarray, frame: np.ndarray) -> Peak:
+    return maximise(lambda index: objectives(index + knot), start[None], frame[None], tolerance=1e-3, iterations=25)

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy import stats
+from scipy import special, stats
 
 import lifebayes as lb
 from lifebayes.analytic.methods import grid as grids
@@ -122,3 +122,26 @@ def test_the_masses_of_a_count_are_the_convolution_of_its_binomials(groups):
     chance, count = np.array(groups).T
     numbers, masses = exact_masses(chance[None], count, np.ones(1))
     assert np.bincount(numbers, masses, len(expected)) == pytest.approx(expected, abs=1e-8)
+
+
+@pytest.mark.parametrize("seed", [0, 3, 5])
+def test_a_ridge_is_followed_along_a_cliff(seed):
+    """A large shape ends life at the scale. The gamma prior on the power integrates out, leaving a plain grid."""
+    sample = lb.Design.complete(40).sample("weibull", {"shape": 1.5, "scale": 100}, seed=seed)
+    prior = {"shape": lb.LogNormal(0.5, 1.2), "power": lb.Gamma(0.5, 0.2), "scale": lb.LogNormal(5, 2)}
+    fit = lb.Model(sample, "exponentiated_weibull", prior).fit("quadrature")
+
+    log_t, (log_shape, s) = np.log(sample.times), np.ix_(np.arange(-3, 10, 0.05), np.arange(-5, 11, 0.02))
+    shape = np.exp(log_shape)
+    log_scale = log_t.max() + np.sinh(s) / shape
+    level = shape[..., None] * (log_t - log_scale[..., None])
+    log_cdf = np.where(level < -30, level, np.log(-np.expm1(-np.exp(np.maximum(level, -30)))))
+    log_mass = (log_shape[..., None] - log_t + level - np.exp(level) - log_cdf).sum(axis=2)
+    log_mass += special.gammaln(40.5) - special.gammaln(0.5) + 0.5 * np.log(0.2) - 40.5 * np.log(0.2 - log_cdf.sum(2))
+    log_mass += stats.norm.logpdf(log_shape, 0.5, 1.2) + stats.norm.logpdf(log_scale, 5, 2)
+    log_mass += np.log(np.cosh(s) / shape * 0.05 * 0.02)
+    weights = special.softmax(log_mass)
+    mean = (weights * shape).sum()
+    assert fit.log_marginal_likelihood == pytest.approx(special.logsumexp(log_mass), abs=1e-6)
+    assert fit.estimate("shape") == pytest.approx(mean, rel=1e-6)
+    assert fit.sd("shape") == pytest.approx(np.sqrt((weights * (shape - mean) ** 2).sum()), rel=1e-5)
