@@ -70,6 +70,7 @@ erf = _either("erf", special.erf)
 softplus = _either("softplus", _softplus)  # log(1 + e^x)
 log1mexp = _either("log1mexp", _log1mexp)  # log(1 - e^x)
 _erfc = _either("erfc", special.erfc)
+_erfcinv = _either("erfcinv", special.erfcinv)
 _erfcx = _either("erfcx", special.erfcx)
 _gammainc = _either("gammainc", special.gammainc, ".incomplete_gamma")
 _gammaincc = _either("gammaincc", special.gammaincc, ".incomplete_gamma")
@@ -116,6 +117,10 @@ def log_normal_cdf(x: Value) -> Value:
 
 def normal_score(log_cumulative_hazard: Value) -> Value:
     """The standard normal quantile at a cumulative hazard, accurate in both tails."""
+    if is_tensor(log_cumulative_hazard):  # a prior's reliability, which is no nearer to 0 or 1 than a float can be
+        log_tail = minimum(log1mexp_exp(log_cumulative_hazard), -exp(log_cumulative_hazard))
+        distance = math.sqrt(2) * _erfcinv(2 * exp(log_tail))
+        return where(log_cumulative_hazard < math.log(LOG_2), -distance, distance)
     early = special.ndtri_exp(log1mexp_exp(log_cumulative_hazard))
     return np.where(log_cumulative_hazard < 0, early, -special.ndtri_exp(-np.exp(log_cumulative_hazard)))
 

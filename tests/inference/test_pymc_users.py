@@ -186,3 +186,13 @@ def test_a_run_that_diverges_is_repeated_with_smaller_steps():
     assert model.fit(seed=repeated.seed, target_accept=0.99).estimate("shape") == repeated.estimate("shape")
     with pytest.warns(lb.LifebayesWarning, match="diverged"):
         model.fit(seed=repeated.seed, target_accept=0.9)
+
+
+@pytest.mark.parametrize("family", ["lognormal", "birnbaum_saunders"])
+def test_a_prior_on_reliability_where_the_quantile_is_a_normal_score(family):
+    sample = lb.Sample.type1([300, 420, 600, 750, 900], 30, 1000)
+    model = lb.Model(sample, family, {"reliability(500)": lb.Beta(5, 1)})
+    with warnings.catch_warnings(action="ignore", category=lb.LifebayesWarning):
+        fit, exact = model.fit(seed=1), model.fit("quadrature")
+    target = "reliability(800)"
+    assert fit.estimate(target) == pytest.approx(exact.estimate(target), abs=4 * fit.mcse(target))
