@@ -125,7 +125,19 @@ class Rows:
         end = np.where(count > 0, times, 0).max(1, keepdims=True)
         squares = (failed * (log_t - centre) ** 2).sum(1, keepdims=True) + (np.log(end) - centre) ** 2
         of_failures = np.where(failures > 0, np.sqrt(squares / failures), 1.0)
+        if "left" in self.blocks:
+            of_failures = np.maximum(of_failures, self._spread_before_first_look(failures, end))
         return Location(failures, units, centre, typical, np.where(spread > 1e-9, spread, 1.0), end, of_failures)
+
+    def _spread_before_first_look(self, failures: np.ndarray, end: np.ndarray) -> np.ndarray:
+        """Where most failures came before the first inspection, they reach much further back than their times show.
+
+        Going back from the end in log time, early failures are about exponential, and these ones are censored.
+        """
+        early = self.blocks["left"].count
+        later = failures - early.sum(1, keepdims=True)
+        exposure = (early * np.log(end / self.blocks["left"].times[0])).sum(1, keepdims=True)
+        return np.where(later > 0, exposure / (later + 1), 0.0)
 
     @lm.quietly
     def log_likelihood(self, law: Formulas, u: Point) -> np.ndarray:

@@ -137,3 +137,10 @@ def test_answers_ignore_row_order_counts_and_the_time_unit(family, rows, unit, s
 
     counted = answers(lb.Sample.censored(time, failed, count), 1)
     assert answers(lb.Sample.censored(*one_each), unit) == pytest.approx(counted, rel=2e-3)
+
+
+def test_the_cut_off_recedes_where_most_failures_came_before_the_first_inspection():
+    sample = lb.Sample.interval([0, 250, 500, 1000, 2000], [250, 500, 1000, 2000, None], [60, 7, 7, 8, 20000])
+    model = lb.Model(sample, "weibull")
+    profile = model.fit("mle").interval("shape", kind="profile")
+    assert model.fit("quadrature").interval("shape", kind="equal_tailed") == pytest.approx(profile, rel=0.06)
