@@ -4,18 +4,21 @@ The maximum of log L - penalty (link(target) - y)^2 lies on the profile curve wh
 so no parameter has to be solved for. Moving y slides it along the curve.
 """
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from ..likelihoods.errors import EstimateError
+from ..likelihoods.families.formulas import Point
 from ..likelihoods.logmath import quietly
-from ..models.targets import Quantity
+from ..models.targets import Quantity, Target
 from .mle import MaximumLikelihood
 from .numerics.newton import Peak, maximise
 
 _ENDLESS = 60.0  # on the link scale: e^60 times the estimate
+_PLATEAU = 3.0  # in standard errors; a profile level for so long has met a limit, beyond which lies only rounding
 _ON_THE_CUTOFF = 1e-3  # in standard errors; over so short a step the profile is straight
 _REMEDY = "Use the interval of a Bayesian fit."
 
@@ -36,15 +39,43 @@ def profile_interval(mle: MaximumLikelihood, quantity: Quantity, level: float) -
     if quantity.constant is not None or not error:
         return wald[0], wald[1]
     cutoff = float(special.ndtri((1 + level) / 2))
-    low, high = (_end(mle, quantity, centre, sign * error, cutoff) for sign in (-1, 1))
-    return low, high
+    known = _along_the_parameters(mle, cutoff) if "entry" in mle.likelihood.rows.blocks else []
+    links = np.array([centre, *(np.ravel(quantity.link(u))[0] for u in known)])
+    ends = []
+    for sign, limit in ((-1, quantity.lower), (1, quantity.upper)):
+        farthest = np.nanmax(sign * (links - centre))
+        end = limit if farthest > _ENDLESS else _end(mle, quantity, centre, sign * error, cutoff, {})
+        if sign * (quantity.from_link(centre + sign * farthest * (1 - 1e-3)) - end) > 0:
+            raise EstimateError(f"The profile of {quantity.name} jumps between peaks. {_REMEDY}")
+        ends.append(end)
+    return ends[0], ends[1]
 
 
-def _end(mle: MaximumLikelihood, quantity: Quantity, centre: float, error: float, cutoff: float) -> float:
+def _along_the_parameters(mle: MaximumLikelihood, cutoff: float) -> list[Point]:
+    """Points that every interval must hold.
+
+    Under late entry the region bends back on itself: as a shape falls, the scale first rises and then drops to 0.
+    """
+    likelihood, stops = mle.likelihood, list[_Stop]()
+    for slot in likelihood.slots:
+        quantity = mle.quantity(Target("parameter", likelihood.parameters[slot.position].name))
+        centre, error = (float(value[0]) for value in mle.link_error(quantity))
+        for sign in (-1, 1):
+            visited: dict[float, _Stop] = {}
+            with suppress(EstimateError):
+                _end(mle, quantity, centre, sign * error, cutoff, visited)
+            stops += visited.values()
+    return [likelihood.point(stop.peak.z[:, :, None]) for stop in stops if stop.excess < 0]
+
+
+def _end(
+    mle: MaximumLikelihood, quantity: Quantity, centre: float, error: float, cutoff: float, visited: dict[float, _Stop]
+) -> float:
+    """`visited` is filled with the stops on the way, by their distance in standard errors."""
     from scipy.optimize import brentq
 
     likelihood = mle.likelihood
-    visited = {0.0: _Stop(mle.peak, -cutoff, centre)}
+    visited[0.0] = _Stop(mle.peak, -cutoff, centre)
 
     def excess(shift: float) -> float:
         """Slide to `shift` standard errors out."""
@@ -71,7 +102,10 @@ def _end(mle: MaximumLikelihood, quantity: Quantity, centre: float, error: float
 
     inside, outside = 0.0, cutoff / 2
     while excess(outside) < 0:
-        if outside > 30 and abs(outside * error) > _ENDLESS:
+        last, before = visited[outside], visited[inside]
+        moved = (last.link - before.link) / error
+        has_levelled = moved > _PLATEAU and abs(last.excess - before.excess) < _ON_THE_CUTOFF
+        if has_levelled or (outside > 30 and abs(outside * error) > _ENDLESS):
             return quantity.upper if error > 0 else quantity.lower
         inside, outside = outside, outside * 1.5
     brentq(excess, inside, outside, xtol=1e-8)

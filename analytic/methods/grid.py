@@ -1,5 +1,6 @@
 """A batch of posteriors evaluated on one quadrature grid."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,17 @@ from .ridge import Ridge
 _SQUARABLE = 1e150  # the square of anything larger may overflow
 _STRAIGHT = 1e-12  # of a line's whole rise: a smaller departure from it is rounding
 _FEW = 32  # members of a batch: enough to choose an axis for them all
+_WILD = 1e4  # of a link; early in an inverse Weibull's life the log of its hazard reaches -1e200
+_SATURATED = 750.0  # beyond this link, a reliability or a hazard is at the end of its range in floating point
+
+
+def tamed(quantity: Quantity) -> Quantity:
+    """The same target, on a link whose range a table can hold."""
+    return replace(
+        quantity,
+        link=lambda u: np.arcsinh(np.clip(quantity.link(u), -_SATURATED, _SATURATED)),
+        from_link=lambda y: quantity.from_link(np.sinh(y)),
+    )
 
 
 class Integral(NamedTuple):
@@ -103,6 +115,12 @@ class Grid:
             terms = np.copysign(terms, sign)
         roughness, ends = self._errors(terms)
         return Integral(terms.sum(axis=1), top[:, 0], roughness / size, ends / size)
+
+    def is_wild(self, quantity: Quantity) -> bool:
+        """Whether the link runs so far that no table could also resolve its ordinary values."""
+        if quantity.target.kind not in ("reliability", "hazard"):
+            return False
+        return bool(((np.abs(quantity.link(self.u)) > _WILD) & (self.weights > 1e-14)).any())
 
     def tabulate(self, quantity: Quantity, split: int, knots: int, floor: float) -> tuple[np.ndarray, np.ndarray]:
         """The table and frame of a `Tabulated` marginal; NaN where the target is undefined.

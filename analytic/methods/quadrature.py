@@ -19,7 +19,7 @@ from ..numerics.newton import Objective, maximise, triangular
 from ..survey import Survey
 from ..tails import LogFunction
 from .base import Method
-from .grid import Grid, Integral
+from .grid import Grid, Integral, tamed
 from .ridge import Ridge, trace_ridge
 
 MAX_DIMENSION = 3
@@ -281,11 +281,15 @@ class Quadrature(Method):
     def marginal(self, quantity: Quantity) -> tuple[Marginal | None, np.ndarray]:
         if quantity not in self._marginals:
             undefined = f"{quantity.name} is undefined or infinite over much of the posterior."
-            table, reasons = self._table(quantity).require_finite(undefined)
+            tabled = tamed(quantity) if any(grid.is_wild(quantity) for grid in self._grids()) else quantity
+            table, reasons = self._table(tabled).require_finite(undefined)
             smooth = self.posterior.dimension == 1 and not self._quick
-            marginal = Tabulated(np.nan_to_num(table[:, :-4]), table[:, -4:], quantity.from_link, smooth)
+            marginal = Tabulated(np.nan_to_num(table[:, :-4]), table[:, -4:], tabled.from_link, smooth)
             self._marginals[quantity] = marginal, first_reason(self.failure, reasons)
         return self._marginals[quantity]
+
+    def _grids(self) -> list[Grid]:
+        return [grid for _, grid, _ in self._pieces] + (self._other[1]._grids() if self._other else [])
 
     @lm.quietly
     def resolved_grid(self) -> Grid:

@@ -303,3 +303,38 @@ def test_a_profile_that_runs_into_the_exponential_limit(family, shape, seed):
     for end in fit.interval("B10", kind="profile"):
         best = optimize.minimize_scalar(lambda x, b10=end: -loglik(x, b10), bounds=(0, 24), options={"xatol": 1e-8})
         assert 2 * (fit.loglik + best.fun) == pytest.approx(stats.chi2(1).ppf(0.95), rel=1e-5)
+
+
+@pytest.mark.filterwarnings("ignore::lifebayes.LifebayesWarning")
+@pytest.mark.parametrize(
+    ("times", "n", "family", "target"),
+    [
+        ([], 800, "inverse_weibull", "reliability(450)"),
+        ([900], 20, "inverse_weibull", "reliability(200)"),
+        ([900], 20, "inverse_weibull", "hazard(300)"),
+        ([610, 800, 960], 20, "inverse_weibull", "reliability(1)"),
+        ([], 20, "birnbaum_saunders", "reliability(100)"),
+    ],
+)
+def test_early_life_where_the_hazard_underflows_over_part_of_the_posterior(times, n, family, target):
+    model = lb.Model(lb.Sample.type1(times, n, 1000), family)
+    exact, drawn = model.fit("quadrature"), model.fit("importance", seed=1)
+    for p in (0.025, 0.5, 0.975):
+        low, high = drawn.quantile(target, p - 0.005), drawn.quantile(target, p + 0.005)
+        assert low * (1 - 1e-9) <= exact.quantile(target, p) <= high * (1 + 1e-9) + 1e-300
+
+
+def test_a_profile_that_levels_off_under_late_entry_is_open():
+    """As the shape goes to 0, the lifetimes beyond entry become Pareto's, which these data do not rule out."""
+    times, failed, count = np.array([60, 85, 90, 100]), np.array([1, 1, 1, 0]), np.array([1, 1, 1, 10])
+    fit = lb.Model(lb.Sample.censored(times, failed, count, entry=50), "weibull").fit("mle")
+
+    def profile(shape):
+        return 3 * np.log(shape / (count @ (times**shape - 50**shape))) + shape * failed @ np.log(times)
+
+    low, high = fit.interval("shape", kind="profile")
+    top = profile(fit.estimate("shape"))
+    assert low == 0 and 2 * (top - profile(1e-6)) < 3.84
+    assert 2 * (top - profile(high)) == pytest.approx(3.841459, abs=1e-4)
+    assert fit.interval("reliability(80)", kind="profile")[0] == 0
+    assert fit.interval("scale", kind="profile")[0] == fit.interval("B10", kind="profile")[0] == 0
