@@ -257,7 +257,8 @@ def test_quadrature_checks_its_own_error():
 @pytest.mark.parametrize("family", ["burr12_scaled", "exponentiated_weibull"])
 def test_three_parameters_against_a_million_draws(family):
     model = lb.Model(WINGO, family)
-    exact, drawn = model.fit("quadrature"), model.fit("importance", draws=1_000_000, seed=1)
+    with pytest.warns(lb.LifebayesWarning, match="default prior matters"):
+        exact, drawn = model.fit("quadrature"), model.fit("importance", draws=1_000_000, seed=1)
     assert abs(exact.estimate("reliability(1)") - drawn.estimate("reliability(1)")) < 4 * drawn.mcse("reliability(1)")
     for target in (*model.parameters, "B10"):
         ends = exact.interval(target, 0.9, "equal_tailed")

@@ -12,6 +12,7 @@ from lifebayes.analytic.mle import MaximumLikelihood
 from lifebayes.analytic.numerics.marginals import tabulate
 from lifebayes.analytic.numerics.spline import Spline
 from lifebayes.analytic.tails import surely_proper
+from lifebayes.models.targets import as_target
 from lifebayes.public.wrapper import unwrap
 
 ROWS = st.lists(st.tuples(st.floats(-3, 3), st.booleans(), st.integers(1, 1000)), max_size=8)
@@ -37,14 +38,20 @@ def weibull_covariance(rows, log_unit):
     return np.linalg.inv([[hazard @ (z * z + z) - failures @ z, mixed], [mixed, shape**2 * hazard.sum()]])
 
 
+def log_covariance(mle):
+    quantities = [mle.quantity(as_target(name, (name,))) for name in ("shape", "scale")]
+    errors = [mle.link_error(quantity)[1][0] for quantity in quantities]
+    return mle.correlation(quantities) * np.outer(errors, errors)
+
+
 @given(ROWS, st.floats(-20, 20))
 def test_the_weibull_equation_gives_the_general_mle(rows, log_unit):
     quick = unwrap(lb.Model(censored(rows, log_unit), "weibull")).survey.mle
     general = MaximumLikelihood(quick.likelihood)
     assert type(quick) is not type(general)
-    assert np.diag(quick.log_covariance[0]) == pytest.approx(np.diag(general.log_covariance[0]), rel=1e-5, abs=1e-9)
+    assert np.diag(log_covariance(quick)) == pytest.approx(np.diag(log_covariance(general)), rel=1e-5, abs=1e-9)
     # The general code takes differences, which are too rough to judge a covariance near 0.
-    assert quick.log_covariance[0] == pytest.approx(weibull_covariance(rows, log_unit), rel=1e-5, abs=1e-9)
+    assert log_covariance(quick) == pytest.approx(weibull_covariance(rows, log_unit), rel=1e-5, abs=1e-9)
     assert quick.peak.height == pytest.approx(general.peak.height, rel=1e-10)
     for target in (lb.quantile(0.1), lb.reliability(np.exp(log_unit))):
         quantity = quick.quantity(target)

@@ -21,7 +21,7 @@ from lifebayes.output import sections
 from lifebayes.output.headline import percent, rounded
 from lifebayes.output.units import per, with_unit
 from lifebayes.progress import wants_progress
-from lifebayes.public.wrapper import unwrap
+from lifebayes.public.wrapper import unwrap, wrap
 
 WINGO = lb.example("wingo")
 HOSTILE = '<img src="missing.png" onerror="document.title=1"><script>document.title=2</script> $\\x$ {{ 7*7 }}'
@@ -31,6 +31,10 @@ HOSTILE = '<img src="missing.png" onerror="document.title=1"><script>document.ti
 def close_figures():
     yield
     pyplot.close("all")
+
+
+def labelled(sample, **labels):
+    return wrap(lb.Sample, replace(unwrap(sample), **labels))
 
 
 def test_plots_show_the_fits_numbers():
@@ -92,7 +96,7 @@ def words_of_report(fit, path, **options):
 
 @pytest.mark.parametrize("method", ["closed_form", "importance", "tierney_kadane"])
 def test_the_headline_is_the_exact_median_and_equal_tailed_interval(method, tmp_path):
-    sample = replace(lb.Sample.type1([410, 720, 930, 950, 990], 100, 1000), time_unit="hours")
+    sample = labelled(lb.Sample.type1([410, 720, 930, 950, 990], 100, 1000), time_unit="hours")
     fit = lb.Model(sample, "exponential", {"rate": lb.Gamma(1, 1000)}).fit(method, seed=1)
     rate = stats.gamma(6, scale=1 / 100_000).ppf([0.5, 0.975, 0.025])
     assert -np.log(0.9) / rate == pytest.approx([1858.2, 903.0, 4784.99], abs=0.05)
@@ -147,7 +151,7 @@ def test_the_unit_of_a_rate():
     ],
 )
 def test_text_gives_each_targets_unit(family, units):
-    fit = lb.Model(replace(WINGO, time_unit="hours"), family).fit("mle")
+    fit = lb.Model(labelled(WINGO, time_unit="hours"), family).fit("mle")
     table = sections.summary(unwrap(fit), [*fit.model.parameters, "B10", "mean", "hazard(1)", "reliability(1)"]).frame
     assert table["unit"].tolist() == [*units, "hours", "hours", "per hour", ""]
     assert max(units) in repr(fit)
@@ -155,7 +159,7 @@ def test_text_gives_each_targets_unit(family, units):
 
 
 def test_the_command_prints_the_unit(monkeypatch, capsys):
-    monkeypatch.setattr("lifebayes.cli.arguments.example", lambda name: replace(WINGO, time_unit="months"))
+    monkeypatch.setattr("lifebayes.cli.arguments.example", lambda name: labelled(WINGO, time_unit="months"))
     assert not main(["fit", "--example", "wingo", "--method", "mle", "--target", "B10", "--target", "hazard(1)"])
     assert re.search(r"quantile\(0.1\) .* months\n +hazard\(1\) .* per month\n", capsys.readouterr().out)
 
@@ -167,7 +171,7 @@ def test_a_report_does_not_warn_that_its_reference_is_unchecked(tmp_path):
 
 def test_plots_give_the_unit_as_text():
     unit = r"$\x$ cycles"
-    sample = replace(WINGO, time_unit=unit)
+    sample = labelled(WINGO, time_unit=unit)
     fit, shown = lb.Model(sample, "weibull").fit("quadrature"), unit.replace("$", r"\$")
     curves = [lb.plots.timeline(sample), lb.plots.reliability(fit), lb.plots.probability(fit), lb.plots.hazard(fit)]
     assert {ax.get_xlabel() for ax in curves} == {f"Time ({shown})"}
@@ -191,7 +195,7 @@ def test_the_report_in_a_browser(wingo_nuts, tmp_path):
         pytest.skip("Chromium is not on PATH")
     from playwright.sync_api import sync_playwright
 
-    fit = lb.Model(replace(WINGO, notes=(HOSTILE,), time_unit=HOSTILE), "weibull").fit(seed=1)
+    fit = lb.Model(labelled(WINGO, notes=(HOSTILE,), time_unit=HOSTILE), "weibull").fit(seed=1)
     fit.report(path := tmp_path / "report.html", times=[0.5], title=HOSTILE)
     exact = wingo_nuts.model.fit("quadrature")
     quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
