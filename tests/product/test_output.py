@@ -159,7 +159,7 @@ def test_text_gives_each_targets_unit(family, units):
 
 
 def test_the_command_prints_the_unit(monkeypatch, capsys):
-    monkeypatch.setattr("lifebayes.cli.arguments.example", lambda name: labelled(WINGO, time_unit="months"))
+    monkeypatch.setattr("lifebayes.cli.arguments.example", lambda name: replace(unwrap(WINGO), time_unit="months"))
     assert not main(["fit", "--example", "wingo", "--method", "mle", "--target", "B10", "--target", "hazard(1)"])
     assert re.search(r"quantile\(0.1\) .* months\n +hazard\(1\) .* per month\n", capsys.readouterr().out)
 

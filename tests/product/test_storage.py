@@ -47,6 +47,13 @@ def test_format_1_still_opens():
     assert (fit.seed, fit.model.sample.group_size, fit.idata.posterior["c"].shape) == (5, 5, (2, 100))
 
 
+def test_format_2_still_opens():
+    fit = lb.load(HERE / "saved" / "format2.nc")
+    expected = json.loads((HERE / "saved" / "format2.json").read_text())["means"]
+    assert {target: fit.estimate(target) for target in expected} == pytest.approx(expected, rel=1e-10)
+    assert fit.model.sample.covariates["volts"][[0, -1]].tolist() == [[20, 30], [40, 40]]
+
+
 def test_python_code_is_handed_to_load_again(tmp_path):
     family, prior, path = ONE_LINE["burr12"], {"k": lb.Gamma(2, lambda c: c)}, tmp_path / "fit.nc"
     fit = lb.Model(WINGO, family, prior).fit("quadrature")
