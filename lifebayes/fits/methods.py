@@ -137,10 +137,13 @@ def fit(problem: Problem, method: str, options: dict[str, Any], announce: bool =
         run = replace(run, seed=request.seed, options=used, drawn=drawn)
     with working(f"Fitting by {entry.name}", progress):
         result = restored(problem, run)
-        result.warnings = tuple(dict.fromkeys(result.cautions()))
+        result.noted = tuple(dict.fromkeys(result.cautions()))
+    result.owes_misfit = announce
     if announce:
-        for message in result.warnings:
+        for message in result.noted:
             warn(message)
+    if not entry.is_classical:  # the tests cost several MLEs, so an MLE waits until it is asked about a condition
+        result.warn_of_misfit()
     return result if problem.condition is None else result.at({})
 
 
@@ -148,5 +151,5 @@ def restored(problem: Problem, run: Run, warnings: tuple[str, ...] = ()) -> Resu
     """The result of a run. Draws are taken as they are; a method without draws is run again."""
     entry = named(run.method)
     result = entry.result(problem, run, entry.title, lambda index: entry.engine(problem.surveys, index, run))
-    result.warnings = warnings
+    result.noted = warnings
     return result

@@ -21,6 +21,7 @@ from ..models.regression.populations import beyond_the_tests, with_new_batches
 from ..models.targets import Quantity, Target, TargetLike, Targets, one_or_many
 from ..progress import working
 from ..tables import data_frame, or_reason
+from .formula_checks import misfits
 from .problem import Problem
 
 if TYPE_CHECKING:
@@ -55,11 +56,23 @@ class Result(ABC, Generic[EngineType]):
         """`make_engine` takes an index into the problem's surveys."""
         self.problem, self.run, self.method_title = problem, run, title
         self.method, self.seed = run.method, run.seed
-        self.warnings: tuple[str, ...] = ()
+        self.noted: tuple[str, ...] = ()  # the warnings, less those on the formula
+        self.owes_misfit = True  # whether a formula that does not fit is still to be warned of
         self._make_engine = make_engine
         self._engines: dict[int, EngineType] = {}
         self.engine = self.engine_at(0)  # the lifetimes'
         self.require_an_answer()
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The formula is tested only when they are first read, since that takes several fits."""
+        return tuple(dict.fromkeys([*misfits(self.problem), *self.noted]))
+
+    def warn_of_misfit(self) -> None:
+        if self.owes_misfit:
+            self.owes_misfit = False
+            for message in misfits(self.problem):
+                warn(message)
 
     def require_an_answer(self) -> None:
         raise_if_failed(self.engine.failure)
@@ -71,13 +84,15 @@ class Result(ABC, Generic[EngineType]):
 
     def at(self, values: Mapping[str, Level]) -> Self:
         """The same fit, seen at one condition. How far that lies from the tests is noted, and not warned of."""
+        problem = self.problem.at(values)
+        self.warn_of_misfit()
         there = copy.copy(self)
-        there.problem = self.problem.at(values)
+        there.problem = problem
         assert there.problem.rule is not None and there.problem.condition is not None
-        kept = [message for message in self.warnings if not message.startswith(EXTRAPOLATION)]
+        kept = [message for message in self.noted if not message.startswith(EXTRAPOLATION)]
         if beyond := beyond_the_tests(there.problem.rule, there.problem.condition):
             kept.append(f"{EXTRAPOLATION}{'; '.join(beyond)}. The intervals hold only if the formula does.")
-        there.warnings = tuple(kept)
+        there.noted = tuple(kept)
         return there
 
     def population_points(self) -> tuple[Distribution, Point, np.ndarray]:
@@ -95,6 +110,8 @@ class Result(ABC, Generic[EngineType]):
     def route(self, target: TargetLike) -> tuple[EngineType, Quantity]:
         """The engine that answers for a target, and the target bound to its posterior."""
         parsed = self.problem.target(target)
+        if parsed.at is not None or parsed.kind not in ("parameter", "function"):
+            self.warn_of_misfit()
         engine = self.engine_at(self.problem.surveys.holding(parsed))
         return engine, engine.quantity(parsed)
 
@@ -112,8 +129,8 @@ class Result(ABC, Generic[EngineType]):
         return data_frame(rows, index="target")
 
     def warn_once(self, message: str) -> None:
-        if message not in self.warnings:
-            self.warnings += (message,)
+        if message not in self.noted:
+            self.noted += (message,)
             warn(message)
 
     def cautions(self) -> list[str]:
