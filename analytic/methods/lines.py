@@ -10,10 +10,11 @@ from ...likelihoods import logmath as lm
 from ...likelihoods.families.formulas import Point
 from ...models.posterior import Posterior
 
-_MOST_CELLS = 4_000_000  # lines times rows held at once; beyond this the ordinary likelihood works in tiles
+_TILE = 50_000  # lines times rows evaluated at once, so that temporaries stay in the processor's cache
+_LEAST_ROWS = 64  # in a tile: NumPy is fast only along a long last axis
 
 
-def follows_lines(posterior: Posterior, lines: int) -> bool:
+def follows_lines(posterior: Posterior) -> bool:
     """Whether the last coordinate only multiplies the hazard."""
     family, rows = posterior.family, posterior.rows
     if not posterior.is_one_population:
@@ -21,7 +22,7 @@ def follows_lines(posterior: Posterior, lines: int) -> bool:
     last = family.names[posterior.slots[-1].position]
     weibull_scale = family.built_in and family.name == "weibull" and last == "scale"
     multiplies = weibull_scale or (last == family.proportional and not family.reversed)
-    return multiplies and set(rows.blocks) <= {"exact", "right"} and rows.size * rows.width * lines <= _MOST_CELLS
+    return multiplies and set(rows.blocks) <= {"exact", "right"}
 
 
 @lm.quietly
@@ -35,10 +36,20 @@ def evaluate_lines(posterior: Posterior, z: np.ndarray, length: int) -> tuple[np
         shift = -np.exp(middle[0]) * shift  # the Weibull's hazard goes as scale^-shape
     log_t = np.hstack([rows.log_times[kind][0] for kind in rows.blocks])[:, None]
     log_count = np.log(np.hstack([block.count for block in rows.blocks.values()]))[:, None]
-    log_exposure = lm.log_sum_exp(law.log_cumulative_hazard(log_t, *middle) + log_count)
-    total = -np.exp(log_exposure[..., None] + shift)
+    step = max(_LEAST_ROWS, _TILE // shift[..., 0].size)
+    log_exposures = [
+        lm.log_sum_exp(law.log_cumulative_hazard(log_t[..., tile], *middle) + log_count[..., tile])
+        for tile in _tiles(rows.width, step)
+    ]
+    total = -np.exp(np.logaddexp.reduce(log_exposures)[..., None] + shift)
     if "exact" in rows.blocks:
-        total += law.log_hazard(rows.log_times["exact"][0][:, None], *middle) @ rows.blocks["exact"].count[..., None]
+        log_t, count = rows.log_times["exact"][0], rows.blocks["exact"].count
+        for tile in _tiles(count.shape[1], step):
+            total += law.log_hazard(log_t[:, None, tile], *middle) @ count[:, tile, None]
         total += rows.location.failures[..., None] * shift
     density = total.reshape(len(z), -1) + posterior.log_prior(state)
     return np.where(density < np.inf, density, -np.inf), state.u
+
+
+def _tiles(width: int, step: int) -> list[slice]:
+    return [slice(start, start + step) for start in range(0, width, step)]

@@ -66,11 +66,20 @@ def test_the_posterior_along_lines_is_the_posterior(rows, case):
     prior = dict.fromkeys(lb.Family.named(family).parameters, lb.LogNormal(0, 2))
     posterior = unwrap(lb.Model(censored(rows), family, prior)).survey.posterior
     assert posterior.slots[-1].name == last
-    assert follows_lines(posterior, 4)
+    assert follows_lines(posterior)
     rng = np.random.default_rng(0)
     z = np.repeat(rng.normal(0, 0.5, (1, posterior.dimension, 4)), 5, axis=2)
     z[:, -1] = rng.normal(0, 2, 20)
     assert evaluate_lines(posterior, z, 5)[0] == pytest.approx(posterior.log_density(z), rel=1e-9)
+
+
+def test_lines_add_up_over_tiles_of_rows():
+    rng = np.random.default_rng(0)
+    sample = lb.Sample.censored(rng.weibull(2, 3000), rng.random(3000) < 0.6)
+    posterior = unwrap(lb.Model(sample, "weibull")).survey.posterior
+    z = np.repeat(rng.normal(0, 0.5, (1, 2, 100)), 3, axis=2)
+    z[:, -1] = rng.normal(0, 1, 300)
+    assert evaluate_lines(posterior, z, 3)[0] == pytest.approx(posterior.log_density(z), rel=1e-9)
 
 
 @settings(max_examples=8)
