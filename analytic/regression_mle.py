@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..likelihoods.families.formulas import Formulas
+from ..likelihoods.families.formulas import Formulas, Point
 from ..likelihoods.logmath import Value, quietly
 from ..likelihoods.rows import log_contribution
 from ..models.answers import no_reasons
@@ -139,26 +139,34 @@ def solved_regression(likelihood: Likelihood) -> MaximumLikelihood | None:
         step = turn @ (gradient @ turn / np.abs(curvature))
         # The step is still taken, and the curvature is then off by no more than its length.
         if gradient @ step < 1e-13 * failures and np.abs(step).max() < 1e-5:
-            return (
-                _Solved(likelihood, free, theta + step, turn / np.sqrt(curvature)) if curvature[0] > FLAT**-2 else None
-            )
+            if not curvature[0] > FLAT**-2:
+                return None
+            values = dict(zip(free, about(theta + step, turn / np.sqrt(curvature))[:, None], strict=True))
+            return SolvedRegression(likelihood, tuple(values.get(at, x) for at, x in enumerate(likelihood.blank)))
         if (length := np.abs(step).max()) > radius:
             step, radius = step * radius / length, 2 * radius
     return None
 
 
-class _Solved(MaximumLikelihood):
-    """`u` holds the estimate, then four points along each column of a root of the covariance."""
+def about(theta: np.ndarray, root: np.ndarray) -> np.ndarray:
+    """(d, points): the estimate, then four points along each column of a root of its covariance."""
+    offsets = (root[:, :, None] * _DELTA).reshape(len(theta), -1)
+    return np.concatenate([theta[:, None], theta[:, None] + offsets], axis=1)
 
-    def __init__(self, likelihood: Likelihood, free: list[int], theta: np.ndarray, root: np.ndarray) -> None:
-        self.likelihood, self.size, self.failure = likelihood, 1, no_reasons(1)
-        near = np.hstack([theta[:, None], theta[:, None] + (root[:, :, None] * _DELTA).reshape(len(theta), -1)])
-        values = dict(zip(free, near[:, None], strict=True))
-        self.u = tuple(values.get(position, blank) for position, blank in enumerate(likelihood.blank))
-        self._covariance = np.eye(len(theta))[None]
+
+class SolvedRegression(MaximumLikelihood):
+    """`u` holds the points of `about`."""
+
+    def __init__(self, likelihood: Likelihood, u: Point) -> None:
+        self.likelihood, self.size, self.failure, self.u = likelihood, 1, no_reasons(1), u
+        self._covariance = np.eye(likelihood.dimension)[None]
 
     def _gradient(self, values: Value) -> np.ndarray:
         return self.values(values)[:, 1:].reshape(1, -1, len(_DELTA)) @ _DELTA_WEIGHTS
+
+    def _error(self, values: Value) -> np.ndarray:
+        gradient = self._gradient(values)
+        return np.sqrt(gradient[0] @ gradient.T)
 
     @cached_property
     def peaks(self) -> Peaks:

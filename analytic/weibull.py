@@ -9,6 +9,7 @@ from ..likelihoods.logmath import quietly
 from ..models.answers import no_reasons
 from ..models.posterior import Likelihood
 from ..models.removals import REMOVAL
+from .location_scale import solved_location_scale
 from .mle import TOLERANCE, MaximumLikelihood, RemovalFraction
 from .numerics.differences import precise_points
 from .regression_mle import solved_regression
@@ -28,7 +29,7 @@ def maximum_likelihood(likelihood: Likelihood) -> MaximumLikelihood:
     )
     if is_weibull and likelihood.size == 1 and kinds - {"right"} == {"exact"} and (root := _solve(likelihood)):
         return _Solved(likelihood, *root)
-    return solved_regression(likelihood) or MaximumLikelihood(likelihood)
+    return solved_location_scale(likelihood) or solved_regression(likelihood) or MaximumLikelihood(likelihood)
 
 
 @quietly

@@ -35,7 +35,7 @@ class Conditions:
             values = column(covariates[name], str(name))
             if np.ndim(covariates[name]) and len(values) != rows:
                 raise DataError(f"There are {rows} rows, but {name} has {len(values)} values. Give one for each row.")
-            columns[str(name)] = np.broadcast_to(values, rows)[:, None]
+            columns[str(name)] = (values if len(values) == rows else values.repeat(rows))[:, None]
         return cls(columns, np.zeros((rows, 1)), np.arange(rows))
 
     @property

@@ -122,7 +122,9 @@ class Observations:
         lower = np.where((lower == 0) & (entry < upper), entry, lower)
         checks.require(entry <= lower, entry, "entry", "a unit must enter no later than its recorded time")
         used = count > 0
-        conditions = None if covariates is None else Conditions.of(covariates, len(lower)).take(used)
+        conditions = None if covariates is None else Conditions.of(covariates, len(lower))
+        if conditions and not used.all():
+            conditions = conditions.take(used)
         return cls(lower[used], upper[used], count[used], entry[used], conditions=conditions)
 
     @classmethod
@@ -204,7 +206,7 @@ class Observations:
     def each_row(self) -> Rows:
         """As they were given, each with its place."""
         blocks = {
-            kind: Block(tuple(time[None] for time in times), self.count[None, mask].astype(float), np.flatnonzero(mask))
+            kind: Block(tuple(time[None] for time in times), self.count[None, mask].astype(float), mask.nonzero()[0])
             for kind, (mask, times) in self.kinds.items()
         }
         return Rows(blocks, self.group_size)

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -282,6 +283,11 @@ def as_loss(loss: Any) -> Loss:
         return loss
     if not isinstance(loss, str):
         raise DataError(f"A loss is a name such as 'linex:2', or lb.Linex(2), not {quoted(loss)}.")
+    return _parsed(loss)
+
+
+@lru_cache(maxsize=64)
+def _parsed(loss: str) -> Loss:
     name, arguments = split_call(loss, "loss", "squared, absolute, linex:2, squarex:5,2 or entropy:1")
     if name.lower() not in _KINDS:
         raise unknown("loss", name, _KINDS)

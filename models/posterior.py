@@ -17,7 +17,7 @@ from ..likelihoods.errors import DataError
 from ..likelihoods.families.formulas import Point
 from ..likelihoods.logmath import Value
 from ..likelihoods.rows import Rows
-from .anchors import anchor_for
+from .anchors import Anchor, anchor_for
 from .defaults import AtTestEnd
 from .guesses import family_guesses
 from .parts import Part
@@ -62,21 +62,44 @@ class Likelihood:
         self.family, self.slots = specification.family, specification.slots
         self.size, self.dimension = rows.size, len(self.slots)
         self.blank = specification.blank
-        self.log_reference = rows.location.log_failure_time
         self._quantities: dict[Target, Quantity] = {}
-        self.priors = self._priors()
-        self._needs = [prior.needs() if prior else () for prior in self.priors]
-        self._literal = [specification.is_literal(slot) for slot in self.slots]
+        self._asked_to_anchor = anchored
+
+    # These are worked out when first needed, because an MLE by its own equation needs none of them.
+    @cached_property
+    def log_reference(self) -> np.ndarray:
+        return self.rows.location.log_failure_time
+
+    @cached_property
+    def priors(self) -> list[Prior | None]:
+        return self._priors()
+
+    @cached_property
+    def _needs(self) -> list[tuple[str, ...]]:
+        return [prior.needs() if prior else () for prior in self.priors]
+
+    @cached_property
+    def _literal(self) -> list[bool]:
+        return [self.specification.is_literal(slot) for slot in self.slots]
+
+    @cached_property
+    def anchor(self) -> Anchor | None:
+        last, prior = self.slots[-1], self.priors[-1]
+        plain = not last.target and self._support(last, prior).is_plain
+        return anchor_for(self.family, last.position, isinstance(prior, AtTestEnd)) if plain else None
+
+    @property
+    def can_anchor(self) -> bool:
+        return self.anchor is not None
+
+    @cached_property
+    def anchored(self) -> bool:
+        if self._asked_to_anchor is not None or not self.can_anchor:
+            return self.can_anchor and bool(self._asked_to_anchor)
+        # Without a failure the data fix no ridge to follow, though a default prior may.
         last = self.slots[-1]
-        at_test_end = isinstance(self.priors[-1], AtTestEnd)
-        plain = not last.target and self._support(last, self.priors[-1]).is_plain
-        self.anchor = anchor_for(self.family, last.position, at_test_end) if plain else None
-        self.can_anchor = self.anchor is not None
-        if anchored is None:
-            # Without a failure the data fix no ridge to follow, though a default prior may.
-            follows_a_ridge = at_test_end or (last.prior is None and self.parameters[last.position].power_of)
-            anchored = bool(rows.location.failures.max() or follows_a_ridge)
-        self.anchored = self.can_anchor and anchored
+        by_power = last.prior is None and self.parameters[last.position].power_of
+        return bool(self.rows.location.failures.max() or isinstance(self.priors[-1], AtTestEnd) or by_power)
 
     @classmethod
     def of(cls, specification: Specification, batch: Batch) -> Self:

@@ -283,6 +283,11 @@ def _with_default_at_test_end(family: Distribution, slots: list[Slot]) -> list[S
     return [slot._replace(at_test_end=slot.position == position and slot.prior is None) for slot in slots]
 
 
+@lru_cache(maxsize=256)
+def _sorted(needs: tuple[tuple[str, frozenset[str]], ...]) -> tuple[str, ...]:
+    return tuple(graphlib.TopologicalSorter({name: sorted(wanted) for name, wanted in needs}).static_order())
+
+
 def _in_dependency_order(specification: Specification, in_order: list[Slot]) -> tuple[Slot, ...]:
     slots = {specification.names[slot.position]: slot for slot in in_order}
     needs: dict[str, set[str]] = {}
@@ -303,7 +308,7 @@ def _in_dependency_order(specification: Specification, in_order: list[Slot]) -> 
     if last in slots and not any(last in wanted for wanted in needs.values()):
         needs[last] |= set(slots) - {last}
     try:
-        order = graphlib.TopologicalSorter({name: sorted(needs[name] & set(slots)) for name in slots}).static_order()
+        order = _sorted(tuple((name, frozenset(needs[name] & slots.keys())) for name in slots))
         return tuple(slots[name] for name in order)
     except graphlib.CycleError as error:
         raise DataError(

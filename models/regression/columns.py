@@ -2,8 +2,10 @@
 
 import itertools
 import math
+import operator
 import re
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
@@ -34,7 +36,7 @@ class Column:
         """Its (rows, steps) values."""
         pairs = zip(self.variables, self.levels, strict=True)
         factors = [_numbers(v, conditions) if at is None else conditions.columns[v.covariate] == at for v, at in pairs]
-        return np.prod(factors, axis=0, dtype=float)
+        return np.asarray(reduce(operator.mul, factors), float)
 
 
 def covariate(name: str, conditions: Conditions) -> np.ndarray:

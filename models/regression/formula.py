@@ -3,6 +3,7 @@
 import itertools
 import re
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 from ...likelihoods.errors import DataError, quoted, unknown
 
@@ -62,6 +63,11 @@ def parse_formula(text: object) -> Formula:
         raise DataError(f"A formula is text, or a list of texts, not {quoted(text)}. {_EXAMPLE}")
     if len(text) > MAX_LENGTH:
         raise DataError(f"A formula may have {MAX_LENGTH:,} characters at most, not {len(text):,}.")
+    return _parsed(text)
+
+
+@lru_cache(maxsize=64)
+def _parsed(text: str) -> Formula:
     return _Reader(text).formula()
 
 

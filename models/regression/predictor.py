@@ -60,7 +60,7 @@ class Predictor:
     def basis(self, conditions: Conditions, raw: np.ndarray | None = None) -> np.ndarray:
         """(working columns, the offset and batch indicators; rows; steps). A batch that is not named has no effect."""
         centred = (self.raw(conditions) if raw is None else raw) - self.centre[:, None, None]
-        centred[:-1] = np.tensordot(self.mixing.T, centred[:-1], 1)
+        centred[:-1] = (self.mixing.T @ centred.reshape(len(centred), -1)[:-1]).reshape(centred[:-1].shape)
         indicators = [
             np.broadcast_to(conditions.columns.get(batches.covariate) == level, conditions.start.shape)
             for batches in self.batches
@@ -100,18 +100,20 @@ def orthogonalised(
         factor = triangular_factor((flat[free] - centre[free, None]) * root)
         names = [f"{predictor.formula.response}[{predictor.columns[index]}]" for index in free]
         require_distinct(factor, names, np.abs(flat[free]).max(axis=1))
-        mixing[np.ix_(free, free)] = np.linalg.inv(factor * np.sign(np.diag(factor))[:, None])
-    return replace(predictor, centre=centre, mixing=np.triu(mixing))
+        mixing[free[:, None], free] = np.linalg.inv(factor * np.sign(factor.diagonal())[:, None])
+    return replace(predictor, centre=centre, mixing=mixing)
 
 
 def triangular_factor(columns: np.ndarray) -> np.ndarray:
     """R of the QR decomposition; `columns` holds one in each row."""
+    if len(columns) == 1:
+        return np.sqrt(columns @ columns.T)
     return np.asarray(np.linalg.qr(columns.T, mode="r"))
 
 
 def require_distinct(factor: np.ndarray, names: list[str], sizes: np.ndarray) -> None:
     """`factor` is R of the centred columns' QR, and `sizes` their largest values before centring."""
-    lengths = np.linalg.norm(factor, axis=0)
+    lengths = np.sqrt((factor * factor).sum(axis=0))
     for index, name in enumerate(names):
         if lengths[index] <= 1e-12 * sizes[index]:
             raise DataError(f"{name} is the same for every unit, so its effect cannot be seen. Drop it, or fix it.")

@@ -10,6 +10,9 @@ from hypothesis import strategies as st
 from scipy import optimize, stats
 
 import lifebayes as lb
+from lifebayes.analytic.location_scale import solved_location_scale
+from lifebayes.analytic.mle import MaximumLikelihood
+from lifebayes.public.wrapper import unwrap
 
 POWER_LAW, SLOPE = "life ~ log(volts)", "life[log(volts)]"
 TRUTH = {"shape": 2.0, "scale": 4e5, SLOPE: -2.0}
@@ -205,3 +208,24 @@ def test_batch_effects_need_a_sampler_and_widen_a_new_batch():
     assert low < 0.6 < high
     new, known = fit.at(volts=20).predict_life(), fit.at(volts=20, lot="a").predict_life()
     assert np.log(new.high / new.low) > 1.5 * np.log(known.high / known.low)
+
+
+@settings(max_examples=25)
+@given(
+    st.sampled_from(["weibull", "lognormal", "loglogistic"]),
+    st.integers(0, 10**6),
+    st.floats(0.2, 30),
+    st.floats(0.1, 1),
+)
+def test_the_location_scale_equation_gives_the_general_mle(family, seed, shape, share):
+    rng = np.random.default_rng(seed)
+    columns = {"celsius": rng.choice([40, 80, 120], 80), "x": rng.normal(size=80)}
+    life = 1e4 * np.exp((columns["x"] - columns["celsius"] / 60) / shape) * rng.weibull(shape, 80)
+    end = np.quantile(life, share)
+    sample = lb.Sample.censored(np.minimum(life, end), life <= end, rng.integers(1, 4, 80), covariates=columns)
+    likelihood = unwrap(lb.Model(sample, family, formula="life ~ eyring(celsius) + x")).survey.mle.likelihood
+    quick, general = solved_location_scale(likelihood), MaximumLikelihood(likelihood)
+    assert (quick is None) == bool(general.failure[0])
+    if quick:
+        quantity = likelihood.quantity(lb.quantile(0.1, at={"celsius": 30, "x": 1}))
+        assert np.ravel(quick.link_error(quantity)) == pytest.approx(np.ravel(general.link_error(quantity)), rel=1e-5)
