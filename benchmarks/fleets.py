@@ -1,27 +1,29 @@
 """Forecasts for large fleets, and comparisons and tests of fit on large samples, in processor time.
 
-To time the last two beside an earlier release, give the folder that holds its `lifebayes` package. Otherwise
-they are set beside the first release's times on the machine named in docs/benchmarks.md.
+The last two are timed beside the first release, which is taken from this checkout's history.
 """
 
 import os
 import subprocess
 import sys
+import tempfile
 import warnings
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 from common import cpu_seconds, report
 
 import lifebayes as lb
 
+ROOT = Path(__file__).parents[1]
 ROWS = 20_000
 CHECKS: dict[str, Callable[[lb.Sample], object]] = {
     "compare of three families": lambda sample: lb.compare(sample, ["weibull", "lognormal", "gamma"]),
     "Tests of fit": lambda sample: lb.Model(sample, "weibull").goodness_of_fit(seed=1),
 }
-RECORDED_SECONDS = {"compare of three families": 18.0, "Tests of fit": 24.0}
+FIRST_RELEASE = "502ce39"  # its commit
 PERIODS = (0.01, 0.3, 2.0)  # in which few, some and nearly all of the units fail
 
 
@@ -57,13 +59,25 @@ def in_a_new_process(name: str, folder: str | None) -> float:
     return float(subprocess.run(command, env=environment, check=True, capture_output=True).stdout)
 
 
-def main(earlier: str | None) -> None:
-    forecasts()
-    for name in CHECKS:
-        ours = in_a_new_process(name, None)
-        peer = "the earlier release" if earlier else "the first release, as recorded,"
-        theirs = in_a_new_process(name, earlier) if earlier else RECORDED_SECONDS[name]
-        report(f"{name}, {ROWS:,} rows", ours, peer, theirs, 0.25)
+def unpack_first_release(folder: str) -> bool:
+    """False where there is no git, or no history."""
+    try:
+        archive = subprocess.run(["git", "archive", FIRST_RELEASE], cwd=ROOT, check=True, capture_output=True)
+    except (OSError, subprocess.CalledProcessError):
+        return False
+    subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
+    return True
+
+
+def checks() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        unpacked = unpack_first_release(folder)
+        for name in CHECKS:
+            work, ours = f"{name}, {ROWS:,} rows", in_a_new_process(name, None)
+            if unpacked:
+                report(work, ours, "the first release", in_a_new_process(name, folder), 0.25)
+            else:
+                print(f"{work}\n  ours {ours:.2f} s; the ratio needs a clone with its history\n")
 
 
 if __name__ == "__main__":
@@ -73,4 +87,5 @@ if __name__ == "__main__":
         check(fleet(30, 2.0))  # imports are not the work
         print(cpu_seconds(partial(check, fleet(ROWS, 2.0)), 1))
     else:
-        main(sys.argv[1] if len(sys.argv) > 1 else None)
+        forecasts()
+        checks()
