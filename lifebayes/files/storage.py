@@ -199,7 +199,8 @@ def _contents(path: str | PathLike[str]) -> tuple[dict[str, Any], dict[str, np.n
 
 
 def _planned(record: dict[str, Any], arrays: list[np.ndarray]) -> Observations:
-    fields = {key: tuple(x) if isinstance(x, list) else x for key, x in (record["design"] or {}).items()}
+    given = record["design"] or {}
+    fields: dict[str, Any] = {key: tuple(x) if isinstance(x, list) else x for key, x in given.items()}
     design = _DESIGNS[fields.pop("kind")](**fields) if fields else None
     return replace(
         Observations.interval(*arrays), design=design, removed=record["removed"] and tuple(record["removed"])
