@@ -17,6 +17,9 @@ from .formulas import Formulas, Point
 
 Params = Mapping[str, ArrayLike]
 
+# Beyond this log cumulative hazard, a hazard taken as density over survival is lost to rounding.
+_ROUNDED_LEVEL, _LOG_TIME_STEP = 22.0, 1e-6
+
 
 @dataclass(frozen=True)
 class Parameter:
@@ -76,7 +79,7 @@ class Distribution:
     formula: str
     parameters: tuple[Parameter, ...]
     law: Formulas
-    proportional: str | None = None  # the parameter that multiplies -log S, or -log F if `_reversed`
+    proportional: str | None = None  # the parameter that multiplies -log S, or -log F if `reversed`
     reversed: bool = False
     location_scale: bool = False  # log t is a location plus a scale times a fixed law
     scales: bool = True  # whether the time powers are exact, and not only a guide to size
@@ -128,7 +131,7 @@ class Distribution:
 
     @cached_property
     def placeable(self) -> tuple[int, ...]:
-        """The parameters that `_place` can solve for, the best conditioned first."""
+        """The parameters that `place` can solve for, the best conditioned first."""
         proportional = None if self.proportional is None else self.names.index(self.proportional)
         return tuple(dict.fromkeys(index for index in (proportional, self.scale_index) if index is not None))
 
@@ -142,9 +145,12 @@ class Distribution:
         return level - self.law.log_cumulative_hazard(log_t, *unit)
 
     def log_place_slope(self, index: int, log_t: Value, u: Point) -> tuple[Value, Value]:
-        """The log of how fast `_place` moves with log t, and with its level."""
+        """The log of how fast `place` moves with log t, and with its level."""
         level = self.law.log_cumulative_hazard(log_t, *u)
         steepness = log_t + self.law.log_hazard(log_t, *u) - level
+        if not lm.is_tensor(level) and np.any(level > _ROUNDED_LEVEL):
+            rise = self.law.log_cumulative_hazard(log_t + _LOG_TIME_STEP, *u) - level
+            steepness = np.where(level > _ROUNDED_LEVEL, np.log(rise / _LOG_TIME_STEP), steepness)
         if self.names[index] != self.proportional:
             by_level = lm.log(lm.absolute(self.time_power(index, u))) - steepness
         elif self.reversed:

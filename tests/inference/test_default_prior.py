@@ -144,3 +144,20 @@ def test_the_cut_off_recedes_where_most_failures_came_before_the_first_inspectio
     model = lb.Model(sample, "weibull")
     profile = model.fit("mle").interval("shape", kind="profile")
     assert model.fit("quadrature").interval("shape", kind="equal_tailed") == pytest.approx(profile, rel=0.06)
+
+
+@pytest.mark.parametrize(
+    ("family", "shapes"),
+    [("exponentiated_weibull", {"shape": 40.0, "power": 0.5}), ("generalized_exponential", {"shape": 2.0})],
+)
+def test_the_density_keeps_its_digits_far_beyond_the_last_failure(family, shapes):
+    """Out there H(t) is (t / scale)^exponent, so the prior is a normal in log scale."""
+    model, exponent = (
+        lb.Model(lb.Sample.interval([0, 0.5], [0.5, 1]), family),
+        shapes.get("shape") if len(shapes) > 1 else 1,
+    )
+    prior = model.prior["scale"].given(shapes)
+    for level in (25, 45, 90, 300):
+        log_scale = np.float64(-level / exponent)
+        expected = stats.norm.logpdf(log_scale, 0, 5 / exponent) - log_scale
+        assert prior.log_density_held(log_scale, True) == pytest.approx(expected, abs=1e-3)
