@@ -15,11 +15,17 @@ from ..likelihoods.datasets import catalogue, example
 from ..likelihoods.errors import DataError, quoted
 from ..likelihoods.observations import Observations
 from ..models.prior_text import parse_paper_prior
+from ..models.regression.formula import parse_formula
 from ..models.spelling import number
 from ..output.text import Section
 from ..tables import Reason
 
 AddCommand = Callable[[str, str], argparse.ArgumentParser]
+_FLAGS = [option for option in fields(Options) if option.name != "covariates"]  # those come from --formula
+# NAME=PRIOR, where the name may itself hold an equals sign: life[method=Old], or B10 at celsius=40.
+_PLAIN = re.compile(r"\s*([\w.]+(?:\([^()=]*\))?)\s*[=~](.*)", re.DOTALL)
+_COEFFICIENT = re.compile(r"\s*([\w.]+\[.*\])\s*[=~](.*)", re.DOTALL)
+_AT_A_CONDITION = re.compile(r"\s*([\w.]+(?:\([^()=]*\))? at [^=]+=(?:[^=,]+,[^=]+=)*[^=,~]+?)\s*[=~](.*)", re.DOTALL)
 
 
 def add_data_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,19 +34,20 @@ def add_data_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--example", metavar="NAME", help=f"a bundled data set: {', '.join(catalogue())}")
     group = parser.add_argument_group("reading the file (needed only where it asks)")
-    for option in fields(Options):
+    for option in _FLAGS:
         kind: dict[str, Any] = {"metavar": "X", "type": int if option.name in ("n", "unseen", "group_size") else str}
         kind = {"action": "store_true", "default": None} if option.name == "binomial" else kind
         group.add_argument(f"--{option.name.replace('_', '-')}", help=option.metadata["help"], **kind)
 
 
-def samples(arguments: argparse.Namespace) -> dict[str | None, Observations]:
+def samples(arguments: argparse.Namespace, formulas: Iterable[str] = ()) -> dict[str | None, Observations]:
     """The sample under the key None, or one for each value of --by."""
-    given = {o.name: value for o in fields(Options) if (value := getattr(arguments, o.name)) is not None}
+    given = {o.name: value for o in _FLAGS if (value := getattr(arguments, o.name)) is not None}
     if (arguments.file is None) == (arguments.example is None):
         raise DataError("Give either a FILE or --example NAME, such as --example wingo.")
     if arguments.example is None:
-        found = read(arguments.file, **given)
+        names = [name for each in map(parse_formula, formulas) for name in (*each.covariates, *each.batches)]
+        found = read(arguments.file, covariates=list(dict.fromkeys(names)) or None, **given)
         return found if isinstance(found, dict) else {None: found}
     if given:
         raise DataError(f"--{next(iter(given)).replace('_', '-')} is for reading a FILE, not for --example.")
@@ -69,8 +76,8 @@ def sample_record(sample: Observations) -> dict[str, Any]:
 def assignments(texts: Iterable[str] | None, flag: str) -> dict[str, float]:
     """Values written as c=2, repeated or separated by commas."""
     values = {}
-    for text in (part for given in texts or () for part in given.split(",")):
-        name, equals, value = (part.strip() for part in text.partition("="))
+    for text in (part for given in texts or () for part in re.split(r",(?![^\[]*\])", given)):
+        name, equals, value = (part.strip() for part in text.rpartition("="))
         if not equals or name in values:
             raise DataError(f"{flag} takes NAME=VALUE, once for each name, not {quoted(text)}.")
         values[name] = number(value, text)
@@ -81,7 +88,7 @@ def priors(texts: Iterable[str] | None) -> dict[str, Any]:
     """Each is NAME=PRIOR, or a paper's prior."""
     stated: dict[str, Any] = {}
     for text in texts or ():
-        match = re.fullmatch(r"\s*([\w.]+(?:\([^()=]*\))?)\s*[=~](.*)", text, re.DOTALL)
+        match = _COEFFICIENT.fullmatch(text) or _AT_A_CONDITION.fullmatch(text) or _PLAIN.fullmatch(text)
         for name, prior in ({match[1]: match[2]} if match else parse_paper_prior(text)).items():
             if name in stated:
                 raise DataError(f"--prior is given twice for {name}. Keep one.")
@@ -91,7 +98,17 @@ def priors(texts: Iterable[str] | None) -> dict[str, Any]:
 
 def comma_separated(texts: Iterable[str] | None) -> list[str]:
     """Items separated by commas that come before a name, so that squarex:5,2 stays whole."""
-    return [part.strip() for text in texts or () for part in re.split(r",(?=\s*[^\W\d])", text)]
+    items: list[str] = []
+    for text in texts or ():
+        first, *rest = re.split(r",(?=\s*[^\W\d])(?![^\[]*\])", text)
+        items.append(first)
+        for part in rest:
+            continues_a_condition = " at " in items[-1] and "=" in part and " at " not in part and "[" not in part
+            if continues_a_condition:
+                items[-1] += f",{part}"
+            else:
+                items.append(part)
+    return [item.strip() for item in items]
 
 
 def require_writable(path: str | None, *inputs: str | None) -> None:

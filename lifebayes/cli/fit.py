@@ -13,7 +13,7 @@ from ..analytic.proportional import kim_bounds
 from ..checking.crosscheck import LEGEND, conclusion, crosscheck
 from ..checking.goodness import REPLICATES, goodness_of_fit
 from ..checking.sensitivity import sensitivity
-from ..files.reader import POOLED
+from ..files.reader import doubtful_notes
 from ..files.storage import save
 from ..fits import methods
 from ..fits.methods import METHODS
@@ -24,12 +24,13 @@ from ..likelihoods.errors import LifebayesWarning, harmless
 from ..likelihoods.families import builtin
 from ..models.losses import as_loss
 from ..models.spelling import number
-from ..models.targets import quantile, reliability
-from ..output import sections
+from ..models.targets import Target, quantile, reliability
+from ..output import conditions, sections
 from ..output.report import write_report
 from ..output.text import Section
 from ..tables import Reason, data_frame, or_reason, pair_or_reason
 from . import arguments as shared
+from .use import lead, use_conditions
 
 _SAMPLER_FLAGS = {"draws": int, "tune": int, "chains": int, "target_accept": float, "sampler": str, "proposal": str}
 
@@ -42,7 +43,13 @@ def register(add: shared.AddCommand) -> None:
     parser.add_argument(
         "--prior", metavar="NAME=PRIOR", help="'k=gamma(2,c)', 'shape=between(1.5,3)' or 'sultan(a=1,b=2)'", **repeated
     )
-    parser.add_argument("--fixed", metavar="NAME=VALUE", help="a known parameter, such as c=2", **repeated)
+    parser.add_argument(
+        "--fixed", metavar="NAME=VALUE", help="a known parameter or coefficient, such as c=2", **repeated
+    )
+    parser.add_argument("--formula", help="how life depends on columns: 'life ~ arrhenius(DegreesC)'", **repeated)
+    parser.add_argument(
+        "--use", metavar="NAME=VALUE", help="the condition at which to give life: DegreesC=10", **repeated
+    )
     parser.add_argument(
         "--method",
         help=f"{', '.join(METHODS)} (default: mle, quadrature and nuts; all are cross-checked)",
@@ -77,12 +84,14 @@ def run(arguments: argparse.Namespace) -> int:
     shared.require_writable(arguments.report, arguments.file)
     shared.require_writable(arguments.save, arguments.file, arguments.report)
     checks.probability(arguments.level, "--level")
-    samples = shared.samples(arguments)
+    samples = shared.samples(arguments, arguments.formula or ())
     family = arguments.family or (catalogue()[arguments.example]["family"] if arguments.example else "weibull")
     prior, fixed = shared.priors(arguments.prior), shared.assignments(arguments.fixed, "--fixed")
     arguments.seed = checks.seed_or_fresh(arguments.seed)
     analyses = {
-        group: _Analysis(Problem.checked(sample, builtin.named(family), prior, fixed), arguments, group, position)
+        group: _Analysis(
+            Problem.checked(sample, builtin.named(family), prior, fixed, arguments.formula), arguments, group, position
+        )
         for position, (group, sample) in enumerate(samples.items(), start=1)
     }
     records = {group: analysis.run() for group, analysis in analyses.items()}
@@ -105,10 +114,27 @@ class _Analysis:
         self.losses = [as_loss(loss) for loss in shared.comma_separated(arguments.loss)]
         self.times = [number(time, "--at") for time in arguments.at or ()]
         self.named = shared.comma_separated(arguments.target)
-        self.checked = problem.targets([*(self.named or problem.specification.free), *map(reliability, self.times)])
-        self.targets = self.checked if self.named else problem.targets([*self.checked, quantile(0.1)])
+        self.uses = use_conditions(problem, arguments.use)
+        self.checked, self.targets = self._targets()
+        self.fits: dict[str, Any] = {}
         self.errors: list[str] = []
         self.record: dict[str, Any] = {}
+
+    def _targets(self) -> tuple[list[Target], list[Target]]:
+        """Those that are cross-checked, and those that each method shows."""
+        problem = self.problem
+        asked = conditions.taken_at(problem, problem.targets([*self.named, *map(reliability, self.times)]), self.uses)
+        for target in asked:
+            if target.kind != "parameter":  # refused now, and not after the sampling
+                problem.lifetimes.parts[0].population(target.at, target.name)
+        if self.named:
+            return asked, asked
+        b10 = conditions.taken_at(problem, [quantile(0.1)], self.uses) if self.uses or not problem.rule else []
+        shown = problem.targets([*problem.free, *asked, *b10])
+        if problem.rule is None:
+            return problem.targets([*problem.free, *asked]), shown
+        # An intercept lies far from the data, so its mean would show up every method and tell nothing.
+        return [target for target in shown if target.name not in conditions.intercepts(problem)] or shown, shown
 
     def show(self, *sections: Section) -> None:
         if not self.arguments.json:
@@ -118,7 +144,7 @@ class _Analysis:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", LifebayesWarning)
             fit = self._analyse()
-        pooled = [note for note in self.problem.sample.notes if POOLED in note]
+        pooled = doubtful_notes(self.problem.sample)
         raised = [str(each.message) for each in caught if each.category is LifebayesWarning]
         self.record["warnings"] = list(dict.fromkeys(pooled + raised))
         if self.record["warnings"]:
@@ -140,13 +166,15 @@ class _Analysis:
             "seed": arguments.seed,
             "fits": {},
         }
+        if problem.rule:
+            self._lead()
         self.show(shared.reading_section(problem.sample), Section("Model", sections.model_facts(problem)[1:]))
         fits = {method: self._fit(method) for method in self._in_order()}
         good = {method: fit for method, fit in fits.items() if not isinstance(fit, Reason)}
         where = "" if self.group is None else f"for {self.group}: "
         # Unless asked for by name, a missing MLE or quadrature is a finding and not a failure.
         self.errors = [where + fit for m, fit in fits.items() if m not in good and (self.methods or m == "nuts")]
-        if "nuts" in good and len(fits) > 1:
+        if "nuts" in good and (len(fits) > 1 or not self.methods):
             table = crosscheck(
                 problem, self.checked, self.losses or "squared", self.methods or None, good["nuts"], {}, fits
             )
@@ -161,10 +189,24 @@ class _Analysis:
             self._table("sensitivity", "Prior sensitivity", sensitivity(problem, None, self.targets, arguments.level))
         return max(good.values(), key=lambda fit: list(METHODS).index(fit.method), default=None)
 
+    def _lead(self) -> None:
+        """Quadrature leads where it serves, since it has no Monte Carlo error; else the method that says most."""
+        self.record["formula"] = self.problem.formulas
+        most_first = sorted(self._in_order(), key=list(METHODS).index, reverse=True)
+        exact_first = sorted(most_first, key=lambda m: (m != "quadrature", not METHODS[m].has_intervals))
+        for fit in map(self._fitted, exact_first):
+            if not isinstance(fit, Reason):
+                shown, record = lead(fit, self.uses, self.times, self.arguments.level)
+                self.record |= record
+                self.show(*shown)
+                break
+
     def _in_order(self) -> list[str]:
         """NUTS comes last, so that the answers that need no PyMC are on the screen while it loads."""
         if self.methods:
             return sorted(self.methods, key=lambda method: method == "nuts")
+        if methods.has_batches(self.problem.surveys):
+            return ["nuts"]
         small = len(self.problem.lifetimes.free) <= MAX_DIMENSION
         return ["mle", "quadrature", "nuts"] if small else ["mle", "nuts"]
 
@@ -173,12 +215,19 @@ class _Analysis:
         self.record[key] = table if failed else shared.records(table)
         self.show(Section(title, notes=[table]) if failed else Section(title, frame=table, notes=notes or ()))
 
+    def _fitted(self, method: str) -> Any:
+        """The fit, or the reason for none. It is made once."""
+        if method not in self.fits:
+            arguments = self.arguments
+            options = {
+                name: value for name in METHODS[method].options if (value := getattr(arguments, name)) is not None
+            }
+            options["progress"] = False if arguments.json else None  # PyMC's own bar writes to standard output
+            self.fits[method] = or_reason(methods.fit, self.problem, method, {"seed": arguments.seed, **options})
+        return self.fits[method]
+
     def _fit(self, method: str) -> Any:
-        arguments = self.arguments
-        entry = METHODS[method]
-        options = {name: value for name in entry.options if (value := getattr(arguments, name)) is not None}
-        options["progress"] = False if arguments.json else None  # PyMC's own bar writes to standard output
-        fit = or_reason(methods.fit, self.problem, method, {"seed": arguments.seed, **options})
+        arguments, entry, fit = self.arguments, METHODS[method], self._fitted(method)
         if isinstance(fit, Reason):
             self.record["fits"][method] = {"error": str(fit)}
             self.show(Section(f"{method}: no answer", notes=[fit]))
@@ -209,6 +258,8 @@ class _Analysis:
 
     def _write(self, fit: Any) -> None:
         arguments, written = self.arguments, []
+        if self.uses:
+            fit = fit.at(dict(self.uses[0]))
         if arguments.save:
             save(fit, path := self._path(arguments.save))
             written.append(("Fit", str(path)))

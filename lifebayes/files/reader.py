@@ -9,17 +9,18 @@ from typing import Any
 
 import numpy as np
 
+from ..likelihoods.conditions import Conditions
 from ..likelihoods.errors import DataError, quoted, warn
 from ..likelihoods.observations import Observations
 from ..progress import working
-from .reading import audit, frames, sources, values, warranty, workbook
+from .reading import audit, covariates, frames, sources, values, warranty, workbook
 from .reading.delimited import from_text
 from .reading.evidence import is_serial, tells_of_survivors
 from .reading.layouts import Reading
 from .reading.legends import legend
 from .reading.options import Options, row_ranges
 from .reading.remarks import require_remarks_agree
-from .reading.roles import assign, ignored
+from .reading.roles import assign, covariate_columns, ignored
 from .reading.sources import Cells, Remark
 from .reading.status import Meaning, meaning_of
 from .reading.table import table_of
@@ -30,6 +31,7 @@ from .reading.values import Column
 
 MAX_GROUPS = 200
 POOLED = "varies but is not used"
+_GUESSED_STATUS = "is taken as failed"
 _TIMES = ("time", "lower", "upper", "entry", "times of failures", "times of suspensions")
 _COUNTS = ("count", "removed", "tested", "remaining", "number of failures", "number of suspensions")
 _TIMES_IN = re.compile(r"(?i)\b(?:(?:life)?times?|lives|ages|values) (?:are |is )?(?:given )?in ([^,;.()]+)")
@@ -48,17 +50,26 @@ def read(source: Any, **options: Any) -> Any:
     given = Options.checked(options)
     cells = _without_skipped(_cells(source, given), given)
     if warranty.is_chart(cells, given):
+        if given.covariates:
+            raise DataError(
+                "A warranty chart cannot carry covariates. Read a chart for each condition and join them with "
+                "Sample.combine, or give rows with a time, a status, a count and the covariates."
+            )
         return warranty.read_chart(cells, given)
     columns, notes, remarks = table_of(cells, given)
     remarks = [*cells.remarks, *remarks, *_side_notes(columns, given)]
     roles, unused = assign(columns, given, remarks)
     audit.require_no_hidden_status(roles, unused, given)
     audit.require_shown_times(roles, unused, cells.hidden_columns, given)
-    reading = _reading(roles, given, cells.separator, remarks)
+    stresses = {covariates.name_of(column, name): column for name, column in covariate_columns(columns, given)}
+    reading = _reading(roles, given, cells.separator, remarks, list(stresses.values()))
+    conditions = covariates.conditions_in(stresses, reading.mark) if stresses else None
     unused = [column for column in unused if not all(map(values.is_missing, column.cells))]
     notes = [*cells.notes, *notes, *_describe(reading)]
+    if conditions:
+        notes.append(covariates.described(conditions))
     if "by" not in roles:
-        sample = _audited(reading, unused)
+        sample = _audited(reading, unused, conditions)
         _audit_remarks([sample], reading, remarks)
         return _noted(sample, reading, notes, unused)
     samples = {}
@@ -66,9 +77,15 @@ def read(source: Any, **options: Any) -> Any:
         part = replace(reading, roles={role: column.take(index) for role, column in roles.items()}, notes=[])
         rest = [column.take(index) for column in unused]
         which = f"Only the rows where {quoted(roles['by'].name)} is {quoted(label)}."
-        samples[label] = _noted(_audited(part, rest), part, [*notes, which], rest)
+        own = conditions.take(np.array(index)) if conditions else None
+        samples[label] = _noted(_audited(part, rest, own), part, [*notes, which], rest)
     _audit_remarks(list(samples.values()), reading, remarks)
     return samples
+
+
+def doubtful_notes(sample: Observations) -> list[str]:
+    """The notes that the command and the report repeat as warnings."""
+    return [note for note in sample.notes if POOLED in note or _GUESSED_STATUS in note]
 
 
 def _cells(source: Any, options: Options) -> Cells:
@@ -109,7 +126,9 @@ def _side_notes(columns: list[Column], options: Options) -> list[Remark]:
     return [note for note in notes if note.text]
 
 
-def _reading(roles: Roles, options: Options, separator: str | None, remarks: list[Remark]) -> Reading:
+def _reading(
+    roles: Roles, options: Options, separator: str | None, remarks: list[Remark], stresses: list[Column]
+) -> Reading:
     """Settle how the whole file writes its numbers, dates, units and codes."""
     if "status" not in roles:
         options.refuse("failed running left", "there is no status column (name one with --status)")
@@ -118,6 +137,7 @@ def _reading(roles: Roles, options: Options, separator: str | None, remarks: lis
     times = [roles[role] for role in _TIMES if role in roles]
     unit = common_unit(times) or _unit_in_remarks(remarks)
     numeric = times + [roles[role] for role in _COUNTS if role in roles]
+    numeric += [column for column in stresses if column.mostly(values.is_number)]
     mark = options.decimal or values.decimal_mark(numeric, separator, coarse=unit in COARSE)
     dates = [roles[role] for role in ("start", "end", "seen") if role in roles]
     as_of = options.as_of
@@ -142,8 +162,9 @@ def _unit_in_remarks(remarks: list[Remark]) -> str | None:
     return units.pop() if len(units) == 1 else None
 
 
-def _audited(reading: Reading, unused: list[Column]) -> Observations:
-    sample, options = reading.sample(), reading.options
+def _audited(reading: Reading, unused: list[Column], conditions: Conditions | None) -> Observations:
+    options = reading.options
+    sample = covariates.sample_under(reading, conditions) if conditions else reading.sample()
     if reading.meaning.assumed:
         audit.require_plausible_codes(reading.roles["status"], sample)
     if {"count", "status"} <= reading.roles.keys() and options.count is None:
@@ -229,7 +250,9 @@ def _noted(sample: Observations, reading: Reading, notes: list[str], unused: lis
         else:
             notes.append(
                 f"Column {quoted(column.name)} {POOLED}: its {distinct} values are pooled. If it is a stress or a "
-                f"batch, analyse each with --by {quoted(column.name)}; otherwise --ignore it."
+                f"batch, model it with --formula '{covariates.suggested_formula(column)}' (in Python, read it with "
+                f"covariates=[{quoted(column.name)}] and give Model that formula=), or analyse each value with --by "
+                f"{quoted(column.name)}; otherwise --ignore it."
             )
             warn(notes[-1])
     if idle:

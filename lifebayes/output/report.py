@@ -14,7 +14,7 @@ import numpy as np
 from .._version import VERSION
 from ..checking.crosscheck import LEGEND, conclusion, crosscheck
 from ..files.atomic import write_text
-from ..files.reader import POOLED
+from ..files.reader import doubtful_notes
 from ..fits import methods
 from ..fits.bayesian import ExactResult, PosteriorResult
 from ..fits.classical import PointResult
@@ -110,7 +110,7 @@ def _headline_fits(fit: Result[Any]) -> list[Result[Any]]:
 
 def _warnings(fit: Result[Any], headlined: Result[Any], asked: list[Target], checked: Any) -> list[str]:
     sample = fit.problem.sample
-    found = [*dict.fromkeys([*fit.warnings, *headlined.warnings]), *(note for note in sample.notes if POOLED in note)]
+    found = [*dict.fromkeys([*fit.warnings, *headlined.warnings]), *doubtful_notes(sample)]
     if 0 < sample.failures < 5:
         found.append(
             f"Only {sample.failures} of the units failed, so the choice of family and prior matters a great deal."

@@ -10,10 +10,10 @@ from ..models.losses import Losses
 from ..models.regression.columns import UNIT_NAMES
 from ..models.regression.formula import TEMPERATURE_LAWS
 from ..models.regression.populations import described
-from ..models.regression.rule import Regression
 from ..models.targets import Target, Targets
 from ..planning.plan import PlanResult
 from ..tables import number
+from .conditions import intercepts
 from .text import Section
 from .units import unit_of
 
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _FRONT_ROWS = 10
+_INTERCEPT = "intercept"
 
 
 def prior_origin(problem: Problem, name: str) -> str:
@@ -33,8 +34,8 @@ def prior_origin(problem: Problem, name: str) -> str:
 def model_facts(problem: Problem, with_prior: bool = True) -> list[tuple[str, str]]:
     facts = [("Data", problem.sample.summary), ("Family", repr(problem.family))]
     if problem.rule:
-        facts += [("Formula", text) for text in problem.formulas] + _temperatures(problem.rule)
-    if problem.condition is not None:
+        facts += [("Formula", text) for text in problem.formulas] + temperatures(problem)
+    if problem.condition:
         facts.append(("At", described(problem.condition)))
     if fixed := problem.specification.fixed:
         facts.append(("Fixed", ", ".join(f"{name} = {value:g}" for name, value in fixed.items())))
@@ -45,8 +46,9 @@ def model_facts(problem: Problem, with_prior: bool = True) -> list[tuple[str, st
     return facts
 
 
-def _temperatures(rule: Regression) -> list[tuple[str, str]]:
-    variables = (v for p in rule.predictors for term in p.formula.terms for v in term if v.function in TEMPERATURE_LAWS)
+def temperatures(problem: Problem) -> list[tuple[str, str]]:
+    predictors = problem.rule.predictors if problem.rule else ()
+    variables = (v for p in predictors for term in p.formula.terms for v in term if v.function in TEMPERATURE_LAWS)
     facts = []
     for variable in dict.fromkeys(variables):
         text = (
@@ -57,13 +59,21 @@ def _temperatures(rule: Regression) -> list[tuple[str, str]]:
 
 
 def unit(problem: Problem, target: Target) -> str:
+    if target.kind == "parameter":
+        if target.at is None and problem.condition is None and target.name in intercepts(problem):
+            return _INTERCEPT
+        target = Target("parameter", target.name.partition(" at ")[0])
     return unit_of(target, problem.specification.parameters, problem.sample.time_unit)
 
 
 def summary(result: Result[Any], targets: Targets | None = None, level: float = 0.95, losses: Losses = ()) -> Section:
     table = result.summary(targets, level, losses)
     units = [unit(result.problem, target) for target in result.problem.targets(targets)]
-    return Section(result.title(f"{100 * level:g}%"), result.facts(), table.assign(unit=units) if any(units) else table)
+    notes = []
+    if _INTERCEPT in units:
+        notes.append("An intercept is the value with every term of the formula at 0. It describes no tested unit.")
+    frame = table.assign(unit=units) if any(units) else table
+    return Section(result.title(f"{100 * level:g}%"), result.facts(), frame, notes)
 
 
 def of_result(result: Result[Any]) -> list[Section]:

@@ -1,11 +1,12 @@
 """Build a sample from columns whose roles are known."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from ...likelihoods.conditions import Conditions
 from ...likelihoods.errors import DataError, quoted
 from ...likelihoods.observations import Observations
 from .headings import names_last_seen_sound
@@ -49,7 +50,7 @@ class Reading:
                 f"Removals, unseen failures and groups go with a plain column of exact failure times, but this file "
                 f"has {used}. Drop the option, or leave columns out with --ignore."
             )
-        return self._from_rows()
+        return self.from_rows()
 
     def failed_rows(self) -> np.ndarray:
         """The rows in which no unit survived."""
@@ -143,7 +144,7 @@ class Reading:
             self.notes.append("Units that left during an interval are counted as running until its end.")
         return tallied(roles, starts, times, self.mark, self.options)
 
-    def _from_rows(self) -> Observations:
+    def from_rows(self, conditions: Conditions | None = None) -> Observations:
         roles, options = self.roles, self.options
         lower, upper = self._laid_out(*self._bounds)
         count = roles["count"].counts(self.mark) if "count" in roles else np.ones(len(lower))
@@ -155,7 +156,8 @@ class Reading:
         says_something = (lower > 0) | (upper < np.inf)
         if unaged := int(count[~says_something].sum()):
             self.notes.append(f"Survivors at time 0 say nothing of the lifetime, and are left out: {unaged:,}.")
-        return Observations.interval(*(array[says_something] for array in (lower, upper, count, entry)))
+        sample = Observations.interval(*(array[says_something] for array in (lower, upper, count, entry)))
+        return replace(sample, conditions=conditions.take(says_something & (count > 0))) if conditions else sample
 
     def _laid_out(self, lower: np.ndarray, upper: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """A failure's time may be only that of the inspection which found it."""

@@ -31,6 +31,7 @@ class Options:
     end: Any = _option("the column of end dates")
     as_of: Any = _option("the date at which units with no end date were last seen running")
     by: Any = _option("analyse each value of this column separately")
+    covariates: Any = _option("the columns of stresses, factors and batches; the command takes them from --formula")
     ignore: Any = _option("columns to leave out, separated by commas")
     skip: Any = _option("rows that are not units, by number, such as 7,12-14")
     keep: Any = _option("rows that are units, though they look like totals")

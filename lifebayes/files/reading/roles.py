@@ -22,6 +22,7 @@ def find(columns: list[Column], wanted: object) -> Column | None:
     text = " ".join(str(wanted).casefold().split())
     named = [column for column in columns if " ".join(column.name.casefold().split()) == text]
     named = named or [column for column in columns if column.under and column.under.casefold() == text]
+    named = named or [column for column in columns if column.heading.casefold() == text]
     if len(named) > 1:
         raise DataError(f"Several columns are called {quoted(wanted)}. Give the one you mean by its number.")
     if named or not (text.isascii() and text.isdigit() and len(text) < 7 and 1 <= int(text) <= len(columns)):
@@ -40,10 +41,18 @@ def ignored(columns: list[Column], options: Options) -> list[Column]:
     return [whole] if whole else [required(columns, name) for name in listed(options.ignore)]
 
 
+def covariate_columns(columns: list[Column], options: Options) -> list[tuple[object, Column]]:
+    """Each as it was asked for, and its column."""
+    given = options.covariates
+    whole = isinstance(given, str) and "," in given and find(columns, given)
+    return [(name, required(columns, name)) for name in ([given] if whole else listed(given))]
+
+
 def assign(columns: list[Column], options: Options, remarks: Sequence[Remark]) -> tuple[Roles, list[Column]]:
     """The columns by role, and those left unused, which may be blank."""
     roles = _as_told(columns, options)
-    rest = [column for column in columns if column not in (*roles.values(), *ignored(columns, options))]
+    set_aside = [*ignored(columns, options), *(column for _, column in covariate_columns(columns, options))]
+    rest = [column for column in columns if column not in (*roles.values(), *set_aside)]
     free = [column for column in rest if not all(map(is_missing, column.cells))]
     for column in (*roles.values(), *(column for column in free if role_of(column.name))):
         column.require_unbroken()
@@ -81,6 +90,9 @@ def _as_told(columns: list[Column], options: Options) -> Roles:
         roles["removed"] = removed
     uses = [(role, column) for role, column in roles.items() if role != "by"]
     uses += [("ignore", column) for column in ignored(columns, options)]
+    for _, column in covariate_columns(columns, options):
+        for role in (role for role, same in uses if same is column):
+            raise DataError(f"{quoted(column.name)} is a covariate, and --{role} names it. A column can have one use.")
     for place, (role, column) in enumerate(uses):
         for other, same in uses[:place]:
             if same is column and other != role and (other, role) != ("lower", "upper"):

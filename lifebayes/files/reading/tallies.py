@@ -36,6 +36,10 @@ def tallied(roles: Roles, starts: np.ndarray | None, times: np.ndarray, mark: st
             roles, failures, options.n, followed=followed, exactly=followed and not lost.any(), constant=constant
         )
     if layout == "one-shot":
+        if "tested" not in roles and not leaving and not staying:
+            raise DataError(
+                "--layout one-shot needs the number tested, or that passed, at each time. Add such a column."
+            )
         return _one_shot(times, failures, tested - failures, options)
     if followed and ("tested" in roles or staying):
         removed = np.append(tested[:-1] - tested[1:], tested[-1]) - failures
@@ -115,8 +119,6 @@ def _layout(roles: Roles, failures: np.ndarray, n: int | None, *, followed: bool
 
 def _one_shot(times: np.ndarray, failures: np.ndarray, sound: np.ndarray, options: Options) -> Observations:
     total = failures.sum() + sound.sum()
-    if not sound.any():
-        raise DataError("--layout one-shot needs the number tested, or that passed, at each time. Add such a column.")
     if options.n not in (None, total):
         raise DataError(f"The file has {total:.0f} units, not n = {options.n}. Add the missing rows, or drop --n.")
     return _between(np.zeros(len(times)), times, failures, sound)

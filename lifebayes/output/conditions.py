@@ -1,0 +1,117 @@
+"""What a regression says at the use condition and at the tested ones, for the command and the report."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..fits.bayesian import PosteriorResult
+from ..fits.classical import PointResult
+from ..fits.problem import Problem
+from ..fits.result import Result
+from ..likelihoods.conditions import spelled
+from ..models.regression.populations import Condition, as_condition, beyond_the_tests, described
+from ..models.regression.rule import Regression
+from ..models.targets import Target, acceleration, quantile
+from ..tables import data_frame, or_reason, pair_or_reason
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_MOST_SHOWN = 12  # tested conditions in a table
+_OF_A_POPULATION = ("quantile", "reliability", "hazard", "mean")
+
+
+def intercepts(problem: Problem) -> list[str]:
+    """The family's parameters that a formula moves. Without a condition, each is its value with every term at 0."""
+    rule = problem.rule
+    moving = [predictor for predictor in rule.predictors if predictor.columns] if rule else []
+    return [problem.family.names[position] for predictor in moving if rule for position in rule.moved_by(predictor)]
+
+
+def lacks_a_condition(problem: Problem) -> bool:
+    return bool(problem.rule and problem.rule.covariates and problem.condition is None)
+
+
+def taken_at(problem: Problem, targets: Sequence[Target], uses: Sequence[Condition]) -> list[Target]:
+    """Each target that depends on the condition, once for each condition."""
+    taken = []
+    for target in targets:
+        if target.at is None and any(uses) and (target.kind in _OF_A_POPULATION or target.name in intercepts(problem)):
+            taken += [replace(target, name=f"{target.name} at {described(use)}", at=use) for use in uses]
+        else:
+            taken.append(target)
+    return taken
+
+
+def tested_conditions(rule: Regression) -> list[Condition]:
+    """Those that some unit met, batches apart; of many, a few that span them."""
+    columns = [rule.conditions.columns[name][rule.met].tolist() for name in rule.covariates]
+    cells = sorted(set(zip(*columns, strict=True)))
+    picks = np.linspace(0, len(cells) - 1, len(cells) if len(cells) <= _MOST_SHOWN else 5).round().astype(int)
+    return [as_condition(dict(zip(rule.covariates, cells[pick], strict=True))) for pick in picks]
+
+
+def unnamed_batches(problem: Problem) -> list[str]:
+    batches = problem.rule.batches if problem.rule else []
+    return list(dict.fromkeys(b.covariate for b in batches if b.covariate not in dict(problem.condition or ())))
+
+
+def place(problem: Problem) -> str:
+    """Such as "at celsius = 40, in a typical lot"."""
+    words = [f"at {described(problem.condition)}"] if problem.condition else []
+    return ", ".join(words + [f"in a typical {name}" for name in unnamed_batches(problem)])
+
+
+def standing(problem: Problem) -> list[tuple[str, str]]:
+    """How the fit's condition stands to the tests."""
+    facts = []
+    if problem.rule and problem.rule.covariates and problem.condition:
+        if beyond := beyond_the_tests(problem.rule, problem.condition):
+            facts.append(("Extrapolation", f"{'; '.join(beyond)}. The intervals hold only if the formula does."))
+        else:
+            facts.append(("Range", f"{described(problem.condition)} lies within the tested conditions."))
+        if unfailed := _beyond_the_failures(problem, problem.rule, problem.condition):
+            facts.append(("Failures", f"{'; '.join(unfailed)}. Life here comes mostly from the formula."))
+    for name in unnamed_batches(problem):
+        text = f"These figures are for a typical {name}, whose effect is 0. A new {name} varies about them."
+        facts.append(("Batches", text))
+    return facts
+
+
+def _beyond_the_failures(problem: Problem, rule: Regression, condition: Condition) -> list[str]:
+    """Units that ran at the use condition and never failed make it tested in name only."""
+    failed, words = rule.met & (problem.sample.upper < np.inf)[:, None], []
+    for name, value in condition:
+        if name in rule.covariates and name not in rule.factors and not isinstance(value, str) and failed.any():
+            seen, tested = (rule.conditions.columns[name][rows] for rows in (failed, rule.met))
+            if value < seen.min() > tested.min():
+                words.append(f"No unit failed below {name} = {spelled(seen.min())}")
+            elif value > seen.max() < tested.max():
+                words.append(f"No unit failed above {name} = {spelled(seen.max())}")
+    return words
+
+
+def estimate_cells(fit: Result[Any], target: Target, level: float) -> dict[str, Any]:
+    """As in a headline: a posterior's median and equal-tailed interval, or else the method's own."""
+    value = or_reason(fit.estimate, target, "absolute" if isinstance(fit, PosteriorResult) else "squared")
+    low, high = pair_or_reason(fit.interval, target, level, None if isinstance(fit, PointResult) else "equal_tailed")
+    return {"estimate": value, "low": low, "high": high}
+
+
+def by_tested_condition(fit: Result[Any], level: float) -> tuple[str, "pd.DataFrame"]:
+    """A title and a table: acceleration factors from the fit's condition, or if it has none, the B10 lives."""
+    rule, use = fit.problem.rule, fit.problem.condition
+    assert rule is not None
+    rows = []
+    for tested in tested_conditions(rule):
+        target = acceleration(dict(use) | dict(tested), dict(use)) if use else quantile(0.1, at=dict(tested))
+        if not use or dict(use) | dict(tested) != dict(use):
+            rows.append({"tested at": described(tested), **estimate_cells(fit, target, level)})
+    if use:
+        what = f"Acceleration factors: median life at {described(use)} over that in each test"
+    else:
+        unit = fit.problem.sample.time_unit
+        what = f"B10 life{f' in {unit}' if unit else ''} at the tested conditions"
+    return f"{what}, with {100 * level:g}% intervals", data_frame(rows)
