@@ -187,7 +187,8 @@ def study() -> None:
     result = run(10_000, 1)
     # The first replicates of the timed study, each against the dense grid.
     family = unwrap(lb.Family.named("weibull"))
-    rows, removed = unwrap(DESIGN).simulate(family, family.point(TRUTH), 1000, np.random.default_rng([1, 0, 0]))
+    batch = unwrap(DESIGN).simulate(family, family.point(TRUTH), 1000, np.random.default_rng([1, 0, 0]))
+    rows, removed = batch.rows, batch.removed
     engine = Quadrature(Survey(Posterior(Specification.checked(family, PRIOR), rows)), quick=True)
     means = {name: engine.mean(engine.quantity(lb.Target("parameter", name))).value for name in family.names}
     times = rows.blocks["exact"].times[0]
