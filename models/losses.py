@@ -278,6 +278,13 @@ _KINDS: dict[str, tuple[Any, tuple[str, ...]]] = {
 }
 
 
+def _spelled(name: str) -> str:
+    return f"{name}:{','.join(_KINDS[name][1])}".rstrip(":")
+
+
+SPELLINGS = ", ".join(map(_spelled, _KINDS))
+
+
 def as_loss(loss: Any) -> Loss:
     if isinstance(loss, Loss):
         return loss
@@ -288,8 +295,8 @@ def as_loss(loss: Any) -> Loss:
 
 @lru_cache(maxsize=64)
 def _parsed(loss: str) -> Loss:
-    name, arguments = split_call(loss, "loss", "squared, absolute, linex:2, squarex:5,2 or entropy:1")
+    name, arguments = split_call(loss, "loss", SPELLINGS)
     if name.lower() not in _KINDS:
         raise unknown("loss", name, _KINDS)
     maker, example = _KINDS[name.lower()]
-    return maker(*numbers(arguments, len(example), loss, f"{name}:{','.join(example)}".rstrip(":")))
+    return maker(*numbers(arguments, len(example), loss, _spelled(name.lower())))

@@ -77,11 +77,7 @@ def test_the_ends_of_the_time_axis(name, family):
     assert family.survival([0, np.inf], params).tolist() == [1, 0]
     assert family.cdf([-1, 0, np.inf], params).tolist() == [0, 0, 1]
     assert family.quantile([0, 1], params).tolist() == [0, np.inf]
-    assert family.pdf(0, params) == pytest.approx(
-        float(mp.exp(exact_logs(name, 1e-200, params)[2]))
-        if name in ("exponential", "lomax", "gompertz", "lindley")
-        else 0
-    )
+    assert family.pdf(0, params) == pytest.approx(float(mp.exp(exact_logs(name, 1e-300, params)[2])))
 
 
 @every_family
