@@ -77,7 +77,8 @@ def test_the_ends_of_the_time_axis(name, family):
     assert family.survival([0, np.inf], params).tolist() == [1, 0]
     assert family.cdf([-1, 0, np.inf], params).tolist() == [0, 0, 1]
     assert family.quantile([0, 1], params).tolist() == [0, np.inf]
-    assert family.pdf(0, params) == pytest.approx(float(mp.exp(exact_logs(name, 1e-300, params)[2])))
+    early, earlier = (float(mp.exp(exact_logs(name, t, params)[2])) for t in (1e-100, 1e-200))
+    assert family.pdf(0, params) == pytest.approx(earlier if earlier > early / 2 else 0)
 
 
 @every_family
