@@ -56,7 +56,7 @@ def _gauss_rules(x: np.ndarray, count: np.ndarray, which: np.ndarray, bins: int)
 
 
 def condensed_rows(rows: Rows, bins: int) -> Rows:
-    """Each sample of a batch, condensed. Intervals have two times, and stay."""
+    """Each sample of a batch, condensed as one population: not for a regression. Intervals have two times, and stay."""
     blocks = dict(rows.blocks)
     for kind, block in rows.blocks.items():
         if kind == "interval":

@@ -5,7 +5,7 @@ time, which is drawn from the product-limit estimate of the censoring times: the
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -39,14 +39,23 @@ def design_by_condition(sample: Observations) -> CombinedTest:
     plans: list[tuple[Procedure, int | np.ndarray]] = []
     first = 0
     for piece in pieces_of(sample):
-        if piece.design:
+        if piece.design and len(conditions_of(piece).distinct()[0]) == 1:
             plans.append((piece.design, first))
         else:
             for rows in _censored_alike(piece):
-                plans.append((Replay.of(rows_of(piece, rows)), first + np.repeat(rows, piece.count[rows])))
+                plans.append((_replay_of_cell(piece, rows), first + np.repeat(rows, piece.count[rows])))
         first += len(piece.count)
     designs, sources = zip(*plans, strict=True)
     return CombinedTest(designs, sample.conditions, sources, sum(design.n for design in designs))
+
+
+def _replay_of_cell(sample: Observations, rows: np.ndarray) -> "Replay":
+    """A cell without failures cannot show that they would have been found only at inspections. The others do."""
+    cell = rows_of(sample, rows)
+    replay = Replay.of(cell)
+    if cell.failures or not sample.failures or "exact" in sample.kinds:
+        return replay
+    return replace(replay, inspections=np.unique(np.concatenate([[0], cell.entry, cell.lower])))
 
 
 def _censored_alike(sample: Observations) -> list[np.ndarray]:
@@ -60,15 +69,20 @@ def _censored_alike(sample: Observations) -> list[np.ndarray]:
 def sample_of(design: Procedure, batch: Batch, index: int) -> Observations:
     """One member of a simulated batch."""
     if isinstance(design, CombinedTest):
-        plans = zip(design.pieces, batch.pieces, strict=True)
-        pieces = [sample_of(plan, own, index) for plan, own in plans if plan]
-        rows = np.concatenate([np.broadcast_to(s, len(p.count)) for s, p in zip(design.sources, pieces, strict=True)])
+        pieces, rows = pieces_drawn(design, batch, index)
         conditions = design.conditions.take(rows) if design.conditions else Conditions.of({}, len(rows))
         return assembled(pieces, conditions, (), None)
     if isinstance(design, Replay):
         return design.as_sample(batch, index)
     removed = None if batch.removed is None else tuple(batch.removed[index].tolist())
     return Observations.from_rows(batch.rows, design, index, removed)
+
+
+def pieces_drawn(design: CombinedTest, batch: Batch, index: int) -> tuple[list[Observations], np.ndarray]:
+    """One member's pieces; and for each of their rows, its row of the design's conditions."""
+    pieces = [sample_of(plan, own, index) for plan, own in zip(design.pieces, batch.pieces, strict=True) if plan]
+    sources = zip(design.sources, pieces, strict=True)
+    return pieces, np.concatenate([np.broadcast_to(source, len(piece.count)) for source, piece in sources])
 
 
 def draw_samples(

@@ -47,6 +47,12 @@ class Mixture(NamedTuple):
         return lm.log_sum_exp(self.log_parts(z), axis=0)
 
 
+def log_constant(dimension: int) -> float:
+    """What a mixture's log density leaves out. Only a marginal likelihood needs it."""
+    log_gammas = special.gammaln((_DEGREES + dimension) / 2) - special.gammaln(_DEGREES / 2)
+    return float(log_gammas - dimension / 2 * np.log(_DEGREES * np.pi))
+
+
 def adapted(mixture: Mixture, log_density: Objective, rng: np.random.Generator) -> Mixture:
     """While the weights are uneven, add components where they are largest.
 

@@ -1,4 +1,4 @@
-"""Rank families on one sample."""
+"""Rank families, and formulas, on one sample."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -7,19 +7,26 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..fits import methods
+from ..fits.formula_checks import pooling
 from ..fits.problem import Problem
 from ..likelihoods.errors import DataError, EstimateError, unknown, warn
 from ..likelihoods.families.builtin import registry
 from ..likelihoods.families.distribution import Distribution
 from ..likelihoods.observations import Observations
+from ..models.regression.building import Formulas
+from ..models.regression.formula import Formula
 from ..models.stating import Priors
 from ..progress import working
 from ..tables import Reason, data_frame
 from .large_samples import condensed_survey
 from .loo import leave_one_out, total_and_error
+from .regression_scores import MOST_ROWS, left_out_scores, weighed_posterior
+from .rival_formulas import Rivals, coefficients_of, named_rivals, without
 
 if TYPE_CHECKING:
     import pandas as pd
+
+Scored = tuple[dict[str, Any], np.ndarray | None]
 
 SMALLER_IS_BETTER = {"aicc": True, "bic": True, "loglik": False, "log_marginal_likelihood": False, "elpd_loo": False}
 _COLUMNS = (
@@ -46,6 +53,8 @@ def compare(
     priors: Mapping[str, Priors] | None,
     fixed: Mapping[str, Mapping[str, float]] | None,
     by: str,
+    formula: Formulas | None = None,
+    formulas: Rivals | None = None,
 ) -> "pd.DataFrame":
     if by not in SMALLER_IS_BETTER:
         raise unknown("ranking", by, SMALLER_IS_BETTER)
@@ -58,7 +67,12 @@ def compare(
     for name in (*priors, *fixed):
         if name not in names:
             raise unknown("family in priors= or fixed=:", name, names)
-    results = [_row(Problem.checked(sample, f, priors.get(f.name), fixed.get(f.name))) for f in chosen]
+    if formula is not None and formulas is not None:
+        raise DataError("Give formula= for one model, or formulas= for rivals, and not both.")
+    if formula is None and formulas is None:
+        results = [_row(Problem.checked(sample, f, priors.get(f.name), fixed.get(f.name))) for f in chosen]
+    else:
+        results = _rows_of(sample, chosen, named_rivals([formula] if formulas is None else formulas), priors, fixed)
     scored = [(row, scores) for row, scores in results if scores is not None]
     if scored:
         _, best = max(scored, key=lambda result: result[0]["elpd_loo"])
@@ -67,13 +81,41 @@ def compare(
     rows = [row for row, _ in results]
     if by == "log_marginal_likelihood" and any(row["caution"] for row in rows):
         warn(DEFAULT_PRIOR_CAUTION)
-    return data_frame(rows, "family").sort_values(by, ascending=SMALLER_IS_BETTER[by], kind="stable")
+    table = data_frame(rows).set_index("family" if formulas is None else ["family", "formula"])
+    return table.sort_values(by, ascending=SMALLER_IS_BETTER[by], kind="stable")
 
 
-def _row(problem: Problem) -> tuple[dict[str, Any], np.ndarray | None]:
+def _rows_of(
+    sample: Observations,
+    families: list[Distribution],
+    rivals: dict[str, list[Formula]],
+    priors: Mapping[str, Priors],
+    fixed: Mapping[str, Mapping[str, float]],
+) -> list[Scored]:
+    """Each family under each rival. All are checked before any is fitted."""
+    coefficients = {name: coefficients_of(formulas, sample) for name, formulas in rivals.items()}
+    models: dict[tuple[str, str], Problem | Reason] = {}
+    for name, formulas in rivals.items():
+        others, responses = set().union(*coefficients.values()) - coefficients[name], {f.response for f in formulas}
+        lacking = {family.name: responses - {"life", *family.names} for family in families}
+        for family in families:
+            if lacking[family.name] and not all(lacking.values()):
+                models[family.name, name] = Reason(f"{family.name} has no parameter {min(lacking[family.name])}.")
+            else:
+                prior, known = without(priors.get(family.name), others), without(fixed.get(family.name), others)
+                models[family.name, name] = Problem.checked(sample, family, prior, known, list(map(str, formulas)))
+    results = []
+    for (family_name, name), model in models.items():
+        blank = {"family": family_name, "formula": name, "parameters": math.nan, **dict.fromkeys(_COLUMNS, math.nan)}
+        row, scores = ({"reason": model, "caution": ""}, None) if isinstance(model, Reason) else _row(model, True)
+        results.append((blank | row, scores))
+    return results
+
+
+def _row(problem: Problem, among_formulas: bool = False) -> Scored:
     """A family's row, and the LOO score of each of the sample's rows. The problem is this function's to change."""
     problem.surveys.apart[0] = condensed_survey(problem.survey)
-    k, n = len(problem.lifetimes.free), int(problem.sample.count.sum())
+    k, n = len(problem.lifetimes.shown), int(problem.sample.count.sum())
     row: dict[str, Any] = {"family": problem.family.name, "parameters": k, **dict.fromkeys(_COLUMNS, math.nan)}
     reasons, scores = [], None
 
@@ -91,13 +133,24 @@ def _row(problem: Problem) -> tuple[dict[str, Any], np.ndarray | None]:
             row["aicc"] = row["aic"] + 2 * k * (k + 1) / (n - k - 1)
         else:
             reasons.append(f"AICc needs more than {k + 1} units.")
-    if exact := attempt(lambda: methods.fit(problem, "quadrature", {}, announce=False)):
+    if problem.rule and len(problem.sample.count) > MOST_ROWS:
+        reasons.append(f"A regression's LOO and marginal likelihood are found for up to {MOST_ROWS:,} rows.")
+    elif problem.rule:
+        if posterior := attempt(lambda: weighed_posterior(problem.survey)):
+            if problem.lifetimes.proper:
+                row["log_marginal_likelihood"] = posterior.log_evidence
+            else:
+                reasons.append("There is no marginal likelihood under an improper prior. Use a proper one.")
+            scores = attempt(lambda: left_out_scores(problem, posterior))
+    elif exact := attempt(lambda: methods.fit(problem, "quadrature", {}, announce=False)):
         attempt(lambda: row.update(log_marginal_likelihood=exact.log_marginal_likelihood))
         scores = attempt(lambda: leave_one_out(problem.sample, problem.survey.posterior, exact.engine.resolved_grid()))
         reasons += exact.warnings
     if scores is not None:
         row["elpd_loo"], row["loo_se"] = total_and_error(scores, problem.sample.count)
-    row["reason"] = Reason(" ".join(reasons)) if reasons else ""
+    if among_formulas:  # pooling is then one of the rivals, and no oversight
+        reasons = [reason for reason in reasons if reason not in pooling(problem)]
+    row["reason"] = Reason(" ".join(dict.fromkeys(reasons))) if reasons else ""
     on_a_default = problem.defaults & set(problem.lifetimes.free) and not math.isnan(row["log_marginal_likelihood"])
     row["caution"] = DEFAULT_PRIOR_CAUTION if on_a_default else ""
     return row, scores

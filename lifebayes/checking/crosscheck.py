@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from ..analytic.methods.draws import Draws
 from ..analytic.methods.importance import has_collapsed
+from ..analytic.methods.quadrature import MAX_DIMENSION
 from ..fits import methods
 from ..fits.problem import Problem
 from ..fits.result import Result
@@ -15,18 +16,24 @@ from ..models.losses import Loss, Losses, Squared, as_loss
 from ..models.targets import Target, Targets, one_or_many
 from ..progress import working
 from ..tables import Reason, data_frame, or_reason
-from .verdicts import AGREES, CLOSE, MISSED_PEAK, Finding, sentences, verdict
+from .verdicts import AGREES, CLOSE, MISSED_PEAK, Finding, reference_for, sentences, verdict
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
+_REFERENCES = ["quadrature", "nuts", "importance"]  # in order of preference
 LEGEND = (
     f"Gaps are in posterior SDs: gap_sd to NUTS, gap_quadrature to quadrature. A method agrees within {AGREES} SD "
     f"of the reference, or within 4 Monte Carlo errors if those come to no more than {CLOSE} SD; it is close within "
     f"{CLOSE} SD. With a larger error, a sampler that has not converged or a missed peak, the verdict is unsure. "
     "The MLE ignores the prior, so it may differ without being wrong."
 )
+
+
+def same_model(fitted: Problem, checked: Problem) -> bool:
+    """Whether a fit of the one can answer for the other: a whole regression can at any of its conditions."""
+    return fitted.surveys is checked.surveys and fitted.condition in (None, checked.condition)
 
 
 def crosscheck(
@@ -42,7 +49,10 @@ def crosscheck(
     shown = [name for name, entry in methods.METHODS.items() if entry.suits(problem.surveys)]
     if wanted is not None:
         shown = list(dict.fromkeys(methods.named(name).name for name in one_or_many(wanted)))
-    cells = list(itertools.product(problem.targets(targets), map(as_loss, one_or_many(losses))))
+    asked = [problem.target(target) for target in problem.targets(targets)]
+    for target in asked if problem.rule else ():  # one that lacks its condition is refused before anything is run
+        problem.surveys[problem.surveys.holding(target)].posterior.quantity(target)
+    cells = list(itertools.product(asked, map(as_loss, one_or_many(losses))))
     seed = nuts.seed if nuts else checks.seed_or_fresh(options.get("seed"))
     fits = dict(made or {})
     if nuts is False:
@@ -58,11 +68,18 @@ def _checked(
 ) -> "pd.DataFrame":
     # Chains cannot weigh separate peaks. Importance sampling can, so there it is a reference too.
     several_peaks = not problem.survey.failure[0] and problem.survey.shares.several
-    references = ["quadrature", "nuts", "importance"] if several_peaks else ["quadrature", "nuts"]
+    # So it is where a regression is too large for quadrature, and NUTS would have nothing to be checked against.
+    beyond_quadrature = problem.rule is not None and not suits_quadrature(problem)
+    references = _REFERENCES if several_peaks or beyond_quadrature else _REFERENCES[:2]
     for method in dict.fromkeys([*shown, *references]):
         if method not in fits:
             fits[method] = or_reason(methods.fit, problem, method, {"seed": seed}, announce=False)
-    return data_frame([row for target, loss in cells for row in _rows(fits, shown, references, target, loss)])
+    table = data_frame([row for target, loss in cells for row in _rows(fits, shown, references, target, loss)])
+    return table if problem.rule else table.drop(columns="reference", errors="ignore")
+
+
+def suits_quadrature(problem: Problem) -> bool:
+    return len(problem.lifetimes.free) <= MAX_DIMENSION and not methods.has_batches(problem.surveys)
 
 
 def ask(fit: Any, question: str, *arguments: Any) -> Any:
@@ -96,10 +113,10 @@ def _result(method: str, fit: Any, target: Target, loss: Loss) -> Finding | None
         error = math.inf
     if isinstance(loss, Squared) and engine.has_heavy_tail(quantity):
         fault = fault or f"a few draws of {method} decide this mean"
-    return Finding(estimate, error, fault or _sampling_fault(method, engine.diagnostics))
+    return Finding(estimate, error, fault or sampling_fault(method, engine.diagnostics))
 
 
-def _sampling_fault(method: str, diagnostics: dict[str, float]) -> str:
+def sampling_fault(method: str, diagnostics: dict[str, float]) -> str:
     """What makes a sampler's own Monte Carlo error unfit to judge by. The limits are those of its warnings."""
     if method == "importance":
         return "the importance weights have collapsed" if has_collapsed(diagnostics) else ""
@@ -134,6 +151,7 @@ def _rows(
             "mcse": error,
             "gap_sd": gap(method, "nuts"),
             "gap_quadrature": gap(method, "quadrature"),
+            "reference": reference_for(method, results, references) if method in results else "",
             "verdict": verdict(method, results, references, sd),
         }
         for method in shown
@@ -143,5 +161,11 @@ def _rows(
 def conclusion(table: "pd.DataFrame") -> list[str]:
     """The verdicts on the Bayesian methods, in a sentence each."""
     bayesian = [name for name, entry in methods.METHODS.items() if not entry.is_classical]
-    groups = table[table["method"].isin(bayesian)].groupby("method", sort=False)["verdict"]
-    return sentences({str(method): set(verdicts) for method, verdicts in groups})
+    refusing = table["method"].isin(table["method"][[methods.NO_BATCHES in str(cell) for cell in table["estimate"]]])
+    groups = table[table["method"].isin(bayesian) & ~refusing].groupby("method", sort=False)["verdict"]
+    found = sentences({str(method): set(verdicts) for method, verdicts in groups})
+    if refusing.any():
+        found.append(f"{methods.NO_BATCHES.capitalize()}: {', '.join(table['method'][refusing].unique())}.")
+    if "reference" in table and (used := set(table["reference"]) - {""}):
+        found.append(f"The reference is {', or else '.join(sorted(used, key=_REFERENCES.index))}.")
+    return found

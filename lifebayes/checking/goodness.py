@@ -1,29 +1,38 @@
 """Tests of fit whose p-values come from replaying the sample's own design at the MLE."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..analytic.mle import MaximumLikelihood
+from ..analytic.weibull import maximum_likelihood
 from ..fits import methods
 from ..fits.bootstrap import usable_replicates
 from ..fits.classical import MleResult
+from ..fits.formula_checks import formula_checks
 from ..fits.problem import Problem
+from ..fits.rivals import with_fixed_batches
 from ..likelihoods import logmath as lm
+from ..likelihoods.combining import rows_of
 from ..likelihoods.condensing import condensed_rows, enough_bins
+from ..likelihoods.designs.base import Batch, Procedure
+from ..likelihoods.designs.combined import CombinedTest
 from ..likelihoods.errors import warn
+from ..likelihoods.families.builtin import registry
 from ..likelihoods.families.distribution import Distribution
 from ..likelihoods.families.formulas import Point
 from ..likelihoods.observations import Observations
-from ..likelihoods.replay import Replay, design_of, replays, sample_of
+from ..likelihoods.replay import pieces_drawn, replays, sample_of
 from ..likelihoods.rows import Rows
 from ..models.posterior import Likelihood
 from ..models.specification import Specification
 from ..progress import working
 from ..tables import data_frame
 from .nonparametric import curve
-from .rounding import Rounding, detect, rounded_rows
+from .residuals import on_the_hazard_scale
+from .rounding import Rounding, detect, rounded_batch
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,13 +42,32 @@ REPLICATES = 999
 _TESTS = ("kolmogorov_smirnov", "cramer_von_mises", "anderson_darling")
 # In the log-likelihood near its peak. It moves a replay's MLE by about a thousandth of a standard error.
 _CONDENSING_ERROR = 1e-3
+_ONE_BY_ONE = 3_000  # rows times squared parameters, beyond which Newton's steps on each replay beat a batched search
+_MOST_CELLS, _LEAST_IN_A_CELL = 50, 4  # for inspected units to be judged condition by condition
 _HEAPED = 0.8  # a sample with under this share of the different times of any replay has ties that they lack
 
 
 @working("Replaying the test")
 def goodness_of_fit(problem: Problem, replicates: int, seed: int | None) -> "pd.DataFrame":
-    sample, family, specification = problem.sample, problem.family, problem.lifetimes.without_priors()
-    fit, design = methods.fit(problem, "mle", {}), design_of(sample)
+    if problem.rule is None:
+        return data_frame(_of_the_family(problem, replicates, seed), "test")
+    note = "The family, on each row's own distribution"
+    note += ", with each batch as a factor." if problem.rule.batches else "."
+    rows = [row | {"note": note} for row in _of_the_family(with_fixed_batches(problem), replicates, seed)]
+    for check in formula_checks(problem):
+        found: dict[str, float | str] = {
+            "test": check.name,
+            "statistic": check.statistic,
+            "p_value": check.p_value,
+            "note": check.sentence,
+        }
+        rows.append(found | {"replicates": 0, "rounding": "", "freedom": check.freedom})
+    return data_frame(rows, "test")[["statistic", "freedom", "p_value", "replicates", "rounding", "note"]]
+
+
+def _of_the_family(problem: Problem, replicates: int, seed: int | None) -> list[dict[str, float | str]]:
+    sample, specification = problem.sample, problem.lifetimes.without_priors()
+    fit, design = methods.fit(problem, "mle", {}), problem.design
     assert isinstance(fit, MleResult)
     timed = sample.lower == sample.upper
     times, which = np.unique(sample.lower[timed], return_inverse=True)
@@ -47,21 +75,18 @@ def goodness_of_fit(problem: Problem, replicates: int, seed: int | None) -> "pd.
     tied = bool((ties > 1).any())  # rounding that makes no tie is too fine to matter
     rounding = detect(times, ties) if tied else None
     truth = _behind_rounding(sample, rounding, specification) if rounding else None
-    bins = _bins_for(fit.engine)
+    bins = None if problem.rule else _bins_for(fit.engine)
+    measure = _measure_for(problem)
 
     simulated, different = [], []
-    for batch in replays(design, family, truth or fit.best, replicates, seed):
-        if rounding:
-            entry = design.entry if isinstance(design, Replay) else None
-            rows = rounded_rows(batch.rows, rounding, entry is None, getattr(design, "end", np.inf), entry)
-            batch = batch._replace(rows=rows)
-        mle = MaximumLikelihood(Likelihood(specification, condensed_rows(batch.rows, bins) if bins else batch.rows))
-        for index, reason in enumerate(mle.failure):
-            if reason:
+    for drawn in replays(design, *specification.parts[0].for_simulation(truth or fit.best), replicates, seed):
+        batch = rounded_batch(design, drawn, rounding) if rounding else drawn
+        for index, u in enumerate(_refits(specification, batch, bins)):
+            if u is None:
                 simulated.append(np.full(len(_TESTS), np.nan))
                 continue
-            replay = sample_of(design, batch, index)
-            simulated.append(distances(replay, family, _estimate(mle, index)))
+            replay, source = _member(design, batch, index, problem.rule is not None)
+            simulated.append(measure(replay, source, u))
             if tied:
                 different.append(len(np.unique(replay.lower[replay.lower == replay.upper])))
     usable = usable_replicates(np.array(simulated))
@@ -71,15 +96,58 @@ def goodness_of_fit(problem: Problem, replicates: int, seed: int | None) -> "pd.
             "replay, and the tests take that for misfit. If failures were found at inspections or rounded unevenly, "
             "give each as an interval (Sample.interval)."
         )
-    observed = distances(sample, family, fit.best)
+    observed = measure(sample, np.arange(len(sample.count)), fit.best)
     p_values = (1 + (usable >= observed - 1e-9).sum(axis=0)) / (1 + len(usable))
-    shared = {"replicates": len(usable), "rounding": str(rounding or ("none found" if tied else "no ties"))}
+    shared: dict[str, float | str] = {
+        "replicates": len(usable),
+        "rounding": str(rounding or ("none found" if tied else "no ties")),
+    }
     results = zip(_TESTS, observed, p_values, strict=True)
-    return data_frame([{"test": t, "statistic": s, "p_value": p, **shared} for t, s, p in results], "test")
+    return [{"test": t, "statistic": s, "p_value": p, **shared} for t, s, p in results]
 
 
-def _estimate(mle: MaximumLikelihood, index: int) -> Point:
-    return tuple(value[index, 0] if np.ndim(value) else value for value in mle.u)
+def _refits(specification: Specification, batch: Batch, bins: int | None) -> list[Point | None]:
+    """Each replay's MLE, if it has one."""
+    likelihood = Likelihood.of(specification, Batch(condensed_rows(batch.rows, bins)) if bins else batch)
+    if specification.rule and likelihood.rows.width * likelihood.dimension**2 > _ONE_BY_ONE:
+        members = (likelihood.take(np.array([index])) for index in range(likelihood.size))
+        return [_estimate(maximum_likelihood(member), 0) for member in members]
+    mle = MaximumLikelihood(likelihood)
+    return [_estimate(mle, index) for index in range(likelihood.size)]
+
+
+def _estimate(mle: MaximumLikelihood, index: int) -> Point | None:
+    return None if mle.failure[index] else tuple(value[index, 0] if np.ndim(value) else value for value in mle.u)
+
+
+def _member(design: Procedure, batch: Batch, index: int, by_condition: bool) -> tuple[Observations, np.ndarray]:
+    """One replay, and for a regression each of its rows' row of the conditions."""
+    if not by_condition:
+        return sample_of(design, batch, index), np.zeros(0, int)
+    assert isinstance(design, CombinedTest)
+    pieces, source = pieces_drawn(design, batch, index)
+    lower, upper, count, entry = np.hstack([[each.lower, each.upper, each.count, each.entry] for each in pieces])
+    return Observations(lower, upper, count.astype(np.int64), entry), source
+
+
+def _measure_for(problem: Problem) -> Callable[[Observations, np.ndarray, Point], np.ndarray]:
+    """The three distances of a sample from the model, given each row's row of the conditions."""
+    rule, sample, exponential = problem.rule, problem.sample, registry()["exponential"]
+    if rule is None:
+        return lambda sample, source, u: distances(sample, problem.family, u)
+    first, cell = rule.conditions.distinct(rule.covariates)
+    # Inspections under different conditions overlap on the common scale, where Turnbull's estimate would blur them.
+    apart = "exact" not in sample.kinds and len(first) <= _MOST_CELLS and sample.units >= _LEAST_IN_A_CELL * len(first)
+
+    def measure(sample: Observations, source: np.ndarray, u: Point) -> np.ndarray:
+        residuals = on_the_hazard_scale(sample, source, rule, u)
+        if not apart:
+            return distances(residuals, exponential, (0.0,))
+        cells = (rows_of(residuals, np.flatnonzero(cell[source] == each)) for each in range(len(first)))
+        found = np.array([distances(each, exponential, (0.0,)) for each in cells])
+        return np.array([found[:, 0].max(), *found[:, 1:].sum(axis=0)])
+
+    return measure
 
 
 def _bins_for(mle: MaximumLikelihood) -> int | None:
@@ -103,8 +171,8 @@ def _behind_rounding(sample: Observations, rounding: Rounding, specification: Sp
     start, upper[timed] = rounding.cells(sample.lower[timed])
     # Not quite 0, since a row that starts at 0 stands for a whole group in a first-failure test.
     lower[timed] = np.maximum(np.maximum(start, sample.entry[timed]), 1e-100 * upper[timed])
-    mle = MaximumLikelihood(Likelihood(specification, replace(sample, lower=lower, upper=upper).rows))
-    return None if mle.failure[0] else _estimate(mle, 0)
+    batch = replace(sample, lower=lower, upper=upper).batch(by_condition=specification.rule is not None)
+    return _estimate(MaximumLikelihood(Likelihood.of(specification, batch)), 0)
 
 
 @lm.quietly

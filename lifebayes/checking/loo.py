@@ -52,10 +52,16 @@ def _on_grid(sample: Observations, grid: Grid, lower: np.ndarray, upper: np.ndar
     for start in range(0, len(scores), step):
         rows = slice(start, start + step)
         part = replace(sample, lower=lower[rows], upper=upper[rows], entry=entry[rows], count=np.ones(len(lower[rows])))
-        integral = grid.expectation(-part.row_log_likelihood(grid.posterior.family.law, tuple(map(np.ravel, grid.u))).T)
-        resolved = (integral.roughness < 3e-3).all(axis=1) & (integral.ends < 1e-6).all(axis=1)
-        scores[rows] = np.where(resolved, -np.log(integral.scaled) - integral.log_scale, np.nan)
+        by_row = part.row_log_likelihood(grid.posterior.family.law, tuple(map(np.ravel, grid.u)))
+        scores[rows] = scores_on_grid(grid, by_row.T)
     return scores
+
+
+def scores_on_grid(grid: Grid, log_likelihoods: np.ndarray) -> np.ndarray:
+    """From (rows, nodes) log-likelihoods of one unit; NaN where the grid cannot resolve the score."""
+    integral = grid.expectation(-log_likelihoods)
+    resolved = (integral.roughness < 3e-3).all(axis=1) & (integral.ends < 1e-6).all(axis=1)
+    return np.where(resolved, -np.log(integral.scaled) - integral.log_scale, np.nan)
 
 
 def _interpolated(sample: Observations, grid: Grid, lower: np.ndarray, upper: np.ndarray) -> np.ndarray:

@@ -16,7 +16,7 @@ def predictive_groups(fit: NutsResult, draws: int, seed: int | None) -> Any:
     from ..models.sampling import arviz_groups
     from ..models.sampling.arviz_versions import container
 
-    sample, family, posterior = fit.problem.sample, fit.problem.family, fit.problem.survey.posterior
+    sample, lifetimes, posterior = fit.problem.sample, fit.problem.lifetimes.parts[0], fit.problem.survey.posterior
     step = max(1, fit.engine.count // checks.whole(draws, "draws", 1))
     u = tuple(x.reshape(fit.shape)[:, ::step].ravel() if np.ndim(x) else x for x in fit.engine.u)
     shape = (fit.shape[0], len(range(0, fit.shape[1], step)))
@@ -26,12 +26,12 @@ def predictive_groups(fit: NutsResult, draws: int, seed: int | None) -> Any:
     groups = {name: g.isel(draw=slice(None, None, step), missing_dims="ignore") for name, g in fit.groups().items()}
     groups["observed_data"]["lifetime"] = groups["observed_data"]["time"]
     groups["constant_data"] = groups["observed_data"][["failed"]].rename(failed="lifetime")  # ArviZ's status
-    replayed = arviz_groups.predictive_group(sample, family, u, shape, rng)
+    replayed = arviz_groups.predictive_group(sample, lifetimes, u, shape, rng)
     groups["posterior_predictive"] = replayed.assign_coords(draw=groups["posterior"]["draw"])
     if posterior.specification.proper:
         shape = (1, shape[0] * shape[1])
         u = draw_from_prior(posterior.specification, posterior.priors, shape[1], rng)
         values = posterior.specification.reported(u)
         groups["prior"] = arviz_groups.parameters_group({name: x.reshape(shape) for name, x in values.items()})
-        groups["prior_predictive"] = arviz_groups.predictive_group(sample, family, u, shape, rng)
+        groups["prior_predictive"] = arviz_groups.predictive_group(sample, lifetimes, u, shape, rng)
     return container(groups)

@@ -5,6 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..likelihoods.designs.base import Batch, Procedure
+from ..likelihoods.designs.combined import CombinedTest
+from ..likelihoods.replay import Replay
 from ..likelihoods.rows import Block, Rows
 
 _MOST_STEPS = 100_000  # up to the longest time; a finer grid makes too few ties to matter
@@ -93,6 +96,15 @@ def _common_step(times: np.ndarray) -> float:
             log_chance = math.log(number) + np.log(2 * _STORED_ERROR * number * shares).sum()
             return float(times[-1] / number) if log_chance < math.log(_COINCIDENCE) else 0.0
     return 0.0
+
+
+def rounded_batch(design: Procedure, batch: Batch, rounding: Rounding) -> Batch:
+    """Each piece of a combined test is rounded under its own plan, and keeps its conditions."""
+    if isinstance(design, CombinedTest):
+        pieces = zip(design.pieces, batch.pieces, strict=True)
+        return design.joined([rounded_batch(plan, own, rounding) for plan, own in pieces if plan])
+    entry = design.entry if isinstance(design, Replay) else None
+    return batch._replace(rows=rounded_rows(batch.rows, rounding, entry is None, getattr(design, "end", np.inf), entry))
 
 
 def rounded_rows(rows: Rows, rounding: Rounding, removals_too: bool, end: float, entry: np.ndarray | None) -> Rows:

@@ -5,17 +5,17 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from ..analytic.methods.quadrature import MAX_DIMENSION
 from ..fits import methods
 from ..fits.problem import Problem
+from ..fits.result import Result
 from ..likelihoods import checks
-from ..likelihoods.errors import DataError
+from ..likelihoods.errors import DataError, EstimateError
 from ..models.defaults import AtTestEnd, Centred
 from ..models.priors import LogFlat, Normal, Prior
 from ..models.stating import Priors
 from ..progress import working
 from ..tables import Reason, data_frame, or_reason
-from .crosscheck import ask, yardstick
+from .crosscheck import ask, sampling_fault, suits_quadrature, yardstick
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -39,8 +39,19 @@ def _stock_priors(problem: Problem) -> dict[str, Any]:
     flat = {name: LogFlat() if name in positive else prior for name, prior in wide.items()}
     stock = {"default": None, "default, twice as wide": wide, "1/x": flat}
     return {
-        name: prior for name, prior in stock.items() if prior or problem.defaults != set(problem.specification.free)
+        name: prior for name, prior in stock.items() if prior or problem.defaults != set(problem.specification.shown)
     }
+
+
+def _posterior(problem: Problem) -> Result[Any]:
+    """By the quickest method that is sound here. A sampler's fault would otherwise pass for the prior's effect."""
+    if suits_quadrature(problem):
+        return methods.fit(problem, "quadrature", {}, announce=False)
+    for method in ("importance", "nuts"):
+        fit = methods.fit(problem, method, {"seed": 0}, announce=False)
+        if not (fault := sampling_fault(method, fit.engine.diagnostics)):
+            return fit
+    raise EstimateError(f"Under this prior the importance weights collapse, and {fault}. Fit it with more care.")
 
 
 @working("Trying other priors")
@@ -52,8 +63,7 @@ def sensitivity(problem: Problem, priors: Any, targets: Any, level: float) -> "p
     if not isinstance(priors, Mapping) or "current" in priors:
         raise DataError("Give priors as {'a name': {'shape': lb.Gamma(2, 1)}, ...}, with none named 'current'.")
     models = {"current": problem} | {k: _under(problem, v) for k, v in priors.items()}
-    method = "quadrature" if len(problem.lifetimes.free) <= MAX_DIMENSION else "importance"
-    fits = {k: or_reason(methods.fit, m, method, {"seed": 0}, announce=False) for k, m in models.items()}
+    fits = {name: or_reason(_posterior, model) for name, model in models.items()}
     rows = []
     for target in targets:
         base, sd = ask(fits["current"], "estimate", target, "absolute"), yardstick([fits["current"]], target)

@@ -24,12 +24,12 @@ def verdict(method: str, results: dict[str, Finding], references: list[str], sd:
     if method not in results:
         return "no answer"
     result = results[method]
-    others = [results[name] for name in references if name != method and name in results]
-    if not others or math.isnan(sd):
+    against = reference_for(method, results, references)
+    if not against or math.isnan(sd):
         return f"unsure: {result.fault}" if result.fault else "unchecked"
     if _references_clash(results, sd):
         return "unsure: NUTS and quadrature disagree"
-    reference = min(others, key=lambda other: bool(other.fault))
+    reference = results[against]
     if reference.fault:
         return f"unsure: {result.fault or reference.fault}"
     gap, noise = _gap_and_noise(result, reference, sd)
@@ -40,6 +40,12 @@ def verdict(method: str, results: dict[str, Finding], references: list[str], sd:
     if noise > CLOSE:
         return f"unsure: {_NOISY}"
     return "agrees" if gap <= max(AGREES, noise) else "close"
+
+
+def reference_for(method: str, results: dict[str, Finding], references: list[str]) -> str:
+    """The first other reference that answered, and a sound one if there is any; empty if there is none."""
+    others = [name for name in references if name != method and name in results]
+    return min(others, key=lambda name: bool(results[name].fault), default="")
 
 
 def _gap_and_noise(first: Finding, second: Finding, sd: float) -> tuple[float, float]:

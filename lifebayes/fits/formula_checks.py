@@ -14,12 +14,12 @@ from scipy import special
 
 from ..likelihoods import logmath as lm
 from ..likelihoods.combining import rows_of
-from ..likelihoods.errors import DataError, EstimateError
-from ..models.regression.formula import Formula
+from ..likelihoods.errors import DataError, EstimateError, harmless
+from ..models.regression.formula import Formula, written
 from ..models.regression.predictor import Predictor
 from ..models.regression.rule import Regression, time_carriers
 from .problem import Problem
-from .rivals import Maximum, adding_something, maximised, with_batches_as_factors, with_columns
+from .rivals import Maximum, adding_something, maximised, maximum_of, with_columns, with_fixed_batches
 from .surveys import Surveys
 
 CLEAR = 0.01  # below this p-value the user is told unasked; so a right model is doubted about one time in forty
@@ -114,6 +114,22 @@ def misfits(problem: Problem) -> list[str]:
     return list(failed.values())
 
 
+def pooling(problem: Problem) -> list[str]:
+    """A warning if the units ran under different conditions, and the model has no formula to tell them apart."""
+    conditions = problem.sample.conditions
+    if problem.rule or conditions is None:
+        return []
+    varying = [written(name) for name, values in conditions.columns.items() if len(np.unique(values)) > 1]
+    if not varying:
+        return []
+    return [
+        harmless(
+            f"The model has no formula, so it pools different values of {' and '.join(varying)} as one population, and "
+            f"its results hold under none of them. If they matter, give a formula such as 'life ~ {varying[0]}'."
+        )
+    ]
+
+
 @lm.quietly
 def _checks(problem: Problem, rule: Regression) -> list[FormulaCheck]:
     law = _law_name(_law_of(rule).formula)
@@ -150,7 +166,7 @@ def _check(name: str, subject: str, advice: str, test: Callable[[_Fitted], _Rati
         sentence = f"{subject} is in some doubt ({evidence})."
     else:
         sentence = f"{subject} is not contradicted by the data ({evidence})."
-    return FormulaCheck(name, statistic, freedom, p_value, sentence)
+    return FormulaCheck(name, statistic, freedom, p_value, harmless(sentence))
 
 
 def _no_test(name: str, subject: str, why: str) -> FormulaCheck:
@@ -170,9 +186,7 @@ def _law_name(formula: Formula) -> str:
 
 
 def _fitted(problem: Problem, given: Regression) -> _Fitted:
-    sample, formulas = problem.sample, [with_batches_as_factors(p.formula) for p in given.predictors]
-    fixed = {name: value for name, value in problem.lifetimes.fixed.items() if "[sd(" not in name}
-    best = maximised(sample, problem.family, fixed, formulas)
+    sample, best = problem.sample, maximum_of(with_fixed_batches(problem))
     rule = best.problem.rule
     assert rule is not None
     law = _law_of(rule)
@@ -251,8 +265,9 @@ def _of_location(fitted: _Fitted, larger: Maximum, freedom: int, against: str) -
 
 
 def _of_shape(fitted: _Fitted) -> _Ratio:
-    if fitted.others:
-        raise EstimateError(f"The model does not assume one: it has {fitted.others[0]}.")
+    on_life = (None, *time_carriers(fitted.rule.family), *fitted.rule.family.placeable)
+    if more := fitted.others if fitted.law.position in on_life else [fitted.law.formula]:
+        raise EstimateError(f"The model does not assume one: it has {more[0]}.")
     if not fitted.shapes:
         raise EstimateError("The family has no free shape.")
     if any(map(fitted.rule.conditions.varies_in_time, fitted.law.formula.covariates)):

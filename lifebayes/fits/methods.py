@@ -17,10 +17,13 @@ from ..progress import wants_progress, working
 from . import importance, nuts
 from .bayesian import ApproximateResult, DrawsResult, ExactResult, PosteriorResult
 from .classical import MleResult, PointResult
+from .formula_checks import pooling
 from .problem import Problem
 from .result import Drawn, Engine, Result, Run
 from .sampling import Request, draws_engine
 from .surveys import Surveys
+
+NO_BATCHES = "cannot take random batch effects"
 
 MakeEngine = Callable[[Surveys, int, Run], Engine]
 
@@ -56,10 +59,18 @@ class Entry:
 def _on_survey(make: Callable[[Survey], Engine]) -> MakeEngine:
     def engine(surveys: Surveys, index: int, run: Run) -> Engine:
         if has_batches(surveys):
-            raise EstimateError(
-                f"{run.method} cannot take random batch effects. Use nuts, or write the batch as an ordinary factor."
-            )
+            raise EstimateError(f"{run.method} {NO_BATCHES}. Use nuts, or write the batch as an ordinary factor.")
         return make(surveys[index])
+
+    return engine
+
+
+def _for_one_population(make: MakeEngine, instead: str) -> MakeEngine:
+    def engine(surveys: Surveys, index: int, run: Run) -> Engine:
+        if surveys.specification.rule:
+            use = "nuts" if has_batches(surveys) else instead
+            raise EstimateError(f"{run.method} is for one population, and cannot take a formula. Use {use}.")
+        return make(surveys, index, run)
 
     return engine
 
@@ -76,14 +87,14 @@ _ENTRIES = (
         "amle",
         "Approximate maximum likelihood",
         PointResult,
-        lambda surveys, index, run: approximate_mle(surveys[index], surveys.batch.removed),
+        _for_one_population(lambda surveys, index, run: approximate_mle(surveys[index], surveys.batch.removed), "mle"),
         suits=lambda surveys: suits_amle(surveys[0].posterior, surveys.batch.removed),
     ),
     Entry(
         "closed_form",
         "closed form",
         ExactResult,
-        _on_survey(closed_form),
+        _for_one_population(_on_survey(closed_form), "quadrature or nuts"),
         suits=lambda surveys: has_closed_form(surveys[0].posterior),
     ),
     Entry("lindley", "Lindley's approximation about the MLE", ApproximateResult, _on_survey(Lindley)),
@@ -137,7 +148,7 @@ def fit(problem: Problem, method: str, options: dict[str, Any], announce: bool =
         run = replace(run, seed=request.seed, options=used, drawn=drawn)
     with working(f"Fitting by {entry.name}", progress):
         result = restored(problem, run)
-        result.noted = tuple(dict.fromkeys(result.cautions()))
+        result.noted = tuple(dict.fromkeys([*pooling(problem), *result.cautions()]))
     result.owes_misfit = announce
     if announce:
         for message in result.noted:

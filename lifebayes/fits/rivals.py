@@ -7,6 +7,7 @@ import numpy as np
 
 from ..analytic.weibull import maximum_likelihood
 from ..likelihoods.combining import conditions_of
+from ..likelihoods.errors import DataError, EstimateError
 from ..likelihoods.families.distribution import Distribution
 from ..likelihoods.families.formulas import Point
 from ..likelihoods.observations import Observations
@@ -39,9 +40,12 @@ class Maximum:
 def maximised(
     sample: Observations, family: Distribution, fixed: Mapping[str, float], formulas: Sequence[Formula] = ()
 ) -> Maximum:
+    return maximum_of(Problem.checked(sample, family, None, fixed, [str(formula) for formula in formulas]))
+
+
+def maximum_of(problem: Problem) -> Maximum:
     """Raises EstimateError if there is no MLE."""
-    problem = Problem.checked(sample, family, None, fixed, [str(formula) for formula in formulas])
-    likelihood = Likelihood.of(problem.lifetimes.without_priors(), sample.batch(problem.rule is not None))
+    likelihood = Likelihood.of(problem.lifetimes.without_priors(), problem.sample.batch(problem.rule is not None))
     mle = maximum_likelihood(likelihood)
     raise_if_failed(mle.failure)
     u = tuple(value[:, :1] if np.ndim(value) else np.full((1, 1), value) for value in mle.u)
@@ -58,8 +62,18 @@ def with_columns(sample: Observations, formula: Formula, columns: Sequence[np.nd
     return wider, replace(formula, terms=(*formula.terms, *((Variable(name),) for name in added)))
 
 
-def with_batches_as_factors(formula: Formula) -> Formula:
-    return Formula(formula.response, (*formula.terms, *((Variable(name, "factor"),) for name in formula.batches)), ())
+def with_fixed_batches(problem: Problem) -> Problem:
+    """The regression as maximum likelihood can take it: at no one condition, and with each batch as a factor."""
+    assert problem.rule is not None
+    formulas = [
+        str(Formula(each.response, (*each.terms, *((Variable(name, "factor"),) for name in each.batches)), ()))
+        for each in (predictor.formula for predictor in problem.rule.predictors)
+    ]
+    fixed = {name: value for name, value in problem.lifetimes.fixed.items() if "[sd(" not in name}
+    try:
+        return Problem.checked(problem.sample, problem.family, None, fixed, formulas)
+    except DataError as error:
+        raise EstimateError(f"As a factor, the batch cannot be told from the other terms. {error}") from None
 
 
 def adding_something(present: np.ndarray, candidates: np.ndarray, met: np.ndarray) -> list[np.ndarray]:

@@ -4,6 +4,8 @@ from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING
 
 from ..checking import compare as ranking
+from ..checking.rival_formulas import Rivals
+from ..models.regression.building import Formulas
 from ..models.targets import one_or_many
 from .arguments import Priors, unchecked
 from .family import FamilyLike, distribution_of
@@ -20,8 +22,10 @@ def compare(
     priors: Mapping[str, Priors] | None = None,
     fixed: Mapping[str, Mapping[str, float]] | None = None,
     by: str = "aicc",
+    formula: Formulas | None = None,
+    formulas: Rivals | None = None,
 ) -> "pd.DataFrame":
-    """Rank families on one sample.
+    """Rank families, and formulas, on one sample.
 
     Parameters
     ----------
@@ -33,6 +37,11 @@ def compare(
         As for `Model`, keyed by the family's name.
     by
         "aicc", "bic", "loglik", "log_marginal_likelihood" or "elpd_loo".
+    formula
+        As for `Model`: one formula, or a list that makes one model. Every family is fitted with it.
+    formulas
+        Rivals, in a list or in a dict that names them. Each is what `formula` takes, or None for no covariates.
+        The table then has a row for each family and rival, and is indexed by both.
 
     Returns
     -------
@@ -47,4 +56,4 @@ def compare(
     ['exponential', 'weibull']
     """
     chosen = None if families is None else [distribution_of(family) for family in one_or_many(families)]
-    return ranking.compare(observations_of(sample), chosen, unchecked(priors), fixed, by)
+    return ranking.compare(observations_of(sample), chosen, unchecked(priors), fixed, by, formula, formulas)

@@ -4,12 +4,12 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal, overload
 
 from ..analytic.proportional import MleBounds, kim_bounds
-from ..checking.crosscheck import crosscheck
+from ..checking.crosscheck import crosscheck, same_model
 from ..checking.goodness import REPLICATES, goodness_of_fit
 from ..checking.sensitivity import sensitivity
 from ..fits import methods as registry
 from ..fits.problem import Problem
-from ..likelihoods.errors import DataError, quoted
+from ..likelihoods.errors import DataError, EstimateError, quoted
 from ..likelihoods.families.distribution import Params
 from ..models.losses import Losses
 from ..models.priors import Prior
@@ -224,7 +224,8 @@ class Model(Wrapper[Problem], Printable):
         methods
             By default, all that suit the model.
         nuts
-            A NUTS fit of this model to reuse, or False to check against quadrature alone.
+            A NUTS fit of this model to reuse, or False to check against quadrature alone; or against importance
+            sampling, for a regression of more than three parameters.
         **options
             For NUTS, as in `fit`.
 
@@ -232,6 +233,7 @@ class Model(Wrapper[Problem], Printable):
         -------
         pandas.DataFrame
             A row for each target, loss and method, with its `estimate`, gaps in posterior SDs, and `verdict`.
+            With a formula, `reference` names the method that the verdict is against.
 
         Examples
         --------
@@ -239,7 +241,7 @@ class Model(Wrapper[Problem], Printable):
         >>> model.crosscheck(methods="tierney_kadane", nuts=False)["verdict"].tolist()
         ['agrees']
         """
-        if nuts and (not isinstance(nuts, NutsFit) or nuts.model is not self or options):
+        if nuts and (not isinstance(nuts, NutsFit) or not same_model(unwrap(nuts).problem, self._record) or options):
             raise DataError("nuts= must be a NUTS fit of this same model, and comes without other options.")
         reference = unwrap(nuts) if isinstance(nuts, NutsFit) else nuts
         return crosscheck(self._record, targets, losses, methods, reference, options)
@@ -257,7 +259,8 @@ class Model(Wrapper[Problem], Printable):
         Returns
         -------
         pandas.DataFrame
-            A row for each test, with its `statistic` and `p_value`.
+            A row for each test, with its `statistic` and `p_value`. With a formula, likelihood-ratio tests of the law
+            and of a common shape follow, and `note` puts each in words.
 
         Examples
         --------
@@ -310,6 +313,8 @@ class Model(Wrapper[Problem], Printable):
         >>> round(lb.Model(lb.Sample.complete([1, 2, 3]), "exponential").mle_bounds().lower, 6)
         0.5
         """
+        if self._record.rule:
+            raise EstimateError("Kim's bounds are for one population, and cannot take a formula. Use the MLE itself.")
         return kim_bounds(self._record.survey.posterior)
 
     def _sections(self) -> list[Section]:

@@ -10,10 +10,11 @@ import numpy as np
 import xarray
 
 from ...likelihoods import logmath as lm
-from ...likelihoods.families.distribution import Distribution
+from ...likelihoods.designs.base import Batch, Procedure
+from ...likelihoods.designs.combined import CombinedTest
 from ...likelihoods.families.formulas import Point
 from ...likelihoods.observations import Observations
-from ...likelihoods.replay import design_of
+from ...likelihoods.replay import Replay, design_by_condition, design_of
 from ...likelihoods.rows import Rows
 from ..parts import Part
 
@@ -74,17 +75,29 @@ def log_likelihood_group(sample: Observations, lifetimes: Part, u: Point, shape:
 
 @lm.quietly
 def predictive_group(
-    sample: Observations, family: Distribution, u: Point, shape: tuple[int, ...], rng: np.random.Generator
+    sample: Observations, lifetimes: Part, u: Point, shape: tuple[int, ...], rng: np.random.Generator
 ) -> Any:
     """One replay of the whole test at each parameter value, unit by unit as in `observed_group`."""
-    size = int(np.prod(shape))
-    u = tuple(np.reshape(x, (-1, 1)) if np.ndim(x) else x for x in u)
-    time, failed = _recorded(design_of(sample).simulate(family, u, size, rng).rows, sample.design is not None, rng)
+    family, u = lifetimes.for_simulation(tuple(np.reshape(x, (-1, 1)) if np.ndim(x) else x for x in u))
+    design = design_by_condition(sample) if lifetimes.rule else design_of(sample)
+    time, failed = _by_unit(design, design.simulate(family, u, int(np.prod(shape)), rng), rng)
+    u = tuple(np.repeat(x, sample.count, axis=1) if np.ndim(x) and np.shape(x)[1] > 1 else x for x in u)
     entry = np.repeat(sample.entry, sample.count)
     spent = np.where(entry > 0, -family.law.log_survival(np.log(entry), *u), 0.0)
     lifetime = family.time_at(spent + rng.standard_exponential(time.shape), u)
     columns = {"time": time, "failed": failed, "lifetime": lifetime}
     return draws_group({name: values.reshape(*shape, -1) for name, values in columns.items()})
+
+
+def _by_unit(design: Procedure, batch: Batch, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    """A unit of a combined test meets only the outcomes of its own piece."""
+    if not isinstance(design, CombinedTest):
+        return _recorded(batch.rows, not isinstance(design, Replay), rng)
+    pieces = [_by_unit(plan, own, rng) for plan, own in zip(design.pieces, batch.pieces, strict=True) if plan]
+    rows = [np.broadcast_to(source, time.shape[1]) for source, (time, _) in zip(design.sources, pieces, strict=True)]
+    order = np.argsort(np.concatenate(rows), kind="stable")
+    time, failed = (np.hstack(columns)[:, order] for columns in zip(*pieces, strict=True))
+    return time, failed
 
 
 def _recorded(rows: Rows, planned: bool, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:

@@ -115,6 +115,7 @@ def test_batches_and_steps_are_tested_for_curvature():
         (lives(), "weibull", "life ~ factor(volts)", 0, "a coefficient for each condition"),
         (lives(), "exponential", "life ~ log(volts)", 1, "no free shape"),
         (lives(), "weibull", ["life ~ log(volts)", "shape ~ volts"], 1, "does not assume one"),
+        (lives(), "weibull", "shape ~ volts", 1, "does not assume one"),
         (lives(end=1e-3), "weibull", "life ~ log(volts)", 0, "no failures"),
         (lives(lot=VOLTS), "weibull", "life ~ log(volts) + (1 | lot)", 0, "each batch as a factor"),
     ],

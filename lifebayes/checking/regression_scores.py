@@ -1,0 +1,94 @@
+"""A regression's marginal likelihood and LOO: by quadrature up to three parameters, and importance sampling beyond."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..analytic.methods.importance import has_collapsed, importance
+from ..analytic.methods.quadrature import MAX_DIMENSION, Quadrature
+from ..analytic.numerics.student import log_constant
+from ..analytic.numerics.weights import effective_size, pareto_k
+from ..analytic.survey import Survey
+from ..fits.problem import Problem
+from ..likelihoods import logmath as lm
+from ..likelihoods.errors import EstimateError
+from ..likelihoods.families.formulas import Point
+from ..likelihoods.observations import Observations
+from ..models.posterior import Posterior
+from .loo import scores_on_grid
+
+MOST_ROWS = 3_000  # rows under different conditions cannot be condensed, and each meets every node or draw
+_DRAWS = 20_000
+_MOST_REFITS = 12  # of a model by importance sampling, for units that sway it too far to be weighed out
+_CELLS = 1_000_000  # rows times points at once
+
+
+class Weighed(NamedTuple):
+    """A posterior as flat points, with weights whose sum is the marginal likelihood."""
+
+    u: Point
+    log_weights: np.ndarray
+    quadrature: Quadrature | None = None
+
+    @property
+    def log_evidence(self) -> float:
+        return float(lm.log_sum_exp(self.log_weights))
+
+
+def weighed_posterior(survey: Survey) -> Weighed:
+    """The seed is fixed, so that a ranking does not change from call to call."""
+    posterior = survey.posterior
+    if posterior.dimension <= MAX_DIMENSION and not (posterior.rule and posterior.rule.batches):
+        engine = Quadrature(survey)
+        log_evidence, grid = engine.log_evidence().one(), engine.resolved_grid()
+        u = tuple(np.ravel(value) if np.ndim(value) else value for value in grid.u)
+        return Weighed(u, grid.log_weights[0] - lm.log_sum_exp(grid.log_weights[0]) + log_evidence, engine)
+    u, log_weights = importance(survey, _DRAWS, np.random.default_rng(0), "student")
+    if _collapsed(log_weights):
+        raise EstimateError("The importance weights have collapsed. For LOO, give a NUTS fit's idata to arviz.loo.")
+    return Weighed(u, log_weights - log_constant(posterior.dimension) - np.log(_DRAWS))
+
+
+def _collapsed(log_weights: np.ndarray) -> bool:
+    found = {"draws": len(log_weights), "ess": effective_size(log_weights), "pareto_k": pareto_k(log_weights)}
+    return has_collapsed(found)
+
+
+@lm.quietly
+def left_out_scores(problem: Problem, whole: Weighed) -> np.ndarray:
+    """As `leave_one_out`, with each row under its own conditions. A unit's batch stays in."""
+    sample, rule = problem.sample, problem.rule
+    assert rule is not None
+    scores, step = np.empty(len(sample.count)), max(1, _CELLS // len(whole.log_weights))
+    for start in range(0, len(scores), step):
+        rows = slice(start, start + step)
+        ends = {name: getattr(sample, name)[rows] for name in ("lower", "upper", "count", "entry")}
+        own = tuple(np.atleast_2d(value) for value in rule.by_row(whole.u, rows))
+        scores[rows] = _weighed_out(whole, replace(sample, **ends).row_log_likelihood(rule.row_family.law, own).T)
+    swaying = np.flatnonzero(~np.isfinite(scores))
+    if whole.quadrature is None and len(swaying) > _MOST_REFITS:
+        raise EstimateError(f"There is no LOO: {len(swaying)} rows each sway the posterior too far to be weighed out.")
+    for row in swaying.tolist():
+        rest = weighed_posterior(Survey(_without(row, sample, problem.survey.posterior)))
+        scores[row] = whole.log_evidence - rest.log_evidence
+    return scores
+
+
+def _weighed_out(whole: Weighed, log_likelihoods: np.ndarray) -> np.ndarray:
+    """From (rows, points) log-likelihoods; NaN where the points do not reach the posterior without the unit."""
+    if whole.quadrature:
+        return scores_on_grid(whole.quadrature.resolved_grid(), log_likelihoods)
+    tilted = np.where(whole.log_weights > -np.inf, whole.log_weights - log_likelihoods, -np.inf)
+    return np.array([np.nan if _collapsed(each) else whole.log_evidence - lm.log_sum_exp(each) for each in tilted])
+
+
+def _without(row: int, sample: Observations, posterior: Posterior) -> Posterior:
+    """Under the same prior and in the same coordinates, though both would move with the data."""
+    specification = posterior.specification
+    slots = tuple(
+        slot._replace(prior=prior, centred=not specification.is_literal(slot))
+        for slot, prior in zip(posterior.slots, posterior.priors, strict=True)
+    )
+    rest = replace(sample, count=sample.count - (np.arange(len(sample.count)) == row))
+    return Posterior.of(replace(specification, slots=slots), rest.batch(by_condition=True))
