@@ -16,6 +16,7 @@ nav:
   - Guide:
       - getting-started.md
       - samples.md
+      - covariates.md
       - families.md
       - default-prior.md
       - methods.md

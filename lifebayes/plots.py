@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from .fits.result import Result
 from .models.losses import LossLike
-from .output import data_plots, posterior_plots, result_plots
+from .output import data_plots, posterior_plots, regression_plots, result_plots
 from .public.arguments import TargetLike
 from .public.fit import Fit
 from .public.plans import Plan
@@ -24,11 +24,13 @@ __all__ = [
     "crosscheck",
     "hazard",
     "joint",
+    "life_stress",
     "pair",
     "plan",
     "posterior",
     "probability",
     "reliability",
+    "residuals",
     "study",
     "timeline",
     "trace",
@@ -110,6 +112,8 @@ def hazard(fit: Fit, ax: Axes | None = None, *, level: float = 0.95, end: float 
 def probability(fit: Fit, ax: Axes | None = None, *, level: float = 0.95) -> Axes:
     """The share failed, on the family's own probability paper where it has one, and otherwise on Weibull paper.
 
+    For a regression it shows each condition's data beside its fitted line; for `fit.at(...)`, that condition alone.
+
     Parameters
     ----------
     fit, ax, level
@@ -124,7 +128,59 @@ def probability(fit: Fit, ax: Axes | None = None, *, level: float = 0.95) -> Axe
     >>> lb.plots.probability(lb.Model(lb.example("wingo"), "weibull").fit("mle")).get_xscale()
     'log'
     """
-    return data_plots.probability(_result(fit), ax, level=level)
+    result = _result(fit)
+    if result.problem.rule and not result.problem.condition:
+        return regression_plots.probability_by_level(result, ax, level=level)
+    return data_plots.probability(result, ax, level=level)
+
+
+def life_stress(fit: Fit, stress: str | None = None, ax: Axes | None = None, *, level: float = 0.95) -> Axes:
+    """The 10th, 50th and 90th percentiles of life against a stress, on the scale that makes its law straight.
+
+    A unit that ran under other covariates, or in steps, is drawn in grey at the time that the fit makes equivalent.
+
+    Parameters
+    ----------
+    fit
+        Of a model with a formula. For `fit.at(...)` the lines reach that condition, and other covariates are held at
+        it; otherwise they are held at the tested condition with the most failures.
+    stress
+        A covariate of the formula; by default, the first that is a number.
+    ax, level
+        As for `reliability`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> sample = lb.Sample.censored([90, 140, 30, 41], [1, 1, 1, 1], covariates={"volts": [20, 20, 40, 40]})
+    >>> fit = lb.Model(sample, "weibull", formula="life ~ log(volts)").fit("mle")
+    >>> lb.plots.life_stress(fit.at(volts=10)).get_xscale()
+    'log'
+    """
+    return regression_plots.life_stress(_result(fit), stress, ax, level=level)
+
+
+def residuals(fit: Fit, ax: Axes | None = None) -> Axes:
+    """Cox-Snell residuals of all the units, whose cumulative hazard lies near the diagonal if the model is right.
+
+    Parameters
+    ----------
+    fit, ax
+        As for `reliability`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> lb.plots.residuals(lb.Model(lb.example("wingo"), "weibull").fit("mle")).get_xlabel()
+    'Cox-Snell residual'
+    """
+    return regression_plots.residuals(_result(fit), ax)
 
 
 def posterior(fit: Fit, target: TargetLike | None = None, ax: Axes | None = None, *, level: float = 0.95) -> Axes:

@@ -4,6 +4,7 @@ import argparse
 import re
 import sys
 import warnings
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,7 @@ from ..checking.sensitivity import sensitivity
 from ..files.reader import doubtful_notes
 from ..files.storage import save
 from ..fits import methods
+from ..fits.formula_checks import formula_checks
 from ..fits.methods import METHODS
 from ..fits.problem import Problem
 from ..likelihoods import checks
@@ -200,6 +202,8 @@ class _Analysis:
                 self.record |= record
                 self.show(*shown)
                 break
+        self.record["formula_checks"] = [asdict(check) for check in formula_checks(self.problem)]
+        self.show(conditions.checks_section(self.problem))
 
     def _in_order(self) -> list[str]:
         """NUTS comes last, so that the answers that need no PyMC are on the screen while it loads."""
@@ -267,7 +271,9 @@ class _Analysis:
             source = arguments.example or ("standard input" if arguments.file == "-" else Path(arguments.file).name)
             title = f"Life test: {source}" + (f", {arguments.by} = {self.group}" if self.group is not None else "")
             path = self._path(arguments.report)
-            write_report(fit, path, times=self.times, targets=self.named, level=arguments.level, title=title)
+            write_report(
+                fit, path, times=self.times, targets=self.named, level=arguments.level, title=title, also=self.uses[1:]
+            )
             written.append(("Report", str(path)))
         if written:
             self.record["written"] = {kind.lower(): path for kind, path in written}

@@ -8,13 +8,16 @@ import numpy as np
 
 from ..fits.bayesian import PosteriorResult
 from ..fits.classical import PointResult
+from ..fits.formula_checks import formula_checks
 from ..fits.problem import Problem
 from ..fits.result import Result
+from ..likelihoods.combining import conditions_of
 from ..likelihoods.conditions import spelled
 from ..models.regression.populations import Condition, as_condition, beyond_the_tests, described
 from ..models.regression.rule import Regression
 from ..models.targets import Target, acceleration, quantile
 from ..tables import data_frame, or_reason, pair_or_reason
+from .text import Section
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -34,11 +37,15 @@ def lacks_a_condition(problem: Problem) -> bool:
     return bool(problem.rule and problem.rule.covariates and problem.condition is None)
 
 
+def depends_on_the_condition(problem: Problem, target: Target) -> bool:
+    return bool(problem.rule) and (target.kind in _OF_A_POPULATION or target.name in intercepts(problem))
+
+
 def taken_at(problem: Problem, targets: Sequence[Target], uses: Sequence[Condition]) -> list[Target]:
     """Each target that depends on the condition, once for each condition."""
     taken = []
     for target in targets:
-        if target.at is None and any(uses) and (target.kind in _OF_A_POPULATION or target.name in intercepts(problem)):
+        if target.at is None and any(uses) and depends_on_the_condition(problem, target):
             taken += [replace(target, name=f"{target.name} at {described(use)}", at=use) for use in uses]
         else:
             taken.append(target)
@@ -91,6 +98,36 @@ def _beyond_the_failures(problem: Problem, rule: Regression, condition: Conditio
             elif value > seen.max() < tested.max():
                 words.append(f"No unit failed above {name} = {spelled(seen.max())}")
     return words
+
+
+def pooled_covariates(problem: Problem) -> list[str]:
+    """A warning for each covariate of the sample that varies and that no formula uses."""
+    columns, rule = conditions_of(problem.sample).columns, problem.rule
+    used = [*rule.covariates, *(batches.covariate for batches in rule.batches)] if rule else []
+    return [
+        f"The covariate {name} varies but is in no formula, so its values are pooled."
+        for name, values in columns.items()
+        if name not in used and (values != values[0, 0]).any()
+    ]
+
+
+def beyond_the_wear(fit: Result[Any], asked: Sequence[Target]) -> list[str]:
+    """A warning where a quantile is asked for of a share that failed under no tested condition."""
+    sample, rule = fit.problem.sample, fit.problem.rule
+    if rule is None:
+        return []
+    which = rule.conditions.distinct(rule.covariates)[1]
+    most = (np.bincount(which, sample.count * (sample.upper < np.inf)) / np.bincount(which, sample.count)).max()
+    beyond = [f"B{100 * t.argument:g}" for t in asked if t.kind == "quantile" and t.argument > most]
+    if not beyond:
+        return []
+    return [
+        f"At most {100 * most:.2g}% failed under any condition, so {' and '.join(beyond)} rest on the family's shape."
+    ]
+
+
+def checks_section(problem: Problem) -> Section:
+    return Section("Checks of the formula", notes=[check.sentence for check in formula_checks(problem)])
 
 
 def estimate_cells(fit: Result[Any], target: Target, level: float) -> dict[str, Any]:

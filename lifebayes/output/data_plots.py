@@ -1,6 +1,7 @@
 """Plots of a sample, and of a fit against it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -8,10 +9,13 @@ import numpy as np
 from ..checking.nonparametric import curve
 from ..fits.classical import PointResult
 from ..fits.result import Result
+from ..likelihoods.families.distribution import Distribution
 from ..likelihoods.logmath import quietly
 from ..likelihoods.observations import Observations
 from ..models import targets
-from .style import BLUE, GREY, INK, ORANGE, axes, legend, literal, plain_log_ticks
+from ..models.targets import Target
+from .conditions import place, unnamed_batches
+from .style import BLUE, GREY, INK, ORANGE, axes, legend, literal, plain_log_ticks, small_title
 from .units import labelled, per
 
 
@@ -38,52 +42,76 @@ def timeline(sample: Observations, ax: Any = None) -> Any:
     ax.plot(times[failures > 0], (on_test + removals)[failures > 0], "o", color=BLUE, markersize=size, label=label)
     if gone.sum() <= 16 and removals.max() > 1:  # single units need no count
         for time, level, count in zip(times[gone], on_test[gone], removals[gone], strict=True):
-            place = {"xytext": (4, 0), "textcoords": "offset points", "va": "center"}
-            ax.annotate(f"\u2212{count:.0f}", (time, level + count / 2), fontsize="x-small", color=INK, **place)
+            beside = {"xytext": (4, 0), "textcoords": "offset points", "va": "center"}
+            ax.annotate(f"\u2212{count:.0f}", (time, level + count / 2), fontsize="x-small", color=INK, **beside)
     ax.set(xlim=(0, 1.1 * times[-1]), ylim=(0, None))
     ax.yaxis.get_major_locator().set_params(integer=True)
     legend(ax, loc="lower left")
     return ax
 
 
-def _band(fit: Result[Any], target_at: Callable[[float], Any], times: np.ndarray, level: float) -> np.ndarray:
+def band(fit: Result[Any], target_at: Callable[[Any], Target], along: Iterable[Any], level: float) -> np.ndarray:
     """The estimate (a posterior's median) and its pointwise interval, as three rows."""
     kind = None if isinstance(fit, PointResult) else "equal_tailed"
-    return np.array([(fit.estimate(t, "absolute"), *fit.interval(t, level, kind)) for t in map(target_at, times)]).T
+    return np.array([(fit.estimate(t, "absolute"), *fit.interval(t, level, kind)) for t in map(target_at, along)]).T
 
 
-def _draw_band(ax: Any, fit: Result[Any], times: np.ndarray, band: np.ndarray, level: float) -> None:
+def _draw_band(ax: Any, fit: Result[Any], times: np.ndarray, fitted: np.ndarray, level: float) -> None:
     classical = isinstance(fit, PointResult)
     label = f"{100 * level:g}% {'confidence' if classical else 'credible'} band"
-    ax.plot(times, band[0], color=BLUE, label=literal(f"{fit.problem.family.name}, {'MLE' if classical else 'median'}"))
-    ax.fill_between(times, band[1], band[2], color=BLUE, alpha=0.18, linewidth=0, label=label)
+    ax.plot(
+        times, fitted[0], color=BLUE, label=literal(f"{fit.problem.family.name}, {'MLE' if classical else 'median'}")
+    )
+    ax.fill_between(times, fitted[1], fitted[2], color=BLUE, alpha=0.18, linewidth=0, label=label)
+    if where := place(fit.problem):
+        small_title(ax, where)
 
 
-def _times(sample: Observations, end: float | None) -> np.ndarray:
-    return (end or 1.15 * sample.recorded.max()) * np.linspace(0.03, 1, 45) ** 2
+def _own_data(fit: Result[Any], plot: str) -> Observations | None:
+    """The units of the plotted population alone. No unit is from a typical batch."""
+    fit.problem.population(plot)
+    return None if unnamed_batches(fit.problem) else fit.problem.shown_sample
 
 
-def _estimator(sample: Observations) -> str:
-    return "Kaplan-Meier" if "exact" in sample.kinds and "interval" not in sample.kinds else "Turnbull"
+def default_end(fit: Result[Any]) -> float:
+    """A little past the data; at a condition where nothing failed, past most of the lives there."""
+    sample = _own_data(fit, "The plot")
+    if sample is not None and (sample.failures or fit.problem.rule is None):
+        return 1.15 * float(sample.recorded.max())
+    return fit.estimate(targets.quantile(0.9), "absolute")
 
 
-def _earliest_survival(fit: Result[Any]) -> float:
+def _times(end: float) -> np.ndarray:
+    return end * np.linspace(0.03, 1, 45) ** 2
+
+
+def estimator(sample: Observations) -> str:
+    return (
+        "Turnbull"
+        if "interval" in sample.kinds or ("left" in sample.kinds and "exact" not in sample.kinds)
+        else "Kaplan-Meier"
+    )
+
+
+def _earliest_survival(fit: Result[Any], sample: Observations) -> float:
     """The nonparametric curve starts at the earliest entry, so it is hung from the fit there."""
-    return fit.estimate(targets.reliability(fit.problem.sample.entry.min()), "absolute")
+    return fit.estimate(targets.reliability(sample.entry.min()), "absolute")
 
 
 def reliability(fit: Result[Any], ax: Any = None, *, level: float = 0.95, end: float | None = None) -> Any:
     """The fitted reliability with its band, over the Kaplan-Meier estimate."""
-    sample = fit.problem.sample
-    times = np.concatenate([[0], _times(sample, end)])
-    band = _band(fit, targets.reliability, times, level)
-    ax = axes(ax, labelled("Time", sample.time_unit), "Reliability")
-    _draw_band(ax, fit, times, band, level)
-    start, stop, survival = curve(sample)
-    x = np.concatenate([[sample.entry.min()], np.ravel([start, stop], order="F"), [sample.recorded.max()]])
-    y = _earliest_survival(fit) * np.repeat(np.concatenate([[1], survival]), 2)
-    ax.plot(x, y, color=INK, linewidth=1, label=_estimator(sample))
-    lowest = min(band[1].min(), y.min())
+    sample = _own_data(fit, "A plot of the reliability")
+    times = np.concatenate([[0], _times(end or default_end(fit))])
+    fitted = band(fit, targets.reliability, times, level)
+    ax = axes(ax, labelled("Time", fit.problem.sample.time_unit), "Reliability")
+    _draw_band(ax, fit, times, fitted, level)
+    lowest = fitted[1].min()
+    if sample is not None:
+        start, stop, survival = curve(sample)
+        x = np.concatenate([[sample.entry.min()], np.ravel([start, stop], order="F"), [sample.recorded.max()]])
+        y = _earliest_survival(fit, sample) * np.repeat(np.concatenate([[1], survival]), 2)
+        ax.plot(x, y, color=INK, linewidth=1, label=estimator(sample))
+        lowest = min(lowest, y.min())
     ax.set(xlim=(0, times[-1]), ylim=(0 if lowest < 0.3 else lowest - 0.05 * (1 - lowest), 1 + 0.02 * (1 - lowest)))
     legend(ax)
     return ax
@@ -92,58 +120,84 @@ def reliability(fit: Result[Any], ax: Any = None, *, level: float = 0.95, end: f
 @quietly
 def hazard(fit: Result[Any], ax: Any = None, *, level: float = 0.95, end: float | None = None) -> Any:
     """The fitted hazard with its band, over the average hazard of the Kaplan-Meier estimate in a few spans."""
-    sample = fit.problem.sample
-    times = _times(sample, end)
-    band = _band(fit, targets.hazard, times, level)
-    ax = axes(ax, labelled("Time", sample.time_unit), labelled("Hazard", sample.time_unit and per(sample.time_unit)))
-    _draw_band(ax, fit, times, band, level)
-    _, stop, survival = curve(sample)
-    stop, survival = stop[survival > 1e-9], survival[survival > 1e-9]
-    top = band[2, len(times) // 4 :].max()
-    if len(stop) >= 4:
-        picks = np.linspace(-1, len(stop) - 1, np.clip(len(stop) // 4, 2, 6) + 1).round().astype(int)[1:]
-        edges = np.concatenate([[sample.entry.min()], stop[picks]])
-        rates = np.diff(-np.log(survival[picks]), prepend=0) / np.diff(edges)
-        ax.hlines(rates, edges[:-1], edges[1:], color=INK, linewidth=1, label=f"{_estimator(sample)}, averaged")
-        top = max(top, rates.max())
+    sample, unit = _own_data(fit, "A plot of the hazard"), fit.problem.sample.time_unit
+    times = _times(end or default_end(fit))
+    fitted = band(fit, targets.hazard, times, level)
+    ax = axes(ax, labelled("Time", unit), labelled("Hazard", unit and per(unit)))
+    _draw_band(ax, fit, times, fitted, level)
+    top = fitted[2, len(times) // 4 :].max()
+    if fit.problem.rule:  # far from the tests, the band alone would flatten the curve
+        top = min(top, 5 * fitted[0, len(times) // 4 :].max())
+    if sample is not None:
+        _, stop, survival = curve(sample)
+        stop, survival = stop[survival > 1e-9], survival[survival > 1e-9]
+        if len(stop) >= 4:
+            picks = np.linspace(-1, len(stop) - 1, np.clip(len(stop) // 4, 2, 6) + 1).round().astype(int)[1:]
+            edges = np.concatenate([[sample.entry.min()], stop[picks]])
+            rates = np.diff(-np.log(survival[picks]), prepend=0) / np.diff(edges)
+            ax.hlines(rates, edges[:-1], edges[1:], color=INK, linewidth=1, label=f"{estimator(sample)}, averaged")
+            top = max(top, rates.max())
     ax.set(xlim=(0, times[-1]), ylim=(0, 1.3 * top))
     legend(ax)
     return ax
 
 
+@dataclass(frozen=True)
+class Paper:
+    """The family's own probability paper where it has one, and otherwise Weibull paper. Call it with shares failed."""
+
+    family: Distribution
+
+    @property
+    def label(self) -> str:
+        return f"Share failed ({self.family.name if self.family.location_scale else 'weibull'} scale)"
+
+    def __call__(self, share: np.ndarray) -> np.ndarray:
+        return self.of_log_hazard(np.log(-np.log1p(-np.clip(share, 1e-15, 1 - 1e-15))))
+
+    def of_log_hazard(self, level: np.ndarray) -> np.ndarray:
+        return self.family.law.log_time(level, 0.0, 0.0) if self.family.location_scale else level
+
+    def lay_out(self, ax: Any, times: np.ndarray, shown: np.ndarray) -> None:
+        """Limits and ticks that hold these times and heights."""
+        low, high = shown.min() - 0.1 * np.ptp(shown) - 0.01, shown.max() + 0.1 * np.ptp(shown) + 0.01
+        ticks: list[float] = []
+        for share in (0.5, 0.1, 0.9, 0.01, 0.99, 1e-3, 1e-4, 1e-5, 1e-6, 0.3, 0.03, 0.7, 0.999, 3e-3, 3e-4, 0.2, 0.05):
+            height = self(np.array(share))
+            if low < height < high and all(abs(height - self(np.array(tick))) > (high - low) / 12 for tick in ticks):
+                ticks.append(share)
+        ax.set_yticks(self(np.array(ticks)), [f"{100 * share:g}%" for share in ticks])
+        ax.set(xscale="log", xlim=(times[0], times[-1]), ylim=(low, high))
+        plain_log_ticks(ax.xaxis)
+        ax.grid(alpha=0.25)
+
+
+def plotting_positions(sample: Observations, earliest_survival: float) -> tuple[np.ndarray, np.ndarray]:
+    """Times and shares failed: the middle of a timed failure's step, and the top of any other."""
+    start, stop, survival = curve(sample)
+    steps = 1 - earliest_survival * np.concatenate([[1], survival])
+    shares = np.where(start == stop, (steps[:-1] + steps[1:]) / 2, steps[1:])
+    return stop[shares < 1 - 1e-9], shares[shares < 1 - 1e-9]
+
+
 @quietly
 def probability(fit: Result[Any], ax: Any = None, *, level: float = 0.95) -> Any:
-    """The share failed, on the family's own probability paper where it has one, and otherwise on Weibull paper."""
-    sample, family = fit.problem.sample, fit.problem.family
-    start, stop, survival = curve(sample)
-    steps = 1 - _earliest_survival(fit) * np.concatenate([[1], survival])
-    shares = np.where(start == stop, (steps[:-1] + steps[1:]) / 2, steps[1:])
-    stop, shares = stop[shares < 1 - 1e-9], shares[shares < 1 - 1e-9]
-    recorded = sample.recorded
-    times = np.geomspace(0.7 * (stop[0] if len(stop) else recorded.min() / 3), 1.3 * recorded.max(), 30)
-
-    def paper(share: np.ndarray) -> np.ndarray:
-        level = np.log(-np.log1p(-np.clip(share, 1e-15, 1 - 1e-15)))
-        return family.law.log_time(level, 0.0, 0.0) if family.location_scale else level
-
-    band = paper(1 - _band(fit, targets.reliability, times, level))
-    ax = axes(
-        ax,
-        labelled("Time", sample.time_unit),
-        f"Share failed ({family.name if family.location_scale else 'weibull'} scale)",
-    )
-    _draw_band(ax, fit, times, band, level)
-    ax.plot(stop, paper(shares), "o", color=INK, markersize=3.5 if len(stop) < 200 else 1.5, label=_estimator(sample))
-    shown = np.concatenate([paper(shares), np.clip(band[0], *paper(np.array([1e-6, 0.999])))])
-    low, high = shown.min() - 0.1 * np.ptp(shown) - 0.01, shown.max() + 0.1 * np.ptp(shown) + 0.01
-    ticks: list[float] = []
-    for share in (0.5, 0.1, 0.9, 0.01, 0.99, 1e-3, 1e-4, 1e-5, 1e-6, 0.3, 0.03, 0.7, 0.999, 3e-3, 3e-4, 0.2, 0.05):
-        place = paper(np.array(share))
-        if low < place < high and all(abs(place - paper(np.array(tick))) > (high - low) / 12 for tick in ticks):
-            ticks.append(share)
-    ax.set_yticks(paper(np.array(ticks)), [f"{100 * share:g}%" for share in ticks])
-    ax.set(xscale="log", xlim=(times[0], times[-1]), ylim=(low, high))
-    plain_log_ticks(ax.xaxis)
-    ax.grid(alpha=0.25)
+    """The share failed in one population, on probability paper."""
+    sample, paper = _own_data(fit, "A probability plot"), Paper(fit.problem.family)
+    if sample is None or (fit.problem.rule and not sample.failures):
+        stop = shares = np.zeros(0)
+        first, last = (fit.estimate(targets.quantile(share), "absolute") for share in (0.001, 0.9))
+    else:
+        stop, shares = plotting_positions(sample, _earliest_survival(fit, sample))
+        first, last = 0.7 * (stop[0] if len(stop) else sample.recorded.min() / 3), 1.3 * sample.recorded.max()
+    times = np.geomspace(first, last, 30)
+    fitted = paper(1 - band(fit, targets.reliability, times, level))
+    ax = axes(ax, labelled("Time", fit.problem.sample.time_unit), paper.label)
+    _draw_band(ax, fit, times, fitted, level)
+    if sample is not None and len(stop):
+        ax.plot(
+            stop, paper(shares), "o", color=INK, markersize=3.5 if len(stop) < 200 else 1.5, label=estimator(sample)
+        )
+    paper.lay_out(ax, times, np.concatenate([paper(shares), np.clip(fitted[0], *paper(np.array([1e-6, 0.999])))]))
     legend(ax, loc="lower right")
     return ax

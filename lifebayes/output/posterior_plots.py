@@ -7,16 +7,19 @@ import numpy as np
 from ..analytic.numerics.marginals import Empirical
 from ..fits.bayesian import PosteriorResult
 from ..fits.nuts import NutsResult
+from ..fits.problem import Problem
 from ..fits.result import Result
 from ..likelihoods.errors import DataError, EstimateError
 from ..likelihoods.logmath import quietly
 from ..models.posterior import Posterior, draw_from_prior
 from ..models.targets import Quantity
 from ..tables import number
+from .conditions import depends_on_the_condition, intercepts, place
 from .sections import unit
-from .style import BLUE, GREY, INK, axes, legend, plain_log_ticks
+from .style import BLUE, GREY, INK, axes, legend, legend_above, plain_log_ticks, small_title
 from .units import labelled
 
+_MOST_CHAINS = 20  # ArviZ draws 40 panels at most
 _WIDE = 100  # an axis whose ends are in this ratio is drawn in logs
 
 
@@ -26,6 +29,24 @@ def _whole(fit: Result[Any]) -> PosteriorResult:
     return fit
 
 
+def _is_stated_as_drawn(posterior: Posterior, quantity: Quantity) -> bool:
+    """A regression's default priors are on working parameters, and a prior on an intercept holds at no condition."""
+    specification, rule = posterior.specification, posterior.specification.rule
+    assert rule is not None
+    moved = {position for predictor in rule.predictors for position in rule.moved_by(predictor)}
+    for slot in posterior.slots:
+        if slot.name == quantity.name and not slot.target:
+            as_stated = slot.position not in rule.needs or specification.is_literal(slot)
+            return as_stated and not (quantity.target.at and slot.position in moved)
+    return any(slot.target == quantity.target for slot in posterior.slots)
+
+
+def leading_parameters(problem: Problem) -> list[str]:
+    """The lifetimes' parameters, and any at the fit's condition; an intercept, which says least, comes last."""
+    names = list(dict.fromkeys([*problem.lifetimes.shown, *(problem.free if problem.condition else ())]))
+    return sorted(names, key=lambda name: not problem.condition and name in intercepts(problem))
+
+
 @quietly
 def _prior_density(posterior: Posterior, quantity: Quantity, x: np.ndarray) -> np.ndarray | None:
     """Exact where the target has a prior of its own, else from draws. None where it cannot be found."""
@@ -33,6 +54,8 @@ def _prior_density(posterior: Posterior, quantity: Quantity, x: np.ndarray) -> n
         prior for slot, prior in zip(posterior.slots, posterior.priors, strict=True) if slot.name == quantity.name
     )
     prior, u = next(priors, None), tuple(posterior.blank)
+    if posterior.specification.rule and not _is_stated_as_drawn(posterior, quantity):
+        prior = None
     if prior is None or set(prior.needs()) - set(posterior.specification.fixed):
         if not posterior.specification.proper:
             return None
@@ -49,7 +72,7 @@ def _prior_density(posterior: Posterior, quantity: Quantity, x: np.ndarray) -> n
 @quietly
 def posterior(fit: Result[Any], target: Any = None, ax: Any = None, *, level: float = 0.95) -> Any:
     """The prior and posterior densities of a target (by default the first parameter), with the HPD interval shaded."""
-    whole, target = _whole(fit), fit.problem.specification.free[0] if target is None else target
+    whole, target = _whole(fit), (leading_parameters(fit.problem) or fit.problem.free)[0] if target is None else target
     engine, quantity = whole.route(target)
     low, high = whole.interval(target, level)
     first, last = min(whole.quantile(target, 0.001), low), max(whole.quantile(target, 0.998), high)
@@ -64,6 +87,8 @@ def posterior(fit: Result[Any], target: Any = None, ax: Any = None, *, level: fl
         labelled(quantity.name, unit(fit.problem, quantity.target)),
         "Density of the logarithm" if logged else "Density",
     )
+    if quantity.target.at == fit.problem.condition and depends_on_the_condition(fit.problem, quantity.target):
+        small_title(ax, place(fit.problem))
     ax.plot(x, density, color=BLUE, label="Posterior")
     label = f"{100 * level:g}% HPD: {number(low, 3)} to {number(high, 3)}"
     ax.fill_between(x[inside], density[inside], color=BLUE, alpha=0.18, linewidth=0, label=label)
@@ -84,8 +109,8 @@ def posterior(fit: Result[Any], target: Any = None, ax: Any = None, *, level: fl
 def joint(fit: Result[Any], names: tuple[str, ...] | None = None, ax: Any = None) -> Any:
     """Regions that hold 50%, 90% and 99% of the joint posterior of two lifetime parameters."""
     whole, problem = _whole(fit), fit.problem
-    free = problem.lifetimes.free
-    names = names or free[:2]
+    free = leading_parameters(problem)
+    names = names or tuple(free[:2])
     if len(set(names)) != 2 or not set(names) <= set(free):
         raise DataError(f"A joint plot needs two of the free lifetime parameters: {', '.join(free)}.")
     z, density = _density_on_a_sheet(whole, names)
@@ -105,7 +130,7 @@ def joint(fit: Result[Any], names: tuple[str, ...] | None = None, ax: Any = None
         set_limits(low, high)
         if logged:
             plain_log_ticks(axis)
-    legend(ax, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4)
+    legend_above(ax, place(problem) if problem.condition else "", ncols=4)
     return ax
 
 
@@ -113,14 +138,13 @@ def _density_on_a_sheet(fit: PosteriorResult, names: tuple[str, ...]) -> tuple[l
     """Two parameters' values on a curved grid, and the mass of its cells: exact, or smoothed from draws."""
     from scipy.ndimage import gaussian_filter
 
-    survey, family = fit.problem.survey.straightened(), fit.problem.family
-    positions = [family.names.index(name) for name in names]
+    survey, quantities = fit.problem.survey.straightened(), [fit.route(name)[1] for name in names]
     u, weights = fit.points()
     exact = survey.posterior.dimension == 2
     if exact:
         held = survey.posterior.encode(tuple(np.reshape(value, (1, -1)) for value in u))[0]
     else:
-        held = np.array([u[position] for position in positions])
+        held = np.array([quantity.link(u) for quantity in quantities])
     held, weights = held[:, np.isfinite(held).all(axis=0)], weights[np.isfinite(held).all(axis=0)]
     centre, root = held @ weights, np.linalg.cholesky(np.cov(held, aweights=weights))
     edges = np.linspace(-7, 7, 141)
@@ -128,33 +152,39 @@ def _density_on_a_sheet(fit: PosteriorResult, names: tuple[str, ...]) -> tuple[l
     sheet = centre[:, None] + root @ np.reshape(np.meshgrid(middles, middles, indexing="ij"), (2, -1))
     if exact:
         log_density, u = survey.posterior.evaluate(sheet[None])
-        density, sheet = np.exp(log_density - log_density.max()), np.array([u[position][0] for position in positions])
+        density, values = np.exp(log_density - log_density.max()), [quantity.value(u) for quantity in quantities]
     else:
         white = np.linalg.solve(root, held - centre[:, None])
         density = gaussian_filter(np.histogramdd(white.T, [edges, edges], weights=weights)[0], 3.0)
-    values = [
-        np.clip(family.parameters[p].natural(row), -1e300, 1e300) for p, row in zip(positions, sheet, strict=True)
-    ]
-    return [value.reshape(140, 140) for value in values], density.reshape(140, 140)
+        values = [quantity.from_link(row) for quantity, row in zip(quantities, sheet, strict=True)]
+    return [np.clip(value, -1e300, 1e300).reshape(140, 140) for value in values], density.reshape(140, 140)
 
 
-def _idata(fit: Result[Any]) -> Any:
+def _chains(fit: Result[Any]) -> tuple[Any, list[str]]:
+    """For ArviZ: the draws, and the names to plot. A regression's are taken at the fit's condition, if it has one."""
+    from ..models.sampling.arviz_groups import draws_group
+    from ..models.sampling.arviz_versions import container
+
     if not isinstance(fit, NutsResult):
         raise EstimateError("Trace and pair plots need a NUTS fit.")
-    return fit.idata
+    if fit.problem.rule is None:
+        return fit.idata, list(fit.problem.specification.free)
+    names = leading_parameters(fit.problem)[:_MOST_CHAINS]
+    values = {name: fit.route(name)[1].value(fit.engine.u).reshape(fit.shape) for name in names}
+    return container({"posterior": draws_group(values), "sample_stats": draws_group(fit.stats)}), names
 
 
 def trace(fit: Result[Any]) -> Any:
     """ArviZ's trace plot, as an array of axes."""
     from ..models.sampling.arviz_versions import plot_trace
 
-    return plot_trace(_idata(fit), list(fit.problem.specification.free))
+    return plot_trace(*_chains(fit))
 
 
 def pair(fit: Result[Any]) -> Any:
     """ArviZ's pair plot, as an array of axes."""
     from ..models.sampling.arviz_versions import plot_pair
 
-    if len(fit.problem.specification.free) < 2:
+    if len(fit.problem.specification.shown) < 2:
         raise DataError("A pair plot needs two free parameters.")
-    return plot_pair(_idata(fit), list(fit.problem.specification.free))
+    return plot_pair(*_chains(fit))

@@ -3,6 +3,7 @@
 import base64
 import io
 import platform
+from collections.abc import Sequence
 from functools import partial
 from importlib import metadata
 from os import PathLike
@@ -18,20 +19,23 @@ from ..files.reader import doubtful_notes
 from ..fits import methods
 from ..fits.bayesian import ExactResult, PosteriorResult
 from ..fits.classical import PointResult
+from ..fits.formula_checks import misfits
 from ..fits.result import Result
 from ..likelihoods import checks
 from ..likelihoods.errors import EstimateError
+from ..models.regression.populations import Condition
 from ..models.targets import Target, one_or_many, quantile, reliability
 from ..progress import working
 from ..tables import Reason, data_frame, or_reason
-from . import data_plots, posterior_plots, result_plots, sections
-from .headline import headline
+from . import conditions, data_plots, posterior_plots, regression_plots, result_plots, sections
+from .headline import Headline, headline
 from .sections import unit
 from .style import SIZE, literal
 from .text import Table
 from .units import labelled, with_unit
 
 _SHOWN_ROWS = 200
+_MOST_PLOTTED = 8  # parameters, or stresses, that each get a picture
 
 
 class Figure(NamedTuple):
@@ -39,20 +43,41 @@ class Figure(NamedTuple):
     png: str  # in base 64; empty if the caption says why there is none
 
 
+class Lead(NamedTuple):
+    """The answers at one condition."""
+
+    title: str
+    answers: list[Headline]
+    facts: list[tuple[str, str]]
+    caption: str
+    table: str
+
+
 @working("Writing the report")
 def write_report(
-    fit: Result[Any], path: str | PathLike[str], *, times: Any, targets: Any, level: float, title: str
+    fit: Result[Any],
+    path: str | PathLike[str],
+    *,
+    times: Any,
+    targets: Any,
+    level: float,
+    title: str,
+    also: Sequence[Condition] = (),
 ) -> None:
+    """`also` gives further conditions for the answers at the top."""
     import jinja2
 
     problem, level = fit.problem, checks.probability(level, "level")
-    asked = problem.targets([quantile(0.1), *map(reliability, one_or_many(times)), *one_or_many(targets)])
-    everything = problem.targets([*problem.specification.free, *asked])
+    lives = [] if conditions.lacks_a_condition(problem) else [quantile(0.1), *([quantile(0.5)] if problem.rule else [])]
+    asked = problem.targets([*lives, *map(reliability, one_or_many(times)), *one_or_many(targets)])
+    everything = problem.targets([*problem.specification.shown, *problem.free, *asked])
     classical = isinstance(fit, PointResult)
-    checked, shown = _crosscheck(fit, everything)
+    checked, shown = _crosscheck(fit, [t for t in everything if unit(problem, t) != sections.INTERCEPT] or everything)
     summary = sections.summary(fit, everything, level)
     sources, time_unit = _headline_fits(fit), problem.sample.time_unit
-    answers = [headline(sources, target, level, unit(fit.problem, target), time_unit) for target in asked]
+    places = [sources, *([source.at(dict(condition)) for source in sources] for condition in also)]
+    leads = [_lead(fits, asked, level) for fits in places]
+    answers = leads[0].answers
     template = (Path(__file__).parent / "report.html").read_text(encoding="utf-8")
     page = (
         jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
@@ -63,6 +88,8 @@ def write_report(
             classical=classical,
             hpd=isinstance(fit, PosteriorResult),
             answers=answers,
+            leads=leads,
+            formula_checks=conditions.checks_section(problem).notes,
             time_unit=time_unit,
             by_quadrature=[answer.label for answer in answers if answer.method != fit.method],
             warnings=_warnings(fit, sources[0], asked, checked),
@@ -74,6 +101,7 @@ def write_report(
             priors=[
                 (f"{name} ~ {prior}", sections.prior_origin(problem, name)) for name, prior in problem.priors.items()
             ],
+            summary_notes=summary.notes,
             summary_title=summary.title,
             summary=Table.of(summary.frame).html(),
             figures=_figures(fit, asked, level, checked),
@@ -85,6 +113,18 @@ def write_report(
         )
     )
     write_text(path, page)
+
+
+def _lead(fits: list[Result[Any]], asked: list[Target], level: float) -> Lead:
+    problem = fits[0].problem
+    answers = [headline(fits, target, level, unit(problem, target), problem.sample.time_unit) for target in asked]
+    title = f"Life {conditions.place(problem)}" if problem.rule and not conditions.lacks_a_condition(problem) else ""
+    facts = [("Warning", sentence) for sentence in misfits(problem)]
+    facts += [*conditions.standing(problem), *sections.temperatures(problem)]
+    if problem.rule is None or not problem.rule.covariates:
+        return Lead(title, answers, facts, "", "")
+    caption, table = conditions.by_tested_condition(fits[0], level)
+    return Lead(title, answers, facts, caption, Table.of(table).html())
 
 
 def _crosscheck(fit: Result[Any], targets: list[Target]) -> tuple[Any, Any]:
@@ -111,22 +151,24 @@ def _headline_fits(fit: Result[Any]) -> list[Result[Any]]:
 def _warnings(fit: Result[Any], headlined: Result[Any], asked: list[Target], checked: Any) -> list[str]:
     sample = fit.problem.sample
     found = [*dict.fromkeys([*fit.warnings, *headlined.warnings]), *doubtful_notes(sample)]
+    found += conditions.pooled_covariates(fit.problem)
     if 0 < sample.failures < 5:
         found.append(
             f"Only {sample.failures} of the units failed, so the choice of family and prior matters a great deal."
         )
     last = float(sample.recorded.max())
-    b10 = or_reason(headlined.estimate, asked[0], "absolute")
+    b10 = 0.0 if fit.problem.rule else or_reason(headlined.estimate, asked[0], "absolute")
     beyond = [
         f"the reliability at {with_unit(f'{target.argument:,.12g}', sample.time_unit)}"
         for target in asked
-        if target.kind == "reliability" and target.argument > last
+        if target.kind == "reliability" and target.argument > last and fit.problem.rule is None
     ]
     if not isinstance(b10, Reason) and b10 > last:
         beyond.insert(0, "the B10 life")
     if beyond:
         end = with_unit(f"{last:,.8g}", sample.time_unit)
         found.append(f"The data end at {end}, so the family's shape alone decides {' and '.join(beyond)}.")
+    found += conditions.beyond_the_wear(headlined, asked)
     if checked is not None:
         # Quadrature is the reference, so it is unchecked unless NUTS was run; its own error checks have passed.
         untroubled = ("agrees", "no answer", "unchecked") if isinstance(fit, ExactResult) else ("agrees", "no answer")
@@ -147,24 +189,23 @@ def _rows(sample: Any) -> Any:
         rows.append({labelled("time", sample.time_unit): time, "status": status, "units": count})
         if sample.entry.any():
             rows[-1][labelled("entered", sample.time_unit)] = entry
+        if sample.conditions and sample.conditions.columns:
+            rows[-1]["condition"] = sample.conditions.described(len(rows) - 1)
     return data_frame(rows)
 
 
 def _figures(fit: Result[Any], asked: list[Target], level: float, checked: Any) -> dict[str, list[Figure]]:
     problem = fit.problem
-    end = max((1.05 * t.argument for t in asked if t.kind == "reliability"), default=0.0)
-    end = max(end, 1.15 * problem.sample.recorded.max())
-    curves = {
-        "Reliability: the fit and its band over the data's own estimate.": partial(data_plots.reliability, end=end),
-        "Probability plot: points far outside the band speak against the family.": data_plots.probability,
-        "Hazard: a rising curve means wear-out, a falling one early failures.": partial(data_plots.hazard, end=end),
-    }
-    fitted = [_figure(caption, draw, fit, level=level) for caption, draw in curves.items()]
+    fitted = [] if conditions.lacks_a_condition(problem) else _curves(fit, asked, level)
+    names = posterior_plots.leading_parameters(problem)
+    parameters = [t for t in problem.targets([*names, *problem.free]) if unit(problem, t) != sections.INTERCEPT][
+        :_MOST_PLOTTED
+    ]
     if isinstance(fit, PosteriorResult):
-        for target in problem.targets([asked[0], *problem.specification.free]):
+        for target in problem.targets([*asked[:1], *parameters]):
             caption = f"Prior and posterior of {target.name}."
             fitted.append(_figure(caption, posterior_plots.posterior, fit, target, level=level))
-        if len(problem.lifetimes.free) > 1:
+        if len(names) > 1:
             fitted.append(_figure("The joint posterior.", posterior_plots.joint, fit))
     compared = [
         _figure(
@@ -174,14 +215,49 @@ def _figures(fit: Result[Any], asked: list[Target], level: float, checked: Any) 
             target.name,
             unit(fit.problem, target),
         )
-        for target in problem.targets(problem.specification.free if checked is not None else ())
+        for target in (parameters if checked is not None else ())
     ]
     return {
         "data": [_figure("The course of the test.", data_plots.timeline, problem.sample)],
+        "formula": _regression_figures(fit, level),
         "fit": fitted,
         "crosscheck": compared,
         "trace": [_trace(fit)] if fit.method == "nuts" else [],
     }
+
+
+def _curves(fit: Result[Any], asked: list[Target], level: float) -> list[Figure]:
+    times = [1.05 * target.argument for target in asked if target.kind == "reliability"]
+    end = or_reason(data_plots.default_end, fit)
+    end = None if isinstance(end, Reason) else max([end, *times])
+    curves = {
+        "Reliability: the fit and its band over the data's own estimate.": partial(data_plots.reliability, end=end),
+        "Probability plot: points far outside the band speak against the family.": data_plots.probability,
+        "Hazard: a rising curve means wear-out, a falling one early failures.": partial(data_plots.hazard, end=end),
+    }
+    if fit.problem.rule:
+        curves = {
+            "Reliability: the fit and its band, with any data from this very condition.": partial(
+                data_plots.reliability, end=end
+            ),
+            "Hazard: a rising curve means wear-out, a falling one early failures.": partial(data_plots.hazard, end=end),
+        }
+    return [_figure(caption, draw, fit, level=level) for caption, draw in curves.items()]
+
+
+def _regression_figures(fit: Result[Any], level: float) -> list[Figure]:
+    if (rule := fit.problem.rule) is None:
+        return []
+    caption = "Life against {}: the times by which 10%, 50% and 90% of units fail."
+    figures = [
+        _figure(caption.format(name), regression_plots.life_stress, fit, name, level=level)
+        for name in rule.covariates[:_MOST_PLOTTED]
+    ]
+    if len(regression_plots.cells(rule)[1]) <= regression_plots.MOST_LEVELS:
+        caption = "Probability plot by level: each condition's points should follow its own line."
+        figures.append(_figure(caption, regression_plots.probability_by_level, fit, level=level))
+    caption = "Cox-Snell residuals: all units together should follow the diagonal."
+    return [*figures, _figure(caption, regression_plots.residuals, fit)]
 
 
 def _crosscheck_plot(checked: Any, name: str, unit: str, ax: Any) -> None:

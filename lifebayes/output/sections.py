@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _FRONT_ROWS = 10
-_INTERCEPT = "intercept"
+INTERCEPT = "intercept"
 
 
 def prior_origin(problem: Problem, name: str) -> str:
@@ -61,7 +61,7 @@ def temperatures(problem: Problem) -> list[tuple[str, str]]:
 def unit(problem: Problem, target: Target) -> str:
     if target.kind == "parameter":
         if target.at is None and problem.condition is None and target.name in intercepts(problem):
-            return _INTERCEPT
+            return INTERCEPT
         target = Target("parameter", target.name.partition(" at ")[0])
     return unit_of(target, problem.specification.parameters, problem.sample.time_unit)
 
@@ -70,7 +70,7 @@ def summary(result: Result[Any], targets: Targets | None = None, level: float = 
     table = result.summary(targets, level, losses)
     units = [unit(result.problem, target) for target in result.problem.targets(targets)]
     notes = []
-    if _INTERCEPT in units:
+    if INTERCEPT in units:
         notes.append("An intercept is the value with every term of the formula at 0. It describes no tested unit.")
     frame = table.assign(unit=units) if any(units) else table
     return Section(result.title(f"{100 * level:g}%"), result.facts(), frame, notes)

@@ -1,5 +1,6 @@
 """What all plots share."""
 
+import textwrap
 from typing import Any
 
 # Okabe and Ito's palette, which survives colour blindness.
@@ -27,6 +28,19 @@ def literal(text: str) -> str:
 
 def legend(ax: Any, **options: Any) -> None:
     ax.legend(frameon=False, fontsize="small", **options)
+
+
+def legend_above(ax: Any, heading: str, ncols: int, fontsize: str = "small") -> None:
+    place = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "columnspacing": 1.2, "handletextpad": 0.4}
+    ax.legend(title=_wrapped(heading), title_fontsize="small", fontsize=fontsize, frameon=False, ncols=ncols, **place)
+
+
+def small_title(ax: Any, text: str) -> None:
+    ax.set_title(_wrapped(text[:1].upper() + text[1:]), fontsize="small")
+
+
+def _wrapped(text: str) -> str:
+    return literal(textwrap.fill(text, 65))
 
 
 def plain_log_ticks(axis: Any) -> None:

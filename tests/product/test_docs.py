@@ -37,7 +37,7 @@ def test_the_code_on_a_page_runs(page, tmp_path, monkeypatch):
     pyplot.close("all")
 
 
-@pytest.mark.parametrize("name", ["interactive_fit", "new_distribution"])
+@pytest.mark.parametrize("name", ["interactive_fit", "new_distribution", "accelerated_test"])
 def test_a_notebook_runs(name, monkeypatch):
     monkeypatch.delenv("MPLBACKEND")
     notebook = nbformat.read(ROOT / "examples" / f"{name}.ipynb", 4)
