@@ -17,7 +17,7 @@ from ..checking.sensitivity import sensitivity
 from ..files.reader import doubtful_notes
 from ..files.storage import save
 from ..fits import methods
-from ..fits.formula_checks import formula_checks
+from ..fits.formula_checks import formula_checks, misfits
 from ..fits.methods import METHODS
 from ..fits.problem import Problem
 from ..likelihoods import checks
@@ -147,8 +147,9 @@ class _Analysis:
             warnings.simplefilter("always", LifebayesWarning)
             fit = self._analyse()
         pooled = doubtful_notes(self.problem.sample)
+        far = [text for use in self.uses for text in conditions.distance_warnings(self.problem.at(dict(use)))]
         raised = [str(each.message) for each in caught if each.category is LifebayesWarning]
-        self.record["warnings"] = list(dict.fromkeys(pooled + raised))
+        self.record["warnings"] = list(dict.fromkeys([*misfits(self.problem), *far, *pooled, *raised]))
         if self.record["warnings"]:
             self.show(Section("Warnings", notes=self.record["warnings"]))
         if fit:

@@ -10,7 +10,7 @@ from ..fits.bayesian import PosteriorResult
 from ..fits.classical import PointResult
 from ..fits.formula_checks import formula_checks
 from ..fits.problem import Problem
-from ..fits.result import Result
+from ..fits.result import EXTRAPOLATION, Result
 from ..likelihoods.combining import conditions_of
 from ..likelihoods.conditions import spelled
 from ..models.regression.populations import Condition, as_condition, beyond_the_tests, described
@@ -80,11 +80,20 @@ def standing(problem: Problem) -> list[tuple[str, str]]:
         else:
             facts.append(("Range", f"{described(problem.condition)} lies within the tested conditions."))
         if unfailed := _beyond_the_failures(problem, problem.rule, problem.condition):
-            facts.append(("Failures", f"{'; '.join(unfailed)}. Life here comes mostly from the formula."))
+            facts.append(
+                ("Failures", f"{'; '.join(unfailed)}, so life at {described(problem.condition)} rests on the formula.")
+            )
     for name in unnamed_batches(problem):
         text = f"These figures are for a typical {name}, whose effect is 0. A new {name} varies about them."
         facts.append(("Batches", text))
     return facts
+
+
+def distance_warnings(problem: Problem) -> list[str]:
+    """Worded as in `fit.warnings`, so that a list of both can drop the repeat."""
+    facts = dict(standing(problem))
+    extrapolated = [EXTRAPOLATION + facts["Extrapolation"]] if "Extrapolation" in facts else []
+    return extrapolated + ([facts["Failures"]] if "Failures" in facts else [])
 
 
 def _beyond_the_failures(problem: Problem, rule: Regression, condition: Condition) -> list[str]:
@@ -121,9 +130,7 @@ def beyond_the_wear(fit: Result[Any], asked: Sequence[Target]) -> list[str]:
     beyond = [f"B{100 * t.argument:g}" for t in asked if t.kind == "quantile" and t.argument > most]
     if not beyond:
         return []
-    return [
-        f"At most {100 * most:.2g}% failed under any condition, so {' and '.join(beyond)} rest on the family's shape."
-    ]
+    return [f"At most {most:.1%} failed in any test, so the family's shape alone decides {' and '.join(beyond)}."]
 
 
 def checks_section(problem: Problem) -> Section:

@@ -150,7 +150,10 @@ def _headline_fits(fit: Result[Any]) -> list[Result[Any]]:
 
 def _warnings(fit: Result[Any], headlined: Result[Any], asked: list[Target], checked: Any) -> list[str]:
     sample = fit.problem.sample
-    found = [*dict.fromkeys([*fit.warnings, *headlined.warnings]), *doubtful_notes(sample)]
+    found = [
+        *dict.fromkeys([*fit.warnings, *headlined.warnings, *conditions.distance_warnings(fit.problem)]),
+        *doubtful_notes(sample),
+    ]
     found += conditions.pooled_covariates(fit.problem)
     if 0 < sample.failures < 5:
         found.append(

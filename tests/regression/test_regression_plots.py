@@ -87,9 +87,10 @@ def test_posterior_plots_are_of_the_literal_parameters():
 
 def test_reports_lead_with_the_condition_and_tell_of_a_law_that_fails(tmp_path):
     bent = lb.Sample.censored(SAMPLE.lower * np.where(VOLTS == 30, 6, 1), np.ones(36), covariates={"volts": VOLTS})
+    fit = lb.Model(bent, "weibull", formula=LAW).fit("mle")
     with pytest.warns(lb.LifebayesWarning, match="inverse power law does not fit"):
-        fit = lb.Model(bent, "weibull", formula=LAW).fit("mle")
-    for each, words in ((fit, "B10 life at the tested conditions"), (fit.at(volts=10), "Acceleration factors")):
+        at_use = fit.at(volts=10)
+    for each, words in ((fit, "B10 life at the tested conditions"), (at_use, "Acceleration factors")):
         each.report(tmp_path / "report.html")
         top = (tmp_path / "report.html").read_text(encoding="utf-8").partition('id="warnings"')[0]
         assert words in top
