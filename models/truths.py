@@ -40,9 +40,19 @@ def for_simulation(
     if rule is None:
         return family, family.one_point(params)
     lifetimes = Specification.checked(family, rule=rule)
-    no_effects = {lifetimes.names[position]: 0.0 for position in rule.effects}
-    u = list(lifetimes.point({**params, **no_effects} if isinstance(params, Mapping) else params))
+    return lifetimes.parts[0].for_simulation(with_batch_effects(rule, true_point(lifetimes, params), size, rng))
+
+
+def true_point(specification: Specification, params: Params) -> Point:
+    """The lifetimes' vector, with any batch effects at 0."""
+    no_effects = {specification.names[at]: 0.0 for at in (specification.rule.effects if specification.rule else ())}
+    return specification.point({**params, **no_effects} if isinstance(params, Mapping) else params)
+
+
+def with_batch_effects(rule: Regression, point: Point, size: int, rng: np.random.Generator) -> Point:
+    """The point, with (size, 1) draws of each batch effect."""
+    u = list(point)
     for batches in rule.batches:
         for index, position in enumerate(batches.effects):
             u[position] = rng.standard_normal((size, 1)) * np.exp(u[batches.position] - batches.log_unit(index, u))
-    return lifetimes.parts[0].for_simulation(tuple(u))
+    return tuple(u)

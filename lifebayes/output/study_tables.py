@@ -71,6 +71,7 @@ def _journal(study: StudyResult, statistics: str | Sequence[str]) -> tuple[list[
 
 def sections(study: StudyResult) -> list[Section]:
     facts = [("Family", repr(study.family))]
+    facts += [("Formula", formula) for formula in study.formulas]
     default = f"{first_default.NAME if study.first_default else 'the default'}, for each sample"
     facts += [("Prior", f"{name} ~ {prior or default}") for name, prior in study.priors.items()]
     drawn = ", true values drawn from the prior" if study.truth_is_drawn else ""

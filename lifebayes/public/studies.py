@@ -8,6 +8,7 @@ from ..files.atomic import write_text
 from ..likelihoods.errors import DataError, quoted
 from ..likelihoods.families.distribution import Params
 from ..models.losses import Losses
+from ..models.regression.building import Formulas
 from ..models.targets import one_or_many
 from ..output import study_tables
 from ..output.text import Printable, Section
@@ -119,6 +120,7 @@ def study(
     *,
     prior: Priors | None = None,
     fixed: Mapping[str, float] | None = None,
+    formula: Formulas | None = None,
     methods: str | Sequence[str] = ("mle", "quadrature"),
     targets: Targets | None = None,
     losses: Losses = "squared",
@@ -142,6 +144,9 @@ def study(
         As for `Model`.
     truth
         The true values, or "prior" to draw them for each replicate, which gives the Bayes risk.
+    formula
+        For combined or stepped designs, as for `Model`. `truth` then also holds each coefficient and the SD of any
+        batch effects, and a lifetime target names its condition, as in "B10 at celsius=40".
     methods, targets, losses
         One or many of each. The targets are the free parameters by default.
     level, kind
@@ -179,6 +184,7 @@ def study(
         truth,
         prior=unchecked(prior),
         fixed=fixed,
+        formula=formula,
         methods=methods,
         targets=targets,
         losses=losses,

@@ -8,12 +8,15 @@ from typing import Any
 import numpy as np
 
 from ..files.atomic import write_text
+from ..likelihoods.designs.base import Procedure
+from ..likelihoods.designs.combined import CombinedTest
 from ..likelihoods.errors import DataError
 from ..likelihoods.families.formulas import Point
 from ..likelihoods.logmath import quietly
 from ..models.posterior import Posterior
 from ..models.specification import Specification
 from .chunks import Chunk, Experiment
+from .regressions import formulas_of
 from .tally import Tally
 
 FORMAT = 2  # as 1, but a prior left out is today's default and not the first release's
@@ -59,14 +62,33 @@ def _near(posterior: Posterior, truth: Point) -> Point:
     return tuple(u)
 
 
+def _design_record(design: Procedure) -> dict[str, Any]:
+    if not isinstance(design, CombinedTest):
+        return {"kind": design.kind, **vars(design)}
+    table, pieces = design.known_conditions().record(), [_design_record(piece) for piece in design.pieces if piece]
+    return {"kind": design.kind, "pieces": pieces, "columns": table["columns"], "start": table["start"]}
+
+
+def _truth_record(experiment: Experiment) -> list[float] | None:
+    if experiment.truths is None:
+        return None
+    specification, truth = experiment.specifications[0], experiment.truths[0]
+    if specification.rule is None:
+        return list(map(float, truth))
+    # The way to working coefficients and back leaves rounding errors, which differ between machines.
+    return [round(float(value), 9) for value in specification.literal(truth)]
+
+
 @quietly
 def _describe(experiment: Experiment) -> tuple[dict[str, Any], list[float]]:
     """Settings as they are; Python code (families, priors, targets) by the numbers it gives."""
+    specification = experiment.specifications[0]
     settings = {
-        "designs": [{"kind": design.kind, **vars(design)} for design in experiment.designs],
-        "family": experiment.specification.family.name,
-        "fixed": experiment.specification.fixed,
-        "truth": experiment.truth and list(map(float, experiment.truth)),
+        "designs": list(map(_design_record, experiment.designs)),
+        "family": specification.family.name,
+        "formula": formulas_of(specification) or None,  # None is also what an older manifest says
+        "fixed": specification.fixed,
+        "truth": _truth_record(experiment),
         "methods": experiment.methods,
         "targets": [target.name for target in experiment.targets],
         "losses": list(map(str, experiment.losses)),

@@ -16,12 +16,15 @@ from ..fits.surveys import Surveys
 from ..likelihoods.designs.base import Procedure
 from ..likelihoods.families.formulas import Point
 from ..likelihoods.logmath import Value, quietly
+from ..likelihoods.replay import sample_of
 from ..models.answers import Answer
 from ..models.losses import Loss
 from ..models.posterior import draw_from_prior
 from ..models.specification import Specification
 from ..models.targets import Target
+from ..models.truths import with_batch_effects
 from ..tables import Reason, or_reason
+from .regressions import StatedModel, prior_follows_the_sample
 from .tally import Tally
 
 
@@ -34,8 +37,9 @@ class Chunk(NamedTuple):
 @dataclass(frozen=True)
 class Experiment:
     designs: tuple[Procedure, ...]
-    specification: Specification
-    truth: Point | None  # the lifetimes' parameters; None to draw them all from the prior
+    model: StatedModel
+    specifications: tuple[Specification, ...]  # for each design; they differ only under a formula
+    truths: tuple[Point, ...] | None  # the lifetimes' parameters, likewise; None to draw them all from the prior
     methods: tuple[str, ...]
     targets: tuple[Target, ...]
     losses: tuple[Loss, ...]
@@ -51,12 +55,18 @@ class Experiment:
     def has_intervals(self, method: str) -> bool:
         return self.level is not None and METHODS[method].has_intervals
 
+    def is_batched(self, entry: Entry) -> bool:
+        """Whether a method fits a whole chunk at once."""
+        return not entry.draw and (entry.is_classical or not prior_follows_the_sample(self.specifications[0]))
+
     def _block(self, design: int) -> int:
         """How many samples one random stream draws. It depends on the design alone, so the samples do too."""
         return next((size for size in (1000, 200, 40, 8) if size * self.designs[design].width <= 400_000), 1)
 
     def chunks(self) -> list[Chunk]:
-        most = 8 if any(METHODS[name].draw for name in self.methods) else 200 if "closed_form" in self.methods else 1000
+        most = 200 if "closed_form" in self.methods or self.specifications[0].rule else 1000
+        if not all(self.is_batched(METHODS[name]) for name in self.methods):
+            most = 8
         steps = [min(most, self._block(design)) for design in range(len(self.designs))]
         return [
             Chunk(design, start, min(start + step, self.replicates))
@@ -66,27 +76,41 @@ class Experiment:
 
     def simulate(self, chunk: Chunk) -> tuple[Surveys, Point]:
         """The samples' posteriors, and the true parameters."""
-        design, size, specification = self.designs[chunk.design], self._block(chunk.design), self.specification
+        design, size = self.designs[chunk.design], self._block(chunk.design)
+        specification = self.specifications[chunk.design]
         block, first = divmod(chunk.start, size)
         rng = np.random.default_rng([self.seed, chunk.design, block])
-        if self.truth is None:
+        if self.truths is None:
             drawn = [draw_from_prior(each, each.priors(), size, rng) for each in specification.independent]
             truth = specification.side_by_side(drawn)
             design = design.given(specification.natural_values(truth))
         else:
-            others = specification.parameters[len(self.truth) :]
-            truth = (*self.truth, *(each.held(np.float64(design.own_parameters[each.name])) for each in others))
-        batch = design.simulate(specification.family, specification.parts[0].parameters_in(truth), size, rng)
+            truth = self.truths[chunk.design]
+            if specification.rule:
+                truth = with_batch_effects(specification.rule, truth, size, rng)
+            others = specification.parameters[len(truth) :]
+            truth = (*truth, *(each.held(np.float64(design.own_parameters[each.name])) for each in others))
+        batch = design.simulate(*specification.parts[0].for_simulation(truth), size, rng)
         index = first + np.arange(chunk.stop - chunk.start)
         return Surveys.of(specification, batch.take(index)), tuple(x[index] if np.ndim(x) else x for x in truth)
+
+    def alone(self, design: int, surveys: Surveys, member: int) -> Surveys | Reason:
+        """The posteriors of one member of a chunk."""
+        if surveys.specification.rule is None:
+            return surveys.take(np.array([member]))
+        return self.model.on_sample(sample_of(self.designs[design], surveys.batch, member))
 
     @quietly
     def true_values(self, design: int) -> dict[str, float]:
         """Of each target; NaN where the truth is drawn afresh for each replicate."""
-        if self.truth is None:
+        if self.truths is None:
             return {target.name: np.nan for target in self.targets}
-        surveys, truth = self.simulate(Chunk(design, 0, 1))
-        return {target.name: float(value_at(surveys, target, truth)) for target in self.targets}
+        first, second = (self._true_values_of(Chunk(design, replicate, replicate + 1)) for replicate in (0, 1))
+        return {name: value if value == second[name] else np.nan for name, value in first.items()}
+
+    def _true_values_of(self, replicate: Chunk) -> dict[str, float]:
+        surveys, truth = self.simulate(replicate)
+        return {target.name: float(np.ravel(value_at(surveys, target, truth))[0]) for target in self.targets}
 
 
 def value_at(surveys: Surveys, target: Target, u: Point) -> Value:
@@ -105,7 +129,7 @@ def run_chunk(experiment: Experiment, chunk: Chunk) -> Tally:
     values, reasons, warned = [], [], []
     for method in experiment.methods:
         entry = METHODS[method]
-        if entry.draw:
+        if not experiment.is_batched(entry):
             answers, warnings = _one_by_one(experiment, chunk, entry, surveys)
         else:
             answers, warnings = _answers(experiment, method, surveys, _computed(entry, surveys)), 0
@@ -144,14 +168,24 @@ def _answers(experiment: Experiment, method: str, surveys: Surveys, make: Callab
 
 
 def _one_by_one(experiment: Experiment, chunk: Chunk, entry: Entry, surveys: Surveys) -> tuple[Answers, int]:
-    """Sampling methods fit one replicate at a time, each from a seed of its own."""
+    """One replicate at a time. A sampling method gives each a seed of its own."""
     each, warned = [], 0
     for member, replicate in enumerate(range(chunk.start, chunk.stop)):
-        one = surveys.take(np.array([member]))
+        one = experiment.alone(chunk.design, surveys, member)
+        if isinstance(one, Reason):
+            each.append(_answers(experiment, entry.name, surveys.take(np.array([member])), _refusing(one)))
+            continue
+        if not entry.draw:
+            each.append(_answers(experiment, entry.name, one, _computed(entry, one)))
+            continue
         make = _sampled(entry, one, experiment.options[entry.name], [experiment.seed, chunk.design, replicate, 1])
         each.append(_answers(experiment, entry.name, one, make))
         warned += any(getattr(make(index), "warnings", ()) for index in range(len(one.apart)))
     return {key: Answer(*map(np.concatenate, zip(*(one[key] for one in each), strict=True))) for key in each[0]}, warned
+
+
+def _refusing(reason: Reason) -> Callable[[int], Reason]:
+    return lambda index: reason
 
 
 def _computed(entry: Entry, surveys: Surveys) -> Callable[[int], Engine]:
@@ -167,6 +201,6 @@ def _sampled(
     stated = frozenset(name for name, value in options.items() if value != entry.with_defaults({})[name])
     outcome = or_reason(entry.draw, surveys, Request(seed, options, stated, cores=1, rng=np.random.default_rng(seeds)))
     if isinstance(outcome, Reason):
-        return lambda index: outcome
+        return _refusing(outcome)
     drawn, used = outcome
     return cache(lambda index: entry.engine(surveys, index, Run(entry.name, seed, used, drawn)))

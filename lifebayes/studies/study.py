@@ -16,15 +16,18 @@ from ..likelihoods.scheme import format_scheme
 from ..models import first_default
 from ..models.losses import Losses, as_loss
 from ..models.priors import Prior
-from ..models.removals import has_removals, specification_of
+from ..models.regression.building import Formulas
+from ..models.removals import has_removals
 from ..models.specification import Specification
 from ..models.stating import Priors
 from ..models.targets import Targets, as_targets, one_or_many
+from ..models.truths import true_point
 from ..progress import wants_progress
 from ..tables import data_frame
 from . import execution
 from .checkpoint import Checkpoint, as_begun, saved_seed
 from .chunks import Chunk, Experiment
+from .regressions import StatedModel, formulas_of, open_slots, prior_follows_the_sample
 from .tally import Tally
 
 if TYPE_CHECKING:
@@ -41,6 +44,7 @@ class StudyResult:
     replicates: int
     level: float | None
     truth_is_drawn: bool
+    formulas: tuple[str, ...] = ()
 
 
 def study(
@@ -50,6 +54,7 @@ def study(
     *,
     prior: Priors | None,
     fixed: Mapping[str, float] | None,
+    formula: Formulas | None,
     methods: str | Sequence[str],
     targets: Targets | None,
     losses: Losses,
@@ -66,8 +71,9 @@ def study(
     """See `lb.study`. Each design comes with its name, if it has one."""
     designs = _named_designs(given)
     binomial = all(isinstance(each, BinomialTest) for each in designs.values())
-    specification = specification_of(family, prior, fixed, binomial)
-    if has_removals(specification) and not binomial:
+    model = StatedModel(family, prior, fixed, formula)
+    specifications = model.on_designs(list(designs.values()), binomial)
+    if has_removals(specifications[0]) and not binomial:
         raise DataError("A prior on p needs every design to be lb.Design.binomial.")
     entries = {entry.name: entry for entry in map(named, one_or_many(methods))}
     with_options = [name for name, entry in METHODS.items() if entry.options]
@@ -80,13 +86,15 @@ def study(
         raise unknown("credible interval", kind, ("hpd", "equal_tailed"))
     if checkpoint is not None:
         seed = saved_seed(checkpoint) if seed is None else seed
-        specification = as_begun(checkpoint, specification)
+        specifications = tuple(as_begun(checkpoint, each) for each in specifications)
+    specification = specifications[0]
     experiment = Experiment(
         tuple(designs.values()),
-        specification,
-        _truth(specification, truth),
+        model,
+        specifications,
+        _truths(specifications, truth),
         tuple(entries),
-        tuple(as_targets(specification.free if targets is None else targets, specification.names)),
+        tuple(as_targets(specification.shown if targets is None else targets, specification.names)),
         tuple(dict.fromkeys(map(as_loss, one_or_many(losses)))),
         None if level is None else checks.probability(level, "level"),
         kind,
@@ -101,9 +109,9 @@ def study(
         warn(f"This checkpoint was begun under {first_default.NAME} prior, and keeps it. A new folder gets today's.")
     totals = _run(experiment, checks.whole(workers, "workers", 1, 1024), executor, store, wants_progress(progress))
     rows = [row for index, name in enumerate(designs) for row in _rows(experiment, index, name, totals[index])]
-    priors = {slot.name: slot.prior for each in specification.independent for slot in each.slots}
-    facts = (specification.first_default, experiment.replicates, experiment.level, experiment.truth is None)
-    return StudyResult(data_frame(rows), experiment.seed, family, priors, *facts)
+    priors = {slot.name: slot.prior for each in specification.independent for slot in open_slots(each)}
+    facts = (specification.first_default, experiment.replicates, experiment.level, experiment.truths is None)
+    return StudyResult(data_frame(rows), experiment.seed, family, priors, *facts, formulas_of(specification))
 
 
 def _named_designs(pairs: list[tuple[str | None, Procedure]]) -> dict[str, Procedure]:
@@ -123,12 +131,13 @@ def _label(design: Procedure) -> str:
     return f"n={design.n} m={design.m}{extras} ({format_scheme(design.removed)})"
 
 
-def _truth(specification: Specification, truth: Any) -> Point | None:
+def _truths(specifications: tuple[Specification, ...], truth: Any) -> tuple[Point, ...] | None:
     if isinstance(truth, Mapping):
-        return specification.family.one_point({**specification.fixed, **truth})
+        return tuple(true_point(each, truth) for each in specifications)
     if not isinstance(truth, str) or truth != "prior":
         raise DataError(f"truth must be a dict of true values, or 'prior' to draw them, not {quoted(truth)}.")
-    if not all(slot.prior and slot.prior.proper for slot in specification.slots):
+    proper = all(slot.prior and slot.prior.proper for slot in open_slots(specifications[0]))
+    if not proper or prior_follows_the_sample(specifications[0]):
         raise DataError("To draw the truth from the prior, state a proper prior for every free parameter.")
     return None
 
