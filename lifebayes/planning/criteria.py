@@ -72,7 +72,7 @@ class Criterion:
 
     def _require_finite_average(self, target: Target) -> None:
         if pilot := self._values.pilot:
-            quantity = pilot.problem.survey.posterior.quantity(target)
+            quantity = pilot.problem.survey.posterior.quantity(pilot.problem.target(target))
             if pilot.problem.survey.infinite(Tilt(quantity, 2.0, power=True))[0]:
                 raise EstimateError(
                     f"The variance of {target.name} has no finite average over this posterior. "

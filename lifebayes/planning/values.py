@@ -8,10 +8,11 @@ import numpy as np
 from ..analytic.methods.quadrature import Quadrature
 from ..fits.classical import PointResult
 from ..fits.result import Result
-from ..likelihoods.errors import EstimateError
+from ..likelihoods.errors import DataError, EstimateError
 from ..likelihoods.families.distribution import Distribution
 from ..likelihoods.families.formulas import Point
 from ..likelihoods.logmath import quietly
+from ..models.regression.populations import with_new_batches
 from ..models.specification import Specification
 from ..predictions.prediction import thinned
 
@@ -29,17 +30,34 @@ class PlanningValues(NamedTuple):
 
 def from_guess(family: Distribution, params: Any, fixed: Mapping[str, float] | None) -> PlanningValues:
     specification = Specification.checked(family, None, fixed)
-    return _at(
-        specification, family.one_point({**specification.fixed, **params} if isinstance(params, Mapping) else params)
-    )
+    return at_point(specification, specification.point(params))
 
 
 def from_pilot(fit: Result[Any]) -> PlanningValues:
+    """For a test of one population: that of a regression at the fit's condition."""
+    problem = fit.problem
+    if problem.rule is None:
+        return whole_model(fit)
+    family, parameters_in = problem.population("A plan for one population")
+    if family is not problem.family:
+        raise DataError(
+            f"{problem.family.name} has no scale, so life at this condition is not a member of that family, and a test "
+            "there alone cannot be planned. Use lb.accelerated_plans, or a formula for one of its parameters."
+        )
+    whole, rule = whole_model(fit), problem.rule
+    moved = {position for predictor in rule.predictors for position in rule.moved_by(predictor)}
+    free = [position for position in range(len(family.names)) if position in moved or position in whole.free]
+    u = with_new_batches(rule, problem.condition or (), whole.u)[1]
+    return whole._replace(u=tuple(np.broadcast_arrays(*u)), centre=parameters_in(whole.centre), free=free)
+
+
+def whole_model(fit: Result[Any]) -> PlanningValues:
+    """The points hold the lifetimes' whole vector, with any working coefficients."""
     specification = fit.problem.lifetimes
-    return _at(specification, fit.best) if isinstance(fit, PointResult) else _from_posterior(specification, fit)
+    return at_point(specification, fit.best) if isinstance(fit, PointResult) else _from_posterior(specification, fit)
 
 
-def _at(specification: Specification, u: Point) -> PlanningValues:
+def at_point(specification: Specification, u: Point) -> PlanningValues:
     point = tuple(np.reshape(value, 1) for value in u)
     free = sorted(slot.position for slot in specification.slots)
     return PlanningValues(specification.family, point, np.ones(1), point, free, None)
@@ -57,5 +75,5 @@ def _from_posterior(specification: Specification, fit: Result[Any]) -> PlanningV
     u, weights = thinned(
         u, weights[used] / weights[used].sum(), _DRAWS if survey.posterior.dimension > 2 else 3 * _DRAWS
     )
-    centre = _at(specification, survey.posterior.point(survey.peak.z[:, :, None]))
-    return centre._replace(u=tuple(map(np.ravel, u)), weights=weights, pilot=fit)
+    centre = at_point(specification, survey.posterior.point(survey.peak.z[:, :, None]))
+    return centre._replace(u=tuple(np.broadcast_to(np.ravel(x), len(weights)) for x in u), weights=weights, pilot=fit)
