@@ -16,6 +16,7 @@ from .models.priors import Beta, Between, Gamma, LogFlat, LogNormal, Normal, Pri
 from .models.targets import Target, acceleration, hazard, quantile, reliability
 from .predictions.prediction import Prediction
 from .public import first_pickles as _first_pickles
+from .public.accelerated import AcceleratedPlans, accelerated_plans
 from .public.comparing import compare
 from .public.data import example, kaplan_meier, load, read
 from .public.family import Family
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Absolute",
+    "AcceleratedPlans",
     "Beta",
     "Between",
     "DataError",
@@ -62,6 +64,7 @@ __all__ = [
     "Target",
     "Uniform",
     "__version__",
+    "accelerated_plans",
     "acceleration",
     "compare",
     "example",
