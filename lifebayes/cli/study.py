@@ -15,11 +15,11 @@ from . import arguments as shared
 
 _KINDS = (
     "progressive", "complete", "type2", "binomial", "type1", "hybrid", "progressive_hybrid", "adaptive",
-    "progressive_interval",
+    "progressive_interval", "combine",
 )  # fmt: skip
 _KEYS = (
     "design", "family", "truth", "prior", "fixed", "methods", "targets", "losses", "level", "kind", "replicates",
-    "seed", "workers", "checkpoint", "options",
+    "seed", "workers", "checkpoint", "options", "formula",
 )  # fmt: skip
 _EXPORTS = ("csv", "markdown", "latex")
 
@@ -36,21 +36,40 @@ def register(add: shared.AddCommand) -> None:
     parser.add_argument("--quiet", action="store_true", help="no progress bar")
 
 
+def _design(table: dict[str, Any]) -> Design:
+    settings = {key: value for key, value in table.items() if key not in ("name", "type", "stepped")}
+    if (kind := table.get("type", "progressive")) not in _KINDS:
+        raise unknown("type of design", kind, _KINDS)
+    design = _combined(settings) if kind == "combine" else _single(kind, settings)
+    if "stepped" not in table:
+        return design
+    if not isinstance(table["stepped"], dict) or "start" not in table["stepped"]:
+        raise DataError("Give the steps as a table, such as stepped = {start = [0, 120], volts = [20, 30]}.")
+    return design.stepped(**table["stepped"])
+
+
+def _single(kind: str, settings: dict[str, Any]) -> Design:
+    signature = inspect.signature(getattr(Design, kind))
+    try:
+        signature.bind(**settings)
+    except TypeError as error:
+        raise DataError(f"A {kind} design takes {', '.join(signature.parameters)}: {error}.") from None
+    return getattr(Design, kind)(**settings)
+
+
+def _combined(settings: dict[str, Any]) -> Design:
+    tables = settings.get("designs")
+    if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
+        raise DataError('A combine design needs a list, such as designs = [{removed = "1*5"}, {removed = "0*8"}].')
+    covariates = {name: values for name, values in settings.items() if name != "designs"}
+    return Design.combine(list(map(_design, tables)), **covariates)
+
+
 def _designs(tables: Any) -> Any:
     tables = [tables] if isinstance(tables, dict) else tables
     if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
         raise DataError('Give each design as a table: [[design]], then a line such as removed = "1*15".')
-    designs = []
-    for table in tables:
-        settings = {key: value for key, value in table.items() if key not in ("name", "type")}
-        if (kind := table.get("type", "progressive")) not in _KINDS:
-            raise unknown("type of design", kind, _KINDS)
-        signature = inspect.signature(getattr(Design, kind))
-        try:
-            signature.bind(**settings)
-        except TypeError as error:
-            raise DataError(f"A {kind} design takes {', '.join(signature.parameters)}: {error}.") from None
-        designs.append(getattr(Design, kind)(**settings))
+    designs = list(map(_design, tables))
     if not any("name" in table for table in tables):
         return designs
     named = {str(table.get("name", design)): design for table, design in zip(tables, designs, strict=True)}

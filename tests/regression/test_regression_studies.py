@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import lifebayes as lb
+from lifebayes.cli.main import main
 
 LAW, SLOPE, B10 = "life ~ log(volts)", "life[log(volts)]", "B10 at volts=10"
 TRUTH = {"shape": 2.0, "scale": 4e5, SLOPE: -2.0}
@@ -122,3 +123,40 @@ def test_batch_effects_are_drawn_for_each_replicate():
 def test_refusals(change, message):
     with pytest.raises(lb.DataError, match=message):
         lb.study(**{"design": COMBINED, "family": "weibull", "truth": TRUTH, "formula": LAW, "replicates": 2} | change)
+
+
+def test_a_file_describes_the_same_study(tmp_path):
+    (tmp_path / "study.toml").write_text(f"""
+        family = "weibull"
+        formula = "{LAW}"
+        truth = {{shape = 2, scale = 4e5, "{SLOPE}" = -2}}
+        methods = "mle"
+        replicates = 5
+        seed = 1
+        [[design]]
+        type = "combine"
+        designs = [{{type = "type1", n = 20, end = 600}}, {{removed = "1*6,3"}}]
+        volts = [20, 45]
+        [[design]]
+        type = "type1"
+        n = 25
+        end = 700
+        stepped = {{start = [0, 500], volts = [20, 45]}}
+    """)
+    assert main(["study", str(tmp_path / "study.toml"), "--csv", str(tmp_path / "out.csv"), "--quiet"]) == 0
+    expected = lb.study([COMBINED, STEPPED], "weibull", TRUTH, formula=LAW, methods="mle", replicates=5, seed=1)
+    assert (tmp_path / "out.csv").read_text() == expected.to_csv()
+
+
+@pytest.mark.parametrize("batches", [False, True])
+def test_intervals_are_calibrated_when_the_truth_comes_from_the_prior(batches):
+    design = lb.Design.combine([lb.Design.progressive("1*4")] * 4, volts=[20, 45] * 2, lot=list("aabb"))
+    formula, prior, count = LAW, PRIOR, 60
+    if batches:
+        formula, prior, count = f"{LAW} + (1 | lot)", PRIOR | {"life[sd(lot)]": lb.LogNormal(-1, 0.3)}, 24
+    settings = {"methods": "importance", "options": {"importance": {"draws": 2000}}, "kind": "equal_tailed", "seed": 1}
+    more = {"formula": formula, "prior": prior, "targets": list(prior), "level": 0.5, "replicates": count}
+    table = lb.study(design, "weibull", "prior", **settings, **more).table
+    assert not table["failed"].any()
+    assert (abs(table["coverage"] - 0.5) < 3 * 0.5 / count**0.5).all()
+    assert (abs(table["bias"]) < 3.5 * table["bias_se"]).all()
