@@ -23,6 +23,7 @@ nav:
       - crosscheck.md
       - studies.md
       - planning.md
+      - accelerated-plans.md
       - gallery.md
   - Reference:
       - api.md

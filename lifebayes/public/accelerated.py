@@ -25,7 +25,7 @@ class AcceleratedPlans(Wrapper[AcceleratedResult], Printable):
     Examples
     --------
     >>> guess = {"rate": 1e-6, "life[log(volts)]": -2}
-    >>> limits = {"use": {"volts": 10}, "highest": 50, "n": 100, "max_duration": 500}
+    >>> limits = {"use": {"volts": 10}, "highest": 50, "n": 600, "max_duration": 500}
     >>> list(lb.accelerated_plans("exponential", guess, formula="life ~ log(volts)", **limits).designs)
     ['optimum', 'compromise', '4:2:1', 'equal']
     """
@@ -108,11 +108,11 @@ def accelerated_plans(
 
     Examples
     --------
-    >>> guess = {"mu": -16.733, "sigma": 0.6, "life[arrhenius(celsius)]": 0.7265}
+    >>> guess = {"shape": 1.67, "scale": 5.4e-8, "life[arrhenius(celsius)]": 0.7265}
     >>> limits = {"use": {"celsius": 50}, "highest": 120, "n": 300, "max_duration": 183}
-    >>> plans = lb.accelerated_plans("lognormal", guess, formula="life ~ arrhenius(celsius)", **limits)
-    >>> plans.designs["equal"].n
-    300
+    >>> plans = lb.accelerated_plans("weibull", guess, formula="life ~ arrhenius(celsius)", **limits)
+    >>> plans.levels.query("plan == 'optimum'")["units"].tolist()
+    [212, 88]
     """
     span, limits = accelerated.checked_range(use, highest, lowest), optimal.checked_limits(max_duration, costs, budget)
     if isinstance(family, Fit):
