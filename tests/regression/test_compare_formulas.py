@@ -91,3 +91,12 @@ def test_what_cannot_be_had_is_nan_with_its_reason(monkeypatch):
 def test_bad_rivals_are_refused(options, message):
     with pytest.raises(lb.DataError, match=message):
         lb.compare(SAMPLE, "weibull", **options)
+
+
+def test_a_large_regression_is_not_condensed_across_conditions():
+    volts = np.tile([10.0, 20, 40], 520)
+    time = 1e4 / volts**2 * np.random.default_rng(0).exponential(size=len(volts))
+    sample = lb.Sample.censored(time, np.ones(len(time)), covariates={"volts": volts})
+    row, fit = lb.compare(sample, "exponential", formula=LAW).iloc[0], lb.Model(sample, "exponential", formula=LAW)
+    assert row["loglik"] == pytest.approx(fit.fit("mle").loglik, abs=1e-6)
+    assert row["elpd_loo"] == pytest.approx(row["loglik"] - 2, abs=0.5)  # Stone's equivalence with AIC
