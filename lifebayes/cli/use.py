@@ -5,7 +5,6 @@ from typing import Any
 
 from ..fits.bayesian import PosteriorResult
 from ..fits.classical import PointResult
-from ..fits.formula_checks import misfits
 from ..fits.problem import Problem
 from ..fits.result import Result
 from ..likelihoods.conditions import Level
@@ -44,11 +43,11 @@ def lead(
     fit: Result[Any], uses: Sequence[Condition], times: Sequence[float], level: float
 ) -> tuple[list[Section], dict[str, Any]]:
     """What to print first, and the same for --json."""
-    failed = [("Warning", sentence) for sentence in misfits(fit.problem)]
+    cautions = [("Warning", sentence) for sentence in fit.warnings]
     if not uses:
         title, table = conditions.by_tested_condition(fit, level)
         hint = "For life at another condition, and acceleration factors, give --use NAME=VALUE."
-        facts = [*failed, _method(fit), *sections.temperatures(fit.problem)]
+        facts = [*cautions, _method(fit), *sections.temperatures(fit.problem)]
         return [Section(title, facts, table, [hint])], {"tested": shared.records(table)}
     shown, records = [], []
     targets = [quantile(0.1), quantile(0.5), *map(reliability, times)]
@@ -60,7 +59,7 @@ def lead(
             text = with_unit(answer.value, answer.unit) if answer.value else "No answer"
             facts.append((answer.label, f"{text} ({answer.reason or f'{100 * level:g}% interval: {answer.interval}'})"))
         standing = conditions.standing(problem)
-        facts += [*failed, _method(fit), *standing, *sections.temperatures(problem)]
+        facts += [*cautions, _method(fit), *standing, *sections.temperatures(problem)]
         shown.append(Section(f"Life {conditions.place(problem)}", facts))
         life = [{"target": target.name, **conditions.estimate_cells(there, target, level)} for target in targets]
         record = {"condition": dict(use), "method": fit.method, "life": life, "notes": [text for _, text in standing]}
