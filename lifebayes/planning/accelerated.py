@@ -87,9 +87,11 @@ def accelerated_plans(
     own_ends = censoring == "failures" and limits.failure > 0 and limits.budget < math.inf
     allocator = Allocator(precision, limits, _checked_units(n, limits), own_ends)
     plans = {}
-    for name, layout in layouts(terms).items():
-        timed = allocator.best(layout)
+    for name, tried in layouts(terms, values.pilot is not None).items():
+        timed = min(map(allocator.best, tried), key=lambda each: each.variance)
         plans[name] = _timed(allocator, timed) if censoring == "time" else _progressive(allocator, timed)
+    # With few units or failures, rounding to whole ones can leave another plan ahead.
+    plans["optimum"] = min(plans.values(), key=lambda plan: plan[1])
     return _result(plans, precision, limits, p)
 
 

@@ -31,18 +31,21 @@ def _evenly(low: float) -> list[float]:
     return [low, (low + 1) / 2, 1.0]
 
 
-def layouts(terms: int) -> dict[str, Layout]:
-    """The optimum needs one level more than a formula has terms."""
+def layouts(terms: int, uncertain: bool) -> dict[str, list[Layout]]:
+    """What to try for each plan. The optimum has one level more than a formula has terms, or more under doubt."""
     outer = 1 - _MIDDLE_SHARE
     two_levels = Layout(2, 2, lambda x: ([x[0], 1.0], [x[1], 1 - x[1]]))
     three_levels = Layout(
         3, 4, lambda x: ([x[0], x[0] + (1 - x[0]) * x[1], 1.0], [x[2], (1 - x[2]) * x[3], (1 - x[2]) * (1 - x[3])])
     )
+    optimum = [two_levels] if terms < 2 else []
+    if terms > 1 or uncertain:
+        optimum.append(three_levels)
     return {
-        "optimum": two_levels if terms < 2 else three_levels,
-        "compromise": Layout(3, 2, lambda x: (_evenly(x[0]), [outer * x[1], _MIDDLE_SHARE, outer * (1 - x[1])])),
-        "4:2:1": Layout(3, 1, lambda x: (_evenly(x[0]), [4 / 7, 2 / 7, 1 / 7])),
-        "equal": Layout(3, 1, lambda x: (_evenly(x[0]), [1 / 3] * 3)),
+        "optimum": optimum,
+        "compromise": [Layout(3, 2, lambda x: (_evenly(x[0]), [outer * x[1], _MIDDLE_SHARE, outer * (1 - x[1])]))],
+        "4:2:1": [Layout(3, 1, lambda x: (_evenly(x[0]), [4 / 7, 2 / 7, 1 / 7]))],
+        "equal": [Layout(3, 1, lambda x: (_evenly(x[0]), [1 / 3] * 3))],
     }
 
 

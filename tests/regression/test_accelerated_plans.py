@@ -167,6 +167,14 @@ def test_a_pilot_is_its_estimate_or_its_posterior(pilot):
     assert "averaged over the pilot's posterior" in str(averaged)
 
 
+def test_a_vague_pilot_is_best_served_by_three_levels():
+    design = lb.Design.combine([lb.Design.type2(10, 4)] * 2, celsius=[95, 120])
+    model = lb.Model(design.sample("weibull", WEIBULL, seed=2, formula=LAW), "weibull", formula=LAW)
+    plans = plans_for(model.fit("quadrature"), None, formula=None)
+    assert len(plans.levels.query("plan == 'optimum'")) == 3
+    assert plans.table["sd"]["optimum"] < plans.table["sd"].drop("optimum").min()
+
+
 def test_a_pilot_at_one_condition_plans_one_population(pilot):
     there = pilot.fit("mle").at(celsius=100)
     guess = {name: there.estimate(name) for name in ("shape", "scale")}
