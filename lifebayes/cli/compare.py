@@ -6,6 +6,7 @@ import warnings
 
 from ..checking.compare import DEFAULT_PRIOR_CAUTION, SMALLER_IS_BETTER, compare
 from ..likelihoods.families.builtin import named, registry
+from ..models.regression.formula import parse_formula
 from ..output.text import Section
 from ..tables import data_frame
 from . import arguments as shared
@@ -25,29 +26,53 @@ def register(add: shared.AddCommand) -> None:
     parser.add_argument(
         "--family", action="append", help="families, repeated or with commas (default: most built-in ones)"
     )
+    parser.add_argument(
+        "--formula", action="append", help="as for fit; a second formula for the same left side starts a rival model"
+    )
     parser.add_argument("--rank-by", choices=list(SMALLER_IS_BETTER), default="aicc")
     shared.add_data_arguments(parser)
     add("families", "List the built-in lifetime families.").set_defaults(run=families)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    records = {}
-    for group, sample in shared.samples(arguments).items():
+    records, rivals = {}, _rivals(arguments.formula or [])
+    formula, formulas = (rivals[0], None) if len(rivals) == 1 else (None, rivals or None)
+    for group, sample in shared.samples(arguments, arguments.formula or ()).items():
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", re.escape(DEFAULT_PRIOR_CAUTION))  # it is printed with the table
             chosen = [named(name) for name in shared.comma_separated(arguments.family)]
-            table = compare(sample, chosen or None, None, None, arguments.rank_by)
+            table = compare(sample, chosen or None, None, None, arguments.rank_by, formula, formulas)
+        table = table.reset_index("formula") if formulas else table
+        model = ["formula"] if formulas else []
         records[group] = {"sample": shared.sample_record(sample), "families": shared.records(table)}
         if not arguments.json:
             reason = ["reason"] if any(table["reason"]) else []
             caution = [f"Caution: {DEFAULT_PRIOR_CAUTION}"] if any(table["caution"]) else []
             shared.show(
                 shared.reading_section(sample),
-                Section(f"Families, by {arguments.rank_by}", (), table[_BY_LIKELIHOOD + reason], [_LIKELIHOOD_LEGEND]),
-                Section("Under each family's default prior", (), table[_BY_POSTERIOR], [_POSTERIOR_LEGEND, *caution]),
+                Section(
+                    f"Families, by {arguments.rank_by}",
+                    (),
+                    table[model + _BY_LIKELIHOOD + reason],
+                    [_LIKELIHOOD_LEGEND],
+                ),
+                Section(
+                    "Under each family's default prior", (), table[model + _BY_POSTERIOR], [_POSTERIOR_LEGEND, *caution]
+                ),
             )
     if arguments.json:
         shared.print_json(shared.by_group(records))
+
+
+def _rivals(texts: list[str]) -> list[list[str]]:
+    """Each --formula joins the model before it, unless that already explains the same thing."""
+    models: list[dict[str, str]] = []
+    for text in texts:
+        response = parse_formula(text).response
+        if not models or response in models[-1]:
+            models.append({})
+        models[-1][response] = text
+    return [list(model.values()) for model in models]
 
 
 def families(arguments: argparse.Namespace) -> None:

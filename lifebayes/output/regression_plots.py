@@ -2,6 +2,7 @@
 
 import textwrap
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -128,8 +129,8 @@ def probability_by_level(fit: Result, ax: "Axes | None" = None, *, level: float 
         ax.plot(times[::7], band[0], "--", color=INK, label=literal(f"{asked} ({100 * level:g}% band)"))
         ax.fill_between(times[::7], band[1], band[2], color=INK, alpha=0.12, linewidth=0)
     paper.lay_out(ax, times, np.concatenate([*shown, paper(np.array([0.02, 0.6]))]))
-    widest = max(len(text) for text in ax.get_legend_handles_labels()[1])
-    legend_above(ax, ", ".join(names), int(np.clip(75 // (widest + 5), 1, 5)), "x-small")
+    widest = max(len(text) for text in ax.get_legend_handles_labels()[1][: len(firsts)])
+    legend_above(ax, ", ".join(names), int(np.clip(65 // (widest + 6), 1, 5)), "x-small")
     return ax
 
 
@@ -156,7 +157,7 @@ def life_stress(fit: Result, stress: str | None = None, ax: "Axes | None" = None
     values: list[Level] = levels or _span(ax, rule, stress, use)
     x = np.arange(len(values)) if levels else np.array(values)
     for share, style, shift in ((0.9, ":", 0.22), (0.5, "-", 0.16), (0.1, "--", 0.1)):
-        band = data_plots.band(fit, lambda at, p=share: targets.quantile(p, at=held | {stress: at}), values, level)
+        band = data_plots.band(fit, partial(_quantile_at, share, held, stress), values, level)
         if levels:
             ax.vlines(x + shift, band[1], band[2], color=BLUE, alpha=0.3, linewidth=4)
             ax.plot(x + shift, band[0], {":": "^", "-": "s", "--": "v"}[style], color=BLUE, label=f"B{100 * share:g}")
@@ -177,6 +178,10 @@ def life_stress(fit: Result, stress: str | None = None, ax: "Axes | None" = None
     words += [f"in a typical {name}" for name in unnamed_batches(problem)]
     legend_above(ax, ", ".join(words), 4, "x-small")
     return ax
+
+
+def _quantile_at(share: float, held: dict[str, Level], stress: str, value: Level) -> targets.Target:
+    return targets.quantile(share, at=held | {stress: value})
 
 
 def _busiest(fit: Result, rule: Regression) -> dict[str, Level]:
@@ -249,5 +254,7 @@ def _draw_units(
         ):
             if own_rows.any():
                 face = "none" if label == "Survived" else colour
-                style = {"color": colour, "markerfacecolor": face, "markersize": 4 if len(x) < 500 else 1.5}
-                ax.plot(x[own_rows], times[own_rows], marker, label=label + suffix, **style)
+                size = 4 if len(x) < 500 else 1.5
+                ax.plot(
+                    x[own_rows], times[own_rows], marker, label=label + suffix, color=colour, mfc=face, markersize=size
+                )

@@ -171,12 +171,13 @@ def _warnings(fit: Result[Any], headlined: Result[Any], asked: list[Target], che
     if beyond:
         end = with_unit(f"{last:,.8g}", sample.time_unit)
         found.append(f"The data end at {end}, so the family's shape alone decides {' and '.join(beyond)}.")
-    found += conditions.beyond_the_wear(headlined, asked)
+    found += conditions.beyond_the_wear(headlined, asked or [quantile(0.1)])
     if checked is not None:
         # Quadrature is the reference, so it is unchecked unless NUTS was run; its own error checks have passed.
         untroubled = ("agrees", "no answer", "unchecked") if isinstance(fit, ExactResult) else ("agrees", "no answer")
         own = checked[(checked["method"] == fit.method) & ~checked["verdict"].str.startswith(untroubled)]
-        found += [f"The cross-check of {row.target} by {fit.method} says: {row.verdict}." for row in own.itertuples()]
+        for verdict, names in own.groupby("verdict", sort=False)["target"]:
+            found.append(f"The cross-check of {', '.join(names)} by {fit.method} says: {verdict}.")
     return found
 
 

@@ -72,3 +72,12 @@ def test_names_may_hold_equals_signs_and_commas(capsys, path):
 def test_a_guessed_status_is_a_warning(capsys, tmp_path):
     (tmp_path / "pumps.csv").write_text("Hours,Pump status\n5,1\n7,1\n9,0\n12,1\n")
     assert "is taken as failed" in run(capsys, str(tmp_path / "pumps.csv"), "--json")["warnings"][0]
+
+
+def test_compare_ranks_rival_formulas(capsys, path):
+    flags = ["--family", "exponential", "--formula", "life ~ Method", "--formula", LAW, "--json"]
+    assert main(["compare", path, *flags]) == 0
+    best, other = json.loads(capsys.readouterr().out)["families"]
+    fit = lb.Model(lb.read(path, covariates=["DegreesC"], ignore="Method"), "exponential", formula=LAW).fit("mle")
+    assert (best["family"], best["formula"], other["formula"]) == ("exponential", LAW, "life ~ Method")
+    assert best["loglik"] == pytest.approx(fit.loglik)
