@@ -1,7 +1,7 @@
 """Calibration of regressions: ranks under proper priors, and coverage under the default prior.
 
-Give "ranks", "batches" or "coverage" to run one part. In the first two, parameters are drawn from the prior here,
-apart from the library, and a sample from them. The posterior probability below each true value must then be uniform.
+Give "ranks", "batches", "coverage" or "plans" to run one part. In the first two, parameters are drawn from the prior
+here, apart from the library, and a sample from them. The rank of each true value among posterior draws must be uniform.
 """
 
 import math
@@ -101,9 +101,24 @@ def coverage(replicates: int = 300) -> bool:
     return least >= LEAST_COVERAGE
 
 
+def plans(replicates: int = 2000) -> bool:
+    guess = {"shape": 1.67, "scale": 5.4e-8, ENERGY: 0.7265}
+    found = lb.accelerated_plans(
+        "weibull", guess, formula=LAW, use={"celsius": 50}, highest=120, n=300, max_duration=183
+    )
+    # As q goes to 0, the entropy loss becomes q^2 / 2 times the squared error of the logarithm.
+    settings = {"methods": "mle", "targets": B10, "losses": "entropy(0.001)", "level": None, "seed": 1}
+    table = lb.study(found.designs, "weibull", guess, formula=LAW, replicates=replicates, **settings).table
+    simulated, predicted = np.sqrt(2 * table["risk"].to_numpy()) / 0.001, found.table["sd"].to_numpy()
+    print(f"The SD of log {B10} as predicted, and the MLE's root mean squared error in {replicates} replicates")
+    for name, expected, seen, failed in zip(found.designs, predicted, simulated, table["failed"], strict=True):
+        print(f"  {name}: {expected:.3f}, {seen:.3f}; {failed} failed")
+    return bool((abs(simulated / predicted - 1) < 4 / math.sqrt(2 * replicates)).all())
+
+
 def main(names: list[str]) -> int:
     warnings.simplefilter("ignore")
-    parts = {"ranks": progressive, "batches": batches, "coverage": coverage}
+    parts = {"ranks": progressive, "batches": batches, "coverage": coverage, "plans": plans}
     passed = [parts[name]() for name in names or parts]
     print("  passed\n" if all(passed) else "  FAILED\n")
     return int(not all(passed))
