@@ -94,3 +94,16 @@ def test_reports_lead_with_the_condition_and_tell_of_a_law_that_fails(tmp_path):
         top = (tmp_path / "report.html").read_text(encoding="utf-8").partition('id="warnings"')[0]
         assert words in top
         assert "inverse power law life ~ log(volts) does not fit" in top
+
+
+@pytest.mark.filterwarnings("ignore")  # ArviZ's deprecations, and the few batches
+def test_a_typical_batch_has_no_data_of_its_own(tmp_path):
+    sample = lb.Sample.censored(SAMPLE.lower, np.ones(36), covariates={"lot": VOLTS})
+    fit = lb.Model(sample, "lognormal", formula="life ~ (1 | lot)").fit(seed=1, draws=300)
+    assert "Kaplan-Meier" not in lines(lb.plots.reliability(fit))
+    assert "Kaplan-Meier" in lines(lb.plots.reliability(fit.at(lot=20)))
+    assert {"20", "30", "45"} <= lines(lb.plots.probability(fit)).keys()
+    assert lb.plots.trace(fit).size == 2 * len(fit.model.parameters)
+    assert lb.plots.pair(fit).size > 0
+    fit.report(tmp_path / "report.html")
+    assert "Life in a typical lot" in (tmp_path / "report.html").read_text(encoding="utf-8")
