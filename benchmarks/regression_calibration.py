@@ -79,7 +79,7 @@ def coverage(replicates: int = 300) -> bool:
 
     designs = {
         "Type-II, 10 failures of 30": at_three_levels(*(lb.Design.type2(10, m) for m in (3, 3, 4))),
-        "Type-I, about 20 of 56": at_three_levels(*(lb.Design.type1(n, 250) for n in (32, 16, 8))),
+        "Type-I, about 17 of 56": at_three_levels(*(lb.Design.type1(n, 250) for n in (32, 16, 8))),
         "progressive, 40 of 80": at_three_levels(*(lb.Design.progressive(f"1*{m}") for m in (16, 12, 12))),
     }
     truths = {
