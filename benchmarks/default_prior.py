@@ -96,9 +96,9 @@ def main() -> None:
     short = []
     for family in sys.argv[2:] or SHAPES:
         found = {cell: coverage(cell, replicates) for cell in cells(family)}
-        # The least of many noisy figures is biased low, so a cell near the target is measured again, afresh and longer.
+        # The least of many noisy figures is biased low, so a cell below the target is measured again, afresh and longer.
         for cell, (shares, _) in found.items():
-            if cell.failures >= 5 and min(shares) < TARGET + 0.01:
+            if cell.failures >= 5 and min(shares) < TARGET:
                 found[cell] = coverage(cell, 10 * replicates, seed=2)
         lowest = [min(min(shares) for cell, (shares, _) in found.items() if cell.failures == r) for r in FAILURES]
         mean = sum(sum(shares) / 3 for shares, _ in found.values()) / len(found)

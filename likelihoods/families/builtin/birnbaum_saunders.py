@@ -2,7 +2,7 @@
 
 from ... import logmath as lm
 from ...logmath import Value
-from ..distribution import FLATTER, SCALE, Distribution, Parameter
+from ..distribution import SCALE, Distribution, Parameter
 from ..formulas import derive
 
 
@@ -28,7 +28,7 @@ def _log_time(level: Value, log_shape: Value, log_scale: Value) -> Value:
 BIRNBAUM_SAUNDERS = Distribution(
     "birnbaum_saunders",
     "F(t) = Phi((sqrt(t/scale) - sqrt(scale/t)) / shape)",
-    (Parameter("shape", typical=-0.5, lean=FLATTER / 2, sharpness=-1, limits=(0.0, 10.0)), SCALE),
+    (Parameter("shape", typical=-0.5, lean=3.25, sharpness=-1, limits=(0.0, 10.0)), SCALE),
     derive(
         _log_cumulative_hazard,
         log_pdf=_log_pdf,
