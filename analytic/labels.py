@@ -8,9 +8,9 @@ import numpy as np
 from ..likelihoods import logmath as lm
 from ..likelihoods.families.distribution import Parameter
 from ..likelihoods.families.formulas import Point
+from ..models.quantities import Quantity
 from ..models.specification import Specification
 from ..models.support import Support
-from ..models.targets import Quantity
 
 
 @dataclass(frozen=True)

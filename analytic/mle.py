@@ -10,9 +10,10 @@ from ..likelihoods.logmath import Value, quietly
 from ..models.answers import Answer
 from ..models.losses import Loss
 from ..models.posterior import Likelihood
+from ..models.quantities import Quantity
 from ..models.regression.rows import level_without_failures
 from ..models.removals import removal_counts
-from ..models.targets import Quantity, Target
+from ..models.targets import Target
 from .numerics.differences import precise_derivatives
 from .numerics.newton import Expansion, Peak, expand
 from .search import Peaks, find_peaks

@@ -13,7 +13,8 @@ from scipy import special
 from ..likelihoods.errors import EstimateError
 from ..likelihoods.families.formulas import Point
 from ..likelihoods.logmath import quietly
-from ..models.targets import Quantity, Target
+from ..models.quantities import Quantity
+from ..models.targets import Target
 from .mle import MaximumLikelihood
 from .numerics.newton import Peak, maximise
 

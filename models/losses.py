@@ -14,8 +14,8 @@ from ..likelihoods.errors import DataError, quoted, unknown
 from ..likelihoods.families.formulas import Point
 from ..likelihoods.logmath import Value
 from .answers import Answer
+from .quantities import Quantity
 from .spelling import numbers, spell, split_call
-from .targets import Quantity
 
 
 class Tilt(NamedTuple):

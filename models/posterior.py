@@ -22,11 +22,12 @@ from .defaults import AtTestEnd
 from .guesses import family_guesses
 from .parts import Part
 from .priors import Prior
+from .quantities import Quantity, bind, parameter_index
 from .regression.rows import RegressionRows
 from .regression.rule import Regression
 from .specification import Slot, Specification
 from .support import Support
-from .targets import Quantity, Target, bind, parameter_index
+from .targets import Target
 
 
 class State(NamedTuple):

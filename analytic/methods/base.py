@@ -9,7 +9,8 @@ import numpy as np
 from ...likelihoods.logmath import quietly
 from ...models.answers import Answer, first_reason
 from ...models.losses import Loss, Tilt
-from ...models.targets import Quantity, Target
+from ...models.quantities import Quantity
+from ...models.targets import Target
 from ..numerics.marginals import Marginal
 from ..survey import Survey
 

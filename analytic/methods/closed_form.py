@@ -16,8 +16,8 @@ from ...models.answers import Answer
 from ...models.losses import Tilt
 from ...models.posterior import Posterior
 from ...models.priors import Beta, Gamma, LogFlat
+from ...models.quantities import Quantity
 from ...models.removals import REMOVAL, removal_counts
-from ...models.targets import Quantity
 from ..numerics.marginals import Marginal
 from ..proportional import is_proportional, kernel
 from ..survey import Survey

@@ -10,7 +10,7 @@ from ...likelihoods.errors import EstimateError
 from ...likelihoods.families.formulas import Point
 from ...models.answers import Answer
 from ...models.losses import Loss, Tilt
-from ...models.targets import Quantity
+from ...models.quantities import Quantity
 from ..numerics.marginals import Empirical, Marginal
 from ..numerics.weights import effective_size, pareto_k
 from ..survey import Survey

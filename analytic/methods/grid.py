@@ -8,7 +8,7 @@ import numpy as np
 from ...likelihoods.families.formulas import Point
 from ...likelihoods.logmath import Value
 from ...models.posterior import Posterior
-from ...models.targets import Quantity
+from ...models.quantities import Quantity
 from ..numerics import lattice
 from ..numerics.lattice import Layout
 from ..numerics.marginals import tabulate

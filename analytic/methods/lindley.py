@@ -12,7 +12,7 @@ from ...likelihoods.errors import EstimateError
 from ...likelihoods.logmath import Value, quietly
 from ...models.answers import Answer
 from ...models.losses import Tilt
-from ...models.targets import Quantity
+from ...models.quantities import Quantity
 from ..numerics.differences import MOST_FOR_THIRD, precise_derivatives
 from ..numerics.newton import Expansion
 from ..survey import Survey

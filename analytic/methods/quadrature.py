@@ -12,7 +12,8 @@ from ...likelihoods.errors import EstimateError
 from ...likelihoods.families.formulas import Point
 from ...models.answers import Answer, first_reason
 from ...models.losses import Tilt
-from ...models.targets import Quantity, Target
+from ...models.quantities import Quantity
+from ...models.targets import Target
 from ..numerics.lattice import Layout
 from ..numerics.marginals import Marginal, Tabulated
 from ..numerics.newton import Objective, maximise, triangular

@@ -9,7 +9,7 @@ from ...likelihoods.logmath import Value, quietly
 from ...models.answers import Answer
 from ...models.losses import Tilt
 from ...models.posterior import Posterior
-from ...models.targets import Quantity
+from ...models.quantities import Quantity
 from ..numerics.differences import precise_derivatives
 from ..numerics.newton import Expansion, Objective
 from ..survey import Survey

@@ -7,7 +7,7 @@ import numpy as np
 from ..analytic.mle import MaximumLikelihood
 from ..likelihoods import logmath as lm
 from ..likelihoods.errors import EstimateError, warn
-from ..models.targets import Quantity
+from ..models.quantities import Quantity
 from ..progress import working
 
 _LEAST_USABLE = 0.8  # share of the replays; the rest could hold a whole tail of the answer

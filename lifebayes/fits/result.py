@@ -17,8 +17,9 @@ from ..likelihoods.families.distribution import Distribution
 from ..likelihoods.families.formulas import Point
 from ..models.answers import raise_if_failed
 from ..models.losses import Losses, LossLike, as_loss
+from ..models.quantities import Quantity
 from ..models.regression.populations import beyond_the_tests, with_new_batches
-from ..models.targets import Quantity, Target, TargetLike, Targets, one_or_many
+from ..models.targets import Target, TargetLike, Targets, one_or_many
 from ..progress import working
 from ..tables import data_frame, or_reason
 from .formula_checks import misfits

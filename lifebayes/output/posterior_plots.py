@@ -12,7 +12,7 @@ from ..fits.result import Result
 from ..likelihoods.errors import DataError, EstimateError
 from ..likelihoods.logmath import quietly
 from ..models.posterior import Posterior, draw_from_prior
-from ..models.targets import Quantity
+from ..models.quantities import Quantity
 from ..tables import number
 from .conditions import depends_on_the_condition, intercepts, place
 from .sections import unit

@@ -10,8 +10,9 @@ from ..likelihoods.designs.information import gradient
 from ..likelihoods.errors import DataError, EstimateError
 from ..models.losses import Tilt
 from ..models.parts import Part
+from ..models.quantities import bind
 from ..models.support import Support
-from ..models.targets import Target, as_target, bind
+from ..models.targets import Target, as_target
 from .values import PlanningValues
 
 _SINGULAR = 1e-12  # the determinant of the information's correlation matrix

@@ -1,0 +1,188 @@
+"""A target bound to one model: a function of its parameters, with a range and a link."""
+
+import inspect
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..likelihoods import logmath as lm
+from ..likelihoods.errors import DataError, unknown
+from ..likelihoods.families.distribution import Parameter
+from ..likelihoods.families.formulas import Point
+from ..likelihoods.logmath import Value
+from .parts import Part
+from .priors import argument_names
+from .regression.populations import Condition
+from .support import Support
+from .targets import Target
+
+OfPoint = Callable[[Point], Value]
+
+
+@dataclass(frozen=True, eq=False)
+class Quantity:
+    """A target as a function of a model's parameters.
+
+    `link` maps it, rising, onto the whole real line: the scale for Wald intervals and interpolation.
+    """
+
+    target: Target
+    lower: float
+    upper: float
+    value: OfPoint
+    log_size: OfPoint  # log |value|, exact where the value overflows
+    link: OfPoint
+    from_link: Callable[[Value], Value]
+    constant: float | None = None
+
+    @property
+    def name(self) -> str:
+        return self.target.name
+
+    @property
+    def positive(self) -> bool:
+        return self.lower >= 0
+
+
+def _in_support(target: Target, held: OfPoint, support: Support) -> Quantity:
+    def natural(x: Value) -> Value:
+        return np.exp(x) if support.logged else x
+
+    return Quantity(
+        target,
+        support.lower,
+        support.upper,
+        lambda u: natural(held(u)),
+        held if support.logged else lambda u: np.log(np.abs(held(u))),
+        lambda u: support.encode(held(u)),
+        lambda y: natural(support.decode(y)[0]),
+    )
+
+
+def _from_minus_log_hazard(y: Value) -> Value:
+    return np.exp(-np.exp(-y))
+
+
+Reader = Callable[[int, Point], Value]
+
+
+def _reader(lifetimes: Part, condition: Condition | None) -> Reader:
+    """Reads the parameter at a position: the family's own at the condition, if there is one."""
+    if condition is None:
+        return lifetimes.literal_at
+    own = lifetimes.population(condition).parameters_in
+    return lambda index, u: own(u)[index] if index in lifetimes.positions else lifetimes.literal_at(index, u)
+
+
+def parameter_index(target: Target, parameters: tuple[Parameter, ...]) -> int:
+    names = [parameter.name for parameter in parameters]
+    return names.index(target.name if target.name in names else target.name.partition(" at ")[0])
+
+
+def bind(
+    target: Target, parameters: tuple[Parameter, ...], lifetimes: Part, supports: dict[str, Support], nearby: Point
+) -> Quantity:
+    """`supports` gives the range of each parameter, and `nearby` a value of it that suits the data."""
+    if target.kind == "acceleration":
+        hot, cold = (lifetimes.population(condition) for condition in target.argument[:2])
+        level = np.log(-np.log1p(-target.argument[2]))
+
+        def log_ratio(u: Point) -> Value:
+            at_use, at_test = (each.family.law.log_time(level, *each.parameters_in(u)) for each in (cold, hot))
+            return at_use - at_test
+
+        ratio = _in_support(target, log_ratio, Support(0.0, math.inf, True))
+        return replace(ratio, constant=1.0) if target.argument[0] == target.argument[1] else ratio
+    if target.kind == "function":
+        return _bind_function(target, parameters, supports, nearby, _reader(lifetimes, target.at))
+    if target.kind == "parameter":
+        index, read = parameter_index(target, parameters), _reader(lifetimes, target.at)
+        return _in_support(target, lambda u: read(index, u), supports[parameters[index].name])
+    population, argument = lifetimes.population(target.at, target.name), target.argument
+    law, own = population.family.law, population.parameters_in
+    if target.kind == "reliability":
+        log_t = np.float64(math.log(argument) if argument else -700.0)
+        return Quantity(
+            target,
+            0.0,
+            1.0,
+            lambda u: np.exp(law.log_survival(log_t, *own(u))),
+            lambda u: law.log_survival(log_t, *own(u)),
+            lambda u: -law.log_cumulative_hazard(log_t, *own(u)),
+            _from_minus_log_hazard,
+            None if argument else 1.0,
+        )
+    log_value: dict[str, OfPoint] = {
+        "hazard": lambda u: law.log_hazard(np.log(argument), *own(u)),
+        "quantile": lambda u: law.log_time(np.log(-np.log1p(-argument)), *own(u)),
+        "mean": lambda u: law.log_mean(*own(u)),
+    }
+    return _in_support(target, log_value[target.kind], Support(0.0, math.inf, True))
+
+
+def _caller(function: Callable[..., Any], parameters: tuple[Parameter, ...], read: Reader) -> OfPoint:
+    """Call the user's function with parameters by name, or with all of them in one dict."""
+    names, known = argument_names(function), [parameter.name for parameter in parameters]
+    wants_dict = len(names) == 1 and names[0] not in known
+    if not wants_dict and (strangers := [name for name in names if name not in known]):
+        raise unknown("argument of the target function", strangers[0], known)
+    signature = inspect.signature(function).parameters
+    takes_all = any(argument.kind is argument.VAR_KEYWORD for argument in signature.values())
+    wanted = [name for name in known if wants_dict or takes_all or name in signature]
+
+    def call(*values: Value) -> Value:
+        named = dict(zip(known, values, strict=True))
+        return function(named) if wants_dict else function(**{name: named[name] for name in wanted})
+
+    def call_once(*values: float) -> float:
+        try:
+            return float(call(*values))
+        except (ArithmeticError, ValueError):
+            return math.nan
+
+    def value(u: Point) -> np.ndarray:
+        values = np.broadcast_arrays(*(p.natural(read(index, u)) for index, p in enumerate(parameters)))
+        try:
+            return np.broadcast_to(np.asarray(call(*values), dtype=float), values[0].shape)
+        except (TypeError, ValueError):  # written for plain numbers, with `math` or `if`
+            return np.vectorize(call_once, otypes=[float])(*values)
+
+    return value
+
+
+@lm.quietly
+def _bind_function(
+    target: Target, parameters: tuple[Parameter, ...], supports: dict[str, Support], nearby: Point, read: Reader
+) -> Quantity:
+    """A function's range is not declared, so it is inferred from its values near and far."""
+    value = _caller(target.argument, parameters, read)
+    known = [parameter.name for parameter in parameters]
+    scatter = np.random.default_rng(0).standard_normal((len(nearby), 900)) * np.repeat([0.1, 3.0, 30.0], 300)
+    probes = []
+    for name, centre, offsets in zip(known, nearby, scatter, strict=True):
+        support = supports[name]
+        fixed = support.lower == support.upper
+        probes.append(centre if fixed else support.decode(support.encode(centre, 0.1) + offsets)[0])
+    try:
+        seen = value(tuple(probes))
+    except (TypeError, LookupError, AttributeError) as error:
+        raise DataError(
+            f"The target function failed ({error!r}). It must return one number, and take parameters by name "
+            f"({', '.join(known)}) or all of them as one dict."
+        ) from error
+    lower = -math.inf if (seen < 0).any() else 0.0
+    upper = 1.0 if lower == 0 and not (seen > 1).any() else math.inf
+    interior = bool(((seen[:300] > lower) & (seen[:300] < upper)).all())
+    link = Support(lower, upper, False) if interior else Support(-math.inf, math.inf, False)
+    return Quantity(
+        target,
+        lower,
+        upper,
+        value,
+        lambda u: np.minimum(np.log(np.abs(value(u))), 709.0),  # an overflow is no proof of infinity
+        lambda u: link.encode(value(u)),
+        lambda y: link.decode(y)[0],
+    )
