@@ -96,7 +96,7 @@ def main() -> None:
     short = []
     for family in sys.argv[2:] or SHAPES:
         found = {cell: coverage(cell, replicates) for cell in cells(family)}
-        # The least of many noisy figures is biased low, so a cell below the target is measured again, afresh and longer.
+        # The least of many noisy figures is biased low, so a cell that falls short is measured again, at length.
         for cell, (shares, _) in found.items():
             if cell.failures >= 5 and min(shares) < TARGET:
                 found[cell] = coverage(cell, 10 * replicates, seed=2)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..analytic.methods.draws import Draws
+from ..analytic.methods.quadrature import MAX_DIMENSION
 from ..analytic.survey import Survey
 from ..likelihoods.errors import warn
 from ..likelihoods.families.formulas import Point
@@ -71,14 +72,17 @@ def diagnosed(survey: Survey, u: Point, log_weights: np.ndarray, run: Run) -> Dr
         "ess_bulk": float(bulk.min()),
         "ess_tail": float(tail.min()),
     }
+    rule = survey.posterior.rule
+    has_grid = survey.posterior.dimension <= MAX_DIMENSION and not (rule and rule.batches)
+    other = "quadrature" if has_grid else "importance"
     if divergences:
         higher = 0.999 if np.max(stats.get("target_accept", 0)) >= CAREFUL_ACCEPT else CAREFUL_ACCEPT
         draws.warnings.append(
             f"{divergences} of {draws.count:,} NUTS draws diverged, so the sampler may have missed part of the "
-            f"posterior. Raise target_accept to {higher}, use a more informative prior, or use quadrature."
+            f"posterior. Raise target_accept to {higher}, use a more informative prior, or use {other}."
         )
     if r_hat > 1.01:
-        draws.warnings.append(f"R-hat is {r_hat:.3f}: the chains disagree. Raise tune and draws, or use quadrature.")
+        draws.warnings.append(f"R-hat is {r_hat:.3f}: the chains disagree. Raise tune and draws, or use {other}.")
         if r_hat > _HOPELESS_R_HAT:
             draws.unusable = f"NUTS did not converge. {draws.warnings[-1]}"
     if not (effective := np.minimum(bulk, tail).min()) >= 400:

@@ -838,6 +838,8 @@ class Design(Wrapper[Procedure]):
         return self._expectations(family, params).duration_quantile(checks.probability(p, "p"))
 
     def _expectations(self, family: FamilyLike, params: Params) -> Expectations:
+        if isinstance(self._record, CombinedTest):
+            raise DataError("This needs one progressive Type-II design. For several stresses use lb.accelerated_plans.")
         distribution = distribution_of(family)
         return Expectations(self._record, distribution, distribution.one_point(params))
 
