@@ -111,6 +111,20 @@ class Conditions:
         return cls(columns, np.array(record["start"], float), np.array(record["places"]), known_format)
 
 
+def require_same_order(times: Any, covariates: Any) -> None:
+    """Rows are paired by position, so pandas labels that say otherwise mean that one side was sorted or shuffled."""
+    own: Any = getattr(times, "index", None)
+    if not hasattr(own, "equals"):
+        return
+    for each in covariates.values() if isinstance(covariates, Mapping) else [covariates]:
+        theirs: Any = getattr(each, "index", None)
+        if hasattr(theirs, "equals") and not own.equals(theirs) and set(own) == set(theirs):
+            raise DataError(
+                "The times and the covariates have the same index in different orders. Put them in one order, as with "
+                "covariates.loc[time.index], or pass arrays to pair them by position."
+            )
+
+
 FILE_ROW, COMBINED_SAMPLE = "row {}", "sample {} (counted from 0)"
 PLACE_FORMATS = (Conditions.place_format, FILE_ROW, COMBINED_SAMPLE)
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from . import checks
 from . import logmath as lm
-from .conditions import Conditions
+from .conditions import Conditions, require_same_order
 from .designs import makers
 from .designs.base import Batch, Procedure
 from .designs.progressive import BinomialTest, ProgressiveTest
@@ -97,6 +97,7 @@ class Observations:
     def censored(
         cls, time: Any, failed: Any, count: Any = None, entry: Any = None, covariates: Any = None
     ) -> "Observations":
+        require_same_order(time, covariates)
         time, failed = checks.times(time, "time"), checks.numbers(failed, "failed")
         checks.same_length(time=time, failed=failed)
         checks.require((failed == 0) | (failed == 1), failed, "failed", "use 1 for a failure and 0 for a survivor")
@@ -106,6 +107,7 @@ class Observations:
     def interval(
         cls, lower: Any, upper: Any, count: Any = None, entry: Any = None, covariates: Any = None
     ) -> "Observations":
+        require_same_order(lower, covariates)
         if isinstance(upper, list | tuple):
             upper = [np.inf if end is None else end for end in upper]
         lower, upper = checks.numbers(lower, "lower"), checks.numbers(upper, "upper")

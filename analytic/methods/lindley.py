@@ -18,6 +18,7 @@ from ..numerics.newton import Expansion
 from ..survey import Survey
 from .base import Method
 
+_FAR = 2.0  # standard errors; the expansion takes its correction to be a small part of one
 NO_INNER_MODE = "The posterior density has no peak inside the parameters' range. Use quadrature or nuts."
 
 
@@ -38,6 +39,12 @@ class Lindley(Method):
         self._drift = np.einsum("bij,bj->bi", self._covariance, pull)
         outside = "The MLE lies outside the prior's support, or at its edge. Use quadrature or nuts."
         self.failure = Answer(self._drift, self.failure).require_finite(outside).reason
+        # A firm prior on a slope is ordinary, and the slope has no range whose ends would show the breakdown.
+        if self.size == 1 and survey.posterior.rule and (moved := float(pull[0] @ self._drift[0]) ** 0.5) > _FAR:
+            self.warnings.append(
+                f"Lindley's correction is {moved:.3g} standard errors, too large for its expansion to hold. The prior "
+                "is too firm for it: use tierney_kadane, quadrature or nuts."
+            )
 
     def _expansion(self) -> tuple[Expansion, Value]:
         mle, posterior = self.survey.mle, self.posterior

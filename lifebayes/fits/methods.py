@@ -148,7 +148,7 @@ def fit(problem: Problem, method: str, options: dict[str, Any], announce: bool =
         run = replace(run, seed=request.seed, options=used, drawn=drawn)
     with working(f"Fitting by {entry.name}", progress):
         result = restored(problem, run)
-        result.noted = tuple(dict.fromkeys([*pooling(problem), *result.cautions()]))
+        result.noted = tuple(dict.fromkeys([*pooling(problem), *problem.doubts, *result.cautions()]))
     result.owes_misfit = announce
     if announce:
         for message in result.noted:

@@ -13,7 +13,7 @@ from ..likelihoods.combining import conditions_of, rows_of
 from ..likelihoods.conditions import Level
 from ..likelihoods.designs.base import Procedure
 from ..likelihoods.designs.progressive import BinomialTest
-from ..likelihoods.errors import DataError
+from ..likelihoods.errors import DataError, harmless
 from ..likelihoods.families.distribution import Distribution, Params
 from ..likelihoods.families.formulas import Point
 from ..likelihoods.observations import Observations
@@ -22,6 +22,7 @@ from ..models.defaults import Centred
 from ..models.posterior import Posterior
 from ..models.priors import Prior
 from ..models.regression.building import Formulas, Tested, regression_of
+from ..models.regression.columns import doubtful_temperatures
 from ..models.regression.populations import Condition, Population, as_condition, checked
 from ..models.regression.rule import Regression
 from ..models.removals import has_removals, specification_of
@@ -72,6 +73,14 @@ class Problem:
     @property
     def formulas(self) -> list[str]:
         return [str(predictor.formula) for predictor in self.rule.predictors] if self.rule else []
+
+    @property
+    def doubts(self) -> list[str]:
+        """What the formulas assumed that the covariates' values call into question."""
+        if self.rule is None:
+            return []
+        found = (doubtful_temperatures(each.formula, self.rule.conditions) for each in self.rule.predictors)
+        return [harmless(message) for messages in found for message in messages]
 
     def population(self, wanted: str = "This") -> Population:
         return self.specification.parts[0].population(self.condition, wanted)

@@ -4,7 +4,7 @@ import itertools
 import math
 import operator
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 
 import numpy as np
@@ -122,10 +122,25 @@ def _numbers(variable: Variable, conditions: Conditions) -> np.ndarray:
     return values
 
 
+def _units_in(name: str) -> set[str]:
+    words = re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
+    return {_UNIT_WORDS[word] for word in words if word in _UNIT_WORDS}
+
+
+def doubtful_temperatures(formula: Formula, conditions: Conditions) -> list[str]:
+    """A warning for each temperature that is taken as Celsius unasked, though its values look like kelvins."""
+    unstated = [v for term in formula.terms for v in term if v.function in TEMPERATURE_LAWS and not v.unit]
+    return [
+        f"{variable} takes the temperature in Celsius, but every value is above 273, as kelvins would be. Write "
+        f"{replace(variable, unit='K')} if they are kelvins, and {replace(variable, unit='C')} if not."
+        for variable in unstated
+        if not _units_in(variable.covariate) and conditions.columns[variable.covariate].min() > 273
+    ]
+
+
 def _kelvin(variable: Variable, conditions: Conditions) -> np.ndarray:
     values, unit = conditions.columns[variable.covariate], variable.unit or "C"
-    words = re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", variable.covariate).lower())
-    headed = {_UNIT_WORDS[word] for word in words if word in _UNIT_WORDS}
+    headed = _units_in(variable.covariate)
     if headed and unit not in headed:
         other = min(headed)
         raise DataError(

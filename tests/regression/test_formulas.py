@@ -105,3 +105,17 @@ def test_a_data_frame_is_taken_by_position():
     frame = pd.DataFrame(COLUMNS, index=range(12, 0, -1)).astype({"maker": "category", "volts": "Int64"})
     fit = lb.Model(lb.Sample.censored(TIMES, FAILED, covariates=frame), "weibull", formula="life ~ volts + maker")
     assert fit.fit("mle").params == model("life ~ volts + maker").fit("mle").params
+
+
+def test_the_same_labels_in_another_order_are_refused():
+    frame = pd.DataFrame(COLUMNS | {"time": TIMES})
+    for covariates in (frame[["volts"]].sort_values("volts"), {"volts": frame["volts"][::-1]}):
+        with pytest.raises(lb.DataError, match="different orders"):
+            lb.Sample.censored(frame["time"], FAILED, covariates=covariates)
+    assert lb.Sample.censored(frame["time"], FAILED, covariates=frame).covariates["volts"].tolist() == COLUMNS["volts"]
+
+
+def test_temperatures_that_look_like_kelvins_are_queried():
+    with pytest.warns(lb.LifebayesWarning, match=r"arrhenius\(T, K\) if they are kelvins"):
+        model("life ~ arrhenius(T)", T=COLUMNS["oven temp (K)"]).fit("mle")
+    assert model("life ~ arrhenius(T, C)", T=COLUMNS["oven temp (K)"]).fit("mle").warnings == ()

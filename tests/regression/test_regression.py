@@ -229,3 +229,13 @@ def test_the_location_scale_equation_gives_the_general_mle(family, seed, shape, 
     if quick:
         quantity = likelihood.quantity(lb.quantile(0.1, at={"celsius": 30, "x": 1}))
         assert np.ravel(quick.link_error(quantity)) == pytest.approx(np.ravel(general.link_error(quantity)), rel=1e-5)
+
+
+def test_lindley_warns_of_a_prior_too_firm_for_it():
+    model = lb.Model(
+        SAMPLE, "weibull", {SLOPE: lb.Normal(MODEL.fit("mle").estimate(SLOPE) + 0.3, 0.05)}, formula=POWER_LAW
+    )
+    exact = model.fit("quadrature")
+    with pytest.warns(lb.LifebayesWarning, match="too large for its expansion"):
+        assert abs(model.fit("lindley").estimate(SLOPE) - exact.estimate(SLOPE)) > 10 * exact.sd(SLOPE)
+    assert MODEL.fit("lindley").warnings == ()
