@@ -17,7 +17,8 @@ def wants_progress(progress: bool | None) -> bool:
         return False
     if progress is not None:
         return progress
-    return "ipykernel" in sys.modules or (hasattr(sys.stderr, "isatty") and sys.stderr.isatty())
+    in_a_notebook = type(sys.stderr).__module__.startswith("ipykernel")
+    return in_a_notebook or (hasattr(sys.stderr, "isatty") and sys.stderr.isatty())
 
 
 @contextmanager
