@@ -10,6 +10,7 @@ import math
 import re
 from collections.abc import Callable, Mapping
 from functools import cache
+from typing import Any
 
 import numba
 import numpy as np
@@ -45,7 +46,7 @@ class Density:
 
     def for_nutpie(self, data: Mapping[str, np.ndarray], start: Callable[[int], np.ndarray]) -> CompiledPyMCModel:
         # The other fields differ between versions of nutpie, and are not needed to sample.
-        fields = dict.fromkeys(field.name for field in dataclasses.fields(CompiledPyMCModel)) | {
+        fields: dict[str, Any] = dict.fromkeys(field.name for field in dataclasses.fields(CompiledPyMCModel)) | {
             "compiled_logp_func": self.function,
             "compiled_expand_func": _nothing_to_expand(),
             "initial_point_func": start,

@@ -17,6 +17,11 @@ MADE = runpy.run_path(str(FOLDER / "make.py"))
 EXPECTED = json.loads((FOLDER / "expected.json").read_text())
 
 
+def unwrapped(printable):
+    """Its text, whatever the terminal's width."""
+    return " ".join(repr(printable).split())
+
+
 @pytest.mark.filterwarnings("ignore:The posterior mean of")
 @pytest.mark.parametrize("name", MADE["FITS"])
 def test_a_saved_fit_keeps_its_prior_and_says_so(name, tmp_path):
@@ -28,7 +33,7 @@ def test_a_saved_fit_keeps_its_prior_and_says_so(name, tmp_path):
         assert fit.model.sample.design == MADE["SAMPLES"][name].design
         assert {key: repr(prior) for key, prior in fit.model.prior.items()} == expected["prior"]
         assert {key: fit.estimate(key) for key in fit.model.parameters} == pytest.approx(expected["estimates"], 1e-5)
-        assert "(the first release's default)" in repr(fit.model)
+        assert "(the first release's default)" in unwrapped(fit.model)
 
 
 @pytest.mark.parametrize("name", MADE["STUDIES"])
@@ -45,7 +50,7 @@ def test_an_unfinished_checkpoint_resumes_to_the_same_table(name, tmp_path):
     pd.testing.assert_frame_equal(resumed.table[list(expected)], expected, check_dtype=False, **tolerance)
     under_a_default = "prior" not in MADE["STUDIES"][name]
     assert any("first release's default" in str(warning.message) for warning in caught) == under_a_default
-    assert ("first release's default" in repr(resumed)) == under_a_default
+    assert ("first release's default" in unwrapped(resumed)) == under_a_default
 
 
 @pytest.fixture(scope="module")
@@ -60,7 +65,7 @@ def test_pickled_values_come_back_as_public_objects(unpickled):
         assert (type(sample), repr(sample), sample.design) == (lb.Sample, repr(today), today.design)
         assert (sample.upper.tolist(), sample.entry.tolist()) == (today.upper.tolist(), today.entry.tolist())
     assert repr(unpickled["stated model"].prior["k"]) == "Gamma(shape=2, rate=c)"
-    assert "sigma=1.5, lower=0.25) (the first release's default)" in repr(unpickled["model"])
+    assert "sigma=1.5, lower=0.25) (the first release's default)" in unwrapped(unpickled["model"])
     assert unpickled["study"].table["mean"].tolist() == pytest.approx(
         [r["mean"] for r in EXPECTED["studies"]["stated"]]
     )

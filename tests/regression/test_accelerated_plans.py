@@ -190,8 +190,8 @@ def test_a_pilot_at_one_condition_plans_one_population(pilot):
 def test_what_is_for_one_population_refuses_more(pilot):
     design, fit = lb.Design.combine([lb.Design.type2(9, 4)] * 2, celsius=[80, 120]), pilot.fit("mle")
     for ask in (design.information, design.expected_times):
-        for guess, message in ((WEIBULL, "Unknown parameter"), ({"shape": 2, "scale": 1}, "progressive Type-II")):
-            with pytest.raises(lb.DataError, match=message):
+        for guess in (WEIBULL, {"shape": 2, "scale": 1}):
+            with pytest.raises(lb.DataError, match="progressive Type-II"):
                 ask("weibull", guess)
     for ask in (lambda: lb.optimal_design(fit, n=8, m=3), lambda: fit.predict_test(lb.Design.type2(9, 4))):
         with pytest.raises(lb.DataError, match="depends on the condition"):
