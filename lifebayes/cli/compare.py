@@ -5,7 +5,8 @@ import re
 import warnings
 
 from ..checking.compare import DEFAULT_PRIOR_CAUTION, SMALLER_IS_BETTER, compare
-from ..likelihoods.families.builtin import named, registry
+from ..likelihoods.families.builtin import registry
+from ..likelihoods.families.naming import named, split_list
 from ..models.regression.formula import parse_formula
 from ..output.text import Section
 from ..tables import data_frame
@@ -40,7 +41,7 @@ def run(arguments: argparse.Namespace) -> None:
     for group, sample in shared.samples(arguments, arguments.formula or ()).items():
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", re.escape(DEFAULT_PRIOR_CAUTION))  # it is printed with the table
-            chosen = [named(name) for name in shared.comma_separated(arguments.family)]
+            chosen = [named(name) for text in arguments.family or () for name in split_list(text) if name]
             table = compare(sample, chosen or None, None, None, arguments.rank_by, formula, formulas)
         table = table.reset_index("formula") if formulas else table
         model = ["formula"] if formulas else []

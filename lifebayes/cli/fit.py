@@ -23,7 +23,7 @@ from ..fits.problem import Problem
 from ..likelihoods import checks
 from ..likelihoods.datasets import catalogue
 from ..likelihoods.errors import LifebayesWarning, harmless
-from ..likelihoods.families import builtin
+from ..likelihoods.families import naming
 from ..models.losses import as_loss
 from ..models.spelling import number
 from ..models.targets import Target, quantile, reliability
@@ -92,7 +92,7 @@ def run(arguments: argparse.Namespace) -> int:
     arguments.seed = checks.seed_or_fresh(arguments.seed)
     analyses = {
         group: _Analysis(
-            Problem.checked(sample, builtin.named(family), prior, fixed, arguments.formula), arguments, group, position
+            Problem.checked(sample, naming.named(family), prior, fixed, arguments.formula), arguments, group, position
         )
         for position, (group, sample) in enumerate(samples.items(), start=1)
     }

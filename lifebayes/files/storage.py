@@ -22,7 +22,7 @@ from ..likelihoods.designs.inspection import InspectedTest
 from ..likelihoods.designs.progressive import BinomialTest, ProgressiveTest
 from ..likelihoods.designs.timed import TimedTest
 from ..likelihoods.errors import DataError, quoted
-from ..likelihoods.families import builtin
+from ..likelihoods.families import naming
 from ..likelihoods.families.distribution import Distribution
 from ..likelihoods.logmath import quietly
 from ..likelihoods.observations import Observations
@@ -62,7 +62,7 @@ def save(fit: Result[Any], path: str | PathLike[str]) -> None:
         "seed": fit.seed,
         "options": fit.run.options,
         "warnings": fit.warnings,
-        "family": {"name": problem.family.name, "built_in": problem.family.built_in},
+        "family": _family_record(problem.family),
         "fixed": problem.specification.fixed,
         "prior": priors,
         "default_priors": sorted(problem.defaults),
@@ -106,6 +106,11 @@ def _resampled(fit: DrawsResult) -> dict[str, Any]:
         picks = rng.choice(engine.count, min(4000, engine.count), p=np.exp(engine.log_weights[0]))
         values |= {name: x[None, picks] for name, x in engine.posterior.specification.reported(engine.u).items()}
     return {"posterior": parameters_group(values)}
+
+
+def _family_record(family: Distribution) -> dict[str, Any]:
+    spelling = {"spelling": family.spelling} if family.spelling else {}
+    return {"name": family.name, "built_in": family.built_in, **spelling}
 
 
 def _prior_record(prior: Prior) -> dict[str, Any]:
@@ -223,12 +228,12 @@ def _problem(
     record: dict[str, Any], arrays: dict[str, np.ndarray], family: Distribution | None, given: dict[Any, Any]
 ) -> Problem:
     saved = record["family"]
-    if family is None and not saved["built_in"]:
+    if family is None and not saved["built_in"] and "spelling" not in saved:
         raise DataError(
             f"The family {quoted(saved['name'])} is Python code, which is not saved. "
             "Pass it again: lb.load(path, family=...)."
         )
-    family_used = family or builtin.named(saved["name"])
+    family_used = family or naming.named(saved.get("spelling", saved["name"]))
     given = {str(key): value for key, value in given.items()}
     priors: dict[Any, Any] = {}
     for name, fields in record["prior"].items():

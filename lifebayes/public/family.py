@@ -7,7 +7,7 @@ from typing import Any, TypedDict, Unpack
 from numpy.typing import ArrayLike
 
 from ..likelihoods.checks import Floats, Seed
-from ..likelihoods.families import builtin, custom, functions
+from ..likelihoods.families import custom, functions, naming
 from ..likelihoods.families.distribution import Distribution, Params
 from .wrapper import Wrapper, unwrap, wrap
 
@@ -50,7 +50,7 @@ class Family(Wrapper[Distribution]):
         >>> lb.Family.named("lognormal").parameters
         ('mu', 'sigma')
         """
-        return family if isinstance(family, Family) else public_family(builtin.named(family))
+        return family if isinstance(family, Family) else public_family(naming.named(family))
 
     @staticmethod
     def from_survival(name: str, survival: Formula, **options: Unpack[FamilyOptions]) -> "Family":

@@ -87,6 +87,13 @@ class Distribution:
     start: tuple[tuple[str, float], ...] = ()
     # Roughly the centre of log t, and the log of its width, for a family whose quantile cannot be differentiated.
     log_time_guide: Callable[..., tuple[Value, Value]] | None = None
+    spelling: str | None = None  # text that `naming.named` makes it from, if it is not built in and holds no code
+    recipe: tuple[Callable[..., "Distribution"], tuple[Any, ...]] | None = None  # the call that made it from others
+
+    @property
+    def text(self) -> str | None:
+        """What stands for it inside another family's spelling."""
+        return self.name if self.built_in else self.spelling
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -165,7 +172,9 @@ class Distribution:
         return self.placeable[0] if self.proportional or self.location_scale else None
 
     def __reduce_ex__(self, protocol: Any) -> Any:
-        """Formulas cannot be pickled, so a family that is part of lifebayes travels by its name."""
+        """Formulas cannot be pickled, so a family that is part of lifebayes travels by its name or recipe."""
+        if self.recipe:
+            return self.recipe
         return (_known, (self.name,)) if KNOWN.get(self.name) is self else super().__reduce_ex__(protocol)
 
     def __repr__(self) -> str:

@@ -65,4 +65,5 @@ def exposed(family: Distribution, steps: int) -> Distribution:
         log_reversed=on_the_clock(law.log_reversed),
     )
     more = tuple(Parameter(f"exposure {index}", lower=-math.inf) for index in range(2 * steps - 1))
-    return replace(family, parameters=family.parameters + more, law=formulas, location_scale=False)
+    parameters, recipe = family.parameters + more, (exposed, (family, steps))
+    return replace(family, parameters=parameters, law=formulas, location_scale=False, recipe=recipe)

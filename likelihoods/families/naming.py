@@ -1,0 +1,41 @@
+"""From text to a family: a built-in name, or a family built from others, such as `limited(weibull)`."""
+
+from collections.abc import Callable
+
+from ..errors import DataError, quoted, unknown
+from . import builtin
+from .distribution import Distribution
+
+MAX_LENGTH, _MAX_DEPTH = 2_000, 3
+
+# Each takes the texts of its arguments, and the function that reads a family's text.
+Builder = Callable[[list[str], Callable[[str], Distribution]], Distribution]
+_BUILDERS: dict[str, Builder] = {}
+
+
+def named(text: object, depth: int = 0) -> Distribution:
+    if not isinstance(text, str) or "(" not in text:
+        return builtin.named(text)
+    if len(text) > MAX_LENGTH or depth >= _MAX_DEPTH:
+        raise DataError(f"A family's text may have {MAX_LENGTH:,} characters, and nest {_MAX_DEPTH} deep. Simplify it.")
+    head, _, rest = text.strip().partition("(")
+    if (kind := head.strip().lower()) not in _BUILDERS:
+        raise unknown("family", text, (*builtin.registry(), *(f"{known}(...)" for known in _BUILDERS)))
+    if not rest.endswith(")"):
+        raise DataError(f"{quoted(text)} must end with its closing bracket, as in {kind}(weibull).")
+    return _BUILDERS[kind](split_list(rest[:-1]), lambda inner: named(inner, depth + 1))
+
+
+def split_list(text: str) -> list[str]:
+    """Split at the commas that are outside brackets and backticks."""
+    pieces, depth, quoting = [""], 0, False
+    for character in text:
+        if character == "`":
+            quoting = not quoting
+        elif not quoting:
+            depth += (character in "([") - (character in ")]")
+        if character == "," and depth == 0 and not quoting:
+            pieces.append("")
+        else:
+            pieces[-1] += character
+    return [piece.strip() for piece in pieces]
