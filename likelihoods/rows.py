@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from . import logmath as lm
+from .families.distribution import Component, Distribution
 from .families.formulas import Formulas, Point
 from .logmath import Value
 
@@ -96,6 +97,10 @@ class Rows:
     @property
     def at_centre(self) -> "Rows":
         """As one population. Rows with covariates are moved to the centre of their conditions."""
+        return self
+
+    def seen_by(self, family: Distribution, component: Component) -> "Rows":
+        """The rows that speak of one of a family's components."""
         return self
 
     def merged(self) -> "Rows":

@@ -5,9 +5,12 @@ in the parameter itself. An anchor runs on NumPy and on PyTensor.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
 
 from ..likelihoods import logmath as lm
-from ..likelihoods.families.distribution import Distribution
+from ..likelihoods.families.distribution import Component, Distribution
 from ..likelihoods.families.formulas import Point
 from ..likelihoods.logmath import Value
 
@@ -57,6 +60,14 @@ class LevelAnchor:
 
 
 Anchor = LinearAnchor | LevelAnchor
+
+
+class InnerAnchor(NamedTuple):
+    """That of one family inside another."""
+
+    anchor: Anchor
+    leaf: Component
+    log_reference: np.ndarray
 
 
 def anchor_for(family: Distribution, position: int, set_at_test_end: bool) -> Anchor | None:

@@ -65,11 +65,17 @@ class AtTestEnd(Prior):
         return f"LogNormal(mu=0, sigma={self.sigma:g}) on the cumulative hazard at {self.end:.6g}"
 
 
-def position_set_at_test_end(family: Distribution) -> int | None:
-    """The parameter whose default is `AtTestEnd`: the scale or, in a family without one, the hazard's multiplier."""
-    if family.scale_index is not None:
-        return family.scale_index
-    return family.placeable[0] if family.placeable else None
+def is_set_at_test_end(family: Distribution, position: int) -> bool:
+    """Whether a parameter's default is `AtTestEnd`: its leaf's scale or, without one, the hazard's multiplier."""
+    _, leaf, positions, _ = family.holder(position)
+    if leaf.components or not leaf.placeable:
+        return False
+    return position == positions[leaf.placeable[0] if leaf.scale_index is None else leaf.scale_index]
+
+
+def at_test_end_of(family: Distribution, name: str, end: Hyper, sigma: Hyper) -> AtTestEnd:
+    leaf = family.holder(family.names.index(name)).family
+    return AtTestEnd(end, sigma, leaf, leaf.names.index(name))
 
 
 def default_prior(family: Distribution, position: int, at_test_end: bool, where: Location) -> Prior:

@@ -7,7 +7,8 @@ import numpy as np
 from ..likelihoods import logmath as lm
 from ..likelihoods.families.distribution import Distribution
 from ..likelihoods.families.formulas import Point
-from ..likelihoods.rows import Location
+from ..likelihoods.logmath import Value
+from ..likelihoods.rows import Location, Rows
 
 # Offsets in log space: for a built-in family's one shape, for other shapes, and for parameters of unknown size.
 _NEAR = (-1.0, -0.5, 0.0, 0.5)
@@ -42,3 +43,27 @@ def family_guesses(family: Distribution, where: Location, blank: Point, free: li
             log_time = np.repeat(np.hstack([log_time, np.log(where.end)]), len(offsets[searched[0]]), axis=1)
         u[placed] = family.place(placed, log_time, level, tuple(u))
     return tuple(u)
+
+
+def composite_guesses(family: Distribution, rows: Rows, blank: Point, free: list[int]) -> Point:
+    """The same for a family that is built from others: each leaf's own guesses, and typical values for the rest."""
+    u, pending = list(blank), set(free)
+    for leaf in family.leaves:
+        if own := [index for index, position in enumerate(leaf.positions) if position in pending]:
+            known = leaf.parameters_in(u)
+            where = rows.seen_by(family, leaf).location
+            # A shared parameter already has its guesses, and the others are placed to suit the middle one.
+            known = tuple(x[:, x.shape[1] // 2, None] if np.ndim(x) else x for x in known)
+            values = family_guesses(leaf.family, where, known, own, None)
+            for index in own:
+                u[leaf.positions[index]] = values[index]
+            pending -= set(leaf.positions)
+    for position in pending:
+        u[position] = np.full((rows.size, 1), family.parameters[position].typical)
+    return tuple(equally_many(u))
+
+
+def equally_many(u: list[Value]) -> list[Value]:
+    """Where parameters have unequal numbers of guesses, the fewer repeat."""
+    most = max((x.shape[1] for x in u if np.ndim(x)), default=1)
+    return [x[:, np.arange(most) % x.shape[1]] if np.ndim(x) else x for x in u]

@@ -17,9 +17,9 @@ from ..likelihoods.errors import DataError
 from ..likelihoods.families.formulas import Point
 from ..likelihoods.logmath import Value
 from ..likelihoods.rows import Rows
-from .anchors import Anchor, anchor_for
+from .anchors import Anchor, InnerAnchor, anchor_for
 from .defaults import AtTestEnd
-from .guesses import family_guesses
+from .guesses import composite_guesses, equally_many, family_guesses
 from .parts import Part
 from .priors import Prior
 from .quantities import Quantity, bind, parameter_index
@@ -86,8 +86,34 @@ class Likelihood:
     @cached_property
     def anchor(self) -> Anchor | None:
         last, prior = self.slots[-1], self.priors[-1]
-        plain = not last.target and self._support(last, prior).is_plain
+        plain = not last.target and not self.family.components and self._support(last, prior).is_plain
         return anchor_for(self.family, last.position, isinstance(prior, AtTestEnd)) if plain else None
+
+    @cached_property
+    def inner_anchors(self) -> dict[int, InnerAnchor]:
+        """By slot: those of a family that is built from others, which has one for each leaf and none of its own."""
+        found, leaves = {}, self.family.leaves if self.family.components else ()
+        for leaf in (leaf for leaf in leaves if leaf.anchored):
+            own = [index for index, slot in enumerate(self.slots) if slot.position in leaf.positions]
+            if not own or sum(self.slots[own[-1]].position in other.positions for other in leaves) > 1:
+                continue
+            slot, prior = self.slots[own[-1]], self.priors[own[-1]]
+            anchor = anchor_for(leaf.family, leaf.positions.index(slot.position), isinstance(prior, AtTestEnd))
+            if anchor and not slot.target and self._support(slot, prior).is_plain:
+                where = self.rows.seen_by(self.family, leaf).location
+                # Without a failure the data fix no ridge to follow, though a default prior does.
+                if where.failures.max() or isinstance(prior, AtTestEnd):
+                    reference = np.where(where.failures > 0, where.log_failure_time, np.log(where.end))
+                    found[own[-1]] = InnerAnchor(anchor, leaf, reference)
+        return found
+
+    def _anchor_of(self, index: int, u: list[Value]) -> tuple[Anchor, np.ndarray, Point] | None:
+        """A slot's anchor, if it is in use, with its reference time and its family's parameters."""
+        if inner := self.inner_anchors.get(index):
+            return inner.anchor, inner.log_reference, inner.leaf.parameters_in(u)
+        if index == self.dimension - 1 and self.anchor and self.anchored:
+            return self.anchor, self.log_reference, self.of_family(u)
+        return None
 
     @property
     def can_anchor(self) -> bool:
@@ -132,6 +158,7 @@ class Likelihood:
             return self
         part = type(self)(self.specification, *(rows.take(index) for rows in self.all_rows), anchored=self.anchored)
         part.log_reference = self.log_reference[index]
+        part.inner_anchors = {i: a._replace(log_reference=a.log_reference[index]) for i, a in self.inner_anchors.items()}
         return part
 
     def reanchored(self) -> Self:
@@ -160,8 +187,8 @@ class Likelihood:
         for index, slot in enumerate(self.slots):
             prior, coordinate = self.prior_given(index, u), z[:, index]
             support = self._support(slot, prior)
-            if self.anchor and self.anchored and index == self.dimension - 1:
-                coordinate, log_slope = self.anchor.decode(coordinate, self.log_reference, self.of_family(u))
+            if anchoring := self._anchor_of(index, u):
+                coordinate, log_slope = anchoring[0].decode(coordinate, *anchoring[1:])
                 log_slopes.append(log_slope)
             line = self.rule.line(slot.position, u) if self.rule and self._literal[index] else None
             if line and support.is_plain:  # the coordinate is then the working value
@@ -197,8 +224,8 @@ class Likelihood:
                 coordinate = support.encode(held, margin)
                 if not slot.target:
                     u[slot.position] = support.decode(coordinate)[0]
-            if self.anchor and self.anchored and index == self.dimension - 1:
-                coordinate = self.anchor.encode(coordinate, self.log_reference, self.of_family(u))
+            if anchoring := self._anchor_of(index, u):
+                coordinate = anchoring[0].encode(coordinate, *anchoring[1:])
             columns.append(coordinate)
         z = np.empty((self.size, self.dimension, max(np.shape(column)[-1:] or (1,) for column in columns)[0]))
         for index, column in enumerate(columns):
@@ -221,17 +248,19 @@ class Likelihood:
         placed = free[-1] if isinstance(self.priors[-1], AtTestEnd) else None
         for part, rows in zip(self.parts, self.all_rows, strict=True):
             own = [part.positions.index(position) for position in free if position in part.positions]
-            values = family_guesses(
-                part.family, rows.location, part.parameters_in(u), own, placed if rows is self.rows else None
-            )
+            if part.family.components:
+                values = composite_guesses(part.family, rows, part.parameters_in(u), own)
+            else:
+                values = family_guesses(
+                    part.family, rows.location, part.parameters_in(u), own, placed if rows is self.rows else None
+                )
             for position, value in zip(part.positions, values, strict=True):
                 u[position] = value
         if isinstance(self.rows, RegressionRows):
             for position in set(free) & set(self.rows.pilot):
                 u[position] = self.rows.pilot[position] + self.parameters[position].typical
         if not self.is_one_population:
-            most = max(x.shape[1] for x in u if np.ndim(x))
-            u = [x[:, np.arange(most) % x.shape[1]] if np.ndim(x) else x for x in u]
+            u = equally_many(u)
         return tuple(u)
 
     def starts(self) -> tuple[np.ndarray, np.ndarray]:

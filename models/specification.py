@@ -15,7 +15,7 @@ from ..likelihoods.families.distribution import Distribution, Parameter, Params
 from ..likelihoods.families.formulas import Point
 from ..likelihoods.logmath import Value
 from ..likelihoods.rows import Rows
-from .defaults import AtTestEnd, Centred, default_of_regression, default_prior, position_set_at_test_end
+from .defaults import AtTestEnd, Centred, default_of_regression, default_prior, is_set_at_test_end
 from .first_default import first_default_prior
 from .parts import Part
 from .priors import Prior
@@ -149,9 +149,12 @@ class Specification:
         if self.rule and slot.position in self.rule.positions:
             return default_of_regression(self.rule, slot.position)
         part, position = self.home(slot.position)
+        family = self.parts[part].family
         if self.first_default:
-            return first_default_prior(self.parts[part].family, position, rows[part].location)
-        return default_prior(self.parts[part].family, position, slot.at_test_end, rows[part].location)
+            return first_default_prior(family, position, rows[part].location)
+        leaf = family.holder(position)
+        where = rows[part].seen_by(family, leaf).location
+        return default_prior(leaf.family, leaf.positions.index(position), slot.at_test_end, where)
 
     def under_first_default(self) -> "Specification":
         return replace(self, first_default=True)._with_slots([slot._replace(at_test_end=False) for slot in self.slots])
@@ -277,15 +280,25 @@ def _stated_slot(
 
 def _with_default_at_test_end(family: Distribution, slots: list[Slot]) -> list[Slot]:
     """Unless a stated prior already says how long units live, or depends on the parameter that would."""
-    position = position_set_at_test_end(family)
-    if position is None or any(s.target or (s.prior and family.names[position] in s.prior.needs()) for s in slots):
+    if any(slot.target for slot in slots):
         return slots
-    return [slot._replace(at_test_end=slot.position == position and slot.prior is None) for slot in slots]
+    needed = {name for slot in slots if slot.prior for name in slot.prior.needs()}
+    open_to_it = [s.position for s in slots if s.prior is None and s.name not in needed and s.name in family.names]
+    return [s._replace(at_test_end=s.position in open_to_it and is_set_at_test_end(family, s.position)) for s in slots]
 
 
 @lru_cache(maxsize=256)
 def _sorted(needs: tuple[tuple[str, frozenset[str]], ...]) -> tuple[str, ...]:
     return tuple(graphlib.TopologicalSorter({name: sorted(wanted) for name, wanted in needs}).static_order())
+
+
+def _beside(specification: Specification, position: int) -> set[str]:
+    """The other parameters of the same leaf, and those that belong to no family of lifetimes."""
+    family = specification.family
+    if not family.components:
+        return set(specification.names) - {specification.names[position]}
+    beyond = specification.names[len(family.names) :]
+    return {*family.holder(position).family.names, *beyond} - {specification.names[position]}
 
 
 def _in_dependency_order(specification: Specification, in_order: list[Slot]) -> tuple[Slot, ...]:
@@ -301,12 +314,16 @@ def _in_dependency_order(specification: Specification, in_order: list[Slot]) -> 
             raise unknown(f"parameter in the prior on {slot.name}:", min(strangers), own)
         if part.rule:
             needs[name] |= {specification.names[position] for position in part.rule.needs.get(slot.position, ())}
-        if slot.target or slot.at_test_end:
+        if slot.target:
             needs[name] |= set(slots) - {name}
-    anchored = specification.family.anchored_index
-    last = specification.names[anchored] if anchored is not None else None
-    if last in slots and not any(last in wanted for wanted in needs.values()):
-        needs[last] |= set(slots) - {last}
+        elif slot.at_test_end:
+            needs[name] |= _beside(specification, slot.position)
+    for leaf in specification.family.leaves:
+        if leaf.family.anchored_index is not None:
+            position = leaf.positions[leaf.family.anchored_index]
+            last = specification.names[position]
+            if last in slots and not any(last in wanted for wanted in needs.values()):
+                needs[last] |= _beside(specification, position)
     try:
         order = _sorted(tuple((name, frozenset(needs[name] & slots.keys())) for name in slots))
         return tuple(slots[name] for name in order)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Union
 from ..likelihoods import logmath as lm
 from ..likelihoods.errors import DataError, quoted
 from ..likelihoods.families.distribution import Distribution, Parameter
-from .defaults import AtTestEnd
+from .defaults import AtTestEnd, at_test_end_of
 from .prior_text import parse_paper_prior, parse_prior
 from .priors import Between, LogFlat, Normal, Prior, cut, is_dependent
 from .targets import Target
@@ -54,7 +54,7 @@ def stated_on_parameter(stated: object, parameter: Parameter, family: Distributi
     # A default taken from another model says the same of this family's cumulative hazard.
     if parameter.name not in [family.names[position] for position in family.placeable]:
         raise DataError(f"The prior {stated} is for a scale, not for {parameter.name}. Give another.")
-    return AtTestEnd(stated.end, stated.sigma, family, family.names.index(parameter.name))
+    return at_test_end_of(family, parameter.name, stated.end, stated.sigma)
 
 
 def _as_prior(stated: Any, parameter: Parameter) -> Prior:

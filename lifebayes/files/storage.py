@@ -26,7 +26,7 @@ from ..likelihoods.families import naming
 from ..likelihoods.families.distribution import Distribution
 from ..likelihoods.logmath import quietly
 from ..likelihoods.observations import Observations
-from ..models.defaults import AtTestEnd, Centred
+from ..models.defaults import AtTestEnd, Centred, at_test_end_of
 from ..models.prior_text import KINDS
 from ..models.priors import Multiple, Prior
 from ..models.stating import Priors, prior_mapping
@@ -248,7 +248,7 @@ def _problem(
         if name in given:
             priors[name] = given[name]
         elif fields["kind"] == _AT_TEST_END:
-            priors[name] = AtTestEnd(fields["end"], fields["sigma"], family_used, family_used.names.index(name))
+            priors[name] = at_test_end_of(family_used, name, fields["end"], fields["sigma"])
         else:
             priors[name] = KINDS[fields["kind"]](**hypers)
         if "centred" in fields and name not in given:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -71,6 +71,18 @@ def log_time_shape(name: str) -> Parameter:
     )
 
 
+class Component(NamedTuple):
+    """A family inside another. It has the default prior and the starting values that it would have alone."""
+
+    label: str
+    family: "Distribution"  # under the outer family's names for its parameters
+    positions: tuple[int, ...]  # of those, among the outer family's
+    anchored: bool = True  # whether the data pin down how far its own life has run, so that an anchor helps
+
+    def parameters_in(self, u: Point | list[Value]) -> Point:
+        return tuple([u[position] for position in self.positions])
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Distribution:
     """What `lb.Family` holds."""
@@ -89,6 +101,8 @@ class Distribution:
     log_time_guide: Callable[..., tuple[Value, Value]] | None = None
     spelling: str | None = None  # text that `naming.named` makes it from, if it is not built in and holds no code
     recipe: tuple[Callable[..., "Distribution"], tuple[Any, ...]] | None = None  # the call that made it from others
+    kind: str = ""  # how it is built from its components, as that is spelled: "competing", for one
+    components: tuple[Component, ...] = ()
 
     @property
     def text(self) -> str | None:
@@ -98,6 +112,26 @@ class Distribution:
     @cached_property
     def names(self) -> tuple[str, ...]:
         return tuple(parameter.name for parameter in self.parameters)
+
+    @cached_property
+    def causes(self) -> tuple[str, ...]:
+        return tuple(each.label for each in self.components) if self.kind == "competing" else ()
+
+    @cached_property
+    def leaves(self) -> tuple[Component, ...]:
+        """The plain families inside it, however deep, each under its outermost label. A plain family is its own."""
+        if not self.components:
+            return (Component("", self, tuple(range(len(self.parameters)))),)
+        return tuple(
+            Component(outer.label, leaf.family, leaf.parameters_in(outer.positions), outer.anchored and leaf.anchored)
+            for outer in self.components
+            for leaf in outer.family.leaves
+        )
+
+    def holder(self, position: int) -> Component:
+        """The first leaf that has a parameter; the whole family, for one such as a mixture's weight."""
+        whole = Component("", self, tuple(range(len(self.parameters))))
+        return next((leaf for leaf in self.leaves if position in leaf.positions), whole)
 
     @lm.quietly
     def time_at(self, cumulative_hazard: Value, u: Point) -> np.ndarray:

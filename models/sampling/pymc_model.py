@@ -87,6 +87,8 @@ def data_of(posteriors: Sequence[Posterior]) -> dict[str, np.ndarray]:
         if posterior.can_anchor:
             data[f"{_prefix(posterior.parts[0])}anchor_log_time"] = posterior.log_reference[0, 0]
             data[f"{_prefix(posterior.parts[0])}anchor_weight"] = posterior.anchored
+        for index, inner in posterior.inner_anchors.items():
+            data[f"anchor_log_time_{index}"] = inner.log_reference[0, 0]
         for name, value in zip(posterior.specification.names, posterior.blank, strict=True):
             if name in posterior.specification.fixed:
                 data[_safe(f"{name}_fixed")] = value
@@ -106,6 +108,7 @@ def structure_of(posteriors: Sequence[Posterior]) -> Hashable:
     for posterior in posteriors:
         symbols = {name: pt.dscalar(name) for name in posterior.specification.names}
         described += [posterior.parts, posterior.anchor, *("interval" in rows.blocks for rows in posterior.all_rows)]
+        described += [(index, inner.anchor) for index, inner in posterior.inner_anchors.items()]
         for slot, prior in zip(posterior.slots, posterior.priors, strict=True):
             assert prior is not None
             described += [slot.position, slot.name, type(prior) if prior.hypers() or not prior.proper else prior]
@@ -208,7 +211,7 @@ def _parameters(posterior: Posterior, data: dict[str, Value], supplied: Mapping[
     """Add the priors to the model in context, and return the parameters in log space."""
     rule, specification, prefix = posterior.rule, posterior.specification, _prefix(posterior.parts[0])
     u = [data.get(_safe(f"{name}_fixed"), 0.0) for name in specification.names]
-    for slot, prior in zip(posterior.slots, posterior.priors, strict=True):
+    for index, (slot, prior) in enumerate(zip(posterior.slots, posterior.priors, strict=True)):
         assert prior is not None
         parameter, hypers = posterior.parameters[slot.position], prior.hypers()
         # A regression's working parameter has a variable of its own only where the prior is on it.
@@ -224,9 +227,12 @@ def _parameters(posterior: Posterior, data: dict[str, Value], supplied: Mapping[
         literal, logged, anchoring = specification.is_literal(slot), bool(slot.target) or parameter.logged, None
         if posterior.anchor and slot is posterior.slots[-1]:
             anchoring = Anchoring(posterior.anchor, data[f"{prefix}anchor_log_time"], data[f"{prefix}anchor_weight"])
+        elif inner := posterior.inner_anchors.get(index):
+            anchoring = Anchoring(inner.anchor, data[f"anchor_log_time_{index}"], 1.0)
         name = f"{slot.name}_centred" if differs and not literal and not slot.target else slot.name
         line = (offset, log_slope) if literal else None
-        held = prior_variable(_safe(name), prior, logged, posterior.of_family(u), anchoring, line)
+        own = posterior.family.holder(slot.position).parameters_in(posterior.of_family(u))
+        held = prior_variable(_safe(name), prior, logged, own, anchoring, line)
         held = pt.log(held) if logged else held
         if slot.target:
             try:

@@ -1,0 +1,55 @@
+"""Lay several families' parameters side by side, for a family that is built from them."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from functools import lru_cache
+
+from ..errors import DataError, quoted
+from .distribution import Component, Distribution, Parameter
+
+
+@lru_cache(maxsize=256)
+def renamed(family: Distribution, names: tuple[str, ...]) -> Distribution:
+    """The same family, with these names for its parameters."""
+    if names == family.names:
+        return family
+    new = dict(zip(family.names, names, strict=True))
+
+    def other(name: str | None) -> str | None:
+        return None if name is None else new[name]
+
+    parameters = tuple(
+        replace(p, name=new[p.name], power_of=other(p.power_of), limit_over=other(p.limit_over))
+        for p in family.parameters
+    )
+    inner = tuple(
+        c._replace(family=renamed(c.family, tuple(names[at] for at in c.positions))) for c in family.components
+    )
+    return replace(
+        family,
+        parameters=parameters,
+        proportional=other(family.proportional),
+        start=tuple((new[name], value) for name, value in family.start),
+        components=inner,
+        recipe=(renamed, (family, names)),
+    )
+
+
+def side_by_side(
+    labels: Sequence[str], families: Sequence[Distribution], shared: Collection[str] = (), anchored: bool = True
+) -> tuple[tuple[Parameter, ...], tuple[Component, ...]]:
+    """A parameter is named `label.name`, or plainly `name` if it is shared."""
+    for name in shared:
+        having = [p for family in families for p in family.parameters if p.name == name]
+        if len(having) < 2:
+            raise DataError(f"{quoted(name)} is not a parameter of two of these families, so it cannot be shared.")
+        if len({(p.lower, p.upper, p.time_power) for p in having}) > 1:
+            raise DataError(f"{quoted(name)} means different things in these families, so it cannot be shared.")
+    parameters: dict[str, Parameter] = {}
+    components = []
+    for label, family in zip(labels, families, strict=True):
+        own = renamed(family, tuple(name if name in shared else f"{label}.{name}" for name in family.names))
+        for parameter in own.parameters:
+            parameters.setdefault(parameter.name, parameter)
+        components.append(Component(label, own, tuple(map(list(parameters).index, own.names)), anchored))
+    return tuple(parameters.values()), tuple(components)
