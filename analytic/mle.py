@@ -102,6 +102,11 @@ class MaximumLikelihood(PointEstimate):
             and (level := level_without_failures(self.likelihood.rule, self.likelihood.rows))
         ):
             answer = answer.refuse(~self.peak.found, f"The MLE does not exist: no unit failed at {level}. {remedy}")
+        for index, cause in enumerate(self.likelihood.family.causes if self.likelihood.rows.has_causes else ()):
+            unseen = self.likelihood.rows.of_cause(index).location.failures[:, 0] == 0
+            answer = answer.refuse(
+                ~self.peak.found & unseen, f"The MLE does not exist: no unit failed from {cause}. {remedy}"
+            )
         if self.likelihood.family.name == "burr12" and self.likelihood.dimension == 2:
             blocks = self.likelihood.rows.blocks
             early = sum(

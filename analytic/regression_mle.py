@@ -119,7 +119,11 @@ def solved_regression(likelihood: Likelihood) -> MaximumLikelihood | None:
     if rule is None or likelihood.size > 1 or likelihood.more_rows or rule.conditions.steps > 1 or rule.batches:
         return None
     one_peak = family.location_scale or likelihood.rows.width * likelihood.dimension**2 > _LARGE
-    if not one_peak or any(p.upper < math.inf or p.lower not in (0, -math.inf) for p in family.parameters):
+    if (
+        not one_peak
+        or family.components
+        or any(p.upper < math.inf or p.lower not in (0, -math.inf) for p in family.parameters)
+    ):
         return None
     free = sorted(slot.position for slot in likelihood.slots)
     guesses, failures = likelihood.guesses(), max(float(likelihood.rows.location.failures[0, 0]), 1.0)

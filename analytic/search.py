@@ -71,11 +71,32 @@ def objectives_of(surface: Likelihood, owner: np.ndarray) -> Objectives:
 
 def find_peaks(surface: Likelihood, tolerance: float) -> Peaks:
     family = surface.family
+    if _has_one_peak_for_each_cause(surface):
+        return _rescued(surface, climb_from(surface, _best_for_each_cause(surface), tolerance), tolerance)
     if not family.built_in or surface.family_dimension > 2:
         return search(surface, tolerance) if surface.size == 1 else _search_batch(surface, tolerance)
     one_peak = family.location_scale or surface.family_dimension <= 1
     peaks = climb_from(surface, _usual_starts(surface, 1 if one_peak or surface.size > 1 else 8), tolerance)
     return _rescued(surface, peaks, tolerance)
+
+
+def _has_one_peak_for_each_cause(surface: Likelihood) -> bool:
+    families = [each.family for each in surface.family.components]
+    simple = all(each.built_in and (each.location_scale or len(each.names) == 1) for each in families)
+    return simple and surface.rows.has_causes and not surface.rows.has_masked
+
+
+@lm.quietly
+def _best_for_each_cause(surface: Likelihood) -> np.ndarray:
+    """The causes' guesses come side by side, so the best for one need not stand beside the best for another."""
+    z, heights = surface.starts()
+    best = np.take_along_axis(z, heights.argmax(axis=1)[:, None, None], axis=2)
+    for cause in surface.family.components[1:]:
+        own = np.array([slot.position in cause.positions for slot in surface.slots])
+        mixed = np.where(own[:, None], z, best)
+        heights = np.nan_to_num(surface.log_density(mixed), nan=-np.inf, posinf=-np.inf)
+        best = np.take_along_axis(mixed, heights.argmax(axis=1)[:, None, None], axis=2)
+    return best
 
 
 def climb_from(surface: Likelihood, starts: np.ndarray, tolerance: float) -> Peaks:
@@ -158,7 +179,7 @@ def _scout_and_finish(surface: Likelihood, thin: Likelihood, starts: np.ndarray,
     order = np.argsort(-score, axis=1)[:, : np.clip((score > -np.inf).sum(axis=1).max(), 1, kept)]
     order = np.where(np.take_along_axis(score, order, axis=1) > -np.inf, order, order[:, :1])
     z = np.take_along_axis(z, order[:, None], axis=2)
-    labels = find_labels(surface.specification)
+    labels = Labels() if surface.rows.has_causes else find_labels(surface.specification)
     if labels.swaps:
         z = np.concatenate([surface.encode(image, margin=0.02) for image in labels.images(surface.point(z))], axis=2)
     ends = _climb(surface, z, min(tolerance, 1e-4))
@@ -188,6 +209,8 @@ def _merit(surface: Likelihood, ends: Peak) -> np.ndarray:
 
 def _spikes(surface: Likelihood, u: Point) -> np.ndarray:
     """A spike has next to no mass, so only a likelihood needs this guard. It takes three parameters to make one."""
+    if surface.rows.has_causes and not surface.rows.has_masked:  # no cause can then close in on another's failure
+        return np.zeros(np.broadcast_shapes(*map(np.shape, u)), bool)
     if surface.family.built_in or len(surface.family.names) < 3 or isinstance(surface, Posterior):
         return np.zeros(np.broadcast_shapes(*map(np.shape, u)), bool)
     return is_spike(surface.rows.at_centre, surface.family.law, surface.of_family(u))

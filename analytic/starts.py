@@ -64,7 +64,7 @@ def scattered(surface: Likelihood, count: int) -> Point:
 
 def thinned(surface: Likelihood) -> Likelihood:
     """A single surface, in the same coordinates and with the same prior, with runs of neighbouring rows merged."""
-    if surface.size > 1 or surface.rule or surface.rows.width <= 2 * _SEARCH_ROWS:
+    if surface.size > 1 or surface.rule or surface.rows.has_causes or surface.rows.width <= 2 * _SEARCH_ROWS:
         return surface
     thin = copy.copy(surface)
     thin.rows = Rows({kind: _merged(block) for kind, block in surface.rows.blocks.items()}, surface.rows.group_size)

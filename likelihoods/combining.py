@@ -55,7 +55,9 @@ def assembled(
         np.concatenate([getattr(piece, name) for piece in pieces]) for name in ("lower", "upper", "count", "entry")
     )
     known = design if any(plans) else None
-    return Observations(lower, upper, count, entry, known, None, notes, time_unit, conditions, tuple(pieces))
+    labels = [np.full(len(piece.count), "", object) if piece.cause is None else piece.cause for piece in pieces]
+    cause = np.concatenate(labels) if any(piece.cause is not None for piece in pieces) else None
+    return Observations(lower, upper, count, entry, known, None, notes, time_unit, conditions, tuple(pieces), cause)
 
 
 def stepped(sample: Observations, start: Any, stresses: Mapping[str, Any]) -> Observations:
@@ -76,4 +78,5 @@ def rows_of(sample: Observations, rows: np.ndarray) -> Observations:
         first += len(piece.count)
     lower, upper, count, entry = (array[chosen] for array in (sample.lower, sample.upper, sample.count, sample.entry))
     conditions = conditions_of(sample).take(chosen)
-    return Observations(lower, upper, count, entry, time_unit=sample.time_unit, conditions=conditions)
+    cause = None if sample.cause is None else sample.cause[chosen]
+    return Observations(lower, upper, count, entry, time_unit=sample.time_unit, conditions=conditions, cause=cause)

@@ -148,7 +148,7 @@ def column(values: Any, name: str) -> np.ndarray:
         return array.astype(float)
     if array.dtype.kind not in "OUS":
         return checks.numbers(array, name)  # which refuses dates and durations, with the remedy
-    cells = [None if _is_missing(cell) else cell for cell in array.tolist()]
+    cells = [None if is_missing(cell) else cell for cell in array.tolist()]
     is_number = [isinstance(cell, Real | np.bool_) for cell in cells]
     if all(number or cell is None for number, cell in zip(is_number, cells, strict=True)):
         return np.array([np.nan if cell is None else cell for cell in cells], float)
@@ -161,7 +161,7 @@ def column(values: Any, name: str) -> np.ndarray:
     return np.array(["" if cell is None else str(cell).strip() for cell in cells], object)
 
 
-def _is_missing(cell: object) -> bool:
+def is_missing(cell: object) -> bool:
     return cell is None or type(cell).__name__ in ("NAType", "NaTType") or (isinstance(cell, float) and cell != cell)
 
 

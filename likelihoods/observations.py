@@ -1,6 +1,7 @@
 """What a life test observed."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -9,14 +10,17 @@ import numpy as np
 
 from . import checks
 from . import logmath as lm
+from .causes import checked_causes
 from .conditions import Conditions, require_same_order
 from .designs import makers
 from .designs.base import Batch, Procedure
 from .designs.progressive import BinomialTest, ProgressiveTest
 from .designs.timed import TimedTest
-from .errors import DataError, harmless
-from .families.formulas import Formulas, Point
-from .rows import Block, Rows, log_contribution
+from .errors import DataError, harmless, quoted
+from .families.distribution import Distribution
+from .families.formulas import Point
+from .incidence import UNKNOWN
+from .rows import FAILED_KINDS, Block, Rows, log_contribution
 from .scheme import parse_scheme
 
 
@@ -34,6 +38,7 @@ class Observations:
     time_unit: str | None = None
     conditions: Conditions | None = None  # a row for each row
     pieces: tuple["Observations", ...] = ()  # the samples that were combined, in order, without their conditions
+    cause: np.ndarray | None = None  # a name for each row: empty for a survivor, and where it is unknown
 
     def __post_init__(self) -> None:
         if not self.count.any():
@@ -88,26 +93,45 @@ class Observations:
     @classmethod
     def progressive_interval(cls, inspections: Any, failures: Any, removed: Any) -> "Observations":
         inspections = checks.times(inspections, "inspections")
+        if isinstance(failures, Mapping):
+            return cls._inspected_by_cause(inspections, failures, removed)
         found, scheme = checks.counts(failures, "failures"), parse_scheme(removed)
         checks.same_length(inspections=inspections, failures=found, removed=scheme)
         design = makers.inspected(int(found.sum()) + sum(scheme), inspections, scheme)
         return cls.from_rows(design.rows(found[None], np.array([scheme])), design)
 
     @classmethod
+    def _inspected_by_cause(cls, inspections: np.ndarray, failures: Mapping[Any, Any], removed: Any) -> "Observations":
+        found = [checks.counts(numbers, f"failures[{quoted(name)}]") for name, numbers in failures.items()]
+        for numbers in found or [np.zeros(0)]:
+            checks.same_length(inspections=inspections, failures=numbers)
+        pooled = cls.progressive_interval(inspections, np.sum(found, axis=0), removed)
+        left, starts = pooled.upper == np.inf, np.append(0.0, inspections[:-1])
+        rows = cls.interval(
+            np.append(np.tile(starts, len(found)), pooled.lower[left]),
+            np.append(np.tile(inspections, len(found)), pooled.upper[left]),
+            np.concatenate([*found, pooled.count[left]]),
+            cause=[*(name for name in failures for _ in inspections), *[None] * left.sum()],
+        )
+        return replace(rows, design=pooled.design)
+
+    @classmethod
     def censored(
-        cls, time: Any, failed: Any, count: Any = None, entry: Any = None, covariates: Any = None
+        cls, time: Any, failed: Any, count: Any = None, entry: Any = None, covariates: Any = None, cause: Any = None
     ) -> "Observations":
         require_same_order(time, covariates)
+        require_same_order(time, cause)
         time, failed = checks.times(time, "time"), checks.numbers(failed, "failed")
         checks.same_length(time=time, failed=failed)
         checks.require((failed == 0) | (failed == 1), failed, "failed", "use 1 for a failure and 0 for a survivor")
-        return cls.interval(time, np.where(failed == 1, time, np.inf), count, entry, covariates)
+        return cls.interval(time, np.where(failed == 1, time, np.inf), count, entry, covariates, cause)
 
     @classmethod
     def interval(
-        cls, lower: Any, upper: Any, count: Any = None, entry: Any = None, covariates: Any = None
+        cls, lower: Any, upper: Any, count: Any = None, entry: Any = None, covariates: Any = None, cause: Any = None
     ) -> "Observations":
         require_same_order(lower, covariates)
+        require_same_order(lower, cause)
         if isinstance(upper, list | tuple):
             upper = [np.inf if end is None else end for end in upper]
         lower, upper = checks.numbers(lower, "lower"), checks.numbers(upper, "upper")
@@ -127,7 +151,8 @@ class Observations:
         conditions = None if covariates is None else Conditions.of(covariates, len(lower))
         if conditions and not used.all():
             conditions = conditions.take(used)
-        return cls(lower[used], upper[used], count[used], entry[used], conditions=conditions)
+        causes = None if cause is None else checked_causes(cause, upper < np.inf)[used]
+        return cls(lower[used], upper[used], count[used], entry[used], conditions=conditions, cause=causes)
 
     @classmethod
     def _timed(cls, times: Any, design: TimedTest) -> "Observations":
@@ -136,7 +161,12 @@ class Observations:
 
     @classmethod
     def from_rows(
-        cls, rows: Rows, design: Procedure | None, index: int = 0, removed: tuple[int, ...] | None = None
+        cls,
+        rows: Rows,
+        design: Procedure | None,
+        index: int = 0,
+        removed: tuple[int, ...] | None = None,
+        causes: tuple[str, ...] = (),
     ) -> "Observations":
         """One sample of a batch that has no late entry."""
         parts = []
@@ -144,11 +174,23 @@ class Observations:
             start, end = block.times[0][index], block.times[-1][index]
             lower = np.zeros(len(end)) if kind == "left" else start
             upper = np.full(len(end), np.inf) if kind == "right" else end
-            parts.append((lower, upper, block.count[index]))
-        lower, upper, count = np.concatenate(parts, axis=1)
+            cause = np.full(len(end), UNKNOWN) if block.cause is None else block.cause[index]
+            parts.append((lower, upper, block.count[index], cause))
+        lower, upper, count, cause = np.concatenate(parts, axis=1)
         order = np.lexsort((upper, lower))
         order = order[count[order] > 0]
-        return cls(lower[order], upper[order], count[order].astype(np.int64), np.zeros(len(order)), design, removed)
+        arrays = lower[order], upper[order], count[order].astype(np.int64), np.zeros(len(order))
+        return cls(*arrays, design, removed, cause=names_of(cause[order], causes))
+
+    def with_causes(self, times: Any, cause: Any) -> "Observations":
+        """Of a planned test, from the cause of each timed failure, in the order in which `times` were given."""
+        if cause is None:
+            return self
+        require_same_order(times, cause)
+        order = np.argsort(checks.times(times, "times"), kind="stable")
+        labels = np.full(len(self.count), "", object)
+        labels[self.lower == self.upper] = checked_causes(cause, np.ones(len(order), bool))[order]
+        return replace(self, cause=labels)
 
     def with_binomial_removals(self) -> "Observations":
         if isinstance(self.design, BinomialTest):
@@ -218,20 +260,51 @@ class Observations:
         """As one population. Under a design, each timed failure stays beside its own removal."""
         return self.each_row if self.design and not self.pieces else self.each_row.merged()
 
-    def batch(self, by_condition: bool) -> Batch:
-        """The sample as a batch of one."""
-        return Batch(
-            self.each_row if by_condition else self.rows, None if self.removed is None else np.array([self.removed])
-        )
+    @cached_property
+    def causes(self) -> tuple[str, ...]:
+        """The names of the causes that were seen."""
+        return () if self.cause is None else tuple(sorted(set(self.cause) - {""}))
+
+    def failures_from(self, cause: str) -> int:
+        """The empty name counts those whose cause is unknown."""
+        labels = np.full(len(self.count), "") if self.cause is None else self.cause
+        return int(self.count[(labels == cause) & (self.upper < np.inf)].sum())
+
+    def cause_indices(self, causes: tuple[str, ...]) -> np.ndarray:
+        """For each row, where its cause stands among these."""
+        if strangers := [name for name in self.causes if name not in causes]:
+            raise DataError(
+                f"The sample has the cause {quoted(strangers[0])}, and the family has only "
+                f"{', '.join(map(quoted, causes))}. Give each cause a family, or write competing(weibull) for all."
+            )
+        indices = np.full(len(self.count), UNKNOWN)
+        for index, name in enumerate(causes):
+            indices[self.cause == name] = index
+        return indices
+
+    def batch(self, by_condition: bool, causes: tuple[str, ...] = ()) -> Batch:
+        """The sample as a batch of one, for a family with these causes."""
+        removed = None if self.removed is None else np.array([self.removed])
+        if not (causes and self.causes):
+            return Batch(self.each_row if by_condition else self.rows, removed)
+        indices = self.cause_indices(causes)
+        blocks = {
+            kind: replace(block, cause=indices[None, block.source]) if kind in FAILED_KINDS else block
+            for kind, block in self.each_row.blocks.items()
+        }
+        rows = Rows(blocks, self.group_size)
+        return Batch(rows if by_condition else rows.merged(), removed, causes=causes)
 
     @lm.quietly
-    def row_log_likelihood(self, law: Formulas, u: Point) -> np.ndarray:
+    def row_log_likelihood(self, family: Distribution, u: Point) -> np.ndarray:
         """The log-likelihood of one unit of each row, as (points, rows), at flat or (points, rows) parameter arrays."""
         u = tuple(value if np.ndim(value) == 2 else np.reshape(value, (-1, 1)) for value in u)
         total = np.zeros((max(map(len, u)), len(self.count)))
+        indices, log_group = self.cause_indices(family.causes) if family.causes else None, math.log(self.group_size)
         for kind, (mask, times) in self.kinds.items():
             own = tuple(value[:, mask] if value.shape[1] > 1 else value for value in u)
-            total[:, mask] += log_contribution(kind, law, tuple(map(np.log, times)), own, math.log(self.group_size))
+            cause = indices[mask] if indices is not None and kind in FAILED_KINDS else None
+            total[:, mask] += log_contribution(kind, family.law, tuple(map(np.log, times)), own, log_group, cause)
         return total
 
     def __repr__(self) -> str:
@@ -241,7 +314,13 @@ class Observations:
             if self.conditions and self.conditions.columns
             else []
         )
-        return "\n  ".join(map(harmless, (summary, *covariates, *self.notes)))
+        causes = [f"Failures by cause: {self.by_cause}."] if self.causes else []
+        return "\n  ".join(map(harmless, (summary, *covariates, *causes, *self.notes)))
+
+    @property
+    def by_cause(self) -> str:
+        counts = {name or "unknown": self.failures_from(name) for name in (*self.causes, "")}
+        return ", ".join(f"{name}: {count:,}" for name, count in counts.items() if count)
 
     @property
     def summary(self) -> str:
@@ -252,6 +331,11 @@ class Observations:
         if "entry" in number:
             parts.append(f"{number['entry']:,} entered late")
         return ", ".join(parts) + (f" ({self.design})" if self.design else "")
+
+
+def names_of(indices: np.ndarray, causes: tuple[str, ...]) -> np.ndarray | None:
+    """The reverse of `cause_indices`."""
+    return np.array([*causes, ""], object)[indices.astype(int)] if causes else None
 
 
 def _some_times(times: Any) -> np.ndarray:

@@ -17,10 +17,12 @@ from .combining import assembled, conditions_of, pieces_of, rows_of
 from .conditions import Conditions
 from .designs.base import Batch, Procedure
 from .designs.combined import CombinedTest
+from .designs.simulation import simulated
 from .errors import EstimateError
 from .families.distribution import Distribution
 from .families.formulas import Point
-from .observations import Observations
+from .incidence import UNKNOWN
+from .observations import Observations, names_of
 from .rows import Block, Rows
 
 MAX_UNITS = 2_000_000
@@ -75,7 +77,7 @@ def sample_of(design: Procedure, batch: Batch, index: int) -> Observations:
     if isinstance(design, Replay):
         return design.as_sample(batch, index)
     removed = None if batch.removed is None else tuple(batch.removed[index].tolist())
-    return Observations.from_rows(batch.rows, design, index, removed)
+    return Observations.from_rows(batch.rows, design, index, removed, batch.causes)
 
 
 def pieces_drawn(design: CombinedTest, batch: Batch, index: int) -> tuple[list[Observations], np.ndarray]:
@@ -88,7 +90,7 @@ def pieces_drawn(design: CombinedTest, batch: Batch, index: int) -> tuple[list[O
 def draw_samples(
     design: Procedure, family: Distribution, u: Point, size: int, rng: np.random.Generator
 ) -> list[Observations]:
-    batch = design.simulate(family, u, size, rng)
+    batch = simulated(design, family, u, size, rng)
     if not all(np.isfinite(log_t).all() for times in batch.rows.log_times.values() for log_t in times):
         raise EstimateError("Lifetimes at these parameters are beyond the range of floating-point numbers.")
     return [sample_of(design, batch, index) for index in range(size)]
@@ -99,7 +101,7 @@ def replays(design: Procedure, family: Distribution, u: Point, replicates: int, 
     rng, step = np.random.default_rng(checks.seed_or_fresh(seed)), max(1, min(1000, 500_000 // design.width))
     replicates = checks.whole(replicates, "replicates", 20, 10**7)
     for start in range(0, replicates, step):
-        yield design.simulate(family, u, min(step, replicates - start), rng)
+        yield simulated(design, family, u, min(step, replicates - start), rng)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -188,16 +190,18 @@ class Replay(Procedure):
                 kept[kind] = Block(tuple(times), count.astype(float))
         return Batch(Rows(kept))
 
-    def as_sample(self, simulated: Batch, index: int) -> Observations:
-        lower, upper = np.zeros(self.n), np.full(self.n, np.inf)
-        for kind, block in simulated.rows.blocks.items():
+    def as_sample(self, batch: Batch, index: int) -> Observations:
+        lower, upper, cause = np.zeros(self.n), np.full(self.n, np.inf), np.full(self.n, UNKNOWN)
+        for kind, block in batch.rows.blocks.items():
             if kind != "entry":
                 here = block.count[index] > 0
                 if kind != "left":
                     lower = np.where(here, block.times[0][index], lower)
                 if kind != "right":
                     upper = np.where(here, block.times[-1][index], upper)
-        return Observations(lower, upper, np.ones(self.n, np.int64), self.entry)
+                if block.cause is not None:
+                    cause = np.where(here, block.cause[index], cause)
+        return Observations(lower, upper, np.ones(self.n, np.int64), self.entry, cause=names_of(cause, batch.causes))
 
     def __repr__(self) -> str:
         return f"the observed censoring, n = {self.n}"

@@ -12,8 +12,10 @@ import numpy as np
 from . import logmath as lm
 from .families.distribution import Component, Distribution
 from .families.formulas import Formulas, Point
+from .incidence import chosen, log_shares
 from .logmath import Value
 
+FAILED_KINDS = ("exact", "left", "interval")
 _TILE = 24_000  # elements evaluated at once, so that temporaries stay in the processor's cache
 
 
@@ -24,6 +26,11 @@ class Block:
     times: tuple[np.ndarray, ...]
     count: np.ndarray
     source: np.ndarray | None = None  # for each row, its row of the sample's conditions
+    cause: np.ndarray | None = None  # (batch, rows): the index of each failure's cause, or `UNKNOWN`
+
+    def take(self, index: np.ndarray) -> "Block":
+        cause = None if self.cause is None else self.cause[index]
+        return Block(tuple(time[index] for time in self.times), self.count[index], self.source, cause)
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,14 +47,31 @@ class Location:
 
 
 def _merged(block: Block) -> Block:
-    order = np.lexsort([time[0] for time in reversed(block.times)])
-    times = np.array([time[0, order] for time in block.times])
-    firsts = np.flatnonzero(np.append(True, (times[:, 1:] != times[:, :-1]).any(axis=0)))
-    return Block(tuple(time[None, firsts] for time in times), np.add.reduceat(block.count[:, order], firsts, axis=1))
+    columns = block.times if block.cause is None else (*block.times, block.cause)
+    order = np.lexsort([column[0] for column in reversed(columns)])
+    keys = np.array([column[0, order] for column in columns])
+    firsts = np.flatnonzero(np.append(True, (keys[:, 1:] != keys[:, :-1]).any(axis=0)))
+    times = tuple(time[None, firsts] for time in keys[: len(block.times)])
+    cause = None if block.cause is None else keys[-1:, firsts]
+    return Block(times, np.add.reduceat(block.count[:, order], firsts, axis=1), cause=cause)
 
 
-def log_contribution(kind: str, law: Formulas, log_times: tuple[Value, ...], u: Point, log_group: Value) -> Value:
+def _without_empty_rows(block: Block) -> Block:
+    used = block.count.any(axis=0)
+    source = None if block.source is None else block.source[used]
+    return Block(tuple(time[:, used] for time in block.times), block.count[:, used], source)
+
+
+def log_contribution(
+    kind: str, law: Formulas, log_times: tuple[Value, ...], u: Point, log_group: Value, cause: Value | None = None
+) -> Value:
     """The log-likelihood of one unit in a row of this kind."""
+    if cause is not None and law.causes:
+        if kind == "exact":
+            rates = [each.log_hazard(log_times[0], *u) for each in law.causes]
+            return chosen(cause, rates, law.log_hazard(log_times[0], *u)) + law.log_survival(log_times[0], *u)
+        of_cause = chosen(cause, log_shares(kind, law.causes, log_times, u), 0.0)
+        return log_contribution(kind, law, log_times, u, log_group) + of_cause
     if kind == "exact":
         return law.log_pdf(log_times[0], *u)
     if kind == "right":
@@ -100,19 +124,43 @@ class Rows:
         return self
 
     def seen_by(self, family: Distribution, component: Component) -> "Rows":
-        """The rows that speak of one of a family's components."""
-        return self
+        """The rows as one of a family's leaves sees them. To a cause, the other causes' failures are survivors."""
+        if not (family.causes and component.label and self.has_causes):
+            return self
+        return self.of_cause(family.causes.index(component.label))
+
+    @cached_property
+    def has_causes(self) -> bool:
+        """Whether the cause of any failure is known."""
+        return any(block.cause is not None and (block.cause >= 0).any() for block in self.blocks.values())
+
+    @cached_property
+    def has_masked(self) -> bool:
+        failed = (block for kind, block in self.blocks.items() if kind in FAILED_KINDS)
+        return any(block.cause is None or block.count[block.cause < 0].any() for block in failed)
+
+    def of_cause(self, index: int) -> "Rows":
+        """Exactly that cause's likelihood if every failure is timed and has a cause, and otherwise a rough guide."""
+        blocks, others = {}, []
+        for kind, block in self.blocks.items():
+            if kind == "entry":
+                blocks[kind] = block
+                continue
+            own = np.zeros(block.count.shape, bool) if block.cause is None else block.cause == index
+            others.append(Block(block.times[-1:], block.count * ~own, block.source))
+            if own.any():
+                blocks[kind] = Block(block.times, block.count * own, block.source)
+        sources = [block.source for block in others if block.source is not None]
+        times, count = np.hstack([block.times[0] for block in others]), np.hstack([block.count for block in others])
+        blocks["right"] = Block((times,), count, np.concatenate(sources) if sources else None)
+        return Rows({kind: _without_empty_rows(b) for kind, b in blocks.items() if b.count.any()}, self.group_size)
 
     def merged(self) -> "Rows":
         """A single sample with its rows in order and equal ones added up: the same, however it was written down."""
         return Rows({kind: _merged(block) for kind, block in self.blocks.items()}, self.group_size)
 
     def take(self, index: np.ndarray) -> "Rows":
-        blocks = {
-            kind: Block(tuple(time[index] for time in block.times), block.count[index], block.source)
-            for kind, block in self.blocks.items()
-        }
-        return Rows(blocks, self.group_size)
+        return Rows({kind: block.take(index) for kind, block in self.blocks.items()}, self.group_size)
 
     @cached_property
     @lm.quietly
@@ -166,14 +214,16 @@ class Rows:
         return total
 
     def _sum(self, kind: str, law: Formulas, u: Point, batch: slice, rows: slice) -> np.ndarray:
-        count = self.blocks[kind].count[batch, rows]
+        count, causes = self.blocks[kind].count[batch, rows], self.blocks[kind].cause
         log_group = math.log(self.group_size)
         points = max(getattr(value, "shape", ())[-1:] or (1,) for value in u)[0]
         # NumPy is fast only along a long last axis.
         if points > count.shape[1]:
             log_times = tuple(log_t[batch, rows, None] for log_t in self.log_times[kind])
             spread = tuple(value[:, None, :] if getattr(value, "ndim", 0) else value for value in u)
-            return (count[:, None, :] @ log_contribution(kind, law, log_times, spread, log_group))[:, 0]
+            cause = None if causes is None else causes[batch, rows, None]
+            return (count[:, None, :] @ log_contribution(kind, law, log_times, spread, log_group, cause))[:, 0]
         log_times = tuple(log_t[batch, None, rows] for log_t in self.log_times[kind])
         spread = tuple(value[:, :, None] if getattr(value, "ndim", 0) else value for value in u)
-        return (log_contribution(kind, law, log_times, spread, log_group) @ count[:, :, None])[..., 0]
+        cause = None if causes is None else causes[batch, None, rows]
+        return (log_contribution(kind, law, log_times, spread, log_group, cause) @ count[:, :, None])[..., 0]

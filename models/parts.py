@@ -1,7 +1,7 @@
 """A model is a list of named parameters and a list of parts. Its likelihood is the product of its parts'."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -29,6 +29,7 @@ class Part:
     rows_of: Callable[[Batch], Rows] = lifetime_rows
     rule: Regression | None = None  # adds linear predictors to the parameters at `positions`
     name: str = ""  # tells its variables from those of the lifetimes, which have none
+    masked: float = field(default=0.0, compare=False)  # the share of failures whose cause a replay leaves unknown
 
     def parameters_in(self, u: Point | list[Value]) -> Point:
         return tuple([u[position] for position in self.positions])
@@ -53,9 +54,9 @@ class Part:
 
     def for_simulation(self, u: Point) -> tuple[Distribution, Point]:
         """From scalars or (size, 1) arrays: what `Procedure.simulate` takes."""
-        if self.rule is None:
-            return self.family, self.parameters_in(u)
-        return self.rule.row_family, self.rule.for_simulation(u)
+        family = self.rule.row_family if self.rule else self.family
+        own = self.rule.for_simulation(u) if self.rule else self.parameters_in(u)
+        return replace(family, masked=self.masked) if self.masked else family, own
 
     def population(self, condition: Condition | None, wanted: str = "This") -> Population:
         """The lifetimes at a condition. `wanted` names what needs them."""

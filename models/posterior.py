@@ -158,7 +158,9 @@ class Likelihood:
             return self
         part = type(self)(self.specification, *(rows.take(index) for rows in self.all_rows), anchored=self.anchored)
         part.log_reference = self.log_reference[index]
-        part.inner_anchors = {i: a._replace(log_reference=a.log_reference[index]) for i, a in self.inner_anchors.items()}
+        part.inner_anchors = {
+            i: a._replace(log_reference=a.log_reference[index]) for i, a in self.inner_anchors.items()
+        }
         return part
 
     def reanchored(self) -> Self:

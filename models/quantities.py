@@ -7,15 +7,17 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from scipy.special import expit
 
 from ..likelihoods import logmath as lm
 from ..likelihoods.errors import DataError, unknown
 from ..likelihoods.families.distribution import Parameter
 from ..likelihoods.families.formulas import Point
 from ..likelihoods.logmath import Value
+from .cause_quantities import cause_index, law_of, log_incidence_and_rest
 from .parts import Part
 from .priors import argument_names
-from .regression.populations import Condition
+from .regression.populations import Condition, Population
 from .support import Support
 from .targets import Target
 
@@ -79,7 +81,7 @@ def _reader(lifetimes: Part, condition: Condition | None) -> Reader:
 
 def parameter_index(target: Target, parameters: tuple[Parameter, ...]) -> int:
     names = [parameter.name for parameter in parameters]
-    return names.index(target.name if target.name in names else target.name.partition(" at ")[0])
+    return names.index(target.name if target.name in names else target.name.rpartition(" at ")[0])
 
 
 def bind(
@@ -102,7 +104,10 @@ def bind(
         index, read = parameter_index(target, parameters), _reader(lifetimes, target.at)
         return _in_support(target, lambda u: read(index, u), supports[parameters[index].name])
     population, argument = lifetimes.population(target.at, target.name), target.argument
-    law, own = population.family.law, population.parameters_in
+    own = population.parameters_in
+    if target.kind == "incidence":
+        return _incidence(target, population)
+    law = law_of(target, population.family)
     if target.kind == "reliability":
         log_t = np.float64(math.log(argument) if argument else -700.0)
         return Quantity(
@@ -121,6 +126,17 @@ def bind(
         "mean": lambda u: law.log_mean(*own(u)),
     }
     return _in_support(target, log_value[target.kind], Support(0.0, math.inf, True))
+
+
+def _incidence(target: Target, population: Population) -> Quantity:
+    cause_index(target, population.family)
+
+    def logs(u: Point) -> tuple[Value, Value]:
+        return log_incidence_and_rest(target, population.family, population.parameters_in(u))
+
+    return Quantity(
+        target, 0.0, 1.0, lambda u: np.exp(logs(u)[0]), lambda u: logs(u)[0], lambda u: np.subtract(*logs(u)), expit
+    )
 
 
 def _caller(function: Callable[..., Any], parameters: tuple[Parameter, ...], read: Reader) -> OfPoint:

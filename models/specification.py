@@ -263,6 +263,8 @@ def _without_priors(
 def _stated_slot(
     family: Distribution, parameters: tuple[Parameter, ...], target: Target, stated: object, slots: dict[str, Slot]
 ) -> Slot:
+    if target.cause is not None:
+        raise DataError(f"A prior cannot be put on {target.name}. Put it on that cause's parameters.")
     if target.kind != "parameter":
         taken = any(slot.target for slot in slots.values())
         open_to_it = [] if taken else [slot.position for slot in slots.values() if slot.prior is None]

@@ -1,5 +1,6 @@
 """What to estimate: a parameter, a feature of the lifetime distribution, or any function."""
 
+import math
 import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
@@ -8,12 +9,14 @@ from typing import Any
 import numpy as np
 
 from ..likelihoods import checks
+from ..likelihoods.causes import label_of
 from ..likelihoods.conditions import Level
 from ..likelihoods.errors import DataError, quoted, unknown
 from .regression.populations import Condition, as_condition, described
 from .spelling import MAX_LENGTH, NUMBER, number, numbers, same_name, spell, split_call
 
 _SPELLINGS = ("reliability(t)", "hazard(t)", "quantile(p)", "mean")
+_OF_A_CAUSE = re.compile(r"([\w.]+(?:\([^()]*\))?)\s+(of|without)\s+(.+)")
 
 
 @dataclass(frozen=True)
@@ -26,10 +29,12 @@ class Target:
     True
     """
 
-    kind: str  # "parameter", "reliability", "hazard", "quantile", "mean", "acceleration" or "function"
+    kind: str  # "parameter", "reliability", "hazard", "quantile", "mean", "incidence", "acceleration" or "function"
     name: str
     argument: Any = None
     at: Condition | None = None
+    cause: str | None = None  # the competing cause that it is about
+    without: bool = False  # whether it is about life with that cause removed
 
     def __repr__(self) -> str:
         return self.name
@@ -166,9 +171,13 @@ def as_target(target: Any, parameters: tuple[str, ...]) -> Target:
         if not (same := [name for name in parameters if same_name(name) == same_name(target)]):
             raise unknown("coefficient", target, parameters)
         return Target("parameter", same[0])
-    if " at " in target and len(target) <= MAX_LENGTH:
-        plain, _, condition = target.partition(" at ")
-        return _named_at(as_target(plain, parameters), parse_condition(condition))
+    if len(target) <= MAX_LENGTH:
+        of_a_cause = _OF_A_CAUSE.fullmatch(target.strip())
+        if " at " in target and ("=" in target or not of_a_cause):  # a cause may be "leak at seam"
+            plain, _, condition = target.rpartition(" at ") if of_a_cause else target.partition(" at ")
+            return _named_at(as_target(plain, parameters), parse_condition(condition))
+        if of_a_cause:
+            return _of_a_cause(*of_a_cause.groups())
     if percent := re.fullmatch(r"[Bb]([0-9]{1,2}(?:\.[0-9]{1,6})?)", target.strip()):
         return quantile(round(float(percent[1]) / 100, 10))
     name, arguments = split_call(target, "target", "shape, reliability(100), hazard(100), quantile(0.1) or mean")
@@ -177,7 +186,29 @@ def as_target(target: Any, parameters: tuple[str, ...]) -> Target:
         return makers[name.lower()](*numbers(arguments, 1, target, f"{name}(0.5)"))
     if name.lower() == "mean" and not arguments:
         return Target("mean", "mean")
+    if name.lower() in ("incidence", "share"):
+        raise DataError(f"{quoted(target)} needs its cause, as in 'incidence(100) of seal' or 'share of seal'.")
     raise unknown("target", target, (*parameters, *_SPELLINGS))
+
+
+def _of_a_cause(text: str, word: str, cause: str) -> Target:
+    """Such as `B10 of seal`, `mean without seal`, `incidence(100) of seal` or `share of seal`."""
+    cause, without = label_of(cause.strip("`")), word == "without"
+    if text.lower().startswith(("share", "incidence")):
+        if without:
+            raise DataError(f"{quoted(text)} is that of one cause among all. Write {quoted(f'{text} of {cause}')}.")
+        if text.lower() == "share":
+            return incidence(math.inf, cause)
+        (t,) = numbers(split_call(text, "target", "incidence(100)")[1], 1, text, "incidence(100) of seal")
+        return incidence(checks.positive(t, "The time in incidence(t)"), cause)
+    plain = as_target(text, ())
+    return replace(plain, name=f"{plain.name} {word} {cause}", cause=cause, without=without)
+
+
+def incidence(t: float, cause: str) -> Target:
+    """The probability of having failed from a cause by a time, with all causes acting. In the end, its share."""
+    name = "share" if t == math.inf else f"incidence({spell(t)})"
+    return Target("incidence", f"{name} of {cause}", t, cause=cause)
 
 
 def as_targets(targets: Any, parameters: tuple[str, ...]) -> list[Target]:

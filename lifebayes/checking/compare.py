@@ -6,18 +6,23 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..analytic.methods.quadrature import MAX_DIMENSION
 from ..fits import methods
+from ..fits.causes import pooled_causes
 from ..fits.formula_checks import pooling
 from ..fits.problem import Problem
 from ..likelihoods.errors import DataError, EstimateError, unknown, warn
 from ..likelihoods.families.builtin import registry
+from ..likelihoods.families.competing import MAX_CAUSES
 from ..likelihoods.families.distribution import Distribution
+from ..likelihoods.families.naming import named
 from ..likelihoods.observations import Observations
-from ..models.regression.building import Formulas
+from ..models.regression.building import Formulas, lives_of
 from ..models.regression.formula import Formula
 from ..models.stating import Priors
 from ..progress import working
 from ..tables import Reason, data_frame
+from .cause_shares import WITH_SHARES, ConstantShares
 from .large_samples import condensed_survey
 from .loo import leave_one_out, total_and_error
 from .regression_scores import MOST_ROWS, left_out_scores, weighed_posterior
@@ -60,6 +65,8 @@ def compare(
         raise unknown("ranking", by, SMALLER_IS_BETTER)
     if chosen is None:
         chosen = [f for f in registry().values() if len(f.names) < 3 and f.scale_index is not None]
+        if 1 < len(sample.causes) <= MAX_CAUSES:
+            chosen += [named(f"competing({name})", sample.causes) for name in ("weibull", "lognormal")]
     names = [family.name for family in chosen]
     if not names or len(set(names)) < len(names):
         raise DataError("Give at least one family to compare, each with a name of its own.")
@@ -69,10 +76,13 @@ def compare(
             raise unknown("family in priors= or fixed=:", name, names)
     if formula is not None and formulas is not None:
         raise DataError("Give formula= for one model, or formulas= for rivals, and not both.")
+    shares = ConstantShares.of(sample, chosen)
     if formula is None and formulas is None:
-        results = [_row(Problem.checked(sample, f, priors.get(f.name), fixed.get(f.name))) for f in chosen]
+        results = [_row(Problem.checked(sample, f, priors.get(f.name), fixed.get(f.name)), shares) for f in chosen]
     else:
-        results = _rows_of(sample, chosen, named_rivals([formula] if formulas is None else formulas), priors, fixed)
+        results = _rows_of(
+            sample, chosen, named_rivals([formula] if formulas is None else formulas), priors, fixed, shares
+        )
     scored = [(row, scores) for row, scores in results if scores is not None]
     if scored:
         _, best = max(scored, key=lambda result: result[0]["elpd_loo"])
@@ -91,13 +101,14 @@ def _rows_of(
     rivals: dict[str, list[Formula]],
     priors: Mapping[str, Priors],
     fixed: Mapping[str, Mapping[str, float]],
+    shares: ConstantShares | None,
 ) -> list[Scored]:
     """Each family under each rival. All are checked before any is fitted."""
     coefficients = {name: coefficients_of(formulas, sample) for name, formulas in rivals.items()}
     models: dict[tuple[str, str], Problem | Reason] = {}
     for name, formulas in rivals.items():
         others, responses = set().union(*coefficients.values()) - coefficients[name], {f.response for f in formulas}
-        lacking = {family.name: responses - {"life", *family.names} for family in families}
+        lacking = {family.name: responses - {*lives_of(family), *family.names} for family in families}
         for family in families:
             if lacking[family.name] and not all(lacking.values()):
                 models[family.name, name] = Reason(f"{family.name} has no parameter {min(lacking[family.name])}.")
@@ -107,15 +118,18 @@ def _rows_of(
     results = []
     for (family_name, name), model in models.items():
         blank = {"family": family_name, "formula": name, "parameters": math.nan, **dict.fromkeys(_COLUMNS, math.nan)}
-        row, scores = ({"reason": model, "caution": ""}, None) if isinstance(model, Reason) else _row(model, True)
+        row, scores = (
+            ({"reason": model, "caution": ""}, None) if isinstance(model, Reason) else _row(model, shares, True)
+        )
         results.append((blank | row, scores))
     return results
 
 
-def _row(problem: Problem, among_formulas: bool = False) -> Scored:
+def _row(problem: Problem, shares: ConstantShares | None, among_formulas: bool = False) -> Scored:
     """A family's row, and the LOO score of each of the sample's rows. The problem is this function's to change."""
     problem.surveys.apart[0] = condensed_survey(problem.survey)
-    k, n = len(problem.lifetimes.shown), int(problem.sample.count.sum())
+    shares = None if problem.family.causes else shares
+    k, n = len(problem.lifetimes.shown) + (shares.parameters if shares else 0), int(problem.sample.count.sum())
     row: dict[str, Any] = {"family": problem.family.name, "parameters": k, **dict.fromkeys(_COLUMNS, math.nan)}
     reasons, scores = [], None
 
@@ -128,14 +142,16 @@ def _row(problem: Problem, among_formulas: bool = False) -> Scored:
 
     if mle := attempt(lambda: methods.fit(problem, "mle", {}, announce=False)):
         reasons += mle.warnings
-        row |= {"loglik": mle.loglik, "aic": 2 * k - 2 * mle.loglik, "bic": k * math.log(n) - 2 * mle.loglik}
+        loglik = mle.loglik + (shares.loglik if shares else 0.0)
+        row |= {"loglik": loglik, "aic": 2 * k - 2 * loglik, "bic": k * math.log(n) - 2 * loglik}
         if n > k + 1:
             row["aicc"] = row["aic"] + 2 * k * (k + 1) / (n - k - 1)
         else:
             reasons.append(f"AICc needs more than {k + 1} units.")
-    if problem.rule and len(problem.sample.count) > MOST_ROWS:
-        reasons.append(f"A regression's LOO and marginal likelihood are found for up to {MOST_ROWS:,} rows.")
-    elif problem.rule:
+    row_by_row = problem.rule or problem.family.causes or len(problem.lifetimes.free) > MAX_DIMENSION
+    if row_by_row and len(problem.sample.count) > MOST_ROWS:
+        reasons.append(f"This model's LOO and marginal likelihood are found for up to {MOST_ROWS:,} rows.")
+    elif row_by_row:
         if posterior := attempt(lambda: weighed_posterior(problem.survey)):
             if problem.lifetimes.proper:
                 row["log_marginal_likelihood"] = posterior.log_evidence
@@ -146,6 +162,10 @@ def _row(problem: Problem, among_formulas: bool = False) -> Scored:
         attempt(lambda: row.update(log_marginal_likelihood=exact.log_marginal_likelihood))
         scores = attempt(lambda: leave_one_out(problem.sample, problem.survey.posterior, exact.engine.resolved_grid()))
         reasons += exact.warnings
+    if shares:
+        row["log_marginal_likelihood"] += shares.log_evidence
+        scores = None if scores is None else scores + shares.scores
+        reasons = [reason for reason in reasons if reason not in pooled_causes(problem)] + [WITH_SHARES]
     if scores is not None:
         row["elpd_loo"], row["loo_se"] = total_and_error(scores, problem.sample.count)
     if among_formulas:  # pooling is then one of the rivals, and no oversight

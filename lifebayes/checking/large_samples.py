@@ -33,7 +33,7 @@ class _Condensed(Rows):
 def condensed_survey(survey: Survey) -> Survey:
     """A quicker stand-in for a single large sample's survey, or the survey itself."""
     rows, specification = survey.posterior.rows, survey.posterior.specification
-    if rows.width < MANY_ROWS or specification.rule:  # rows under different conditions must stay apart
+    if rows.width < MANY_ROWS or specification.rule or rows.has_causes:  # such rows must stay apart
         return survey
 
     def in_bins(bins: int) -> Survey:

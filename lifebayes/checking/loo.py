@@ -52,7 +52,8 @@ def _on_grid(sample: Observations, grid: Grid, lower: np.ndarray, upper: np.ndar
     for start in range(0, len(scores), step):
         rows = slice(start, start + step)
         part = replace(sample, lower=lower[rows], upper=upper[rows], entry=entry[rows], count=np.ones(len(lower[rows])))
-        by_row = part.row_log_likelihood(grid.posterior.family.law, tuple(map(np.ravel, grid.u)))
+        part = replace(part, cause=None)
+        by_row = part.row_log_likelihood(grid.posterior.family, tuple(map(np.ravel, grid.u)))
         scores[rows] = scores_on_grid(grid, by_row.T)
     return scores
 
@@ -86,6 +87,11 @@ def _log_evidence_without(row: int, sample: Observations, posterior: Posterior) 
     count = sample.count - (np.arange(len(sample.count)) == row)
     kept = count > 0
     rest = replace(
-        sample, lower=sample.lower[kept], upper=sample.upper[kept], entry=sample.entry[kept], count=count[kept]
+        sample,
+        lower=sample.lower[kept],
+        upper=sample.upper[kept],
+        entry=sample.entry[kept],
+        count=count[kept],
+        cause=None,
     )
     return Quadrature(Survey(Posterior(replace(posterior.specification, slots=slots), rest.rows))).log_evidence().one()

@@ -1,4 +1,4 @@
-"""A regression's marginal likelihood and LOO: by quadrature up to three parameters, and importance sampling beyond."""
+"""The marginal likelihood and LOO of any model: by quadrature up to three parameters, and importance beyond."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -57,15 +57,17 @@ def _collapsed(log_weights: np.ndarray) -> bool:
 
 @lm.quietly
 def left_out_scores(problem: Problem, whole: Weighed) -> np.ndarray:
-    """As `leave_one_out`, with each row under its own conditions. A unit's batch stays in."""
+    """As `leave_one_out`, with each row under its own conditions and cause. A unit's batch stays in."""
     sample, rule = problem.sample, problem.rule
-    assert rule is not None
     scores, step = np.empty(len(sample.count)), max(1, _CELLS // len(whole.log_weights))
     for start in range(0, len(scores), step):
         rows = slice(start, start + step)
         ends = {name: getattr(sample, name)[rows] for name in ("lower", "upper", "count", "entry")}
-        own = tuple(np.atleast_2d(value) for value in rule.by_row(whole.u, rows))
-        scores[rows] = _weighed_out(whole, replace(sample, **ends).row_log_likelihood(rule.row_family.law, own).T)
+        some = replace(sample, **ends, cause=None if sample.cause is None else sample.cause[rows])
+        family, own = problem.family, whole.u
+        if rule:
+            family, own = rule.row_family, tuple(np.atleast_2d(value) for value in rule.by_row(whole.u, rows))
+        scores[rows] = _weighed_out(whole, some.row_log_likelihood(family, own).T)
     swaying = np.flatnonzero(~np.isfinite(scores))
     if whole.quadrature is None and len(swaying) > _MOST_REFITS:
         raise EstimateError(f"There is no LOO: {len(swaying)} rows each sway the posterior too far to be weighed out.")
@@ -91,4 +93,6 @@ def _without(row: int, sample: Observations, posterior: Posterior) -> Posterior:
         for slot, prior in zip(posterior.slots, posterior.priors, strict=True)
     )
     rest = replace(sample, count=sample.count - (np.arange(len(sample.count)) == row))
-    return Posterior.of(replace(specification, slots=slots), rest.batch(by_condition=True))
+    return Posterior.of(
+        replace(specification, slots=slots), rest.batch(specification.rule is not None, specification.family.causes)
+    )

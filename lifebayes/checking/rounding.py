@@ -120,5 +120,5 @@ def rounded_rows(rows: Rows, rounding: Rounding, removals_too: bool, end: float,
         written = np.where(times == end, end, np.where(times < end, np.minimum(written, end), written))
         if entry is not None:
             written = np.maximum(written, entry)
-        blocks[kind] = Block((written,), blocks[kind].count)
+        blocks[kind] = Block((written,), blocks[kind].count, cause=blocks[kind].cause)
     return replace(rows, blocks=blocks)

@@ -71,6 +71,7 @@ def save(fit: Result[Any], path: str | PathLike[str]) -> None:
         "design": sample.design and _design_record(sample.design),
         "removed": sample.removed,
         "notes": sample.notes,
+        **({} if sample.cause is None else {"cause": sample.cause.tolist()}),
         **_regression_record(problem),
         "check": _check_values(problem, _check_points(problem)),
         "check_points": _check_points(problem),
@@ -203,24 +204,26 @@ def _contents(path: str | PathLike[str]) -> tuple[dict[str, Any], dict[str, np.n
     )
 
 
-def _planned(record: dict[str, Any], arrays: list[np.ndarray]) -> Observations:
+def _planned(record: dict[str, Any], arrays: list[np.ndarray], cause: list[str] | None) -> Observations:
     given = record["design"] or {}
     fields: dict[str, Any] = {key: tuple(x) if isinstance(x, list) else x for key, x in given.items()}
     design = _DESIGNS[fields.pop("kind")](**fields) if fields else None
-    return replace(
-        Observations.interval(*arrays), design=design, removed=record["removed"] and tuple(record["removed"])
-    )
+    lower, upper, count, entry = arrays
+    rows = Observations.interval(lower, upper, count, entry, cause=cause)
+    return replace(rows, design=design, removed=record["removed"] and tuple(record["removed"]))
 
 
 def _sample(record: dict[str, Any], arrays: dict[str, np.ndarray]) -> Observations:
-    notes, time_unit = tuple(record["notes"]), record.get("time_unit")
+    notes, time_unit, cause = tuple(record["notes"]), record.get("time_unit"), record.get("cause")
     conditions = Conditions.from_record(record["conditions"]) if "conditions" in record else None
     if conditions and record["pieces"]:
         edges = np.cumsum([0, *(piece["rows"] for piece in record["pieces"])])
         spans = zip(record["pieces"], map(slice, edges, edges[1:]), strict=True)
-        pieces = [_planned(piece, [arrays[name][span] for name in _ROWS]) for piece, span in spans]
+        pieces = [
+            _planned(piece, [arrays[name][span] for name in _ROWS], cause and cause[span]) for piece, span in spans
+        ]
         return assembled(pieces, conditions, notes, time_unit)
-    sample = _planned(record, [arrays[name] for name in _ROWS])
+    sample = _planned(record, [arrays[name] for name in _ROWS], cause)
     return replace(sample, notes=notes, time_unit=time_unit, conditions=conditions)
 
 

@@ -16,6 +16,7 @@ from ..likelihoods.errors import EstimateError, unknown, warn
 from ..progress import wants_progress, working
 from . import importance, nuts
 from .bayesian import ApproximateResult, DrawsResult, ExactResult, PosteriorResult
+from .causes import pooled_causes, unseen_causes
 from .classical import MleResult, PointResult
 from .formula_checks import pooling
 from .problem import Problem
@@ -148,7 +149,17 @@ def fit(problem: Problem, method: str, options: dict[str, Any], announce: bool =
         run = replace(run, seed=request.seed, options=used, drawn=drawn)
     with working(f"Fitting by {entry.name}", progress):
         result = restored(problem, run)
-        result.noted = tuple(dict.fromkeys([*pooling(problem), *problem.doubts, *result.cautions()]))
+        result.noted = tuple(
+            dict.fromkeys(
+                [
+                    *pooling(problem),
+                    *pooled_causes(problem),
+                    *unseen_causes(problem),
+                    *problem.doubts,
+                    *result.cautions(),
+                ]
+            )
+        )
     result.owes_misfit = announce
     if announce:
         for message in result.noted:

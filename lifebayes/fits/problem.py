@@ -11,7 +11,7 @@ from ..analytic.survey import Survey
 from ..likelihoods import logmath as lm
 from ..likelihoods.combining import conditions_of, rows_of
 from ..likelihoods.conditions import Level
-from ..likelihoods.designs.base import Procedure
+from ..likelihoods.designs.base import Batch, Procedure
 from ..likelihoods.designs.progressive import BinomialTest
 from ..likelihoods.errors import DataError, harmless
 from ..likelihoods.families.distribution import Distribution, Params
@@ -53,6 +53,10 @@ class Problem:
         specification = specification_of(family, prior, fixed, isinstance(sample.design, BinomialTest), rule)
         if has_removals(specification):
             sample = sample.with_binomial_removals()
+        if family.causes:
+            sample.cause_indices(family.causes)  # which refuses a cause that has no family
+            lifetimes = replace(specification.parts[0], masked=sample.failures_from("") / max(sample.failures, 1))
+            specification = replace(specification, parts=(lifetimes, *specification.parts[1:]))
         unstated = (slot.name for slot in specification.slots if slot.prior is None)
         return cls(sample, specification, frozenset(unstated) & frozenset(specification.shown))
 
@@ -118,7 +122,11 @@ class Problem:
 
     @cached_property
     def surveys(self) -> Surveys:
-        return Surveys.of(self.specification, self.sample.batch(by_condition=self.rule is not None))
+        return Surveys.of(self.specification, self.batch_of(self.sample))
+
+    def batch_of(self, sample: Observations) -> Batch:
+        """This model's rows, from its own sample or one made from that."""
+        return sample.batch(self.rule is not None, self.family.causes)
 
     @property
     def survey(self) -> Survey:

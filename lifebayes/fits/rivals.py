@@ -34,7 +34,7 @@ class Maximum:
     def by_row(self) -> np.ndarray:
         """The log-likelihood of all the units of each row."""
         family, own = self.problem.lifetimes.parts[0].by_row(tuple(map(np.atleast_1d, self.u)))
-        return self.problem.sample.row_log_likelihood(family.law, own)[0] * self.problem.sample.count
+        return self.problem.sample.row_log_likelihood(family, own)[0] * self.problem.sample.count
 
 
 def maximised(
@@ -45,7 +45,7 @@ def maximised(
 
 def maximum_of(problem: Problem) -> Maximum:
     """Raises EstimateError if there is no MLE."""
-    likelihood = Likelihood.of(problem.lifetimes.without_priors(), problem.sample.batch(problem.rule is not None))
+    likelihood = Likelihood.of(problem.lifetimes.without_priors(), problem.batch_of(problem.sample))
     mle = maximum_likelihood(likelihood)
     raise_if_failed(mle.failure)
     u = tuple(value[:, :1] if np.ndim(value) else np.full((1, 1), value) for value in mle.u)

@@ -18,6 +18,7 @@ PriorLike = Union[Belief, str, "TensorVariable"]  # the last is a PyMC distribut
 
 
 Values = ArrayLike | Sequence[float | str]  # of one covariate
+Causes = ArrayLike | Iterable[str | float | None]
 Covariates = Union[Mapping[str, Values], "pd.DataFrame"]
 
 

@@ -32,7 +32,9 @@ def compare(
     sample
         The data.
     families
-        By default, every built-in family of one or two parameters that has a time scale.
+        By default, every built-in family of one or two parameters that has a time scale; and for a
+        sample with causes, competing Weibulls and lognormals. Beside those, a plain family gives the causes constant
+        shares of its failures, so that all explain the same data.
     priors, fixed
         As for `Model`, keyed by the family's name.
     by
@@ -55,5 +57,6 @@ def compare(
     >>> lb.compare(lb.example("wingo"), ["weibull", "exponential"]).index.tolist()
     ['exponential', 'weibull']
     """
-    chosen = None if families is None else [distribution_of(family) for family in one_or_many(families)]
-    return ranking.compare(observations_of(sample), chosen, unchecked(priors), fixed, by, formula, formulas)
+    rows = observations_of(sample)
+    chosen = None if families is None else [distribution_of(family, rows.causes) for family in one_or_many(families)]
+    return ranking.compare(rows, chosen, unchecked(priors), fixed, by, formula, formulas)

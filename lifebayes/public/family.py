@@ -1,14 +1,18 @@
 """`lb.Family`."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cache
 from typing import Any, TypedDict, Unpack
 
 from numpy.typing import ArrayLike
 
+from ..likelihoods.causes import label_of
 from ..likelihoods.checks import Floats, Seed
+from ..likelihoods.errors import DataError, quoted
 from ..likelihoods.families import custom, functions, naming
+from ..likelihoods.families.competing import competing
 from ..likelihoods.families.distribution import Distribution, Params
+from ..models.targets import one_or_many
 from .wrapper import Wrapper, unwrap, wrap
 
 Formula = Callable[..., ArrayLike]  # of t and the parameters, written with operators and `lb.math`
@@ -34,12 +38,13 @@ class Family(Wrapper[Distribution]):
 
     @staticmethod
     def named(family: "str | Family") -> "Family":
-        """The built-in family of this name.
+        """The family that this text names.
 
         Parameters
         ----------
         family
-            A name that `lifebayes families` lists. A `Family` is returned as it is.
+            A name that `lifebayes families` lists, or a family built from those, such as
+            `"competing(seal=weibull, wear=gamma)"`. A `Family` is returned as it is.
 
         Returns
         -------
@@ -126,6 +131,34 @@ class Family(Wrapper[Distribution]):
         0.1794
         """
         return public_family(custom.build(name, "cumulative hazard", cumulative_hazard, **options))
+
+    @staticmethod
+    def competing(causes: Mapping[Any, "str | Family"], shared: Iterable[str] = ()) -> "Family":
+        """Independent competing causes: a unit fails from whichever comes first.
+
+        The family's functions, and plain targets, are the system's. For one cause, ask a fit for `"B10 of seal"`,
+        `"reliability(500) without seal"`, `"incidence(500) of seal"` or `"share of seal"`.
+
+        Parameters
+        ----------
+        causes
+            Each cause's name, as in the sample's `cause`, and its family.
+        shared
+            Parameters that have one value for all the causes. The others are named like `seal.shape`.
+
+        Returns
+        -------
+        Family
+
+        Examples
+        --------
+        >>> lb.Family.competing({"seal": "weibull", "wear": "weibull"}, shared=["shape"]).parameters
+        ('shape', 'seal.scale', 'wear.scale')
+        """
+        if not isinstance(causes, Mapping):
+            raise DataError(f"Give a dict such as {{'seal': 'weibull', 'wear': 'lognormal'}}, not {quoted(causes)}.")
+        labels, families = tuple(map(label_of, causes)), tuple(map(distribution_of, causes.values()))
+        return public_family(competing(labels, families, tuple(dict.fromkeys(one_or_many(shared)))))
 
     @property
     def name(self) -> str:
@@ -378,5 +411,6 @@ def _built_in(record: Distribution) -> Family:
     return wrap(Family, record)
 
 
-def distribution_of(family: FamilyLike) -> Distribution:
-    return unwrap(Family.named(family))
+def distribution_of(family: FamilyLike, causes: tuple[str, ...] = ()) -> Distribution:
+    """`causes` are a sample's, for text that leaves them to it."""
+    return unwrap(family) if isinstance(family, Family) else naming.named(family, causes)

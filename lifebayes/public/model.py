@@ -75,7 +75,9 @@ class Model(Wrapper[Problem], Printable):
                 f"A model needs a Sample first, not {quoted(sample)}. Use lb.Sample.progressive, "
                 "lb.Sample.censored or lb.read."
             )
-        self.family = Family.named(family)
+        self.family = (
+            family if isinstance(family, Family) else public_family(distribution_of(family, unwrap(sample).causes))
+        )
         self._record = Problem.checked(unwrap(sample), distribution_of(self.family), unchecked(prior), fixed, formula)
         self.sample = sample if self._record.sample is unwrap(sample) else wrap(Sample, self._record.sample)
 

@@ -1,6 +1,6 @@
 """`lb.Sample` and `lb.Design`. They share a file because a design draws samples, and a sample knows its design."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any, overload
 
 import numpy as np
@@ -19,7 +19,7 @@ from ..likelihoods.replay import draw_samples
 from ..likelihoods.scheme import Scheme
 from ..models.regression.building import Formulas
 from ..models.truths import for_simulation
-from .arguments import Covariates, Values
+from .arguments import Causes, Covariates, Values
 from .family import FamilyLike, distribution_of
 from .wrapper import Wrapper, require, unwrap, wrap
 
@@ -37,13 +37,15 @@ class Sample(Wrapper[Observations]):
     """
 
     @classmethod
-    def complete(cls, times: Numbers) -> "Sample":
+    def complete(cls, times: Numbers, *, cause: Causes | None = None) -> "Sample":
         """Every unit was seen to fail.
 
         Parameters
         ----------
         times
             The failure times, in any order.
+        cause
+            As for `progressive`.
 
         Returns
         -------
@@ -54,10 +56,12 @@ class Sample(Wrapper[Observations]):
         >>> lb.Sample.complete([3.1, 0.4, 1.2]).failures
         3
         """
-        return wrap(cls, Observations.complete(times))
+        return wrap(cls, Observations.complete(times).with_causes(times, cause))
 
     @classmethod
-    def type2(cls, times: Numbers, n: int, *, unseen: int = 0, group_size: int = 1) -> "Sample":
+    def type2(
+        cls, times: Numbers, n: int, *, unseen: int = 0, group_size: int = 1, cause: Causes | None = None
+    ) -> "Sample":
         """A test that stopped at the last of these failures.
 
         Parameters
@@ -67,6 +71,8 @@ class Sample(Wrapper[Observations]):
         n
             The units, or groups, put on test.
         unseen, group_size
+            As for `progressive`.
+        cause
             As for `progressive`.
 
         Returns
@@ -78,7 +84,7 @@ class Sample(Wrapper[Observations]):
         >>> lb.Sample.type2([0.4, 0.9, 1.3], n=8).removed
         (0, 0, 5)
         """
-        return wrap(cls, Observations.type2(times, n, unseen=unseen, group_size=group_size))
+        return wrap(cls, Observations.type2(times, n, unseen=unseen, group_size=group_size).with_causes(times, cause))
 
     @classmethod
     def progressive(
@@ -90,6 +96,7 @@ class Sample(Wrapper[Observations]):
         group_size: int = 1,
         n: int | None = None,
         binomial: bool = False,
+        cause: Causes | None = None,
     ) -> "Sample":
         """A progressive Type-II sample: survivors were withdrawn at each failure.
 
@@ -107,6 +114,8 @@ class Sample(Wrapper[Observations]):
             The number put on test. It is only checked.
         binomial
             Whether the removals were random. Their probability `p` then joins the parameters.
+        cause
+            The cause of each failure, as a name or a number; None where it is unknown.
 
         Returns
         -------
@@ -118,10 +127,10 @@ class Sample(Wrapper[Observations]):
         13
         """
         options: dict[str, Any] = {"unseen": unseen, "group_size": group_size, "n": n, "binomial": binomial}
-        return wrap(cls, Observations.progressive(times, removed, **options))
+        return wrap(cls, Observations.progressive(times, removed, **options).with_causes(times, cause))
 
     @classmethod
-    def type1(cls, times: Numbers, n: int, end: float) -> "Sample":
+    def type1(cls, times: Numbers, n: int, end: float, *, cause: Causes | None = None) -> "Sample":
         """A test that stopped at a set time.
 
         Parameters
@@ -132,6 +141,8 @@ class Sample(Wrapper[Observations]):
             The units put on test.
         end
             When it stopped.
+        cause
+            As for `progressive`.
 
         Returns
         -------
@@ -142,10 +153,12 @@ class Sample(Wrapper[Observations]):
         >>> lb.Sample.type1([410, 720], n=20, end=1000).count.tolist()
         [1, 1, 18]
         """
-        return wrap(cls, Observations.type1(times, n, end))
+        return wrap(cls, Observations.type1(times, n, end).with_causes(times, cause))
 
     @classmethod
-    def hybrid(cls, times: Numbers, n: int, m: int, end: float, *, kind: int = 1) -> "Sample":
+    def hybrid(
+        cls, times: Numbers, n: int, m: int, end: float, *, kind: int = 1, cause: Causes | None = None
+    ) -> "Sample":
         """A test that stopped at a given failure or at a set time.
 
         Parameters
@@ -156,6 +169,8 @@ class Sample(Wrapper[Observations]):
             The units put on test, and the failure and the time that would stop it.
         kind
             1 if it stopped at the earlier of the two, and 2 at the later.
+        cause
+            As for `progressive`.
 
         Returns
         -------
@@ -166,10 +181,12 @@ class Sample(Wrapper[Observations]):
         >>> lb.Sample.hybrid([1, 2], n=10, m=4, end=3).lower.tolist()
         [1.0, 2.0, 3.0]
         """
-        return wrap(cls, Observations.hybrid(times, n, m, end, kind=kind))
+        return wrap(cls, Observations.hybrid(times, n, m, end, kind=kind).with_causes(times, cause))
 
     @classmethod
-    def progressive_hybrid(cls, times: Numbers, removed: Scheme, end: float) -> "Sample":
+    def progressive_hybrid(
+        cls, times: Numbers, removed: Scheme, end: float, *, cause: Causes | None = None
+    ) -> "Sample":
         """A progressive test that was cut short if it reached a set time.
 
         Parameters
@@ -180,6 +197,8 @@ class Sample(Wrapper[Observations]):
             The whole scheme as planned.
         end
             The time limit.
+        cause
+            As for `progressive`.
 
         Returns
         -------
@@ -190,10 +209,10 @@ class Sample(Wrapper[Observations]):
         >>> lb.Sample.progressive_hybrid([1, 2], "1*4", end=3).units
         8
         """
-        return wrap(cls, Observations.progressive_hybrid(times, removed, end))
+        return wrap(cls, Observations.progressive_hybrid(times, removed, end).with_causes(times, cause))
 
     @classmethod
-    def adaptive(cls, times: Numbers, removed: Scheme, end: float) -> "Sample":
+    def adaptive(cls, times: Numbers, removed: Scheme, end: float, *, cause: Causes | None = None) -> "Sample":
         """A progressive test that put off its removals once it passed a set time.
 
         Parameters
@@ -204,6 +223,8 @@ class Sample(Wrapper[Observations]):
             The scheme as planned.
         end
             From this time on, nothing was withdrawn before the last failure.
+        cause
+            As for `progressive`.
 
         Returns
         -------
@@ -214,10 +235,12 @@ class Sample(Wrapper[Observations]):
         >>> lb.Sample.adaptive([1, 10, 11], "2,1,3", end=9).count.tolist()
         [1, 2, 1, 1, 4]
         """
-        return wrap(cls, Observations.adaptive(times, removed, end))
+        return wrap(cls, Observations.adaptive(times, removed, end).with_causes(times, cause))
 
     @classmethod
-    def progressive_interval(cls, inspections: Numbers, failures: Numbers, removed: Scheme) -> "Sample":
+    def progressive_interval(
+        cls, inspections: Numbers, failures: Numbers | Mapping[Any, Numbers], removed: Scheme
+    ) -> "Sample":
         """A test whose failures were counted at inspections.
 
         Parameters
@@ -225,7 +248,7 @@ class Sample(Wrapper[Observations]):
         inspections
             Their times, in order.
         failures
-            How many were found failed at each.
+            How many were found failed at each; or a dict of such counts, by cause.
         removed
             How many survivors were withdrawn at each: all that were left, at the last.
 
@@ -248,6 +271,7 @@ class Sample(Wrapper[Observations]):
         count: Numbers | None = None,
         entry: Numbers | float | None = None,
         covariates: Covariates | None = None,
+        cause: Causes | None = None,
     ) -> "Sample":
         """Right-censored rows.
 
@@ -263,6 +287,8 @@ class Sample(Wrapper[Observations]):
             The age at which each was first seen; 0 by default.
         covariates
             A dict of columns, or a DataFrame, with a number or a text for each row. Rows are matched by position.
+        cause
+            Each failure's cause, as a name or a number. It is None for a survivor, and where it is unknown.
 
         Returns
         -------
@@ -273,7 +299,7 @@ class Sample(Wrapper[Observations]):
         >>> lb.Sample.censored([120, 450], failed=[True, False]).upper.tolist()
         [120.0, inf]
         """
-        return wrap(cls, Observations.censored(time, failed, count, entry, covariates))
+        return wrap(cls, Observations.censored(time, failed, count, entry, covariates, cause))
 
     @classmethod
     def interval(
@@ -283,6 +309,7 @@ class Sample(Wrapper[Observations]):
         count: Numbers | None = None,
         entry: Numbers | float | None = None,
         covariates: Covariates | None = None,
+        cause: Causes | None = None,
     ) -> "Sample":
         """Rows whose failures lie in (`lower`, `upper`].
 
@@ -290,7 +317,7 @@ class Sample(Wrapper[Observations]):
         ----------
         lower, upper
             Equal for an exact time. `lower` is 0 for a unit found failed, and `upper` is `inf` or None for a survivor.
-        count, entry, covariates
+        count, entry, covariates, cause
             As for `censored`.
 
         Returns
@@ -302,7 +329,7 @@ class Sample(Wrapper[Observations]):
         >>> lb.Sample.interval([0, 100, 200], [100, 200, None], count=[2, 5, 13]).failures
         7
         """
-        return wrap(cls, Observations.interval(lower, upper, count, entry, covariates))
+        return wrap(cls, Observations.interval(lower, upper, count, entry, covariates, cause))
 
     @classmethod
     def combine(cls, samples: Iterable["Sample"], /, **covariates: Values) -> "Sample":
@@ -356,6 +383,11 @@ class Sample(Wrapper[Observations]):
         """Each covariate's value in each row. One that changes in steps has a column for each step."""
         table = combining.conditions_of(self._record)
         return {name: np.array(x if table.varies_in_time(name) else x[:, 0]) for name, x in table.columns.items()}
+
+    @property
+    def cause(self) -> tuple[str | None, ...] | None:
+        """Each row's cause of failure, with None for a survivor or an unknown cause; None if no causes were given."""
+        return None if self._record.cause is None else tuple(name or None for name in self._record.cause)
 
     @property
     def lower(self) -> NDArray[np.float64]:

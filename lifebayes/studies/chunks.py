@@ -14,6 +14,7 @@ from ..fits.result import Engine, Run
 from ..fits.sampling import Request
 from ..fits.surveys import Surveys
 from ..likelihoods.designs.base import Procedure
+from ..likelihoods.designs.simulation import simulated
 from ..likelihoods.families.formulas import Point
 from ..likelihoods.logmath import Value, quietly
 from ..likelihoods.replay import sample_of
@@ -90,7 +91,7 @@ class Experiment:
                 truth = with_batch_effects(specification.rule, truth, size, rng)
             others = specification.parameters[len(truth) :]
             truth = (*truth, *(each.held(np.float64(design.own_parameters[each.name])) for each in others))
-        batch = design.simulate(*specification.parts[0].for_simulation(truth), size, rng)
+        batch = simulated(design, *specification.parts[0].for_simulation(truth), size, rng)
         index = first + np.arange(chunk.stop - chunk.start)
         return Surveys.of(specification, batch.take(index)), tuple(x[index] if np.ndim(x) else x for x in truth)
 

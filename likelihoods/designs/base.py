@@ -18,10 +18,11 @@ class Batch(NamedTuple):
     rows: Rows
     removed: np.ndarray | None = None  # (batch, failures), for progressive Type-II plans
     pieces: tuple["Batch", ...] = ()  # of a combined test
+    causes: tuple[str, ...] = ()  # the names for each block's `cause`
 
     def take(self, index: np.ndarray) -> "Batch":
         removed = None if self.removed is None else self.removed[index]
-        return Batch(self.rows.take(index), removed, tuple(piece.take(index) for piece in self.pieces))
+        return Batch(self.rows.take(index), removed, tuple(piece.take(index) for piece in self.pieces), self.causes)
 
 
 class Procedure(ABC):

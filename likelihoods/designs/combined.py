@@ -13,6 +13,7 @@ from ..families.distribution import Distribution
 from ..families.formulas import Point
 from ..rows import Block, Rows
 from .base import Batch, Procedure
+from .simulation import simulated
 
 _SHOWN = 6  # pieces that are spelled out
 
@@ -58,7 +59,7 @@ class CombinedTest(Procedure):
             if piece is None:
                 raise EstimateError("One of these samples came with no test plan, so the design cannot be simulated.")
             own = tuple(x[:, np.atleast_1d(source)] if np.ndim(x) and x.shape[1] > 1 else x for x in u)
-            batches.append(piece.simulate(family, own, size, rng))
+            batches.append(simulated(piece, family, own, size, rng))
         return self.joined(batches)
 
     def joined(self, batches: Sequence[Batch]) -> Batch:
@@ -71,8 +72,10 @@ class CombinedTest(Procedure):
             ]
             times = tuple(map(np.hstack, zip(*(block.times for block, _ in found), strict=True)))
             source = np.concatenate([np.broadcast_to(s, block.count.shape[1]) for block, s in found])
-            blocks[kind] = Block(times, np.hstack([block.count for block, _ in found]), source)
-        return Batch(Rows(blocks, one_group_size(groups)), pieces=tuple(batches))
+            causes = [block.cause for block, _ in found if block.cause is not None]
+            count = np.hstack([block.count for block, _ in found])
+            blocks[kind] = Block(times, count, source, np.hstack(causes) if causes else None)
+        return Batch(Rows(blocks, one_group_size(groups)), pieces=tuple(batches), causes=batches[0].causes)
 
     def _key(self) -> tuple[Any, ...]:
         table = self.conditions and json.dumps([self.conditions.record()[key] for key in ("columns", "start")])

@@ -103,6 +103,7 @@ class Distribution:
     recipe: tuple[Callable[..., "Distribution"], tuple[Any, ...]] | None = None  # the call that made it from others
     kind: str = ""  # how it is built from its components, as that is spelled: "competing", for one
     components: tuple[Component, ...] = ()
+    masked: float = 0.0  # for simulation: the share of failures whose cause is not found
 
     @property
     def text(self) -> str | None:

@@ -27,6 +27,7 @@ class Formulas:
     log_time: Formula  # the inverse of log_cumulative_hazard
     log_mean: Formula  # takes the parameters alone; +inf where the mean is infinite
     log_reversed: Formula  # log(-log F)
+    causes: tuple["Formulas", ...] = ()  # of competing causes: each one's, as functions of the same parameters
 
 
 def derive(

@@ -3,17 +3,17 @@
 from collections.abc import Callable
 
 from ..errors import DataError, quoted, unknown
-from . import builtin
+from . import builtin, competing
 from .distribution import Distribution
 
 MAX_LENGTH, _MAX_DEPTH = 2_000, 3
 
-# Each takes the texts of its arguments, and the function that reads a family's text.
-Builder = Callable[[list[str], Callable[[str], Distribution]], Distribution]
-_BUILDERS: dict[str, Builder] = {}
+# Each takes the texts of its arguments, the function that reads a family's text, and the sample's causes.
+Builder = Callable[[list[str], Callable[[str], Distribution], tuple[str, ...]], Distribution]
+_BUILDERS: dict[str, Builder] = {"competing": competing.from_text}
 
 
-def named(text: object, depth: int = 0) -> Distribution:
+def named(text: object, causes: tuple[str, ...] = (), depth: int = 0) -> Distribution:
     if not isinstance(text, str) or "(" not in text:
         return builtin.named(text)
     if len(text) > MAX_LENGTH or depth >= _MAX_DEPTH:
@@ -23,7 +23,7 @@ def named(text: object, depth: int = 0) -> Distribution:
         raise unknown("family", text, (*builtin.registry(), *(f"{known}(...)" for known in _BUILDERS)))
     if not rest.endswith(")"):
         raise DataError(f"{quoted(text)} must end with its closing bracket, as in {kind}(weibull).")
-    return _BUILDERS[kind](split_list(rest[:-1]), lambda inner: named(inner, depth + 1))
+    return _BUILDERS[kind](split_list(rest[:-1]), lambda inner: named(inner, causes, depth + 1), causes)
 
 
 def split_list(text: str) -> list[str]:

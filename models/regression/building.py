@@ -44,10 +44,15 @@ def regression_of(
     parameters: list[Parameter] = []
     predictors, bases = [], []
     for each in formulas:
-        position = None if each.response == "life" else family.names.index(each.response)
+        lives = lives_of(family)
+        position, cause = (
+            (None, lives[each.response]) if each.response in lives else (family.names.index(each.response), None)
+        )
         columns, first = columns_of(each, conditions), len(family.parameters) + len(parameters)
-        _require_steady(each, conditions)
-        wide = position is None or position in family.placeable or position in time_carriers(family)
+        if position is not None:
+            _require_steady(each, conditions)
+        placeable = [leaf.positions[index] for leaf in family.leaves for index in leaf.family.placeable]
+        wide = position is None or position in placeable or position in time_carriers(family)
         names = [f"{each.response}[{column}]" for column in columns]
         parameters += [
             Parameter(name, lower=-math.inf, spread=_SD_FOR_LIFE if wide else _SD_FOR_A_SHAPE) for name in names
@@ -59,9 +64,9 @@ def regression_of(
             effects = (f"{each.response}[1|{written(name)}={spelled(level)}]" for level in batches[-1].levels)
             parameters += [Parameter(effect, lower=-math.inf) for effect in effects]
         require_room(len(parameters))
-        predictor = Predictor(each, position, columns, first, batches, np.zeros(0), np.zeros(0))
+        predictor = Predictor(each, position, columns, first, batches, np.zeros(0), np.zeros(0), cause)
         raw, is_fixed = predictor.raw(conditions), [same_name(name) in known for name in names]
-        centred = _can_be_centred(position, family, formulas, known)
+        centred = _can_be_centred(predictor, family, formulas, known)
         predictors.append(orthogonalised(predictor, raw, at_failures, at_units, is_fixed, centred))
         bases.append(predictors[-1].basis(conditions, raw))
     if len({same_name(parameter.name) for parameter in parameters}) < len(parameters):
@@ -77,17 +82,22 @@ def regression_of(
     return rule
 
 
+def lives_of(family: Distribution) -> dict[str, int | None]:
+    """The left sides that stretch time, each with its cause."""
+    return {"life": None} | {f"{label}.life": index for index, label in enumerate(family.causes)}
+
+
 def _formulas(given: Formulas | None, family: Distribution) -> list[Formula]:
     texts = [] if given is None else given if isinstance(given, list | tuple) else [given]
-    if len(texts) > len(family.names) + 1:
+    if len(texts) > len(family.names) + len(lives := lives_of(family)):
         raise DataError("There are more formulas than things to explain. Give one for life and each parameter at most.")
     formulas = [parse_formula(text) for text in texts]
     for index, formula in enumerate(formulas):
-        if formula.response not in ("life", *family.names):
-            raise unknown("left side of a formula:", formula.response, ("life", *family.names))
+        if formula.response not in (*lives, *family.names):
+            raise unknown("left side of a formula:", formula.response, (*lives, *family.names))
         if any(other.response == formula.response for other in formulas[:index]):
             raise DataError(f"There are two formulas for {formula.response}. Join their terms with +.")
-        if formula.response != "life":
+        if formula.response not in lives:
             parameter = family.parameters[family.names.index(formula.response)]
             if (parameter.lower, parameter.upper) not in ((0, math.inf), (0, 1), (-math.inf, math.inf)):
                 raise DataError(
@@ -99,7 +109,7 @@ def _formulas(given: Formulas | None, family: Distribution) -> list[Formula]:
 
 
 def _require_steady(formula: Formula, conditions: Conditions) -> None:
-    for name in formula.covariates if formula.response != "life" else ():
+    for name in formula.covariates:
         if conditions.varies_in_time(name):
             raise DataError(
                 f"{quoted(name)} changes in steps, and cumulative exposure lets a stress change only the pace of life. "
@@ -129,10 +139,12 @@ def _batches(name: str, position: int, tested: Tested, moved: int | None, family
 
 
 def _can_be_centred(
-    position: int | None, family: Distribution, formulas: list[Formula], fixed: Collection[str]
+    predictor: Predictor, family: Distribution, formulas: list[Formula], fixed: Collection[str]
 ) -> bool:
     """Whether free parameters can take up a shift of the predictor, and leave the model as it was."""
-    takers = [family.parameters[index] for index in (time_carriers(family) if position is None else [position])]
+    position = predictor.position
+    moved = time_carriers(family, predictor.cause) if position is None else [position]
+    takers = [family.parameters[index] for index in moved]
     explained = {formula.response for formula in formulas} if position is None else set()
     return bool(takers) and not any(p.name in fixed or p.upper == 1 or p.power_of in explained for p in takers)
 

@@ -14,6 +14,7 @@ TEMPERATURE_LAWS = ("arrhenius", "eyring")
 _FUNCTIONS = ("log", "sqrt", "factor", *TEMPERATURE_LAWS)
 _TOKEN = re.compile(r"\s*(`[^`]+`|[^\W\d][\w.]*|[0-9]+\.?[0-9]*|\.[0-9]+|\*\*|\S)")
 _NAME = re.compile(r"[^\W\d][\w.]*")
+_OF_A_COMPONENT = re.compile(r"^\s*([^~`\s][^~`]*\.\w+)(?=\s*~)")  # such as `Wear out.life` or `2.shape`
 _EXAMPLE = "Write it like life ~ arrhenius(celsius) + log(volts), with backticks about a name that holds spaces."
 
 
@@ -73,7 +74,8 @@ def _parsed(text: str) -> Formula:
 
 class _Reader:
     def __init__(self, text: str) -> None:
-        self.text, self.tokens = text, ["^" if token == "**" else token for token in _TOKEN.findall(text)][::-1]
+        tokens = _TOKEN.findall(_OF_A_COMPONENT.sub(r"`\1`", text))
+        self.text, self.tokens = text, ["^" if token == "**" else token for token in tokens][::-1]
 
     def take(self, *choices: str) -> str:
         """The next token if it is one of these, and otherwise nothing."""

@@ -11,11 +11,10 @@ import numpy as np
 from ...likelihoods.conditions import Conditions, Level, spelled
 from ...likelihoods.errors import DataError, quoted, unknown
 from ...likelihoods.families.distribution import Distribution
-from ...likelihoods.families.exposure import exposed
 from ...likelihoods.families.formulas import Point
 from .columns import levels_of
 from .predictor import combination
-from .rule import Regression, time_carriers
+from .rule import Regression
 
 Condition = tuple[tuple[str, Level], ...]  # sorted by name, so that equal conditions are equal
 
@@ -74,17 +73,20 @@ def checked(rule: Regression, condition: Condition) -> Conditions:
 def population_at(rule: Regression, condition: Condition) -> Population:
     """A batch that the condition does not name is a typical one, whose effect is 0."""
     table, family = checked(rule, condition), rule.family
-    bases, carriers = [predictor.basis(table)[:, 0, 0] for predictor in rule.predictors], time_carriers(family)
+    bases = [predictor.basis(table)[:, 0, 0] for predictor in rule.predictors]
+    # A stretch is taken up by the family's own parameters where it can be, and otherwise stays on a clock.
+    carriers = [rule.moved_by(predictor) if predictor.is_life else [] for predictor in rule.predictors]
+    clocked = any(predictor.is_life and not own for predictor, own in zip(rule.predictors, carriers, strict=True))
 
     def parameters_in(u: Point) -> Point:
-        linear = [[combination(basis, p.weights(u))] for p, basis in zip(rule.predictors, bases, strict=True)]
-        values = rule.assembled(u, linear, ())
-        if not (rule.life and carriers):
-            return values
-        own, stretch = values[:-1], values[-1]
-        return tuple(x + family.time_power(i, own) * stretch if i in carriers else x for i, x in enumerate(own))
+        linear = [combination(basis, p.weights(u)) for p, basis in zip(rule.predictors, bases, strict=True)]
+        values = list(rule.assembled(u, [[0.0 if own else x] for x, own in zip(linear, carriers, strict=True)], ()))
+        for stretch, own in zip(linear, carriers, strict=True):
+            for position in own:
+                values[position] = values[position] + family.time_power(position, tuple(values)) * stretch
+        return tuple(values if clocked else values[: len(family.parameters)])
 
-    return Population(exposed(family, 1) if rule.life and not carriers else family, parameters_in)
+    return Population(rule.on_clocks(1) if clocked else family, parameters_in)
 
 
 def beyond_the_tests(rule: Regression, condition: Condition) -> list[str]:

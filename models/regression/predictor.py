@@ -48,6 +48,11 @@ class Predictor:
     batches: list[Batches]
     centre: np.ndarray  # of each column and then of the offset; 0 where no parameter can take up the shift
     mixing: np.ndarray  # literal = mixing @ working
+    cause: int | None = None  # for the life of one competing cause, its index
+
+    @property
+    def is_life(self) -> bool:
+        return self.position is None
 
     @property
     def coefficients(self) -> range:

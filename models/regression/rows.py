@@ -22,6 +22,10 @@ class RegressionRows(Rows):
     """Each block's `source` says which row of the rule's conditions each of its rows has."""
 
     rule: Regression = field(kw_only=True)
+    cause: int | None = field(default=None, kw_only=True)  # the one whose rows these are, after `of_cause`
+
+    def of_cause(self, index: int) -> "RegressionRows":
+        return RegressionRows(super().of_cause(index).blocks, self.group_size, rule=self.rule, cause=index)
 
     def take(self, index: np.ndarray) -> "RegressionRows":
         return RegressionRows(super().take(index).blocks, self.group_size, rule=self.rule)
@@ -44,9 +48,9 @@ class RegressionRows(Rows):
                     for r in range(0, len(block.source), row_step):
                         rows = slice(r, r + row_step)
                         log_times = tuple(log_t[members, None, rows] for log_t in self.log_times[kind])
-                        terms = log_contribution(
-                            kind, law, log_times, self.rule.by_row(some, block.source[rows]), log_group
-                        )
+                        cause = None if block.cause is None else block.cause[members, None, rows]
+                        own = self.rule.by_row(some, block.source[rows])
+                        terms = log_contribution(kind, law, log_times, own, log_group, cause)
                         total[tile] += (terms @ block.count[members, rows, None])[..., 0]
         return total
 
@@ -54,16 +58,30 @@ class RegressionRows(Rows):
     def _slopes(self) -> list[tuple[int, float]]:
         """The predictors that stretch time, by index, each with the stretch that a unit of it gives."""
         family, found = self.rule.family, []
+        scale = family.scale_index
+        if self.cause is not None:
+            own = family.components[self.cause]
+            scale = None if own.family.scale_index is None else own.positions[own.family.scale_index]
         for index, predictor in enumerate(self.rule.predictors):
             if predictor.position is None:
-                found.append((index, 1.0))
-            elif predictor.position == family.scale_index and not family.parameters[predictor.position].power_of:
+                if predictor.cause in (None, self.cause):
+                    found.append((index, 1.0))
+            elif predictor.position == scale and not family.parameters[predictor.position].power_of:
                 found.append((index, 1 / family.parameters[predictor.position].time_power))
         return found
 
     @cached_property
     def pilot(self) -> dict[int, np.ndarray]:
-        """Rough (batch, 1) working coefficients, by position: by least squares on the log failure times."""
+        """Rough (batch, 1) working coefficients, by position. Those of one cause come from its own failures."""
+        rough, common = self._own_pilot(), {index for index, _ in self._slopes}
+        for cause in range(len(self.rule.family.causes)) if self.cause is None and self.has_causes else ():
+            own = self.of_cause(cause)
+            for index in {index for index, _ in own._slopes} - common:
+                rough |= {position: own.pilot[position] for position in self.rule.predictors[index].coefficients}
+        return rough
+
+    def _own_pilot(self) -> dict[int, np.ndarray]:
+        """By least squares on the log failure times."""
         rule = self.rule
         rough = {position: np.zeros((self.size, 1)) for position in rule.positions}
         kinds = [kind for kind in self.blocks if kind not in ("right", "entry")]
@@ -87,15 +105,16 @@ class RegressionRows(Rows):
     def _pilot_for_steps(self, rough: dict[int, np.ndarray]) -> dict[int, np.ndarray]:
         """Here a time belongs to no one condition, so the rough fit is that of a constant hazard in each step."""
         rule, kinds = self.rule, [kind for kind in self.blocks if kind != "entry"]
-        if rule.life is None or not (free := [p for p in rule.life.coefficients if p not in rule.known]):
+        life = next((rule.predictors[index] for index, _ in self._slopes if rule.predictors[index].is_life), None)
+        if life is None or not (free := [p for p in life.coefficients if p not in rule.known]):
             return rough
         source = np.concatenate([self.blocks[kind].source for kind in kinds])  # type: ignore[arg-type]
         count = np.hstack([self.blocks[kind].count for kind in kinds])[..., None]
         spent = self._spent(np.hstack([self.blocks[kind].times[-1] for kind in kinds]), source)
         failed = np.hstack([self.blocks[kind].count * (kind != "right") for kind in kinds])[..., None]
         failed = failed * (np.arange(spent.shape[2]) == (spent > 0).sum(axis=2, keepdims=True) - 1)
-        basis = rule.bases[rule.predictors.index(rule.life)]
-        x = basis[np.subtract(free, rule.life.first)][:, source].reshape(len(free), -1)
+        basis = rule.bases[rule.predictors.index(life)]
+        x = basis[np.subtract(free, life.first)][:, source].reshape(len(free), -1)
         failed, total = failed.reshape(self.size, -1), failed.sum(axis=(1, 2))[:, None]
         for _ in range(_NEWTON_STEPS):
             expected = (count * spent * np.exp(-self._stretch(rough, source))).reshape(self.size, -1)
@@ -132,7 +151,7 @@ class RegressionRows(Rows):
                 times = tuple(time * pace[..., 0] for time in block.times)
             else:
                 times = tuple((self._spent(time, block.source) * pace).sum(axis=2) for time in block.times)
-            blocks[kind] = Block(times, block.count)
+            blocks[kind] = Block(times, block.count, cause=block.cause)
         return Rows(blocks, self.group_size)
 
     @cached_property

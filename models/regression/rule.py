@@ -4,6 +4,7 @@ The model's vector holds the family's parameters *at the centre* of the conditio
 coefficients and batch effects. `literal` turns them into what the formulas say, with every term at 0.
 """
 
+import operator
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,6 +13,7 @@ import numpy as np
 
 from ...likelihoods import logmath as lm
 from ...likelihoods.conditions import Conditions
+from ...likelihoods.families.competing import each_exposed
 from ...likelihoods.families.distribution import Distribution, Parameter
 from ...likelihoods.families.exposure import exposed
 from ...likelihoods.families.formulas import Point
@@ -34,7 +36,12 @@ class Regression:
 
     @cached_property
     def life(self) -> Predictor | None:
-        return next((predictor for predictor in self.predictors if predictor.position is None), None)
+        """That of the whole unit, and not of one cause."""
+        return next((predictor for predictor in self.predictors if predictor.is_life and predictor.cause is None), None)
+
+    @property
+    def has_clocks(self) -> bool:
+        return any(predictor.is_life for predictor in self.predictors)
 
     @cached_property
     def batches(self) -> list[Batches]:
@@ -57,7 +64,10 @@ class Regression:
     @property
     def row_family(self) -> Distribution:
         """The family whose parameters `assembled` gives."""
-        return exposed(self.family, self.conditions.steps) if self.life else self.family
+        return self.on_clocks(self.conditions.steps) if self.has_clocks else self.family
+
+    def on_clocks(self, steps: int) -> Distribution:
+        return (each_exposed if self.family.causes else exposed)(self.family, steps)
 
     @cached_property
     def log_starts(self) -> np.ndarray:
@@ -66,20 +76,25 @@ class Regression:
 
     def assembled(self, u: Sequence[Value], linear: Sequence[Sequence[Value]], log_starts: Sequence[Value]) -> Point:
         """The parameters of `row_family`, from each predictor's value in each step. On arrays or tensors."""
-        own, stretches = list(u[: len(self.family.parameters)]), ()
+        own, lives = list(u[: len(self.family.parameters)]), {}
         for predictor, by_step in zip(self.predictors, linear, strict=True):
             if (position := predictor.position) is None:
-                stretches = (*by_step, *log_starts)  # type: ignore[assignment]
+                lives[predictor.cause] = by_step
             else:
                 own[position] = _moved(self.family.parameters[position], own[position], by_step[0])
-        return (*own, *stretches)
+        if not lives:
+            return tuple(own)
+        common = lives.get(None, [0.0] * (len(log_starts) + 1))
+        for cause in range(len(self.family.causes) or 1):
+            own += map(operator.add, common, lives[cause]) if cause in lives else common
+        return (*own, *log_starts)
 
     def by_row(self, u: Point, rows: np.ndarray | slice = slice(None)) -> Point:
         """`assembled` for these rows of the conditions, which are a new last axis."""
         linear = []
         for predictor, basis in zip(self.predictors, self.bases, strict=True):
             weights = np.stack(np.broadcast_arrays(*predictor.weights(u)), axis=-1)
-            steps = self.conditions.steps if predictor is self.life else 1
+            steps = self.conditions.steps if predictor.is_life else 1
             linear.append([weights @ basis[:, rows, step] for step in range(steps)])
         own = [value[..., None] if np.ndim(value) else value for value in u[: len(self.family.parameters)]]
         return self.assembled(own, linear, list(self.log_starts[:, rows]))
@@ -99,14 +114,14 @@ class Regression:
             for batches in predictor.batches:
                 needs |= {position: [batches.position] for position in batches.effects}
             for position in self.moved_by(predictor) if predictor.centre.any() else ():
-                power_of = self.family.parameters[position].power_of if predictor is self.life else None
+                power_of = self.family.parameters[position].power_of if predictor.is_life else None
                 powers = [self.family.names.index(power_of)] if power_of else []
                 needs[position] = [*needs.get(position, ()), *predictor.coefficients, *powers]
         return needs
 
     def moved_by(self, predictor: Predictor) -> list[int]:
         """The family's parameters that differ between conditions because of it."""
-        return time_carriers(self.family) if predictor.position is None else [predictor.position]
+        return time_carriers(self.family, predictor.cause) if predictor.position is None else [predictor.position]
 
     def line(self, position: int, u: Point | list[Value]) -> Line:
         """For a position in `needs`. It does not read the value at that position."""
@@ -120,7 +135,7 @@ class Regression:
                 if position in batches.effects:
                     return 0.0, batches.log_unit(batches.effects.index(position), u)
             if position in self.moved_by(predictor) and predictor.centre.any():
-                power = self.family.time_power(position, tuple(u)) if predictor is self.life else 1.0
+                power = self.family.time_power(position, tuple(u)) if predictor.is_life else 1.0
                 offset = offset - power * predictor.at_centre(u)
         return offset, 0.0
 
@@ -140,8 +155,13 @@ class Regression:
         return tuple(u)
 
 
-def time_carriers(family: Distribution) -> list[int]:
-    """The parameters that take up a change of the time unit; none in a family that has no scale."""
+def time_carriers(family: Distribution, cause: int | None = None) -> list[int]:
+    """The parameters that take up a change of the time unit, for all causes or one; none if there is no scale."""
+    if cause is not None:
+        own = family.components[cause]
+        carriers = [own.positions[index] for index in time_carriers(own.family)]
+        shared = any(set(carriers) & set(other.positions) for other in family.components if other is not own)
+        return [] if shared else carriers
     return [index for index, parameter in enumerate(family.parameters) if parameter.time_power and family.scales]
 
 

@@ -63,13 +63,15 @@ def parameters_group(values: dict[str, np.ndarray]) -> Any:
 
 def observed_group(sample: Observations) -> Any:
     rows = {"time": sample.recorded, "failed": (sample.upper < np.inf).astype(np.int8)}
+    if sample.cause is not None:
+        rows["cause"] = sample.cause.astype(str)
     columns = {name: ("unit", np.repeat(values, sample.count)) for name, values in rows.items()}
     return xarray.Dataset(columns, coords={"unit": np.arange(sample.count.sum())})
 
 
 def log_likelihood_group(sample: Observations, lifetimes: Part, u: Point, shape: tuple[int, ...]) -> Any:
     family, own = lifetimes.by_row(u)
-    by_row = sample.row_log_likelihood(family.law, own)
+    by_row = sample.row_log_likelihood(family, own)
     return draws_group({"time": np.repeat(by_row, sample.count, axis=1).reshape(*shape, -1)})
 
 

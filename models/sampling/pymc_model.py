@@ -45,6 +45,8 @@ def _row_data(rows: Rows, rule: Regression | None) -> dict[str, Any]:
         for index, time in enumerate(_TIMES.get(kind, ("log_time",))):
             data[f"{kind}_{time}"] = np.concatenate([[], *(rows.log_times[name][index][0] for name in found)])
         data[f"{kind}_count"] = np.concatenate([[], *(signs[name] * block.count[0] for name, block in found.items())])
+        if kind in found and (cause := found[kind].cause) is not None:
+            data[f"{kind}_cause"] = cause[0]
         if rule:
             source = np.concatenate([np.zeros(0, int), *(block.source for block in found.values())])  # type: ignore[list-item]
             data |= {f"{kind}_{name}": values[source] for name, values in _covariate_columns(rule).items()}
@@ -52,7 +54,7 @@ def _row_data(rows: Rows, rule: Regression | None) -> dict[str, Any]:
 
 
 def _steps(rule: Regression, predictor: Predictor) -> range:
-    return range(rule.conditions.steps if predictor is rule.life else 1)
+    return range(rule.conditions.steps if predictor.is_life else 1)
 
 
 def _covariate_columns(rule: Regression) -> dict[str, np.ndarray]:
@@ -108,6 +110,7 @@ def structure_of(posteriors: Sequence[Posterior]) -> Hashable:
     for posterior in posteriors:
         symbols = {name: pt.dscalar(name) for name in posterior.specification.names}
         described += [posterior.parts, posterior.anchor, *("interval" in rows.blocks for rows in posterior.all_rows)]
+        described += [frozenset(kind for kind, block in posterior.rows.blocks.items() if block.cause is not None)]
         described += [(index, inner.anchor) for index, inner in posterior.inner_anchors.items()]
         for slot, prior in zip(posterior.slots, posterior.priors, strict=True):
             assert prior is not None
@@ -164,7 +167,7 @@ def _log_likelihood(part: Part, u: Point, data: dict[str, Value]) -> Value:
         if kind == "right":
             terms = -pt.exp(lm.minimum(law.log_cumulative_hazard(*log_times, *own), _LARGEST_LEVEL))
         else:
-            terms = log_contribution(kind, law, log_times, own, data["log_group_size"])
+            terms = log_contribution(kind, law, log_times, own, data["log_group_size"], data.get(f"{kind}_cause"))
         total += (data[f"{kind}_count"] * terms).sum()
     return total
 

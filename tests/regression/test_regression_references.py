@@ -1,18 +1,12 @@
 """Regressions and step-stress tests against R's survreg, SciPy and an independent posterior."""
 
-import json
-
 import numpy as np
 import pytest
-from cases import shared
+from structured_cases import agrees, case
 
 import lifebayes as lb
 
 KELVINS_IN_AN_EV = 11604.518
-
-
-def case(name, file="structured"):
-    return json.loads(shared(f"reference/{file}.json").read_text())[name]
 
 
 def sample_of(data, **more):
@@ -34,18 +28,6 @@ def log_scale(scale):
 
 def spread(shape):
     return 1 / shape
-
-
-def agrees(fit, expected, prefix="", **targets):
-    """Each target, and each standard error that the reference gives."""
-    for key, target in targets.items():
-        assert fit.estimate(target) == pytest.approx(expected[prefix + key], rel=1e-5, abs=1e-7), key
-        if (error := expected.get(f"se_{prefix}{key}", expected.get(f"var_{prefix}{key}", np.nan) ** 0.5)) > 0:
-            assert fit.standard_error(target) == pytest.approx(error, rel=1e-5), key
-        if f"{prefix}{key}_lo95" in expected:
-            ends = [expected[f"{prefix}{key}_{end}95"] for end in ("lo", "hi")]
-            assert fit.interval(target) == pytest.approx(ends, rel=1e-5), key
-    assert fit.loglik == pytest.approx(expected[prefix + "loglik"], abs=1e-6)
 
 
 def mle(sample, family, formula, **options):
