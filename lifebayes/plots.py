@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from .fits.result import Result
 from .models.losses import LossLike
-from .output import data_plots, posterior_plots, regression_plots, result_plots
+from .output import causes, data_plots, posterior_plots, regression_plots, result_plots
 from .public.arguments import TargetLike
 from .public.fit import Fit
 from .public.plans import Plan
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 __all__ = [
     "crosscheck",
     "hazard",
+    "incidence",
     "joint",
     "life_stress",
     "pair",
@@ -107,6 +108,29 @@ def hazard(fit: Fit, ax: Axes | None = None, *, level: float = 0.95, end: float 
     'Hazard'
     """
     return data_plots.hazard(_result(fit), ax, level=level, end=end)
+
+
+def incidence(fit: Fit, ax: Axes | None = None, *, level: float = 0.95, end: float | None = None) -> Axes:
+    """Each competing cause's cumulative incidence with its band, over the Aalen-Johansen estimate.
+
+    Parameters
+    ----------
+    fit
+        An MLE or a whole posterior, of a family with causes.
+    ax, level, end
+        As for `reliability`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> sample = lb.Sample.type2([1, 2, 4, 5, 7], n=8, cause=["seal", "wear", "seal", "wear", "wear"])
+    >>> lb.plots.incidence(lb.Model(sample, "competing(exponential)").fit("mle")).get_ylabel()
+    'Share failed from each cause'
+    """
+    return causes.incidence_plot(_result(fit), ax, level=level, end=end)
 
 
 def probability(fit: Fit, ax: Axes | None = None, *, level: float = 0.95) -> Axes:

@@ -315,7 +315,7 @@ class Observations:
             else []
         )
         causes = [f"Failures by cause: {self.by_cause}."] if self.causes else []
-        return "\n  ".join(map(harmless, (summary, *covariates, *causes, *self.notes)))
+        return "\n  ".join(map(harmless, dict.fromkeys((summary, *covariates, *causes, *self.notes))))
 
     @property
     def by_cause(self) -> str:

@@ -52,7 +52,8 @@ def stated_on_parameter(stated: object, parameter: Parameter, family: Distributi
     if not isinstance(stated, AtTestEnd):
         return _as_prior(stated, parameter)
     # A default taken from another model says the same of this family's cumulative hazard.
-    if parameter.name not in [family.names[position] for position in family.placeable]:
+    leaf = family.holder(family.names.index(parameter.name)).family if parameter.name in family.names else family
+    if parameter.name not in (leaf.names[index] for index in leaf.placeable):
         raise DataError(f"The prior {stated} is for a scale, not for {parameter.name}. Give another.")
     return at_test_end_of(family, parameter.name, stated.end, stated.sigma)
 

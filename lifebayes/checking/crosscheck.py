@@ -68,14 +68,14 @@ def _checked(
 ) -> "pd.DataFrame":
     # Chains cannot weigh separate peaks. Importance sampling can, so there it is a reference too.
     several_peaks = not problem.survey.failure[0] and problem.survey.shares.several
-    # So it is where a regression is too large for quadrature, and NUTS would have nothing to be checked against.
-    beyond_quadrature = problem.rule is not None and not suits_quadrature(problem)
+    # So it is where a model is too large for quadrature, and NUTS would have nothing to be checked against.
+    beyond_quadrature = not suits_quadrature(problem)
     references = _REFERENCES if several_peaks or beyond_quadrature else _REFERENCES[:2]
     for method in dict.fromkeys([*shown, *references]):
         if method not in fits:
             fits[method] = or_reason(methods.fit, problem, method, {"seed": seed}, announce=False)
     table = data_frame([row for target, loss in cells for row in _rows(fits, shown, references, target, loss)])
-    return table if problem.rule else table.drop(columns="reference", errors="ignore")
+    return table if problem.rule or beyond_quadrature else table.drop(columns="reference", errors="ignore")
 
 
 def suits_quadrature(problem: Problem) -> bool:

@@ -23,8 +23,8 @@ from ..tables import Reason
 AddCommand = Callable[[str, str], argparse.ArgumentParser]
 _FLAGS = [option for option in fields(Options) if option.name != "covariates"]  # those come from --formula
 # NAME=PRIOR, where the name may itself hold an equals sign: life[method=Old], or B10 at celsius=40.
-_PLAIN = re.compile(r"\s*([\w.]+(?:\([^()=]*\))?)\s*[=~](.*)", re.DOTALL)
-_COEFFICIENT = re.compile(r"\s*([\w.]+\[.*\])\s*[=~](.*)", re.DOTALL)
+_PLAIN = re.compile(r"\s*([\w.]+(?:\([^()=]*\))?|[^=~]+\.[^\W\d]\w*)\s*[=~](.*)", re.DOTALL)
+_COEFFICIENT = re.compile(r"\s*([^=~\[]+\[.*\])\s*[=~](.*)", re.DOTALL)
 _AT_A_CONDITION = re.compile(r"\s*([\w.]+(?:\([^()=]*\))? at [^=]+=(?:[^=,]+,[^=]+=)*[^=,~]+?)\s*[=~](.*)", re.DOTALL)
 
 

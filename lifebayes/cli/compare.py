@@ -41,7 +41,9 @@ def run(arguments: argparse.Namespace) -> None:
     for group, sample in shared.samples(arguments, arguments.formula or ()).items():
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", re.escape(DEFAULT_PRIOR_CAUTION))  # it is printed with the table
-            chosen = [named(name) for text in arguments.family or () for name in split_list(text) if name]
+            chosen = [
+                named(name, sample.causes) for text in arguments.family or () for name in split_list(text) if name
+            ]
             table = compare(sample, chosen or None, None, None, arguments.rank_by, formula, formulas)
         table = table.reset_index("formula") if formulas else table
         model = ["formula"] if formulas else []

@@ -24,10 +24,12 @@ from ..likelihoods import checks
 from ..likelihoods.datasets import catalogue
 from ..likelihoods.errors import LifebayesWarning, harmless
 from ..likelihoods.families import naming
+from ..likelihoods.families.distribution import Distribution
+from ..likelihoods.observations import Observations
 from ..models.losses import as_loss
 from ..models.spelling import number
 from ..models.targets import Target, quantile, reliability
-from ..output import conditions, sections
+from ..output import causes, conditions, sections
 from ..output.report import write_report
 from ..output.text import Section
 from ..tables import Reason, data_frame, or_reason, pair_or_reason
@@ -41,7 +43,9 @@ def register(add: shared.AddCommand) -> None:
     parser = add("fit", "Fit a life test, and cross-check the approximations against NUTS.")
     parser.set_defaults(run=run)
     repeated: dict[str, Any] = {"action": "append"}
-    parser.add_argument("--family", help="see `lifebayes families` (default: weibull, or the example's own)")
+    parser.add_argument(
+        "--family", help="see `lifebayes families` (default: weibull, or the example's own); with --cause, each cause's"
+    )
     parser.add_argument(
         "--prior", metavar="NAME=PRIOR", help="'k=gamma(2,c)', 'shape=between(1.5,3)' or 'sultan(a=1,b=2)'", **repeated
     )
@@ -92,7 +96,10 @@ def run(arguments: argparse.Namespace) -> int:
     arguments.seed = checks.seed_or_fresh(arguments.seed)
     analyses = {
         group: _Analysis(
-            Problem.checked(sample, naming.named(family), prior, fixed, arguments.formula), arguments, group, position
+            Problem.checked(sample, _family(family, sample), prior, fixed, arguments.formula),
+            arguments,
+            group,
+            position,
         )
         for position, (group, sample) in enumerate(samples.items(), start=1)
     }
@@ -103,6 +110,12 @@ def run(arguments: argparse.Namespace) -> int:
     for error in errors:
         print(f"lifebayes: error: {harmless(error)}", file=sys.stderr)
     return int(bool(errors))
+
+
+def _family(text: str, sample: Observations) -> Distribution:
+    """With --cause, a family that has no causes of its own serves each of the sample's."""
+    family = naming.named(text, sample.causes)
+    return family if family.causes or len(sample.causes) < 2 else naming.named(f"competing({text})", sample.causes)
 
 
 class _Analysis:
@@ -190,7 +203,14 @@ class _Analysis:
             )
         if arguments.sensitivity:
             self._table("sensitivity", "Prior sensitivity", sensitivity(problem, None, self.targets, arguments.level))
-        return max(good.values(), key=lambda fit: list(METHODS).index(fit.method), default=None)
+        fullest = max(good.values(), key=lambda fit: list(METHODS).index(fit.method), default=None)
+        if fullest and problem.family.causes and (self.uses or not conditions.lacks_a_condition(problem)):
+            self._by_cause(fullest.at(dict(self.uses[0])) if self.uses else fullest)
+        return fullest
+
+    def _by_cause(self, fit: Any) -> None:
+        self.record["causes"] = rows = causes.cause_rows(fit, self.arguments.level)
+        self.show(causes.causes_section(fit, rows, self.arguments.level))
 
     def _lead(self) -> None:
         """Quadrature leads where it serves, since it has no Monte Carlo error; else the method that says most."""

@@ -13,9 +13,10 @@ from ..likelihoods.conditions import Conditions
 from ..likelihoods.errors import DataError, quoted, warn
 from ..likelihoods.observations import Observations
 from ..progress import working
-from .reading import audit, covariates, frames, sources, values, warranty, workbook
+from .reading import audit, covariates, frames, modes, sources, values, warranty, workbook
 from .reading.delimited import from_text
 from .reading.evidence import is_serial, tells_of_survivors
+from .reading.headings import names_a_cause
 from .reading.layouts import Reading
 from .reading.legends import legend
 from .reading.options import Options, row_ranges
@@ -55,6 +56,7 @@ def read(source: Any, **options: Any) -> Any:
                 "A warranty chart cannot carry covariates. Read a chart for each condition and join them with "
                 "Sample.combine, or give rows with a time, a status, a count and the covariates."
             )
+        given.refuse("cause", "a warranty chart has no column of causes")
         return warranty.read_chart(cells, given)
     columns, notes, remarks = table_of(cells, given)
     remarks = [*cells.remarks, *remarks, *_side_notes(columns, given)]
@@ -145,7 +147,7 @@ def _reading(
     if dates and as_of is None and len(stated) == 1:
         as_of = stated.pop()
     order = options.date_order or values.date_order([*dates, Column("--as-of", [as_of or ""], [1])])
-    meaning = meaning_of(roles["status"], options, remarks) if "status" in roles else Meaning({})
+    meaning = _meaning(roles, options, remarks)
     footnotes: dict[str, str] = {}
     for text in (*(column.heading for column in times), *(remark.text for remark in remarks)):
         said = legend(text, ("*", "\u2020")).stated
@@ -157,6 +159,15 @@ def _reading(
     return Reading(roles, options, mark, order, meaning, unit, footnotes, as_of)
 
 
+def _meaning(roles: Roles, options: Options, remarks: list[Remark]) -> Meaning:
+    if "status" not in roles:
+        return Meaning({})
+    told = options.failed is not None or options.running is not None or options.left is not None
+    if roles["status"] is roles.get("cause") and not told:
+        return modes.meaning_of_modes(roles["status"], remarks)
+    return meaning_of(roles["status"], options, remarks)
+
+
 def _unit_in_remarks(remarks: list[Remark]) -> str | None:
     units = {unit_in(match[1]) for remark in remarks for match in _TIMES_IN.finditer(remark.text)}
     return units.pop() if len(units) == 1 else None
@@ -164,13 +175,17 @@ def _unit_in_remarks(remarks: list[Remark]) -> str | None:
 
 def _audited(reading: Reading, unused: list[Column], conditions: Conditions | None) -> Observations:
     options = reading.options
+    told = options.failed is not None or options.running is not None
     sample = covariates.sample_under(reading, conditions) if conditions else reading.sample()
     if reading.meaning.assumed:
         audit.require_plausible_codes(reading.roles["status"], sample)
     if {"count", "status"} <= reading.roles.keys() and options.count is None:
         audit.require_both_kinds_counted(reading.roles, reading.failed_rows())
+    if cause := reading.roles.get("cause"):
+        modes.require_no_hidden_survivors(cause, sample, options)
+        if cause is not reading.roles.get("status"):
+            audit.require_agreement(reading.roles, [cause], reading.meaning, reading.failed_rows(), told)
     if unused:
-        told = options.failed is not None or options.running is not None
         audit.require_agreement(reading.roles, unused, reading.meaning, reading.failed_rows(), told)
         audit.require_no_hidden_count(reading.roles, unused, sample.units, sample.failures)
     return sample
@@ -239,6 +254,10 @@ def _noted(sample: Observations, reading: Reading, notes: list[str], unused: lis
     notes, idle = [*notes, *reading.notes], []
     if sample.failures == sample.units:
         notes.append("Every unit failed: nothing in the input marks a survivor.")
+    if "cause" in reading.roles:
+        notes += modes.notes_on(reading.roles["cause"], sample)
+    elif (status := reading.roles.get("status")) and modes.names_several_modes(status, reading.meaning):
+        notes.append(f"The failure modes are pooled. {modes.suggestion(status)}")
     for doubt in _doubts(sample, reading, unused):
         notes.append(doubt)
         warn(doubt)
@@ -247,6 +266,12 @@ def _noted(sample: Observations, reading: Reading, notes: list[str], unused: lis
         names_each_row = distinct == rows and (not column.mostly(values.is_number) or is_serial(column))
         if distinct == 1 or names_each_row:
             idle.append(quoted(column.name))
+        elif names_a_cause(column.name):
+            notes.append(
+                f"Column {quoted(column.name)} {POOLED}: its {distinct} values are pooled. {modes.suggestion(column)} "
+                "Otherwise --ignore it."
+            )
+            warn(notes[-1])
         else:
             notes.append(
                 f"Column {quoted(column.name)} {POOLED}: its {distinct} values are pooled. If it is a stress or a "

@@ -27,6 +27,6 @@ def unseen_causes(problem: Problem) -> list[str]:
         ]
     return [
         harmless(f"No unit is known to have failed from {cause}, so what is said of it rests mainly on its prior.")
-        for cause in problem.family.causes
-        if problem.sample.failures and cause not in problem.sample.causes
+        for cause, own, _, _ in (problem.family.components if problem.family.causes else ())
+        if problem.sample.failures and cause not in problem.sample.causes and set(own.names) & set(problem.free)
     ]

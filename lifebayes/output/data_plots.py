@@ -59,15 +59,14 @@ def band(fit: Result[Any], target_at: Callable[[Any], Target], along: Iterable[A
 def _draw_band(ax: Any, fit: Result[Any], times: np.ndarray, fitted: np.ndarray, level: float) -> None:
     classical = isinstance(fit, PointResult)
     label = f"{100 * level:g}% {'confidence' if classical else 'credible'} band"
-    ax.plot(
-        times, fitted[0], color=BLUE, label=literal(f"{fit.problem.family.name}, {'MLE' if classical else 'median'}")
-    )
+    name = "all causes" if fit.problem.family.causes else fit.problem.family.name
+    ax.plot(times, fitted[0], color=BLUE, label=literal(f"{name}, {'MLE' if classical else 'median'}"))
     ax.fill_between(times, fitted[1], fitted[2], color=BLUE, alpha=0.18, linewidth=0, label=label)
     if where := place(fit.problem):
         small_title(ax, where)
 
 
-def _own_data(fit: Result[Any], plot: str) -> Observations | None:
+def own_data(fit: Result[Any], plot: str) -> Observations | None:
     """The units of the plotted population alone. No unit is from a typical batch."""
     fit.problem.population(plot)
     return None if unnamed_batches(fit.problem) else fit.problem.shown_sample
@@ -75,7 +74,7 @@ def _own_data(fit: Result[Any], plot: str) -> Observations | None:
 
 def default_end(fit: Result[Any]) -> float:
     """A little past the data; at a condition where nothing failed, past most of the lives there."""
-    sample = _own_data(fit, "The plot")
+    sample = own_data(fit, "The plot")
     if sample is not None and (sample.failures or fit.problem.rule is None):
         return 1.15 * float(sample.recorded.max())
     return fit.estimate(targets.quantile(0.9), "absolute")
@@ -93,14 +92,14 @@ def estimator(sample: Observations) -> str:
     )
 
 
-def _earliest_survival(fit: Result[Any], sample: Observations) -> float:
+def earliest_survival(fit: Result[Any], sample: Observations) -> float:
     """The nonparametric curve starts at the earliest entry, so it is hung from the fit there."""
     return fit.estimate(targets.reliability(sample.entry.min()), "absolute")
 
 
 def reliability(fit: Result[Any], ax: Any = None, *, level: float = 0.95, end: float | None = None) -> Any:
     """The fitted reliability with its band, over the Kaplan-Meier estimate."""
-    sample = _own_data(fit, "A plot of the reliability")
+    sample = own_data(fit, "A plot of the reliability")
     times = np.concatenate([[0], _times(end or default_end(fit))])
     fitted = band(fit, targets.reliability, times, level)
     ax = axes(ax, labelled("Time", fit.problem.sample.time_unit), "Reliability")
@@ -109,7 +108,7 @@ def reliability(fit: Result[Any], ax: Any = None, *, level: float = 0.95, end: f
     if sample is not None:
         start, stop, survival = curve(sample)
         x = np.concatenate([[sample.entry.min()], np.ravel([start, stop], order="F"), [sample.recorded.max()]])
-        y = _earliest_survival(fit, sample) * np.repeat(np.concatenate([[1], survival]), 2)
+        y = earliest_survival(fit, sample) * np.repeat(np.concatenate([[1], survival]), 2)
         ax.plot(x, y, color=INK, linewidth=1, label=estimator(sample))
         lowest = min(lowest, y.min())
     ax.set(xlim=(0, times[-1]), ylim=(0 if lowest < 0.3 else lowest - 0.05 * (1 - lowest), 1 + 0.02 * (1 - lowest)))
@@ -120,7 +119,7 @@ def reliability(fit: Result[Any], ax: Any = None, *, level: float = 0.95, end: f
 @quietly
 def hazard(fit: Result[Any], ax: Any = None, *, level: float = 0.95, end: float | None = None) -> Any:
     """The fitted hazard with its band, over the average hazard of the Kaplan-Meier estimate in a few spans."""
-    sample, unit = _own_data(fit, "A plot of the hazard"), fit.problem.sample.time_unit
+    sample, unit = own_data(fit, "A plot of the hazard"), fit.problem.sample.time_unit
     times = _times(end or default_end(fit))
     fitted = band(fit, targets.hazard, times, level)
     ax = axes(ax, labelled("Time", unit), labelled("Hazard", unit and per(unit)))
@@ -172,10 +171,10 @@ class Paper:
         ax.grid(alpha=0.25)
 
 
-def plotting_positions(sample: Observations, earliest_survival: float) -> tuple[np.ndarray, np.ndarray]:
+def plotting_positions(sample: Observations, at_first_entry: float) -> tuple[np.ndarray, np.ndarray]:
     """Times and shares failed: the middle of a timed failure's step, and the top of any other."""
     start, stop, survival = curve(sample)
-    steps = 1 - earliest_survival * np.concatenate([[1], survival])
+    steps = 1 - at_first_entry * np.concatenate([[1], survival])
     shares = np.where(start == stop, (steps[:-1] + steps[1:]) / 2, steps[1:])
     return stop[shares < 1 - 1e-9], shares[shares < 1 - 1e-9]
 
@@ -183,12 +182,12 @@ def plotting_positions(sample: Observations, earliest_survival: float) -> tuple[
 @quietly
 def probability(fit: Result[Any], ax: Any = None, *, level: float = 0.95) -> Any:
     """The share failed in one population, on probability paper."""
-    sample, paper = _own_data(fit, "A probability plot"), Paper(fit.problem.family)
+    sample, paper = own_data(fit, "A probability plot"), Paper(fit.problem.family)
     if sample is None or (fit.problem.rule and not sample.failures):
         stop = shares = np.zeros(0)
         first, last = (fit.estimate(targets.quantile(share), "absolute") for share in (0.001, 0.9))
     else:
-        stop, shares = plotting_positions(sample, _earliest_survival(fit, sample))
+        stop, shares = plotting_positions(sample, earliest_survival(fit, sample))
         first, last = 0.7 * (stop[0] if len(stop) else sample.recorded.min() / 3), 1.3 * sample.recorded.max()
     times = np.geomspace(first, last, 30)
     fitted = paper(1 - band(fit, targets.reliability, times, level))

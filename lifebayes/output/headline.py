@@ -47,6 +47,13 @@ def headline(fits: Sequence[Result[Any]], target: Target, level: float, unit: st
     elif target.kind == "hazard":
         label = f"Hazard at {with_unit(f'{target.argument:,.12g}', time_unit)}"
         meaning = "the failure rate of units that have survived this long"
+    if target.kind == "incidence":
+        label, meaning, show = f"Share of failures from {target.cause}", "if every unit ran until it failed", percent
+        if target.argument < math.inf:
+            label = f"Failed from {target.cause} by {with_unit(f'{target.argument:,.12g}', time_unit)}"
+            meaning = "the share of all units, with every cause acting"
+    elif target.cause is not None and target.kind != "mean":
+        label += f" without {target.cause}" if target.without else f" of {target.cause} alone"
     width = math.inf if reason else high - low
     value = None if isinstance(estimate, Reason) else show(estimate, width)
     interval = None if reason else with_unit(f"{show(low, width)} to {show(high, width)}", unit)

@@ -23,7 +23,7 @@ from ..models.regression.populations import Condition
 from ..models.targets import Target, one_or_many, quantile, reliability
 from ..progress import working
 from ..tables import Reason, data_frame, or_reason
-from . import conditions, sections
+from . import causes, conditions, sections
 from .headline import Headline, headline
 from .report_figures import figures_of
 from .sections import unit
@@ -80,6 +80,7 @@ def write_report(
             answers=answers,
             leads=leads,
             formula_checks=conditions.checks_section(problem).notes,
+            causes=_causes(sources[0], level),
             time_unit=time_unit,
             by_quadrature=[answer.label for answer in answers if answer.method != fit.method],
             warnings=_warnings(fit, sources[0], asked, checked),
@@ -115,6 +116,13 @@ def _lead(fits: list[Result[Any]], asked: list[Target], level: float) -> Lead:
         return Lead(title, answers, facts, "", "")
     caption, table = conditions.by_tested_condition(fits[0], level)
     return Lead(title, answers, facts, caption, Table.of(table).html())
+
+
+def _causes(fit: Result[Any], level: float) -> dict[str, Any] | None:
+    if not fit.problem.family.causes or conditions.lacks_a_condition(fit.problem):
+        return None
+    section = causes.causes_section(fit, causes.cause_rows(fit, level), level)
+    return {"title": section.title, "table": Table.of(section.frame).html(), "notes": section.notes}
 
 
 def _crosscheck(fit: Result[Any], targets: list[Target]) -> tuple[Any, Any]:
@@ -181,6 +189,8 @@ def _rows(sample: Any) -> Any:
         else:
             time, status = f"{lower:.10g} to {upper:.10g}", "failed in this span"
         rows.append({labelled("time", sample.time_unit): time, "status": status, "units": count})
+        if sample.causes:
+            rows[-1]["cause"] = sample.cause[len(rows) - 1] or ("" if upper == np.inf else "unknown")
         if sample.entry.any():
             rows[-1][labelled("entered", sample.time_unit)] = entry
         if sample.conditions and sample.conditions.columns:

@@ -10,7 +10,7 @@ from ..fits.result import Result
 from ..likelihoods.errors import EstimateError
 from ..models.targets import Target
 from ..tables import Reason, or_reason
-from . import conditions, data_plots, posterior_plots, regression_plots, result_plots, sections
+from . import causes, conditions, data_plots, posterior_plots, regression_plots, result_plots, sections
 from .sections import unit
 from .style import SIZE, literal
 from .units import labelled
@@ -49,6 +49,7 @@ def figures_of(fit: Result[Any], asked: list[Target], level: float, checked: Any
     return {
         "data": [_figure("The course of the test.", data_plots.timeline, problem.sample)],
         "formula": _regression_figures(fit, level),
+        "causes": _incidence(fit, level),
         "fit": fitted,
         "crosscheck": compared,
         "trace": [_trace(fit)] if fit.method == "nuts" else [],
@@ -72,6 +73,13 @@ def _curves(fit: Result[Any], asked: list[Target], level: float) -> list[Figure]
             "Hazard: a rising curve means wear-out, a falling one early failures.": partial(data_plots.hazard, end=end),
         }
     return [_figure(caption, draw, fit, level=level) for caption, draw in curves.items()]
+
+
+def _incidence(fit: Result[Any], level: float) -> list[Figure]:
+    if not fit.problem.family.causes or conditions.lacks_a_condition(fit.problem):
+        return []
+    caption = "Cumulative incidence: each cause's steps should stay near its band."
+    return [_figure(caption, causes.incidence_plot, fit, level=level)]
 
 
 def _regression_figures(fit: Result[Any], level: float) -> list[Figure]:

@@ -33,6 +33,8 @@ def prior_origin(problem: Problem, name: str) -> str:
 
 def model_facts(problem: Problem, with_prior: bool = True) -> list[tuple[str, str]]:
     facts = [("Data", problem.sample.summary), ("Family", repr(problem.family))]
+    if problem.family.causes and problem.sample.failures:
+        facts.append(("Causes", problem.sample.by_cause))
     if problem.rule:
         facts += [("Formula", text) for text in problem.formulas] + temperatures(problem)
     if problem.condition:

@@ -213,6 +213,8 @@ class Distribution:
         return (_known, (self.name,)) if KNOWN.get(self.name) is self else super().__reduce_ex__(protocol)
 
     def __repr__(self) -> str:
+        if self.components:  # its name has brackets already
+            return f"{self.name}, in {', '.join(self.names)}: {self.formula}"
         return f"{self.name}({', '.join(self.names)}): {self.formula}"
 
 

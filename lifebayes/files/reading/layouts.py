@@ -10,6 +10,7 @@ from ...likelihoods.conditions import Conditions
 from ...likelihoods.errors import DataError, quoted
 from ...likelihoods.observations import Observations
 from .headings import names_last_seen_sound
+from .modes import causes_in
 from .options import Options
 from .status import Meaning
 from .tallies import tallied
@@ -115,10 +116,15 @@ class Reading:
         shape: dict[str, Any] = {"unseen": dashes or options.unseen or 0, "group_size": group_size}
         if removed is None and options.n is not None:
             removed, times = Observations.type2(times, options.n, **shape).removed, np.sort(times)
-        return Observations.progressive(times, removed, n=options.n, binomial=bool(options.binomial), **shape)
+        sample = Observations.progressive(times, removed, n=options.n, binomial=bool(options.binomial), **shape)
+        if "cause" not in self.roles:
+            return sample
+        causes = causes_in(self.roles["cause"].take(timed), np.ones(len(times), bool))
+        return sample.with_causes(self._unmarked(column), causes)
 
     def _tallies(self) -> Observations:
         roles = self.roles
+        self.options.refuse("cause", "the file holds counts of failures, and a cause needs a row of its own")
         others = {"count", "status", "entry"} & roles.keys()
         if not {"time", "lower"} & roles.keys() or "number of failures" not in roles or others:
             raise DataError(
@@ -156,7 +162,9 @@ class Reading:
         says_something = (lower > 0) | (upper < np.inf)
         if unaged := int(count[~says_something].sum()):
             self.notes.append(f"Survivors at time 0 say nothing of the lifetime, and are left out: {unaged:,}.")
-        sample = Observations.interval(*(array[says_something] for array in (lower, upper, count, entry)))
+        cause = causes_in(roles["cause"], upper < np.inf)[says_something] if "cause" in roles else None
+        lower, upper, kept, entry = (array[says_something] for array in (lower, upper, count, entry))
+        sample = Observations.interval(lower, upper, kept, entry, cause=cause)
         return replace(sample, conditions=conditions.take(says_something & (count > 0))) if conditions else sample
 
     def _laid_out(self, lower: np.ndarray, upper: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -30,6 +30,7 @@ class Options:
     start: Any = _option("the column of start dates")
     end: Any = _option("the column of end dates")
     as_of: Any = _option("the date at which units with no end date were last seen running")
+    cause: Any = _option("the column of failure modes, for competing causes; it may mark the survivors too")
     by: Any = _option("analyse each value of this column separately")
     covariates: Any = _option("the columns of stresses, factors and batches; the command takes them from --formula")
     ignore: Any = _option("columns to leave out, separated by commas")

@@ -9,7 +9,7 @@ from .evidence import counts_rows, is_flag, is_worded
 from .headings import names_a_number, names_a_time, role_of
 from .options import Options, listed
 from .sources import Remark
-from .status import stated_codes
+from .status import cause_state, stated_codes
 from .time_columns import Roles, likeliest_times, settle_times
 from .times import has_marks, is_time
 from .values import Column, is_date, is_missing
@@ -52,6 +52,8 @@ def assign(columns: list[Column], options: Options, remarks: Sequence[Remark]) -
     """The columns by role, and those left unused, which may be blank."""
     roles = _as_told(columns, options)
     set_aside = [*ignored(columns, options), *(column for _, column in covariate_columns(columns, options))]
+    cause = _cause_column(columns, roles, set_aside, options)
+    set_aside += [cause] if cause else []
     rest = [column for column in columns if column not in (*roles.values(), *set_aside)]
     free = [column for column in rest if not all(map(is_missing, column.cells))]
     for column in (*roles.values(), *(column for column in free if role_of(column.name))):
@@ -78,10 +80,30 @@ def assign(columns: list[Column], options: Options, remarks: Sequence[Remark]) -
         if role not in roles:
             roles[role] = _only(role, found)
     settle_times(roles, [column for column in free if column not in roles.values()], options)
+    if cause and not marks_survivors(roles) and _may_mark_survivors(cause, roles, options):
+        roles["status"] = cause
     _seek_status(roles, [c for c in free if c not in roles.values() or c is roles.get("by")], options, remarks)
+    roles |= {"cause": cause} if cause else {}
     for column in roles.values():
         column.require_unbroken()
     return roles, [column for column in rest if column not in roles.values()]
+
+
+def _cause_column(columns: list[Column], roles: Roles, set_aside: list[Column], options: Options) -> Column | None:
+    if options.cause is None:
+        return None
+    column = required(columns, options.cause)
+    if column in set_aside or any(column is other for role, other in roles.items() if role != "status"):
+        raise DataError(f"--cause and another option both name {quoted(column.name)}. A column can have one use.")
+    return column
+
+
+def _may_mark_survivors(cause: Column, roles: Roles, options: Options) -> bool:
+    if options.failed is not None or options.running is not None:
+        return True
+    planned = options.removed is not None or (options.n not in (None, len(cause.cells)) and "count" not in roles)
+    marked = any(cause_state(value, cause.values) != "failed" or value.isdigit() for value in cause.values)
+    return marked and not planned
 
 
 def _as_told(columns: list[Column], options: Options) -> Roles:

@@ -1,0 +1,89 @@
+"""Competing causes, as a table and as a picture."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ..checking.aalen_johansen import aalen_johansen
+from ..fits.causes import INDEPENDENCE
+from ..fits.classical import PointResult
+from ..fits.result import Result
+from ..likelihoods.errors import DataError
+from ..models.targets import incidence
+from ..tables import Reason, data_frame, or_reason, pair_or_reason
+from . import data_plots
+from .conditions import place
+from .headline import percent, rounded
+from .style import INK, SERIES, axes, legend, literal, small_title
+from .text import Section
+from .units import labelled
+
+_POINTS = 16  # along each curve; every one is an integral at every draw
+
+
+def cause_rows(fit: Result[Any], level: float) -> list[dict[str, Any]]:
+    """For each cause and each of three targets: the estimate (a posterior's median) and its interval."""
+    kind, rows = None if isinstance(fit, PointResult) else "equal_tailed", []
+    for cause in fit.problem.family.causes:
+        for feature, text in (("share", "share of"), ("B10 alone", "B10 of"), ("B10 without it", "B10 without")):
+            target = fit.problem.target(f"{text} `{cause}`")
+            low, high = pair_or_reason(fit.interval, target, level, kind)
+            estimate = or_reason(fit.estimate, target, "absolute")
+            rows.append({"cause": cause, "feature": feature, "estimate": estimate, "low": low, "high": high})
+    return rows
+
+
+def causes_section(fit: Result[Any], rows: list[dict[str, Any]], level: float) -> Section:
+    sample = fit.problem.sample
+    table = {cause: {"cause": cause, "failures": sample.failures_from(cause)} for cause in fit.problem.family.causes}
+    for row in rows:
+        is_share = row["feature"] == "share"
+        table[row["cause"]][labelled(row["feature"], None if is_share else sample.time_unit)] = _cell(row, is_share)
+    what = "Estimates, with Wald" if isinstance(fit, PointResult) else "Medians, with equal-tailed"
+    notes = [
+        f"{what} {100 * level:g}% intervals. A share is that of all failures, if every unit ran until it failed. "
+        "Alone is with the other causes removed.",
+        INDEPENDENCE,
+    ]
+    return Section(f"By cause {place(fit.problem)}".strip(), (), data_frame(list(table.values())), notes)
+
+
+def _cell(row: dict[str, Any], is_share: bool) -> Any:
+    show = percent if is_share else rounded
+    if isinstance(row["estimate"], Reason):
+        return row["estimate"]
+    if isinstance(row["low"], Reason):
+        return f"{show(row['estimate'])} (no interval)"
+    return f"{show(row['estimate'])} ({show(row['low'])} to {show(row['high'])})"
+
+
+def incidence_plot(fit: Result[Any], ax: Any = None, *, level: float = 0.95, end: float | None = None) -> Any:
+    """Each cause's cumulative incidence with its band, over the Aalen-Johansen estimate."""
+    causes = fit.problem.family.causes
+    if not causes:
+        raise DataError("A plot of incidence needs a model of competing causes, such as 'competing(weibull)'.")
+    sample = data_plots.own_data(fit, "A plot of the incidence")
+    times = (end or data_plots.default_end(fit)) * np.linspace(0, 1, _POINTS + 1) ** 1.5
+    ax = axes(ax, labelled("Time", fit.problem.sample.time_unit), "Share failed from each cause")
+    steps, observed = aalen_johansen(sample) if sample is not None and sample.causes else (np.zeros(0), {})
+    for cause, colour in zip(causes, SERIES, strict=False):
+        fitted = data_plots.band(fit, partial(incidence, cause=cause), times[1:], level)
+        fitted = np.pad(fitted, ((0, 0), (1, 0)))
+        ax.plot(times, fitted[0], color=colour, label=literal(cause).lstrip("_"))
+        ax.fill_between(times, fitted[1], fitted[2], color=colour, alpha=0.15, linewidth=0)
+        if sample is not None and cause in observed:
+            # With late entry the estimate starts at the earliest, so it is hung from the fit there.
+            entry = float(sample.entry.min())
+            before = fit.estimate(incidence(entry, cause), "absolute") if entry else 0.0
+            heights = before + data_plots.earliest_survival(fit, sample) * np.append(0, observed[cause])
+            x = np.concatenate([[entry], steps, [sample.recorded.max()]])
+            ax.step(x, np.append(heights, heights[-1]), where="post", color=colour, linewidth=0.8)
+    if sample is not None and observed:
+        label = "Aalen-Johansen, unknown causes shared out" if sample.failures_from("") else "Aalen-Johansen"
+        ax.plot([], [], color=INK, linewidth=0.8, label=label)
+    if where := place(fit.problem):
+        small_title(ax, where)
+    ax.set(xlim=(0, times[-1]), ylim=(0, None))
+    legend(ax, loc="upper left")
+    return ax
