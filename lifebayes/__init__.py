@@ -19,11 +19,12 @@ from .public import first_pickles as _first_pickles
 from .public.accelerated import AcceleratedPlans, accelerated_plans
 from .public.comparing import compare
 from .public.data import example, kaplan_meier, load, read
+from .public.design import Design
 from .public.family import Family
 from .public.fit import DrawsFit, ExactFit, Fit, MleFit, NutsFit, PointFit, PosteriorFit
 from .public.model import Model
 from .public.plans import Plan, optimal_design, smallest_design
-from .public.sample import Design, Sample
+from .public.sample import Sample
 from .public.studies import Study, study
 
 if TYPE_CHECKING:

@@ -9,7 +9,7 @@ from typing import Any
 
 from ..files.reading.sources import decode, load
 from ..likelihoods.errors import DataError, unknown
-from ..public.sample import Design
+from ..public.design import Design
 from ..public.studies import study
 from . import arguments as shared
 

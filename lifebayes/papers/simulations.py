@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from ..models.prior_text import paper_prior
 from ..output.text import Section
-from ..public.sample import Design
+from ..public.design import Design
 from ..public.studies import study
 from ..tables import data_frame
 from .comparison import last_digit, printed

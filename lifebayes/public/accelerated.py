@@ -10,9 +10,9 @@ from ..output.text import Printable, Section
 from ..planning import accelerated, optimal, stresses
 from ..planning.accelerated import AcceleratedResult
 from ..planning.values import whole_model
+from .design import Design
 from .family import FamilyLike, distribution_of
 from .fit import Fit
-from .sample import Design
 from .wrapper import Wrapper, unwrap, wrap
 
 if TYPE_CHECKING:

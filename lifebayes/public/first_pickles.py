@@ -17,10 +17,11 @@ from ..likelihoods.designs.progressive import BinomialTest, ProgressiveTest
 from ..likelihoods.designs.timed import TimedTest
 from ..likelihoods.observations import Observations
 from ..studies.study import StudyResult
+from .design import Design
 from .family import Family
 from .fit import public_fit
 from .model import Model, public_model
-from .sample import Design, Sample
+from .sample import Sample
 from .studies import Study
 from .wrapper import Wrapper, unwrap, wrap
 

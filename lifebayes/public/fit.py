@@ -24,7 +24,7 @@ from ..output.text import Printable, Section
 from ..predictions import prediction
 from ..predictions.prediction import Prediction
 from .arguments import TargetLike, Targets
-from .sample import Design, procedure_of
+from .design import Design, procedure_of
 from .wrapper import Wrapper, unwrap, wrap
 
 if TYPE_CHECKING:

@@ -13,9 +13,9 @@ from ..planning import optimal
 from ..planning.plan import PlanResult
 from ..planning.values import PlanningValues, from_guess, from_pilot
 from .arguments import TargetLike
+from .design import Design
 from .family import FamilyLike, distribution_of
 from .fit import Fit
-from .sample import Design
 from .wrapper import Wrapper, unwrap, wrap
 
 if TYPE_CHECKING:

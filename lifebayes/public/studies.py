@@ -15,8 +15,8 @@ from ..output.text import Printable, Section
 from ..studies import study as running
 from ..studies.study import StudyResult
 from .arguments import Priors, Targets, unchecked
+from .design import Design
 from .family import FamilyLike, distribution_of
-from .sample import Design
 from .wrapper import Wrapper, unwrap, wrap
 
 if TYPE_CHECKING:

@@ -1,6 +1,6 @@
 """Each public object holds one inner record, and hands the work to the layers below."""
 
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from ..likelihoods.errors import DataError, quoted
 
@@ -10,6 +10,11 @@ Public = TypeVar("Public")
 
 class Wrapper(Generic[Record]):
     _record: Record
+
+
+def public_class(name: str) -> Any:
+    """For a class that cannot be imported without a circle: a design draws samples, and a sample knows its design."""
+    return next(kind for kind in Wrapper.__subclasses__() if kind.__name__ == name)
 
 
 def wrap(kind: type[Public], record: object, **members: object) -> Public:
