@@ -13,7 +13,7 @@ from .likelihoods.errors import DataError, EstimateError, LifebayesWarning
 from .models.losses import Absolute, Entropy, Linex, Loss, Squared, Squarex
 from .models.prior_text import paper_prior
 from .models.priors import Beta, Between, Gamma, LogFlat, LogNormal, Normal, Prior, Uniform
-from .models.targets import Target, acceleration, hazard, quantile, reliability
+from .models.targets import Target, acceleration, hazard, outlasts, quantile, reliability
 from .predictions.prediction import Prediction
 from .public import first_pickles as _first_pickles
 from .public.accelerated import AcceleratedPlans, accelerated_plans
@@ -74,6 +74,7 @@ __all__ = [
     "load",
     "math",
     "optimal_design",
+    "outlasts",
     "paper_prior",
     "quantile",
     "read",

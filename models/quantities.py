@@ -15,6 +15,7 @@ from ..likelihoods.families.distribution import Parameter
 from ..likelihoods.families.formulas import Point
 from ..likelihoods.logmath import Value
 from .cause_quantities import cause_index, law_of, log_incidence_and_rest
+from .group_quantities import log_outlasting_and_rest
 from .parts import Part
 from .priors import argument_names
 from .regression.populations import Condition, Population
@@ -98,6 +99,8 @@ def bind(
 
         ratio = _in_support(target, log_ratio, Support(0.0, math.inf, True))
         return replace(ratio, constant=1.0) if target.argument[0] == target.argument[1] else ratio
+    if target.kind == "outlasts":
+        return _probability(target, log_outlasting_and_rest(target, lifetimes))
     if target.kind == "function":
         return _bind_function(target, parameters, supports, nearby, _reader(lifetimes, target.at))
     if target.kind == "parameter":
@@ -134,6 +137,11 @@ def _incidence(target: Target, population: Population) -> Quantity:
     def logs(u: Point) -> tuple[Value, Value]:
         return log_incidence_and_rest(target, population.family, population.parameters_in(u))
 
+    return _probability(target, logs)
+
+
+def _probability(target: Target, logs: Callable[[Point], tuple[Value, Value]]) -> Quantity:
+    """From its logarithm and that of 1 less it. The link is the logit."""
     return Quantity(
         target, 0.0, 1.0, lambda u: np.exp(logs(u)[0]), lambda u: logs(u)[0], lambda u: np.subtract(*logs(u)), expit
     )

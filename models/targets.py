@@ -29,7 +29,7 @@ class Target:
     True
     """
 
-    kind: str  # "parameter", "reliability", "hazard", "quantile", "mean", "incidence", "acceleration" or "function"
+    kind: str  # "parameter", "reliability", "hazard", "quantile", "mean", "incidence", "acceleration", ...
     name: str
     argument: Any = None
     at: Condition | None = None
@@ -140,6 +140,43 @@ def acceleration(test: Mapping[str, Level], use: Mapping[str, Level], p: float =
     return Target("acceleration", name, (hot, cold, float(p)))
 
 
+def outlasts(x: Mapping[str, Level], y: Mapping[str, Level]) -> Target:
+    """P(X > Y): the probability that a unit from one condition outlives a unit from another.
+
+    With strengths for X and stresses for Y, it is the stress-strength reliability. It is about two single units, so
+    more data make it precise without bringing it nearer to 0 or 1. If neither unit ever fails, X does not outlast Y.
+
+    Parameters
+    ----------
+    x, y
+        The two conditions, such as `{"group": "x"}` and `{"group": "y"}`. `fit.at` supplies what they leave out.
+
+    Returns
+    -------
+    Target
+        Its text is "group=x outlasts group=y".
+
+    Examples
+    --------
+    >>> lb.outlasts({"group": "x"}, {"group": "y"})
+    group = x outlasts group = y
+    """
+    first, second = as_condition(x), as_condition(y)
+    if first == second or not (first and second):
+        raise DataError("outlasts needs two different conditions, such as {'group': 'x'} and {'group': 'y'}.")
+    return Target("outlasts", f"{described(first)} outlasts {described(second)}", (first, second))
+
+
+def _outlasts_from(text: str) -> Target:
+    first, word, rest = text.partition(" outlasts ")
+    if not (word and "=" in first and "=" in rest):
+        raise DataError(f"Write P(X > Y) with both conditions, as in 'group=x outlasts group=y'; not {quoted(text)}.")
+    second, at, shared = rest.rpartition(" at ")
+    if not (at and "=" in second and "=" in shared):  # a level may be "cured at 80"
+        return outlasts(parse_condition(first), parse_condition(rest))
+    return _named_at(outlasts(parse_condition(first), parse_condition(second)), parse_condition(shared))
+
+
 def _named_at(target: Target, at: Mapping[str, Level] | None) -> Target:
     if at is None:
         return target
@@ -167,6 +204,8 @@ def as_target(target: Any, parameters: tuple[str, ...]) -> Target:
         raise DataError(f"A target is a name such as 'reliability(100)', or a function, not {quoted(target)}.")
     if target.strip() in parameters:
         return Target("parameter", target.strip())
+    if len(target) <= MAX_LENGTH and re.search(r"(?:^|\s)outlasts\b", target):
+        return _outlasts_from(target.strip())
     if "[" in target[:MAX_LENGTH].partition(" at ")[0]:
         if not (same := [name for name in parameters if same_name(name) == same_name(target)]):
             raise unknown("coefficient", target, parameters)

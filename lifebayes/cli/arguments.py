@@ -26,6 +26,7 @@ _FLAGS = [option for option in fields(Options) if option.name != "covariates"]  
 _PLAIN = re.compile(r"\s*([\w.]+(?:\([^()=]*\))?|[^=~]+\.[^\W\d]\w*)\s*[=~](.*)", re.DOTALL)
 _COEFFICIENT = re.compile(r"\s*([^=~\[]+\[.*\])\s*[=~](.*)", re.DOTALL)
 _AT_A_CONDITION = re.compile(r"\s*([\w.]+(?:\([^()=]*\))? at [^=]+=(?:[^=,]+,[^=]+=)*[^=,~]+?)\s*[=~](.*)", re.DOTALL)
+_ASSIGNED = re.compile(r"(?:(?! at )[^=\[])+=")
 
 
 def add_data_arguments(parser: argparse.ArgumentParser) -> None:
@@ -104,7 +105,9 @@ def comma_separated(texts: Iterable[str] | None) -> list[str]:
         items.append(first)
         for part in rest:
             continues_a_condition = " at " in items[-1] and "=" in part and " at " not in part and "[" not in part
-            if continues_a_condition:
+            # In a=1, b=2 outlasts a=2, b=3, each piece but the first starts with a name and a value.
+            continues_a_pair = _ASSIGNED.match(items[-1]) and _ASSIGNED.match(part)
+            if continues_a_condition or (continues_a_pair and f"{items[-1]},{part}".count(" outlasts ") < 2):
                 items[-1] += f",{part}"
             else:
                 items.append(part)

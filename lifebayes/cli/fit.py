@@ -140,7 +140,9 @@ class _Analysis:
         problem = self.problem
         asked = conditions.taken_at(problem, problem.targets([*self.named, *map(reliability, self.times)]), self.uses)
         for target in asked:
-            if target.kind != "parameter":  # refused now, and not after the sampling
+            if target.kind == "outlasts":  # refused now, and not after the sampling
+                problem.survey.posterior.quantity(target)
+            elif target.kind != "parameter":
                 problem.lifetimes.parts[0].population(target.at, target.name)
         if self.named:
             return asked, asked

@@ -19,6 +19,7 @@ from ..likelihoods.conditions import Conditions
 from ..likelihoods.designs.base import Procedure
 from ..likelihoods.designs.combined import CombinedTest
 from ..likelihoods.designs.inspection import InspectedTest
+from ..likelihoods.designs.joint import JointLine
 from ..likelihoods.designs.progressive import BinomialTest, ProgressiveTest
 from ..likelihoods.designs.timed import TimedTest
 from ..likelihoods.errors import DataError, quoted
@@ -41,6 +42,7 @@ _DESIGNS: dict[str, Any] = {
     "binomial": BinomialTest,
     "timed": TimedTest,
     "inspected": InspectedTest,
+    "joint": JointLine,
 }
 _AT_TEST_END = "at_test_end"
 _NOT_HYPERS = ("kind", "centred", "target")

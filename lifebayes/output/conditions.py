@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _MOST_SHOWN = 12  # tested conditions in a table
-_OF_A_POPULATION = ("quantile", "reliability", "hazard", "mean")
+_OF_A_POPULATION = ("outlasts", "quantile", "reliability", "hazard", "mean")
 
 
 def intercepts(problem: Problem) -> list[str]:

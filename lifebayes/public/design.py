@@ -1,12 +1,12 @@
 """`lb.Design`."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..likelihoods import checks
+from ..likelihoods import checks, joining
 from ..likelihoods.checks import Floats, Numbers, Seed
 from ..likelihoods.designs import makers
 from ..likelihoods.designs.base import Procedure
@@ -204,6 +204,28 @@ class Design(Wrapper[Procedure]):
         return wrap(Design, makers.timed("adaptive", removed, end))
 
     @staticmethod
+    def joint(n: Mapping[Any, int], removed: Scheme) -> "Design":
+        """Put groups on one test, and at each failure withdraw survivors at random from them all.
+
+        Parameters
+        ----------
+        n
+            The units of each group. The keys are the values of the covariate `group`.
+        removed
+            How many are withdrawn at each failure, from all groups together.
+
+        Returns
+        -------
+        Design
+
+        Examples
+        --------
+        >>> lb.Design.joint({"x": 10, "y": 12}, "1*11")
+        joint progressive, removed 1*11: n = 10 at group = x; with n = 12 at group = y
+        """
+        return wrap(Design, joining.joint_design(n, removed))
+
+    @staticmethod
     def progressive_interval(
         n: int, inspections: Numbers, removed: Scheme | None = None, *, fractions: Numbers | None = None
     ) -> "Design":
@@ -296,9 +318,10 @@ class Design(Wrapper[Procedure]):
         return self._setting("group_size")
 
     def _setting(self, name: str) -> Any:
-        if not hasattr(self._record, name):
+        plan = getattr(self._record, "joint", None) or self._record
+        if not hasattr(plan, name):
             raise AttributeError(f"This design ({self}) has no {name}.")
-        return getattr(self._record, name)
+        return getattr(plan, name)
 
     @overload
     def sample(

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..likelihoods import combining
+from ..likelihoods import combining, joining
 from ..likelihoods.checks import Numbers
 from ..likelihoods.observations import Observations
 from ..likelihoods.scheme import Scheme
@@ -227,6 +227,36 @@ class Sample(Wrapper[Observations]):
         [1, 2, 1, 1, 4]
         """
         return wrap(cls, Observations.adaptive(times, removed, end).with_causes(times, cause))
+
+    @classmethod
+    def joint(
+        cls, times: Numbers, group: Values, removed: Mapping[Any, Scheme], *, cause: Causes | None = None
+    ) -> "Sample":
+        """Groups that shared one progressive Type-II test. The sample's covariate is `group`.
+
+        Replays withdraw the same total at each failure, at random from all the survivors.
+
+        Parameters
+        ----------
+        times
+            All the failure times, in order.
+        group
+            The group of each failure, as a name or a number.
+        removed
+            For each group, how many of its units were withdrawn at each failure of any group.
+        cause
+            As for `progressive`.
+
+        Returns
+        -------
+        Sample
+
+        Examples
+        --------
+        >>> lb.Sample.joint([1.3, 1.9, 2.2], ["y", "x", "y"], removed={"x": [1, 0, 4], "y": [1, 2, 2]}).units
+        13
+        """
+        return wrap(cls, joining.joint_sample(times, group, removed, cause))
 
     @classmethod
     def progressive_interval(

@@ -13,7 +13,8 @@ from ..families.distribution import Distribution
 from ..families.formulas import Point
 from ..rows import Block, Rows
 from .base import Batch, Procedure
-from .simulation import simulated
+from .joint import JointLine, simulate_lines
+from .simulation import simulated, with_causes_drawn
 
 _SHOWN = 6  # pieces that are spelled out
 
@@ -49,17 +50,31 @@ class CombinedTest(Procedure):
         return replace(self, conditions=self.known_conditions().stepped(start, stresses))
 
     @property
+    def joint(self) -> JointLine | None:
+        """The plan, if this is one joint test and no more."""
+        first = self.pieces[0]
+        return first if isinstance(first, JointLine) and len(first.sizes) == len(self.pieces) else None
+
+    @property
     def width(self) -> int:
         return sum(piece.width for piece in self.pieces if piece)
 
     def simulate(self, family: Distribution, u: Point, size: int, rng: np.random.Generator) -> Batch:
         """A parameter may also have a column for each row of the conditions."""
         batches = []
-        for piece, source in zip(self.pieces, self.sources, strict=True):
+        points = [
+            tuple(x[:, np.atleast_1d(source)] if np.ndim(x) and x.shape[1] > 1 else x for x in u)
+            for source in self.sources
+        ]
+        for index, piece in enumerate(self.pieces):
             if piece is None:
                 raise EstimateError("One of these samples came with no test plan, so the design cannot be simulated.")
-            own = tuple(x[:, np.atleast_1d(source)] if np.ndim(x) and x.shape[1] > 1 else x for x in u)
-            batches.append(simulated(piece, family, own, size, rng))
+            if not isinstance(piece, JointLine):
+                batches.append(simulated(piece, family, points[index], size, rng))
+            elif piece.line == 0:  # it draws the lines that follow it too
+                own = points[index : index + len(piece.sizes)]
+                lines = zip(simulate_lines(piece, family, own, size, rng), own, strict=True)
+                batches += [with_causes_drawn(batch, piece, family, point, rng) for batch, point in lines]
         return self.joined(batches)
 
     def joined(self, batches: Sequence[Batch]) -> Batch:

@@ -14,7 +14,12 @@ from .base import Batch, Procedure
 
 def simulated(design: Procedure, family: Distribution, u: Point, size: int, rng: np.random.Generator) -> Batch:
     """A batch of tests, with a cause for each failure if the family has causes."""
-    batch = design.simulate(family, u, size, rng)
+    return with_causes_drawn(design.simulate(family, u, size, rng), design, family, u, rng)
+
+
+def with_causes_drawn(
+    batch: Batch, design: Procedure, family: Distribution, u: Point, rng: np.random.Generator
+) -> Batch:
     if not family.causes or batch.pieces:  # a combined test has drawn them piece by piece
         return batch._replace(causes=family.causes)
     blocks, unseen = dict(batch.rows.blocks), getattr(design, "unseen", 0)
