@@ -107,7 +107,8 @@ class MaximumLikelihood(PointEstimate):
             answer = answer.refuse(
                 ~self.peak.found & unseen, f"The MLE does not exist: no unit failed from {cause}. {remedy}"
             )
-        if self.likelihood.family.name == "burr12" and self.likelihood.dimension == 2:
+        name = self.likelihood.family.text
+        if name == "burr12" and self.likelihood.dimension == 2:
             blocks = self.likelihood.rows.blocks
             early = sum(
                 ((b.times[-1] < 1) * b.count).sum(axis=1) for k, b in blocks.items() if k not in ("right", "entry")
@@ -117,7 +118,7 @@ class MaximumLikelihood(PointEstimate):
                 "The MLE does not exist: with no failure before time 1, the Burr XII likelihood keeps rising "
                 "with c. Use burr12_scaled, a larger time unit, or a Bayesian fit.",
             )
-        if self.likelihood.family.name in ("lomax", "gompertz") and self.likelihood.dimension == 2:
+        if name in ("lomax", "gompertz") and self.likelihood.dimension == 2:
             answer = answer.refuse(
                 ~self.peak.found & self._at_the_exponential(),
                 "The MLE does not exist: the likelihood is highest where the scale is infinite and the family becomes "

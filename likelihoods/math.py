@@ -11,9 +11,9 @@ import numpy as _np
 from numpy.typing import NDArray as _NDArray
 
 from . import logmath as _lm
-from .families.terms import FUNCTIONS as _FUNCTIONS
-from .families.terms import Term as _Term
-from .families.terms import apply as _apply
+from .terms import FUNCTIONS as _FUNCTIONS
+from .terms import Term as _Term
+from .terms import apply as _apply
 
 if _typing.TYPE_CHECKING:
     from pytensor.tensor import TensorVariable

@@ -61,7 +61,7 @@ def _sultan(survey: Survey, draws: int, rng: np.random.Generator) -> tuple[Point
     on_lam = priors.get("lam")
     suits = isinstance(priors.get("alpha"), LogFlat) and isinstance(on_lam, Gamma) and not on_lam.needs()
     if (
-        posterior.family.name != "inverse_weibull"
+        posterior.family.text != "inverse_weibull"
         or not suits
         or posterior.rule
         or "exact" not in posterior.rows.blocks

@@ -21,6 +21,7 @@ Formula = Callable[..., ArrayLike]  # of t and the parameters, written with oper
 class FamilyOptions(TypedDict, total=False):
     ranges: Mapping[str, tuple[float, float]]
     start: Mapping[str, float]
+    support: tuple[float | str, float | str]
     pdf: Formula
     quantile: Formula
 
@@ -43,7 +44,8 @@ class Family(Wrapper[Distribution]):
         Parameters
         ----------
         family
-            A name that `lifebayes families` lists, or a family built from those, such as
+            A name that `lifebayes families` lists; a formula for `S(t)`, `F(t)` or `H(t)`, such as
+            `"kumaraswamy: S(t) = (1 - t^a)^b for t < 1"`; or a family built from those, such as
             `"competing(seal=weibull, wear=gamma)"`. A `Family` is returned as it is.
 
         Returns
@@ -54,6 +56,8 @@ class Family(Wrapper[Distribution]):
         --------
         >>> lb.Family.named("lognormal").parameters
         ('mu', 'sigma')
+        >>> lb.Family.named("chen: H(t) = λ (e^(t^β) - 1)")
+        chen(λ, β): H(t) = λ * (exp(t^β) - 1) for λ > 0; β > 0
         """
         return family if isinstance(family, Family) else public_family(naming.named(family))
 
@@ -69,7 +73,8 @@ class Family(Wrapper[Distribution]):
             S(t, *parameters): one smooth formula for t > 0, in up to five parameters.
         **options
             `ranges={"mu": (-inf, inf)}` for parameters that are not simply positive; `start`, a dict of starting
-            values; `pdf(t, *parameters)` and `quantile(p, *parameters)`, which are checked against the formula.
+            values; `support=(0, 1)` or `(0, "theta")` for lifetimes that are bounded, by numbers or parameters;
+            `pdf(t, *parameters)` and `quantile(p, *parameters)`, which are checked against the formula.
 
         Returns
         -------

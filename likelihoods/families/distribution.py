@@ -14,6 +14,7 @@ from .. import logmath as lm
 from ..errors import DataError, unknown
 from ..logmath import Value
 from .formulas import Formulas, Point
+from .span import Span
 
 Params = Mapping[str, ArrayLike]
 
@@ -99,6 +100,7 @@ class Distribution:
     start: tuple[tuple[str, float], ...] = ()
     # Roughly the centre of log t, and the log of its width, for a family whose quantile cannot be differentiated.
     log_time_guide: Callable[..., tuple[Value, Value]] | None = None
+    span: Span = Span()  # where the lifetimes of a user's family lie
     spelling: str | None = None  # text that `naming.named` makes it from, if it is not built in and holds no code
     recipe: tuple[Callable[..., "Distribution"], tuple[Any, ...]] | None = None  # the call that made it from others
     kind: str = ""  # how it is built from its components, as that is spelled: "competing", for one
@@ -215,6 +217,8 @@ class Distribution:
     def __repr__(self) -> str:
         if self.components:  # its name has brackets already
             return f"{self.name}, in {', '.join(self.names)}: {self.formula}"
+        if self.name == self.spelling and not self.components:  # a formula without a name
+            return self.formula
         return f"{self.name}({', '.join(self.names)}): {self.formula}"
 
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from .. import logmath as lm
 from ..logmath import Value
+from ..terms import Term
 from .formulas import Point
-from .terms import Term
 
 _PLAIN = {"sin": lm.sin, "cos": lm.cos, "arctan": lm.arctan, "erf": lm.erf, "gammaln": lm.gammaln}
 
@@ -36,7 +36,8 @@ class Evaluation:
         if operation == "constant":
             return np.float64(term.low)
         if operation == "parameter" and term.low < 0:
-            return self._u[term.position]
+            held = self._u[term.position]
+            return np.float64(held) if isinstance(held, float) else held  # Python's own would raise at 1 / 0
         if operation == "log":
             inner = arguments[0]
             return self.log(inner) if inner.sign > 0 else lm.log(self.value(inner))

@@ -47,8 +47,9 @@ def quantile(family: Distribution, p: ArrayLike, params: Params) -> Floats:
     share = checks.floats(p, "p")
     if not np.all((share >= 0) & (share <= 1)):
         raise DataError("A quantile needs probabilities from 0 to 1.")
-    t = np.exp(family.law.log_time(np.log(-np.log1p(-share)), *family.point(params)))
-    return np.where(share == 0, 0.0, np.where(share == 1, np.inf, t))[()]
+    u = family.point(params)
+    log_t, (first, last) = family.law.log_time(np.log(-np.log1p(-share)), *u), family.span.log_ends(u)
+    return np.exp(np.where(share == 0, first, np.where(share == 1, last, log_t)))[()]
 
 
 @lm.quietly

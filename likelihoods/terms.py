@@ -6,14 +6,14 @@ its sign, so that its logarithm can be taken by algebra, without underflow in th
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from ..errors import DataError, quoted
+from .errors import DataError, quoted
 
 _INF = math.inf
 _RANGES = {
@@ -191,6 +191,8 @@ def apply(name: str, *values: Any) -> Term:
         return Term(name, arguments, *_RANGES[name])
     if name == "log" and x.operation == "exp":
         return x.arguments[0]
+    if name == "log" and x.operation == "add" and not x.sign:
+        arguments = (replace(x, low=0.0),)  # it has no logarithm otherwise, and its parts can then stay in logarithms
     with np.errstate(all="ignore"):
         rising: Any = {"exp": np.exp, "log": lambda end: np.log(max(end, 0)), "arctan": np.arctan, "erf": math.erf}
         return _node(name, arguments, float(rising[name](x.low)), float(rising[name](x.high)))
