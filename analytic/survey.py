@@ -13,6 +13,7 @@ from ..models.losses import Tilt
 from ..models.posterior import Likelihood, Posterior, draw_from_prior
 from .mle import MaximumLikelihood
 from .numerics.newton import Expansion, Objective, Peak, expand, maximise
+from .poles import has_a_pole
 from .search import Peaks, climb_from, find_peaks, search
 from .shares import LARGE, Shares, has_other_peaks
 from .tails import Tails, surely_proper
@@ -120,6 +121,11 @@ class Survey:
                     f"The posterior mean of {tilt.label} is infinite, or set by an extreme tail of the posterior. "
                     "Use the median (loss 'absolute') or an interval, or a prior with a lighter tail."
                 )
+                if tilt.quantity.divisors and (tilt.coefficient > 0 or not tilt.power):
+                    reasons[has_a_pole(self.posterior, self.peak, tilt.quantity)] = (
+                        f"The posterior mean of {tilt.label} does not exist: it divides by something that may be 0. "
+                        "Use the median (loss 'absolute') or an interval."
+                    )
             self._infinite[key] = reasons
         return self._infinite[key]
 

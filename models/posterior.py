@@ -291,11 +291,14 @@ class Likelihood:
 
     def quantity(self, target: Target) -> Quantity:
         """The target bound to this model. A function is bound afresh: what it closes over may have changed."""
-        if target.kind == "function":
-            return self._bind(target, tuple(x[0, x.shape[1] // 2] if np.ndim(x) else x for x in self.guesses()))
+        if callable(target.argument):
+            return self._bind(target, self._nearby())
         if target not in self._quantities:
-            self._quantities[target] = self._bind(target, ())
+            self._quantities[target] = self._bind(target, self._nearby() if target.kind == "function" else ())
         return self._quantities[target]
+
+    def _nearby(self) -> Point:
+        return tuple(x[0, x.shape[1] // 2] if np.ndim(x) else x for x in self.guesses())
 
     def _bind(self, target: Target, nearby: Point) -> Quantity:
         if target.kind != "parameter":

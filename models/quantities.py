@@ -15,14 +15,13 @@ from ..likelihoods.families.distribution import Parameter
 from ..likelihoods.families.formulas import Point
 from ..likelihoods.logmath import Value
 from .cause_quantities import cause_index, law_of, log_incidence_and_rest
+from .combinations import Combination, Combined, OfPoint, Operand
 from .group_quantities import log_outlasting_and_rest
 from .parts import Part
 from .priors import argument_names
 from .regression.populations import Condition, Population
 from .support import Support
 from .targets import Target
-
-OfPoint = Callable[[Point], Value]
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +39,7 @@ class Quantity:
     link: OfPoint
     from_link: Callable[[Value], Value]
     constant: float | None = None
+    divisors: tuple[OfPoint, ...] = ()  # what a typed target divides by, if that may change sign
 
     @property
     def name(self) -> str:
@@ -101,8 +101,11 @@ def bind(
         return replace(ratio, constant=1.0) if target.argument[0] == target.argument[1] else ratio
     if target.kind == "outlasts":
         return _probability(target, log_outlasting_and_rest(target, lifetimes))
+    if isinstance(target.argument, Combination):
+        return _bind_combination(target, parameters, lifetimes, supports, nearby)
     if target.kind == "function":
-        return _bind_function(target, parameters, supports, nearby, _reader(lifetimes, target.at))
+        value = _caller(target.argument, parameters, _reader(lifetimes, target.at))
+        return _bind_function(target, value, parameters, supports, nearby)
     if target.kind == "parameter":
         index, read = parameter_index(target, parameters), _reader(lifetimes, target.at)
         return _in_support(target, lambda u: read(index, u), supports[parameters[index].name])
@@ -177,12 +180,28 @@ def _caller(function: Callable[..., Any], parameters: tuple[Parameter, ...], rea
     return value
 
 
+def _bind_combination(
+    target: Target, parameters: tuple[Parameter, ...], lifetimes: Part, supports: dict[str, Support], nearby: Point
+) -> Quantity:
+    operands, by_name = [], {parameter.name: parameter for parameter in parameters}
+    for inner in target.argument.targets:
+        name = inner.name if inner.at is None else inner.name.rpartition(" at ")[0]
+        if inner.kind == "parameter" and name not in by_name:
+            raise unknown("parameter", name, by_name)
+        bound = bind(inner if inner.at else replace(inner, at=target.at), parameters, lifetimes, supports, nearby)
+        # A prior's range need not hold at another condition, so a parameter keeps its own.
+        ends = by_name[name] if inner.kind == "parameter" else bound
+        operands.append(Operand(ends.lower, ends.upper, bound.log_size if ends.lower >= 0 else bound.value))
+    combined = Combined(target.argument, operands)
+    inferred = _bind_function(target, combined.value, parameters, supports, nearby)
+    return replace(inferred, log_size=combined.log_size, divisors=combined.divisors())
+
+
 @lm.quietly
 def _bind_function(
-    target: Target, parameters: tuple[Parameter, ...], supports: dict[str, Support], nearby: Point, read: Reader
+    target: Target, value: OfPoint, parameters: tuple[Parameter, ...], supports: dict[str, Support], nearby: Point
 ) -> Quantity:
     """A function's range is not declared, so it is inferred from its values near and far."""
-    value = _caller(target.argument, parameters, read)
     known = [parameter.name for parameter in parameters]
     scatter = np.random.default_rng(0).standard_normal((len(nearby), 900)) * np.repeat([0.1, 3.0, 30.0], 300)
     probes = []

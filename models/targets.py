@@ -12,6 +12,7 @@ from ..likelihoods import checks
 from ..likelihoods.causes import label_of
 from ..likelihoods.conditions import Level
 from ..likelihoods.errors import DataError, quoted, unknown
+from .combinations import read_combination, split_combination
 from .regression.populations import Condition, as_condition, described
 from .spelling import MAX_LENGTH, NUMBER, number, numbers, same_name, spell, split_call
 
@@ -204,6 +205,10 @@ def as_target(target: Any, parameters: tuple[str, ...]) -> Target:
         raise DataError(f"A target is a name such as 'reliability(100)', or a function, not {quoted(target)}.")
     if target.strip() in parameters:
         return Target("parameter", target.strip())
+    if len(target) <= MAX_LENGTH and (pieces := split_combination(target)):
+        name, combination = read_combination(pieces[0], parameters, lambda text: as_target(text, parameters))
+        whole = Target("function", name, combination) if combination.expression.arguments else combination.targets[0]
+        return _named_at(whole, parse_condition(pieces[1]) if pieces[1] else None)
     if len(target) <= MAX_LENGTH and re.search(r"(?:^|\s)outlasts\b", target):
         return _outlasts_from(target.strip())
     if "[" in target[:MAX_LENGTH].partition(" at ")[0]:

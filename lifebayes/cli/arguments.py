@@ -13,10 +13,11 @@ from ..files.reader import read
 from ..files.reading.options import Options
 from ..likelihoods.datasets import catalogue, example
 from ..likelihoods.errors import DataError, quoted
+from ..likelihoods.families.naming import split_at_commas
 from ..likelihoods.observations import Observations
 from ..models.prior_text import parse_paper_prior
 from ..models.regression.formula import parse_formula
-from ..models.spelling import number
+from ..models.spelling import NUMBER, number
 from ..output.text import Section
 from ..tables import Reason
 
@@ -98,16 +99,18 @@ def priors(texts: Iterable[str] | None) -> dict[str, Any]:
 
 
 def comma_separated(texts: Iterable[str] | None) -> list[str]:
-    """Items separated by commas that come before a name, so that squarex:5,2 stays whole."""
+    """Items separated by commas, but not by one before a bare number, so that squarex:5,2 stays whole."""
     items: list[str] = []
     for text in texts or ():
-        first, *rest = re.split(r",(?=\s*[^\W\d])(?![^\[]*\])", text)
+        first, *rest = split_at_commas(text)
         items.append(first)
         for part in rest:
             continues_a_condition = " at " in items[-1] and "=" in part and " at " not in part and "[" not in part
             # In a=1, b=2 outlasts a=2, b=3, each piece but the first starts with a name and a value.
             continues_a_pair = _ASSIGNED.match(items[-1]) and _ASSIGNED.match(part)
             if continues_a_condition or (continues_a_pair and f"{items[-1]},{part}".count(" outlasts ") < 2):
+                items[-1] += f", {part}"
+            elif not part or re.fullmatch(NUMBER, part):
                 items[-1] += f",{part}"
             else:
                 items.append(part)

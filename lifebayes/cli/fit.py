@@ -62,7 +62,9 @@ def register(add: shared.AddCommand) -> None:
         **repeated,
     )
     parser.add_argument(
-        "--target", help="a parameter, 'reliability(t)', 'hazard(t)', 'quantile(p)', B10 or mean", **repeated
+        "--target",
+        help="a parameter, 'reliability(t)', 'hazard(t)', 'quantile(p)', B10, mean, or 'scale / shape'",
+        **repeated,
     )
     parser.add_argument("--at", metavar="TIME", help="also give the reliability at this time", **repeated)
     parser.add_argument(
@@ -140,8 +142,8 @@ class _Analysis:
         problem = self.problem
         asked = conditions.taken_at(problem, problem.targets([*self.named, *map(reliability, self.times)]), self.uses)
         for target in asked:
-            if target.kind == "outlasts":  # refused now, and not after the sampling
-                problem.survey.posterior.quantity(target)
+            if target.kind in ("outlasts", "function"):  # refused now, and not after the sampling
+                problem.surveys[problem.surveys.holding(target)].posterior.quantity(target)
             elif target.kind != "parameter":
                 problem.lifetimes.parts[0].population(target.at, target.name)
         if self.named:

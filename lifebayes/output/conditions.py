@@ -13,6 +13,7 @@ from ..fits.problem import Problem
 from ..fits.result import EXTRAPOLATION, Result
 from ..likelihoods.combining import conditions_of
 from ..likelihoods.conditions import spelled
+from ..models.combinations import Combination
 from ..models.regression.populations import Condition, as_condition, beyond_the_tests, described
 from ..models.regression.rule import Regression
 from ..models.targets import Target, acceleration, quantile
@@ -38,6 +39,8 @@ def lacks_a_condition(problem: Problem) -> bool:
 
 
 def depends_on_the_condition(problem: Problem, target: Target) -> bool:
+    if isinstance(target.argument, Combination):
+        return any(each.at is None and depends_on_the_condition(problem, each) for each in target.argument.targets)
     return bool(problem.rule) and (target.kind in _OF_A_POPULATION or target.name in intercepts(problem))
 
 

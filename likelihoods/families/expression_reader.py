@@ -50,7 +50,7 @@ def is_symbol(name: str) -> bool:
     return len(stem) == 1 or stem in GREEK
 
 
-def _function(name: str) -> str | None:
+def function_named(name: str) -> str | None:
     known = _CAPITALS.get(name) or _ALIASES.get(name.lower(), name.lower())
     return known if known in FUNCTIONS else None
 
@@ -190,7 +190,7 @@ class Reader:
             return Expression("exp", (Expression("number", text="1"),))
         if token.text == "pi":
             return Expression("number", text="pi")
-        opens, function = self.peek().text in _CLOSING, _function(token.text)
+        opens, function = self.peek().text in _CLOSING, function_named(token.text)
         if function and (opens or token.text != "gamma"):
             return self._call(function, token)
         if opens and token.text not in self._values and not self._reads_as_a_factor(token.text):

@@ -23,7 +23,7 @@ def named(text: object, causes: tuple[str, ...] = (), depth: int = 0) -> Distrib
     if len(text) > MAX_LENGTH or depth >= _MAX_DEPTH:
         raise DataError(f"A family's text may have {MAX_LENGTH:,} characters, and nest {_MAX_DEPTH} deep. Simplify it.")
     if is_formula(text):
-        return typed("; ".join(_split_at_commas(" ".join(text.split()))))
+        return typed("; ".join(split_at_commas(" ".join(text.split()))))
     head, _, rest = text.strip().partition("(")
     if (kind := head.strip().lower()) not in _BUILDERS:
         raise unknown("family", text, (*builtin.registry(), *(f"{known}(...)" for known in _BUILDERS), "S(t) = ..."))
@@ -36,7 +36,7 @@ def split_list(text: str) -> list[str]:
     """Split a list of families at its commas. A formula keeps the conditions that follow it."""
     pieces: list[str] = []
     formula = None
-    for piece in _split_at_commas(text):
+    for piece in split_at_commas(text):
         if is_formula(piece) or is_formula(piece.partition("=")[2]):
             formula = len(pieces)
         elif formula is not None and _CONDITION.search(piece) and not re.search(r"\)\s*=", piece):
@@ -45,7 +45,7 @@ def split_list(text: str) -> list[str]:
     return pieces
 
 
-def _split_at_commas(text: str) -> list[str]:
+def split_at_commas(text: str) -> list[str]:
     """At those that are outside brackets and backticks."""
     pieces, depth, quoting = [""], 0, False
     for character in text:
