@@ -1,25 +1,20 @@
-"""Compile a printed density with Numba, and hand it to nutpie as a C function, which runs on every core.
+"""Compile a printed density with LLVM, and hand it to nutpie as a C function, which runs on every core.
 
-Nearly all of Numba's time on Python source goes into finding types. Here everything is a float, so the steps are
-given to it as instructions (an `intrinsic`), which compile ten times as fast.
+Everything is a float, so each step is written as one instruction. Numba's own front end, which would find the types,
+takes longer to start than all of this takes to run.
 """
 
 import ctypes
 import dataclasses
-import math
 import re
 from collections.abc import Callable, Mapping
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
-import numba
 import numpy as np
-from llvmlite import ir
+from llvmlite import binding, ir
 from numba.core import cgutils
-from numba.core.base import BaseContext
-from numba.core.ccallback import CFunc
-from numba.core.types import CPointer, float64, int64, uint64
-from numba.extending import get_cython_function_address, intrinsic
+from numba.extending import get_cython_function_address
 from nutpie.compile_pymc import CompiledPyMCModel
 from scipy import LowLevelCallable
 from scipy.special import cython_special
@@ -27,28 +22,35 @@ from scipy.special import cython_special
 from .scalar_code import Loop, Program, Term
 from .scalar_ops import COMPARISONS, ELEMENTARY, SPECIAL, Unprintable
 
-_FLOATS = CPointer(float64)
-_FLOAT, _INDEX, _INT = ir.DoubleType(), cgutils.intp_t, ir.IntType(32)
+_FLOAT, _INDEX, _INT, _STATUS = ir.DoubleType(), cgutils.intp_t, ir.IntType(32), ir.IntType(64)
+_FLOATS = _FLOAT.as_pointer()
+_CALLED_FROM_PYTHON = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_size_t, *[ctypes.c_void_p] * 4)
 _STEP_BACK = 3  # nutpie reads 0 as success, and a positive status as a point to step back from
+
+
+class CFunction(NamedTuple):
+    address: int
+    engine: binding.ExecutionEngine  # owns the code, which must outlive every use of the address
 
 
 @dataclasses.dataclass(frozen=True)
 class Density:
     program: Program
-    function: CFunc
+    function: CFunction
+    expand: CFunction
 
     def at(self, z: np.ndarray, data: Mapping[str, np.ndarray]) -> tuple[float, np.ndarray]:
         """The log density and its gradient, as the sampler gets them."""
         value, gradient = np.empty(1), np.empty(len(self.program.gradient))
         arrays = (np.array(z, dtype=float).reshape(gradient.shape), gradient, value, self.program.packed(data))
-        self.function.ctypes(len(z), *(array.ctypes.data_as(ctypes.POINTER(ctypes.c_double)) for array in arrays))
+        _CALLED_FROM_PYTHON(self.function.address)(len(z), *(array.ctypes.data for array in arrays))
         return float(value[0]), gradient
 
     def for_nutpie(self, data: Mapping[str, np.ndarray], start: Callable[[int], np.ndarray]) -> CompiledPyMCModel:
         # The other fields differ between versions of nutpie, and are not needed to sample.
         fields: dict[str, Any] = dict.fromkeys(field.name for field in dataclasses.fields(CompiledPyMCModel)) | {
             "compiled_logp_func": self.function,
-            "compiled_expand_func": _nothing_to_expand(),
+            "compiled_expand_func": self.expand,
             "initial_point_func": start,
             "user_data": self.program.packed(data),
             "n_expanded": 0,
@@ -60,25 +62,23 @@ class Density:
 
 
 def compiled(program: Program) -> Density:
-    def write(context: BaseContext, builder: ir.IRBuilder, _: object, pointers: list[ir.Value]) -> ir.Value:
-        return _Writer(program, context, builder, *pointers).run()
+    module = ir.Module()
+    density = ir.Function(module, ir.FunctionType(_STATUS, [_INDEX, *[_FLOATS] * 4]), "density")
+    builder = ir.IRBuilder(density.append_basic_block())
+    # This is the sum of the density and its gradient, which is finite only if they all are.
+    total = _Writer(program, builder, *density.args[1:]).run()
+    is_finite = builder.fcmp_ordered("==", builder.fsub(total, total), _FLOAT(0))
+    builder.ret(builder.select(is_finite, _STATUS(0), _STATUS(_STEP_BACK)))
+    # nutpie asks for the model's variables at each draw. Only the coordinates are wanted, and it keeps those.
+    expand = ir.Function(module, ir.FunctionType(_STATUS, [_INDEX, _INDEX, *[_FLOATS] * 3]), "expand")
+    ir.IRBuilder(expand.append_basic_block()).ret(_STATUS(0))
 
-    # The result is the sum of the density and its gradient, which is finite only if they all are.
-    steps: Callable[..., float] = intrinsic(
-        lambda _, z, gradient, value, data: (float64(z, gradient, value, data), write)
-    )
-
-    @numba.cfunc(int64(uint64, _FLOATS, _FLOATS, _FLOATS, _FLOATS), error_model="numpy")
-    def density(size: int, z: object, gradient: object, value: object, data: object) -> int:
-        return 0 if math.isfinite(steps(z, gradient, value, data)) else _STEP_BACK
-
-    return Density(program, density)
-
-
-@cache
-def _nothing_to_expand() -> CFunc:
-    """nutpie asks for the model's variables at each draw. Only the coordinates are wanted, and it keeps those."""
-    return numba.cfunc(int64(uint64, uint64, _FLOATS, _FLOATS, _FLOATS))(lambda size, wanted, z, out, data: 0)
+    binding.initialize_native_target()
+    binding.initialize_native_asmprinter()
+    machine = binding.Target.from_triple(binding.get_process_triple()).create_target_machine(opt=2, jit=True)
+    engine = binding.create_mcjit_compiler(binding.parse_assembly(str(module)), machine)
+    engine.finalize_object()
+    return Density(program, *(CFunction(engine.get_function_address(each.name), engine) for each in (density, expand)))
 
 
 @cache
@@ -97,7 +97,6 @@ class _Writer:
     """Writes one instruction for each step of a program."""
 
     program: Program
-    context: BaseContext
     builder: ir.IRBuilder
     z: ir.Value
     gradient: ir.Value
@@ -142,13 +141,12 @@ class _Writer:
             return self._read(self.z if name == "coordinate" else self.data, term.index)
         if name == "Switch":
             return builder.select(builder.fcmp_unordered("!=", x[0], _FLOAT(0)), x[1], x[2])
-        if name == "Trunc":
-            return builder.call(builder.module.declare_intrinsic("llvm.trunc", [_FLOAT]), x)
         if name in COMPARISONS:
             compare = builder.fcmp_unordered if name == "NEQ" else builder.fcmp_ordered  # NaN is only ever unequal
             return builder.uitofp(compare(COMPARISONS[name], *x), _FLOAT)
         if name in ELEMENTARY:
-            return self.context.get_function(ELEMENTARY[name], float64(*[float64] * len(x)))(builder, x)
+            kind = ir.FunctionType(_FLOAT, [_FLOAT] * len(x))
+            return builder.call(cgutils.get_or_insert_function(builder.module, kind, ELEMENTARY[name]), x)
         if name in SPECIAL:
             kind = ir.FunctionType(_FLOAT, [*[_FLOAT] * len(x), _INT]).as_pointer()
             return builder.call(builder.inttoptr(_INDEX(_address(SPECIAL[name])), kind), [*x, _INT(0)])

@@ -7,10 +7,11 @@ import warnings
 from collections import OrderedDict
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import nutpie
+import pyarrow
 import pymc as pm
 from nutpie.compile_pymc import CompiledPyMCModel
 
@@ -38,14 +39,13 @@ def sample(posteriors: Sequence[Posterior], starts: np.ndarray, settings: Settin
     """`starts` holds plausible (point, coordinate) values. PyMC's transformed variables are those coordinates."""
     try:
         run = _with_nutpie if settings.sampler == "nutpie" else _with_pymc
-        trace, z = run(posteriors, starts, settings)
+        z, stats = run(posteriors, starts, settings)
     except (RuntimeError, pm.exceptions.SamplingError) as error:
         if isinstance(error, EstimateError):
             raise
         raise EstimateError(f"NUTS could not run ({str(error)[:200]}). Check the prior, or use quadrature.") from error
     if z.shape[:2] != (settings.chains, settings.draws) or np.isnan(z).any():
-        raise KeyboardInterrupt  # both samplers swallow Ctrl-C and return what they have
-    stats = {str(name): values.to_numpy() for name, values in trace.sample_stats.data_vars.items()}
+        raise KeyboardInterrupt  # PyMC swallows Ctrl-C, and returns what it has
     stats = {name: values for name, values in stats.items() if values.ndim == 2 and values.dtype.kind in "fiub"}
     for theirs, ours in (("logp", "lp"), ("depth", "tree_depth"), ("mean_tree_accept", "acceptance_rate")):
         if theirs in stats:
@@ -91,7 +91,7 @@ def compiled_for(posteriors: Sequence[Posterior]) -> Compiled:
     return compiled
 
 
-def _with_nutpie(posteriors: Sequence[Posterior], starts: np.ndarray, settings: Settings) -> tuple[Any, np.ndarray]:
+def _with_nutpie(posteriors: Sequence[Posterior], starts: np.ndarray, settings: Settings) -> Chains:
     with _using_pytensor():
         model = compiled_for(posteriors)(pymc_model.data_of(posteriors), lambda seed: starts[seed % len(starts)].copy())
     trace = nutpie.sample(
@@ -105,12 +105,29 @@ def _with_nutpie(posteriors: Sequence[Posterior], starts: np.ndarray, settings: 
         progress_bar=settings.progress,
         save_warmup=False,
         store_unconstrained=True,
+        return_raw_trace=True,  # its own conversion for ArviZ takes as long as the sampling
     )
-    return trace, trace.sample_stats["unconstrained_draw"].to_numpy()
+    tables = [pyarrow.record_batch(chain) for chain in trace.get_arrow_trace()[1]]
+    tables = [table.slice(np.count_nonzero(table["tuning"].to_numpy(zero_copy_only=False))) for table in tables]
+    if [len(table) for table in tables] != [settings.draws] * settings.chains:
+        raise KeyboardInterrupt  # nutpie swallows Ctrl-C, and returns what it has
+    z = np.array([table["unconstrained_draw"].flatten().to_numpy() for table in tables])
+    names = [field.name for field in tables[0].schema if pyarrow.types.is_primitive(field.type)]
+    stats = {
+        name: np.array([_numbers(table[name]) for table in tables]) for name in names if name not in ("chain", "draw")
+    }
+    return Chains(z.reshape(settings.chains, settings.draws, -1), stats)
+
+
+def _numbers(column: pyarrow.Array) -> np.ndarray:
+    """A statistic that some draws lack is NaN there, or 0 if it is a count."""
+    if column.null_count and not pyarrow.types.is_floating(column.type):
+        column = column.fill_null(pyarrow.scalar(0).cast(column.type))
+    return column.to_numpy(zero_copy_only=False)
 
 
 @_using_pytensor()
-def _with_pymc(posteriors: Sequence[Posterior], starts: np.ndarray, settings: Settings) -> tuple[Any, np.ndarray]:
+def _with_pymc(posteriors: Sequence[Posterior], starts: np.ndarray, settings: Settings) -> Chains:
     model = pymc_model.build(posteriors)
     names = [variable.name for variable in model.value_vars]
     logger = logging.getLogger("pymc")
@@ -134,4 +151,5 @@ def _with_pymc(posteriors: Sequence[Posterior], starts: np.ndarray, settings: Se
         )
     finally:
         logger.setLevel(level)
-    return trace, np.stack([trace.posterior[name].to_numpy() for name in names], axis=-1)
+    stats = {str(name): values.to_numpy() for name, values in trace.sample_stats.data_vars.items()}
+    return Chains(np.stack([trace.posterior[name].to_numpy() for name in names], axis=-1), stats)

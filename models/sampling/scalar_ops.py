@@ -14,11 +14,12 @@ from .scalar_code import Code, Term
 
 ARITHMETIC = ("Add", "Sub", "Mul", "TrueDiv")
 COMPARISONS = {"LT": "<", "LE": "<=", "GT": ">", "GE": ">=", "EQ": "==", "NEQ": "!="}
+# With LLVM's own name for each, or else the C library's.
 ELEMENTARY = {
-    "Exp": math.exp, "Log": math.log, "Log1p": math.log1p, "Expm1": math.expm1, "Log10": math.log10,
-    "Sqrt": math.sqrt, "Pow": math.pow, "Abs": math.fabs, "Sin": math.sin, "Cos": math.cos, "Tan": math.tan,
-    "ArcSin": math.asin, "ArcCos": math.acos, "ArcTan": math.atan, "Sinh": math.sinh, "Cosh": math.cosh,
-    "Tanh": math.tanh, "ArcSinh": math.asinh, "ArcCosh": math.acosh, "ArcTanh": math.atanh,
+    "Exp": "llvm.exp.f64", "Log": "llvm.log.f64", "Log10": "llvm.log10.f64", "Sqrt": "llvm.sqrt.f64",
+    "Pow": "llvm.pow.f64", "Abs": "llvm.fabs.f64", "Trunc": "llvm.trunc.f64", "Log1p": "log1p", "Expm1": "expm1",
+    "Sin": "sin", "Cos": "cos", "Tan": "tan", "ArcSin": "asin", "ArcCos": "acos", "ArcTan": "atan", "Sinh": "sinh",
+    "Cosh": "cosh", "Tanh": "tanh", "ArcSinh": "asinh", "ArcCosh": "acosh", "ArcTanh": "atanh",
 }  # fmt: skip
 # With SciPy's name for each. `_Lower` and `_Upper` are those of likelihoods/incomplete_gamma.py.
 SPECIAL = {
@@ -26,7 +27,7 @@ SPECIAL = {
     "Erfinv": "erfinv", "Erfcinv": "erfcinv", "I0": "i0", "I1": "i1", "Owens_t": "owens_t", "BetaInc": "betainc",
     "GammaInc": "gammainc", "GammaIncC": "gammaincc", "_Lower": "gammainc", "_Upper": "gammaincc",
 }  # fmt: skip
-_COMPILED = {*ARITHMETIC, *COMPARISONS, *ELEMENTARY, *SPECIAL, "Neg", "Switch", "Trunc"}
+_COMPILED = {*ARITHMETIC, *COMPARISONS, *ELEMENTARY, *SPECIAL, "Neg", "Switch"}
 _ANY_NUMBER_OF_OPERANDS = ("Add", "Mul", "Maximum", "Minimum", "AND", "OR")
 _ZERO_OUTSIDE = 1  # SciPy's code for ext="zeros"
 
