@@ -7,6 +7,7 @@ from scipy import special
 
 from ..likelihoods.families.formulas import Point
 from ..likelihoods.logmath import Value, quietly
+from ..likelihoods.rows import FAILED_KINDS
 from ..models.answers import Answer
 from ..models.losses import Loss
 from ..models.posterior import Likelihood
@@ -110,9 +111,7 @@ class MaximumLikelihood(PointEstimate):
         name = self.likelihood.family.text
         if name == "burr12" and self.likelihood.dimension == 2:
             blocks = self.likelihood.rows.blocks
-            early = sum(
-                ((b.times[-1] < 1) * b.count).sum(axis=1) for k, b in blocks.items() if k not in ("right", "entry")
-            )
+            early = sum(((b.times[-1] < 1) * b.count).sum(axis=1) for k, b in blocks.items() if k in FAILED_KINDS)
             answer = answer.refuse(
                 ~self.peak.found & (early == 0),
                 "The MLE does not exist: with no failure before time 1, the Burr XII likelihood keeps rising "
@@ -124,6 +123,12 @@ class MaximumLikelihood(PointEstimate):
                 "The MLE does not exist: the likelihood is highest where the scale is infinite and the family becomes "
                 "the exponential. Fit the exponential, whose reliabilities and quantiles are those of this limit. "
                 + remedy,
+            )
+        if "limit" in self.likelihood.rows.blocks:
+            answer = answer.refuse(
+                ~self.peak.found,
+                "The MLE does not exist or was not found. Under right truncation the likelihood keeps rising with the "
+                f"scale unless failures thin out before their limits. Fix a parameter. {remedy}",
             )
         return answer.refuse(
             ~self.peak.found,

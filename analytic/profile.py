@@ -40,7 +40,7 @@ def profile_interval(mle: MaximumLikelihood, quantity: Quantity, level: float) -
     if quantity.constant is not None or not error:
         return wald[0], wald[1]
     cutoff = float(special.ndtri((1 + level) / 2))
-    known = _along_the_parameters(mle, cutoff) if "entry" in mle.likelihood.rows.blocks else []
+    known = _along_the_parameters(mle, cutoff) if mle.likelihood.rows.is_truncated else []
     links = np.array([centre, *(np.ravel(quantity.link(u))[0] for u in known)])
     ends = []
     for sign, limit in ((-1, quantity.lower), (1, quantity.upper)):

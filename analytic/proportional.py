@@ -10,6 +10,7 @@ import numpy as np
 
 from ..likelihoods.errors import EstimateError
 from ..likelihoods.logmath import quietly
+from ..likelihoods.rows import TRUNCATING_KINDS
 from ..models.posterior import Likelihood
 
 
@@ -36,6 +37,8 @@ def kernel(likelihood: Likelihood, member: int) -> Kernel:
         ends = [np.exp(formula(log_t[member], *likelihood.blank)) for log_t in rows.log_times[kind]]
         if family.reversed and (kind == "entry" or (kind == "left" and rows.group_size > 1)):
             raise EstimateError("There is no closed form with late entry or unseen groups here. Use quadrature.")
+        if kind == "limit" and not family.reversed:
+            raise EstimateError("There is no closed form with right truncation here. Use quadrature.")
         if kind == "interval":
             w += count @ np.minimum(*ends)
             q.append(np.abs(ends[1] - ends[0]))
@@ -45,7 +48,7 @@ def kernel(likelihood: Likelihood, member: int) -> Kernel:
             n.append(count)
         else:
             m += count.sum() * (kind == "exact")
-            w += count @ ends[0] * (-1 if kind == "entry" else 1)
+            w += count @ ends[0] * (-1 if kind in TRUNCATING_KINDS else 1)
     rates, which = np.unique(np.concatenate(q), return_inverse=True)
     powers = np.bincount(which, np.concatenate(n), len(rates))
     return Kernel(m, w, rates[powers > 0], powers[powers > 0])

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..likelihoods.families.formulas import Point
 from ..likelihoods.logmath import quietly
-from ..likelihoods.rows import Block, Rows
+from ..likelihoods.rows import FAILED_KINDS, Block, Rows
 from ..models.posterior import Likelihood
 from ..models.regression.rows import RegressionRows
 from ..models.support import Support
@@ -18,11 +18,9 @@ _SEARCH_ROWS = 150  # of each kind: enough to show where the peaks are, which ar
 def landmarks(rows: Rows) -> tuple[np.ndarray, np.ndarray]:
     """(batch, marks) log times, at quantiles of the failures and at the last time, with a rough log H at each."""
     rows, where = rows.at_centre, rows.location
-    last = np.max(
-        [np.where(b.count > 0, rows.log_times[kind][-1], -np.inf).max(axis=1) for kind, b in rows.blocks.items()], 0
-    )[:, None]
+    last = np.log(where.end)
     marks = last + 0 * _FRACTIONS
-    if kinds := [kind for kind in rows.blocks if kind not in ("right", "entry")]:
+    if kinds := [kind for kind in rows.blocks if kind in FAILED_KINDS]:
         log_t = np.hstack([rows.log_times[kind][-1] for kind in kinds])
         order = np.argsort(log_t, axis=1)
         so_far = np.take_along_axis(np.hstack([rows.blocks[kind].count for kind in kinds]), order, 1).cumsum(axis=1)

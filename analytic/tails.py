@@ -36,7 +36,7 @@ def surely_proper(posterior: Posterior) -> bool:
     (1 / sigma, mu / sigma), and vanish as sigma^-2 where 1/x grows as sigma^2. Censored rows only lower it.
     """
     rows, family = posterior.rows, posterior.family
-    if not family.location_scale or posterior.rule or "exact" not in rows.blocks or "entry" in rows.blocks:
+    if not family.location_scale or posterior.rule or "exact" not in rows.blocks or rows.is_truncated:
         return False
     if any(slot.target or (slot.prior and slot.prior.needs()) for slot in posterior.slots):
         return False

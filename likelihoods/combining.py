@@ -9,7 +9,7 @@ import numpy as np
 from .conditions import Conditions, side_by_side
 from .designs.combined import CombinedTest, one_group_size
 from .errors import DataError
-from .observations import Observations
+from .observations import Observations, if_any_finite
 
 
 def conditions_of(sample: Observations) -> Conditions:
@@ -57,7 +57,9 @@ def assembled(
     known = design if any(plans) else None
     labels = [np.full(len(piece.count), "", object) if piece.cause is None else piece.cause for piece in pieces]
     cause = np.concatenate(labels) if any(piece.cause is not None for piece in pieces) else None
-    return Observations(lower, upper, count, entry, known, None, notes, time_unit, conditions, tuple(pieces), cause)
+    limit = if_any_finite(np.concatenate([piece.limits for piece in pieces]))
+    rows = lower, upper, count, entry
+    return Observations(*rows, known, None, notes, time_unit, conditions, tuple(pieces), cause, limit)
 
 
 def stepped(sample: Observations, start: Any, stresses: Mapping[str, Any]) -> Observations:
@@ -79,4 +81,5 @@ def rows_of(sample: Observations, rows: np.ndarray) -> Observations:
     lower, upper, count, entry = (array[chosen] for array in (sample.lower, sample.upper, sample.count, sample.entry))
     conditions = conditions_of(sample).take(chosen)
     cause = None if sample.cause is None else sample.cause[chosen]
-    return Observations(lower, upper, count, entry, time_unit=sample.time_unit, conditions=conditions, cause=cause)
+    limit, unit = if_any_finite(sample.limits[chosen]), sample.time_unit
+    return Observations(lower, upper, count, entry, time_unit=unit, conditions=conditions, cause=cause, limit=limit)

@@ -16,6 +16,7 @@ from .designs import makers
 from .designs.base import Batch, Procedure
 from .designs.progressive import BinomialTest, ProgressiveTest
 from .designs.timed import TimedTest
+from .designs.truncated import TruncatedTest
 from .errors import DataError, harmless, quoted
 from .families.distribution import Distribution
 from .families.formulas import Point
@@ -39,12 +40,14 @@ class Observations:
     conditions: Conditions | None = None  # a row for each row
     pieces: tuple["Observations", ...] = ()  # the samples that were combined, in order, without their conditions
     cause: np.ndarray | None = None  # a name for each row: empty for a survivor, and where it is unknown
+    limit: np.ndarray | None = None  # the age by which a row had to fail to be seen; None without right truncation
 
     def __post_init__(self) -> None:
         if not self.count.any():
             raise DataError("The sample has no units. Give at least one time with a count above zero.")
-        for array in (self.lower, self.upper, self.count, self.entry):
-            array.setflags(write=False)
+        for array in (self.lower, self.upper, self.count, self.entry, self.limit):
+            if array is not None:
+                array.setflags(write=False)
 
     @classmethod
     def complete(cls, times: Any) -> "Observations":
@@ -127,9 +130,31 @@ class Observations:
         return cls.interval(time, np.where(failed == 1, time, np.inf), count, entry, covariates, cause)
 
     @classmethod
-    def interval(
-        cls, lower: Any, upper: Any, count: Any = None, entry: Any = None, covariates: Any = None, cause: Any = None
+    def right_truncated(
+        cls, times: Any, limit: Any, count: Any = None, covariates: Any = None, cause: Any = None
     ) -> "Observations":
+        for other in (limit, covariates, cause):
+            require_same_order(times, other)
+        times = _some_times(times)
+        if limit is None:
+            raise DataError("Give the limit: the age by which a unit had to fail to be in the sample.")
+        sample = cls.interval(times, times, count, None, covariates, cause, limit)
+        if covariates is None and sample.limit is not None and (sample.limit == sample.limit[0]).all():
+            return replace(sample, design=TruncatedTest(sample.units, float(sample.limit[0])))
+        return sample
+
+    @classmethod
+    def interval(
+        cls,
+        lower: Any,
+        upper: Any,
+        count: Any = None,
+        entry: Any = None,
+        covariates: Any = None,
+        cause: Any = None,
+        limit: Any = None,
+    ) -> "Observations":
+        require_same_order(lower, limit)
         require_same_order(lower, covariates)
         require_same_order(lower, cause)
         if isinstance(upper, list | tuple):
@@ -152,7 +177,10 @@ class Observations:
         if conditions and not used.all():
             conditions = conditions.take(used)
         causes = None if cause is None else checked_causes(cause, upper < np.inf)[used]
-        return cls(lower[used], upper[used], count[used], entry[used], conditions=conditions, cause=causes)
+        limits = None if limit is None else if_any_finite(_checked_limits(limit, upper, entry)[used])
+        return cls(
+            lower[used], upper[used], count[used], entry[used], conditions=conditions, cause=causes, limit=limits
+        )
 
     @classmethod
     def _timed(cls, times: Any, design: TimedTest) -> "Observations":
@@ -168,9 +196,10 @@ class Observations:
         removed: tuple[int, ...] | None = None,
         causes: tuple[str, ...] = (),
     ) -> "Observations":
-        """One sample of a batch that has no late entry."""
-        parts = []
-        for kind, block in rows.blocks.items():
+        """One sample of a batch that has no late entry, and one limit at most."""
+        parts, blocks = [], dict(rows.blocks)
+        truncation = blocks.pop("limit", None)
+        for kind, block in blocks.items():
             start, end = block.times[0][index], block.times[-1][index]
             lower = np.zeros(len(end)) if kind == "left" else start
             upper = np.full(len(end), np.inf) if kind == "right" else end
@@ -180,7 +209,8 @@ class Observations:
         order = np.lexsort((upper, lower))
         order = order[count[order] > 0]
         arrays = lower[order], upper[order], count[order].astype(np.int64), np.zeros(len(order))
-        return cls(*arrays, design, removed, cause=names_of(cause[order], causes))
+        limit = None if truncation is None else np.full(len(order), truncation.times[0].item(0))
+        return cls(*arrays, design, removed, cause=names_of(cause[order], causes), limit=limit)
 
     def with_causes(self, times: Any, cause: Any) -> "Observations":
         """Of a planned test, from the cause of each timed failure, in the order in which `times` were given."""
@@ -204,6 +234,11 @@ class Observations:
         """The exactly known failure times, in order."""
         exact = self.lower == self.upper
         return np.sort(np.repeat(self.lower[exact], self.count[exact]))
+
+    @property
+    def limits(self) -> np.ndarray:
+        """Of each row; infinite where it is not right-truncated."""
+        return np.full(len(self.count), np.inf) if self.limit is None else self.limit
 
     @property
     def unseen(self) -> int:
@@ -244,6 +279,8 @@ class Observations:
             "interval": (~(exact | right | left), (lower, upper)),
             "entry": (self.entry > 0, (self.entry,)),
         }
+        if self.limit is not None:
+            kinds["limit"] = (self.limit < np.inf, (self.limit,))
         return {kind: (mask, tuple(t[mask] for t in ends)) for kind, (mask, ends) in kinds.items() if mask.any()}
 
     @cached_property
@@ -330,12 +367,32 @@ class Observations:
         parts += [f"{number[kind]:,} {word}" for kind, word in words.items() if kind in number]
         if "entry" in number:
             parts.append(f"{number['entry']:,} entered late")
+        if "limit" in number:
+            parts.append(f"{number['limit']:,} seen only because they failed by a limit")
         return ", ".join(parts) + (f" ({self.design})" if self.design else "")
 
 
 def names_of(indices: np.ndarray, causes: tuple[str, ...]) -> np.ndarray | None:
     """The reverse of `cause_indices`."""
     return np.array([*causes, ""], object)[indices.astype(int)] if causes else None
+
+
+def if_any_finite(limits: np.ndarray) -> np.ndarray | None:
+    """The reverse of `Observations.limits`."""
+    return limits if (limits < np.inf).any() else None
+
+
+def _checked_limits(limit: Any, upper: np.ndarray, entry: np.ndarray) -> np.ndarray:
+    if isinstance(limit, list | tuple):
+        limit = [np.inf if age is None else age for age in limit]
+    limits = (
+        checks.numbers(limit, "limit") if np.iterable(limit) else np.full(len(upper), checks.finite(limit, "limit"))
+    )
+    checks.same_length(times=upper, limit=limits)
+    rule = "a unit must have failed by its limit. For one that would have been seen in any case, give inf"
+    checks.require(upper <= limits, limits, "limit", rule)
+    checks.require((entry == 0) | (limits == np.inf), entry, "entry", "a row cannot have both a late entry and a limit")
+    return limits
 
 
 def _some_times(times: Any) -> np.ndarray:

@@ -18,12 +18,13 @@ from .conditions import Conditions
 from .designs.base import Batch, Procedure
 from .designs.combined import CombinedTest
 from .designs.simulation import simulated
+from .designs.truncated import lives_within
 from .errors import EstimateError
 from .families.distribution import Distribution
 from .families.formulas import Point
 from .incidence import UNKNOWN
 from .observations import Observations, names_of
-from .rows import Block, Rows
+from .rows import FAILED_KINDS, TRUNCATING_KINDS, Block, Rows
 
 MAX_UNITS = 2_000_000
 _MOST_CELLS, _LEAST_PER_CELL = 50, 4
@@ -114,20 +115,28 @@ class Replay(Procedure):
     entry: np.ndarray
     inspections: np.ndarray | None  # the common schedule, where failures were not timed
     once: bool  # each unit was inspected a single time
+    limit: np.ndarray | None = None  # of each unit, under right truncation
 
     @classmethod
     def of(cls, sample: Observations) -> "Replay":
         if sample.units > MAX_UNITS:
             raise EstimateError(f"Replaying a sample with no design is limited to {MAX_UNITS:,} units.")
         lower, upper, entry = (np.repeat(a, sample.count) for a in (sample.lower, sample.upper, sample.entry))
-        kinds = set(sample.kinds) - {"right", "entry"}
+        kinds = set(sample.kinds) & set(FAILED_KINDS)
+        limit = None if sample.limit is None else np.repeat(sample.limit, sample.count)
+        if limit is not None and "right" in sample.kinds:
+            raise EstimateError(
+                "This sample cannot be replayed: it mixes survivors with right-truncated rows. Make a sample of each, "
+                "and join them with Sample.combine."
+            )
         if kinds <= {"exact"}:
-            return cls(len(lower), lower, upper, entry, None, False)
-        schedule = np.unique(np.concatenate([[0], entry, lower, upper[upper < np.inf]]))
+            return cls(len(lower), lower, upper, entry, None, False, limit)
+        ends = np.concatenate([upper, sample.limits])
+        schedule = np.unique(np.concatenate([[0], entry, lower, ends[ends < np.inf]]))
         steps = (np.searchsorted(schedule, upper) - np.searchsorted(schedule, lower))[upper < np.inf]
         if (steps == 1).all():
-            return cls(len(lower), lower, upper, entry, schedule, False)
-        if kinds == {"left"} and not entry.any():
+            return cls(len(lower), lower, upper, entry, schedule, False, limit)
+        if kinds == {"left"} and not entry.any() and limit is None:
             return cls(len(lower), lower, upper, entry, None, True)
         raise EstimateError(
             "This sample cannot be replayed: its intervals do not say when each unit would have been inspected. "
@@ -166,6 +175,8 @@ class Replay(Procedure):
         if late.any():
             hazard -= np.where(late, family.law.log_survival(np.log(self.entry), *u), 0.0)
         life = family.time_at(hazard, u)
+        if self.limit is not None:
+            life = np.where(self.limit < np.inf, lives_within(self.limit, hazard, family, u), life)
         limit = self._censoring_times(size, rng)
         failed, time = life <= limit, np.minimum(life, limit)
         if self.once:
@@ -182,6 +193,8 @@ class Replay(Procedure):
             }
         blocks["right"] = (time, ~failed)
         blocks["entry"] = (np.where(late, self.entry, self.entry.max()), np.tile(late, (size, 1)))
+        if self.limit is not None:
+            blocks["limit"] = (np.where(self.limit < np.inf, self.limit, time), np.tile(self.limit < np.inf, (size, 1)))
         # Every unit keeps its column, so that `as_sample` can pair it with its entry time.
         kept = {}
         for kind, arrays in blocks.items():
@@ -193,7 +206,7 @@ class Replay(Procedure):
     def as_sample(self, batch: Batch, index: int) -> Observations:
         lower, upper, cause = np.zeros(self.n), np.full(self.n, np.inf), np.full(self.n, UNKNOWN)
         for kind, block in batch.rows.blocks.items():
-            if kind != "entry":
+            if kind not in TRUNCATING_KINDS:
                 here = block.count[index] > 0
                 if kind != "left":
                     lower = np.where(here, block.times[0][index], lower)
@@ -201,7 +214,8 @@ class Replay(Procedure):
                     upper = np.where(here, block.times[-1][index], upper)
                 if block.cause is not None:
                     cause = np.where(here, block.cause[index], cause)
-        return Observations(lower, upper, np.ones(self.n, np.int64), self.entry, cause=names_of(cause, batch.causes))
+        causes = names_of(cause, batch.causes)
+        return Observations(lower, upper, np.ones(self.n, np.int64), self.entry, cause=causes, limit=self.limit)
 
     def __repr__(self) -> str:
         return f"the observed censoring, n = {self.n}"

@@ -16,6 +16,9 @@ from .incidence import chosen, log_shares
 from .logmath import Value
 
 FAILED_KINDS = ("exact", "left", "interval")
+# These rows are no units. Each divides by the chance that its unit was seen at all: by S at a late entry, and by F at
+# the limit of a right truncation.
+TRUNCATING_KINDS = ("entry", "limit")
 _TILE = 24_000  # elements evaluated at once, so that temporaries stay in the processor's cache
 
 
@@ -78,6 +81,8 @@ def log_contribution(
         return law.log_survival(log_times[0], *u)
     if kind == "entry":
         return -law.log_survival(log_times[0], *u)
+    if kind == "limit":
+        return -lm.log1mexp_exp(law.log_cumulative_hazard(log_times[0], *u))
     if kind == "left":
         # An unseen failure in a first-failure test is that of a whole group: 1 - S^k.
         return lm.log1mexp_exp(law.log_cumulative_hazard(log_times[0], *u) + log_group)
@@ -129,6 +134,10 @@ class Rows:
             return self
         return self.of_cause(family.causes.index(component.label))
 
+    @property
+    def is_truncated(self) -> bool:
+        return any(kind in self.blocks for kind in TRUNCATING_KINDS)
+
     @cached_property
     def has_causes(self) -> bool:
         """Whether the cause of any failure is known."""
@@ -140,10 +149,10 @@ class Rows:
         return any(block.cause is None or block.count[block.cause < 0].any() for block in failed)
 
     def of_cause(self, index: int) -> "Rows":
-        """Exactly that cause's likelihood if every failure is timed and has a cause, and otherwise a rough guide."""
+        """Exactly that cause's likelihood if each failure is timed, named and without a limit; else a rough guide."""
         blocks, others = {}, []
         for kind, block in self.blocks.items():
-            if kind == "entry":
+            if kind in TRUNCATING_KINDS:
                 blocks[kind] = block
                 continue
             own = np.zeros(block.count.shape, bool) if block.cause is None else block.cause == index
@@ -165,7 +174,7 @@ class Rows:
     @cached_property
     @lm.quietly
     def location(self) -> Location:
-        kinds = [kind for kind in self.blocks if kind != "entry"]
+        kinds = [kind for kind in self.blocks if kind not in TRUNCATING_KINDS]
         log_t = np.concatenate([self.log_times[kind][-1] for kind in kinds], axis=1)
         count = np.concatenate([self.blocks[kind].count for kind in kinds], axis=1)
         failed = np.concatenate([self.blocks[kind].count * (kind != "right") for kind in kinds], axis=1)

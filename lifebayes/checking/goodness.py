@@ -23,7 +23,7 @@ from ..likelihoods.errors import warn
 from ..likelihoods.families.builtin import registry
 from ..likelihoods.families.distribution import Distribution
 from ..likelihoods.families.formulas import Point
-from ..likelihoods.observations import Observations
+from ..likelihoods.observations import Observations, if_any_finite
 from ..likelihoods.replay import pieces_drawn, replays, sample_of
 from ..likelihoods.rows import Rows
 from ..models.posterior import Likelihood
@@ -127,7 +127,8 @@ def _member(design: Procedure, batch: Batch, index: int, by_condition: bool) -> 
     assert isinstance(design, CombinedTest)
     pieces, source = pieces_drawn(design, batch, index)
     lower, upper, count, entry = np.hstack([[each.lower, each.upper, each.count, each.entry] for each in pieces])
-    return Observations(lower, upper, count.astype(np.int64), entry), source
+    limit = if_any_finite(np.concatenate([each.limits for each in pieces]))
+    return Observations(lower, upper, count.astype(np.int64), entry, limit=limit), source
 
 
 def _measure_for(problem: Problem) -> Callable[[Observations, np.ndarray, Point], np.ndarray]:
@@ -169,6 +170,7 @@ def _behind_rounding(sample: Observations, rounding: Rounding, specification: Sp
     timed = sample.lower == sample.upper
     lower, upper = sample.lower.copy(), sample.upper.copy()
     start, upper[timed] = rounding.cells(sample.lower[timed])
+    upper = np.minimum(upper, sample.limits)
     # Not quite 0, since a row that starts at 0 stands for a whole group in a first-failure test.
     lower[timed] = np.maximum(np.maximum(start, sample.entry[timed]), 1e-100 * upper[timed])
     batch = replace(sample, lower=lower, upper=upper).batch(specification.rule is not None, specification.family.causes)
@@ -183,14 +185,16 @@ def distances(sample: Observations, family: Distribution, u: Point) -> np.ndarra
     """
     earliest = sample.entry.min()
     base = family.law.log_survival(np.log(earliest), *u) if earliest else 0.0
+    latest = sample.limits.max()
+    seen = -np.expm1(family.law.log_survival(np.log(latest), *u)) if latest < np.inf else 1.0
 
     def fitted(t: np.ndarray) -> np.ndarray:
-        return np.clip(-np.expm1(family.law.log_survival(np.log(t), *u) - base), 1e-300, 1 - 1e-16)
+        return np.clip(-np.expm1(family.law.log_survival(np.log(t), *u) - base) / seen, 1e-300, 1 - 1e-16)
 
     start, end, survival = curve(sample)
     steps = np.concatenate([[0.0], 1 - survival])
     if not (sample.lower == sample.upper).any():
-        times = np.setdiff1d(np.concatenate([sample.lower, sample.upper]), [0, earliest, np.inf])
+        times = np.setdiff1d(np.concatenate([sample.lower, sample.upper]), [0, earliest, latest, np.inf])
         times = times[np.searchsorted(start, times) == np.searchsorted(end, times, side="right")]
         p = fitted(times)
         gap, mass = steps[np.searchsorted(end, times, side="right")] - p, sample.units * np.diff(p, prepend=0.0)

@@ -32,27 +32,29 @@ def leave_one_out(sample: Observations, posterior: Posterior, grid: Grid) -> np.
     """
     if sample.count.sum() < 2:
         raise EstimateError("LOO needs at least two units.")
-    rows = np.stack([sample.lower, sample.upper, sample.entry])
-    (lower, upper, entry), first, which = np.unique(rows, axis=1, return_index=True, return_inverse=True)
+    rows = np.stack([sample.lower, sample.upper, sample.entry, sample.limits])
+    (lower, upper, entry, limit), first, which = np.unique(rows, axis=1, return_index=True, return_inverse=True)
     scores = np.full(len(first), np.nan)
     for alike in (lower == upper, upper == np.inf, lower == 0):
-        if (on_a_curve := alike & (entry == 0)).sum() > sum(_DEGREES):
+        if (on_a_curve := alike & (entry == 0) & (limit == np.inf)).sum() > sum(_DEGREES):
             scores[on_a_curve] = _interpolated(sample, grid, lower[on_a_curve], upper[on_a_curve])
     left = np.isnan(scores)
     if left.any():
-        scores[left] = _on_grid(sample, grid, lower[left], upper[left], entry[left])
+        scores[left] = _on_grid(sample, grid, lower[left], upper[left], entry[left], limit[left])
     for row in np.flatnonzero(~np.isfinite(scores)):
         scores[row] = grid.log_evidence[0] - _log_evidence_without(first[row], sample, posterior)
     return scores[which.ravel()]
 
 
-def _on_grid(sample: Observations, grid: Grid, lower: np.ndarray, upper: np.ndarray, entry: np.ndarray) -> np.ndarray:
+def _on_grid(
+    sample: Observations, grid: Grid, lower: np.ndarray, upper: np.ndarray, entry: np.ndarray, limit: np.ndarray
+) -> np.ndarray:
     """The scores of such rows; NaN where the grid cannot resolve them."""
     scores, step = np.empty(len(lower)), max(1, 100_000 // grid.weights.size)
     for start in range(0, len(scores), step):
         rows = slice(start, start + step)
         part = replace(sample, lower=lower[rows], upper=upper[rows], entry=entry[rows], count=np.ones(len(lower[rows])))
-        part = replace(part, cause=None)
+        part = replace(part, cause=None, limit=limit[rows])
         by_row = part.row_log_likelihood(grid.posterior.family, tuple(map(np.ravel, grid.u)))
         scores[rows] = scores_on_grid(grid, by_row.T)
     return scores
@@ -72,7 +74,8 @@ def _interpolated(sample: Observations, grid: Grid, lower: np.ndarray, upper: np
 
     def score(at: np.ndarray) -> np.ndarray:
         times, zeros = np.exp(at), np.zeros(len(at))
-        return _on_grid(sample, grid, zeros if found_failed else times, zeros + np.inf if survivors else times, zeros)
+        never = zeros + np.inf
+        return _on_grid(sample, grid, zeros if found_failed else times, never if survivors else times, zeros, never)
 
     for degree in _DEGREES:
         series = Chebyshev.interpolate(score, degree, [log_t.min(), log_t.max()])
@@ -93,5 +96,6 @@ def _log_evidence_without(row: int, sample: Observations, posterior: Posterior) 
         entry=sample.entry[kept],
         count=count[kept],
         cause=None,
+        limit=sample.limits[kept],
     )
     return Quadrature(Survey(Posterior(replace(posterior.specification, slots=slots), rest.rows))).log_evidence().one()

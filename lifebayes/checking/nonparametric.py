@@ -23,7 +23,8 @@ class Curve(NamedTuple):
 def kaplan_meier(sample: Observations) -> "pd.DataFrame":
     """The nonparametric MLE of survival: it has fallen to `survival` by `time`, in a drop that began at `start`.
 
-    With late entry it is conditional on surviving to the earliest entry.
+    With late entry it is conditional on surviving to the earliest entry, and with right truncation on failing by the
+    latest limit.
     """
     import pandas as pd
 
@@ -33,6 +34,8 @@ def kaplan_meier(sample: Observations) -> "pd.DataFrame":
 
 @lm.quietly
 def curve(sample: Observations) -> Curve:
+    if sample.limit is not None:
+        return _backwards(sample)
     lower, upper, entry, count = sample.lower, sample.upper, sample.entry, sample.count.astype(float)
     if sample.unseen and sample.group_size > 1 and sample.design:
         # An unseen group is no single unit: weigh it to match the share of units failed by then.
@@ -50,6 +53,22 @@ def curve(sample: Observations) -> Curve:
     survival = _self_consistent(len(end), first, stop, entered, failed, count)
     drops = np.diff(survival, prepend=1.0) < -1e-7 * np.minimum(1, 1 / count.sum())
     return Curve(start[drops], end[drops], survival[drops])
+
+
+def _backwards(sample: Observations) -> Curve:
+    """Lynden-Bell (1971): with time reversed, a limit is a late entry.
+
+    Times are replaced by their ranks from the end. The ends of a span move half a rank, to keep it open on the left.
+    """
+    if sample.entry.any():
+        raise EstimateError("There is no nonparametric estimate here for late entry together with right truncation.")
+    times = np.unique(np.concatenate([sample.lower, sample.upper, sample.limits]))
+    lower, upper, limit = (len(times) - np.searchsorted(times, x) for x in (sample.lower, sample.upper, sample.limits))
+    shift = np.where(sample.lower == sample.upper, 0.0, 0.5)
+    start, end, failed = curve(Observations(upper - shift, lower - shift, sample.count, limit - 0.5))
+    start, end = (times[len(times) - np.ceil(x[::-1]).astype(int)] for x in (end, start))
+    survival = 1 - np.append(1.0, failed[:-1])[::-1]
+    return Curve(start[end < np.inf], end[end < np.inf], survival[end < np.inf])
 
 
 def _product_limit(time: np.ndarray, failed: np.ndarray, entry: np.ndarray, count: np.ndarray) -> Curve:

@@ -63,7 +63,9 @@ def left_out_scores(problem: Problem, whole: Weighed) -> np.ndarray:
     for start in range(0, len(scores), step):
         rows = slice(start, start + step)
         ends = {name: getattr(sample, name)[rows] for name in ("lower", "upper", "count", "entry")}
-        some = replace(sample, **ends, cause=None if sample.cause is None else sample.cause[rows])
+        some = replace(
+            sample, **ends, limit=sample.limits[rows], cause=None if sample.cause is None else sample.cause[rows]
+        )
         family, own = problem.family, whole.u
         if rule:
             family, own = rule.row_family, tuple(np.atleast_2d(value) for value in rule.by_row(whole.u, rows))

@@ -23,4 +23,5 @@ def on_the_hazard_scale(sample: Observations, source: np.ndarray, rule: Regressi
         log_hazard = law.log_cumulative_hazard(np.log(np.where(inside, times, 1.0)), *own)
         return np.where(inside, np.clip(np.exp(log_hazard), _TINY, _HUGE), times)
 
-    return Observations(hazard(sample.lower), hazard(sample.upper), sample.count, hazard(sample.entry))
+    limit = None if sample.limit is None else hazard(sample.limit)
+    return Observations(hazard(sample.lower), hazard(sample.upper), sample.count, hazard(sample.entry), limit=limit)

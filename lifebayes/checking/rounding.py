@@ -120,5 +120,7 @@ def rounded_rows(rows: Rows, rounding: Rounding, removals_too: bool, end: float,
         written = np.where(times == end, end, np.where(times < end, np.minimum(written, end), written))
         if entry is not None:
             written = np.maximum(written, entry)
+        if limit := blocks.get("limit"):  # it has one column, or one for each unit
+            written = np.where(limit.count > 0, np.minimum(written, limit.times[0]), written)
         blocks[kind] = Block((written,), blocks[kind].count, cause=blocks[kind].cause)
     return replace(rows, blocks=blocks)

@@ -33,7 +33,7 @@ from .reading.values import Column
 MAX_GROUPS = 200
 POOLED = "varies but is not used"
 _GUESSED_STATUS = "is taken as failed"
-_TIMES = ("time", "lower", "upper", "entry", "times of failures", "times of suspensions")
+_TIMES = ("time", "lower", "upper", "entry", "limit", "times of failures", "times of suspensions")
 _COUNTS = ("count", "removed", "tested", "remaining", "number of failures", "number of suspensions")
 _TIMES_IN = re.compile(r"(?i)\b(?:(?:life)?times?|lives|ages|values) (?:are |is )?(?:given )?in ([^,;.()]+)")
 _AS_OF = re.compile(r"(?i)\b(?:as[ -]of|as at|cut-?off(?: date)?)\W+(\w+[-/. ]+\w+[-/., ]+\d+)")
@@ -57,6 +57,7 @@ def read(source: Any, **options: Any) -> Any:
                 "Sample.combine, or give rows with a time, a status, a count and the covariates."
             )
         given.refuse("cause", "a warranty chart has no column of causes")
+        given.refuse("limit limit_age", "a warranty chart counts the units that did not fail")
         return warranty.read_chart(cells, given)
     columns, notes, remarks = table_of(cells, given)
     remarks = [*cells.remarks, *remarks, *_side_notes(columns, given)]

@@ -1,5 +1,6 @@
 """Save and load fits: one NetCDF file, with ArviZ's groups and a group "lifebayes". Nothing is pickled."""
 
+import inspect
 import json
 import os
 from dataclasses import replace
@@ -22,6 +23,7 @@ from ..likelihoods.designs.inspection import InspectedTest
 from ..likelihoods.designs.joint import JointLine
 from ..likelihoods.designs.progressive import BinomialTest, ProgressiveTest
 from ..likelihoods.designs.timed import TimedTest
+from ..likelihoods.designs.truncated import TruncatedTest
 from ..likelihoods.errors import DataError, quoted
 from ..likelihoods.families import naming
 from ..likelihoods.families.distribution import Distribution
@@ -36,13 +38,14 @@ from ..progress import working
 from .atomic import replacing
 
 FORMAT = 2
-_WITHOUT_COVARIATES = 1  # format 2 only adds covariates, which an older reader would silently pool
+_FIRST_DESIGNS = (ProgressiveTest, BinomialTest, TimedTest, InspectedTest, type(None))
 _DESIGNS: dict[str, Any] = {
     "progressive": ProgressiveTest,
     "binomial": BinomialTest,
     "timed": TimedTest,
     "inspected": InspectedTest,
     "joint": JointLine,
+    "truncated": TruncatedTest,
 }
 _AT_TEST_END = "at_test_end"
 _NOT_HYPERS = ("kind", "centred", "target")
@@ -79,6 +82,8 @@ def save(fit: Result[Any], path: str | PathLike[str]) -> None:
         "check_points": _check_points(problem),
     }
     own: dict[str, Any] = {name: ("row", getattr(sample, name)) for name in _ROWS}
+    if sample.limit is not None:
+        own["limit"] = ("row", sample.limit)
     groups: dict[str, Any] = {}
     if isinstance(fit, DrawsResult):
         for part, engine in enumerate(fit.engines):
@@ -88,7 +93,7 @@ def save(fit: Result[Any], path: str | PathLike[str]) -> None:
     groups["lifebayes"] = xarray.Dataset(own, attrs={"record": json.dumps(record)})
     tree = xarray.DataTree.from_dict(
         {
-            "/": xarray.Dataset(attrs={"lifebayes_format": FORMAT if sample.conditions else _WITHOUT_COVARIATES}),
+            "/": xarray.Dataset(attrs={"lifebayes_format": _format_of(sample)}),
             **groups,
         }
     )
@@ -97,6 +102,12 @@ def save(fit: Result[Any], path: str | PathLike[str]) -> None:
     }
     with replacing(path) as scratch:
         tree.to_netcdf(scratch, engine="h5netcdf", encoding=packed)
+
+
+def _format_of(sample: Observations) -> int:
+    """Format 2 only adds what an older reader would get wrong: covariates, right truncation and further designs."""
+    is_plain = sample.conditions is None and sample.limit is None and isinstance(sample.design, _FIRST_DESIGNS)
+    return 1 if is_plain else FORMAT
 
 
 def _resampled(fit: DrawsResult) -> dict[str, Any]:
@@ -142,10 +153,10 @@ def _regression_record(problem: Problem) -> dict[str, Any]:
 def _design_record(design: Procedure) -> dict[str, Any] | None:
     if isinstance(design, CombinedTest):  # its pieces say it all
         return None
-    kind = design.kind.lower()
+    kind, given = design.kind.lower(), inspect.signature(type(design)).parameters
     return {
         "kind": kind,
-        **{key: x for key, x in vars(design).items() if key != "n" or kind in ("binomial", "inspected")},
+        **{key: x for key, x in vars(design).items() if key in given},
     }
 
 
@@ -210,22 +221,23 @@ def _planned(record: dict[str, Any], arrays: list[np.ndarray], cause: list[str] 
     given = record["design"] or {}
     fields: dict[str, Any] = {key: tuple(x) if isinstance(x, list) else x for key, x in given.items()}
     design = _DESIGNS[fields.pop("kind")](**fields) if fields else None
-    lower, upper, count, entry = arrays
-    rows = Observations.interval(lower, upper, count, entry, cause=cause)
+    lower, upper, count, entry, *limit = arrays
+    rows = Observations.interval(lower, upper, count, entry, None, cause, *limit)
     return replace(rows, design=design, removed=record["removed"] and tuple(record["removed"]))
 
 
 def _sample(record: dict[str, Any], arrays: dict[str, np.ndarray]) -> Observations:
     notes, time_unit, cause = tuple(record["notes"]), record.get("time_unit"), record.get("cause")
     conditions = Conditions.from_record(record["conditions"]) if "conditions" in record else None
+    names = (*_ROWS, "limit") if "limit" in arrays else _ROWS
     if conditions and record["pieces"]:
         edges = np.cumsum([0, *(piece["rows"] for piece in record["pieces"])])
         spans = zip(record["pieces"], map(slice, edges, edges[1:]), strict=True)
         pieces = [
-            _planned(piece, [arrays[name][span] for name in _ROWS], cause and cause[span]) for piece, span in spans
+            _planned(piece, [arrays[name][span] for name in names], cause and cause[span]) for piece, span in spans
         ]
         return assembled(pieces, conditions, notes, time_unit)
-    sample = _planned(record, [arrays[name] for name in _ROWS], cause)
+    sample = _planned(record, [arrays[name] for name in names], cause)
     return replace(sample, notes=notes, time_unit=time_unit, conditions=conditions)
 
 

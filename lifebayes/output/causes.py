@@ -76,7 +76,8 @@ def incidence_plot(fit: Result[Any], ax: Any = None, *, level: float = 0.95, end
             # With late entry the estimate starts at the earliest, so it is hung from the fit there.
             entry = float(sample.entry.min())
             before = fit.estimate(incidence(entry, cause), "absolute") if entry else 0.0
-            heights = before + data_plots.earliest_survival(fit, sample) * np.append(0, observed[cause])
+            seen = data_plots.earliest_survival(fit, sample) - data_plots.latest_survival(fit, sample)
+            heights = before + seen * np.append(0, observed[cause])
             x = np.concatenate([[entry], steps, [sample.recorded.max()]])
             ax.step(x, np.append(heights, heights[-1]), where="post", color=colour, linewidth=0.8)
     if sample is not None and observed:

@@ -85,6 +85,8 @@ def _times(end: float) -> np.ndarray:
 
 
 def estimator(sample: Observations) -> str:
+    if "limit" in sample.kinds and not {"left", "interval"} & sample.kinds.keys():
+        return "Lynden-Bell"
     return (
         "Turnbull"
         if "interval" in sample.kinds or ("left" in sample.kinds and "exact" not in sample.kinds)
@@ -95,6 +97,12 @@ def estimator(sample: Observations) -> str:
 def earliest_survival(fit: Result[Any], sample: Observations) -> float:
     """The nonparametric curve starts at the earliest entry, so it is hung from the fit there."""
     return fit.estimate(targets.reliability(sample.entry.min()), "absolute")
+
+
+def latest_survival(fit: Result[Any], sample: Observations) -> float:
+    """Under right truncation it ends at the latest limit, and is hung from the fit there too."""
+    limit = sample.limits.max()
+    return fit.estimate(targets.reliability(limit), "absolute") if limit < np.inf else 0.0
 
 
 def reliability(fit: Result[Any], ax: Any = None, *, level: float = 0.95, end: float | None = None) -> Any:
@@ -108,7 +116,8 @@ def reliability(fit: Result[Any], ax: Any = None, *, level: float = 0.95, end: f
     if sample is not None:
         start, stop, survival = curve(sample)
         x = np.concatenate([[sample.entry.min()], np.ravel([start, stop], order="F"), [sample.recorded.max()]])
-        y = earliest_survival(fit, sample) * np.repeat(np.concatenate([[1], survival]), 2)
+        floor = latest_survival(fit, sample)
+        y = floor + (earliest_survival(fit, sample) - floor) * np.repeat(np.concatenate([[1], survival]), 2)
         ax.plot(x, y, color=INK, linewidth=1, label=estimator(sample))
         lowest = min(lowest, y.min())
     ax.set(xlim=(0, times[-1]), ylim=(0 if lowest < 0.3 else lowest - 0.05 * (1 - lowest), 1 + 0.02 * (1 - lowest)))
@@ -129,6 +138,7 @@ def hazard(fit: Result[Any], ax: Any = None, *, level: float = 0.95, end: float 
         top = min(top, 5 * fitted[0, len(times) // 4 :].max())
     if sample is not None:
         _, stop, survival = curve(sample)
+        survival = survival + latest_survival(fit, sample) * (1 - survival)
         stop, survival = stop[survival > 1e-9], survival[survival > 1e-9]
         if len(stop) >= 4:
             picks = np.linspace(-1, len(stop) - 1, np.clip(len(stop) // 4, 2, 6) + 1).round().astype(int)[1:]
@@ -171,10 +181,12 @@ class Paper:
         ax.grid(alpha=0.25)
 
 
-def plotting_positions(sample: Observations, at_first_entry: float) -> tuple[np.ndarray, np.ndarray]:
+def plotting_positions(
+    sample: Observations, at_first_entry: float, at_last_limit: float = 0.0
+) -> tuple[np.ndarray, np.ndarray]:
     """Times and shares failed: the middle of a timed failure's step, and the top of any other."""
     start, stop, survival = curve(sample)
-    steps = 1 - at_first_entry * np.concatenate([[1], survival])
+    steps = 1 - at_last_limit - (at_first_entry - at_last_limit) * np.concatenate([[1], survival])
     shares = np.where(start == stop, (steps[:-1] + steps[1:]) / 2, steps[1:])
     return stop[shares < 1 - 1e-9], shares[shares < 1 - 1e-9]
 
@@ -187,7 +199,7 @@ def probability(fit: Result[Any], ax: Any = None, *, level: float = 0.95) -> Any
         stop = shares = np.zeros(0)
         first, last = (fit.estimate(targets.quantile(share), "absolute") for share in (0.001, 0.9))
     else:
-        stop, shares = plotting_positions(sample, earliest_survival(fit, sample))
+        stop, shares = plotting_positions(sample, earliest_survival(fit, sample), latest_survival(fit, sample))
         first, last = 0.7 * (stop[0] if len(stop) else sample.recorded.min() / 3), 1.3 * sample.recorded.max()
     times = np.geomspace(first, last, 30)
     fitted = paper(1 - band(fit, targets.reliability, times, level))

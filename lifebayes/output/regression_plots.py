@@ -73,8 +73,10 @@ def residuals(fit: Result, ax: "Axes | None" = None) -> "Axes":
         )
 
     lower, upper, entry = map(transformed, (sample.lower, sample.upper, sample.entry))
-    start, stop, survival = curve(replace(sample, lower=lower, upper=upper, entry=entry))
-    steps = np.exp(-entry.min()) * np.concatenate([[1], survival])
+    limit = None if sample.limit is None else transformed(sample.limit)
+    start, stop, survival = curve(replace(sample, lower=lower, upper=upper, entry=entry, limit=limit))
+    floor = 0.0 if limit is None else np.exp(-limit.max())
+    steps = floor + (np.exp(-entry.min()) - floor) * np.concatenate([[1], survival])
     heights = -np.log(np.where(start == stop, (steps[:-1] + steps[1:]) / 2, steps[1:]))
     stop, heights = stop[heights < 20], heights[heights < 20]
     ax = axes(ax, "Cox-Snell residual", "Cumulative hazard of the residuals")
@@ -117,7 +119,9 @@ def probability_by_level(fit: Result, ax: "Axes | None" = None, *, level: float 
     for index, row in enumerate(firsts):
         own = rows_of(sample, np.flatnonzero(which == index))
         entered = np.exp(-np.exp(_log_hazards(fit, own.entry.min()[None], row)[0])) if own.entry.all() else 1.0
-        stop, shares = data_plots.plotting_positions(own, entered)
+        limit = own.limits.max()
+        beyond = np.exp(-np.exp(_log_hazards(fit, limit[None], row)[0])) if limit < np.inf else 0.0
+        stop, shares = data_plots.plotting_positions(own, entered, beyond)
         colour, marker = SERIES[index % len(SERIES)], "o^"[index // len(SERIES)]
         ax.plot(times, paper.of_log_hazard(_log_hazards(fit, times, row)), color=colour, linewidth=1)
         name = _cell_name(rule, names, row) + ("" if own.failures else " (none failed)")

@@ -193,6 +193,8 @@ def _rows(sample: Any) -> Any:
             rows[-1]["cause"] = sample.cause[len(rows) - 1] or ("" if upper == np.inf else "unknown")
         if sample.entry.any():
             rows[-1][labelled("entered", sample.time_unit)] = entry
+        if sample.limit is not None:
+            rows[-1][labelled("limit", sample.time_unit)] = sample.limit[len(rows) - 1]
         if sample.conditions and sample.conditions.columns:
             rows[-1]["condition"] = sample.conditions.described(len(rows) - 1)
     return data_frame(rows)

@@ -252,6 +252,26 @@ class Design(Wrapper[Procedure]):
         return wrap(Design, makers.inspected(n, inspections, removed, fractions))
 
     @staticmethod
+    def right_truncated(n: int, limit: float) -> "Design":
+        """Hear only of units that fail by a set age. For several ages, `combine` a design for each.
+
+        Parameters
+        ----------
+        n, limit
+            The failures that are heard of, and the age.
+
+        Returns
+        -------
+        Design
+
+        Examples
+        --------
+        >>> lb.Design.right_truncated(40, limit=12)
+        right truncation at 12, n = 40
+        """
+        return wrap(Design, makers.right_truncated(n, limit))
+
+    @staticmethod
     def combine(designs: Iterable["Design"], /, **covariates: Values) -> "Design":
         """Run several tests as one experiment, each under its own conditions.
 

@@ -331,6 +331,7 @@ class Sample(Wrapper[Observations]):
         entry: Numbers | float | None = None,
         covariates: Covariates | None = None,
         cause: Causes | None = None,
+        limit: Numbers | float | None = None,
     ) -> "Sample":
         """Rows whose failures lie in (`lower`, `upper`].
 
@@ -340,6 +341,8 @@ class Sample(Wrapper[Observations]):
             Equal for an exact time. `lower` is 0 for a unit found failed, and `upper` is `inf` or None for a survivor.
         count, entry, covariates, cause
             As for `censored`.
+        limit
+            As for `right_truncated`.
 
         Returns
         -------
@@ -350,7 +353,41 @@ class Sample(Wrapper[Observations]):
         >>> lb.Sample.interval([0, 100, 200], [100, 200, None], count=[2, 5, 13]).failures
         7
         """
-        return wrap(cls, Observations.interval(lower, upper, count, entry, covariates, cause))
+        return wrap(cls, Observations.interval(lower, upper, count, entry, covariates, cause, limit))
+
+    @classmethod
+    def right_truncated(
+        cls,
+        times: Numbers,
+        limit: Numbers | float,
+        *,
+        count: Numbers | None = None,
+        covariates: Covariates | None = None,
+        cause: Causes | None = None,
+    ) -> "Sample":
+        """Failures that are known only because they came by a set age. Nobody knows how many units did not fail.
+
+        Each has the likelihood f(t) / F(limit).
+
+        Parameters
+        ----------
+        times
+            The failure times.
+        limit
+            The age by which a unit had to fail to be in the sample: one for all, or one for each, with `inf` for none.
+        count, covariates, cause
+            As for `censored`.
+
+        Returns
+        -------
+        Sample
+
+        Examples
+        --------
+        >>> lb.Sample.right_truncated([3.1, 0.4, 1.2], limit=[4, 2, 6]).limit.tolist()
+        [4.0, 2.0, 6.0]
+        """
+        return wrap(cls, Observations.right_truncated(times, limit, count, covariates, cause))
 
     @classmethod
     def combine(cls, samples: Iterable["Sample"], /, **covariates: Values) -> "Sample":
@@ -429,6 +466,11 @@ class Sample(Wrapper[Observations]):
     def entry(self) -> NDArray[np.float64]:
         """The age at which each row was first seen."""
         return self._record.entry
+
+    @property
+    def limit(self) -> NDArray[np.float64]:
+        """The age by which each row had to fail to be in the sample; `inf` without right truncation."""
+        return self._record.limits
 
     @property
     def times(self) -> NDArray[np.float64]:

@@ -7,6 +7,7 @@ from ..scheme import MAX_ENTRIES, Scheme, parse_scheme
 from .inspection import InspectedTest
 from .progressive import BinomialTest, ProgressiveTest
 from .timed import TimedTest
+from .truncated import TruncatedTest
 
 
 def progressive(removed: Scheme, *, unseen: int = 0, group_size: int = 1, n: int | None = None) -> ProgressiveTest:
@@ -39,6 +40,10 @@ def timed(rule: str, removed: Scheme, end: float) -> TimedTest:
 
 def inspected(n: int, inspections: Numbers, removed: Scheme | None, fractions: Numbers | None = None) -> InspectedTest:
     return InspectedTest.checked(n, inspections, removed, fractions)
+
+
+def right_truncated(n: int, limit: float) -> TruncatedTest:
+    return TruncatedTest(checks.whole(n, "n", 1, MAX_ENTRIES), checks.positive(limit, "limit"))
 
 
 def spare_units(n: int, m: int, unseen: int) -> int:

@@ -9,7 +9,7 @@ import numpy as np
 from ...likelihoods import logmath as lm
 from ...likelihoods.conditions import spelled
 from ...likelihoods.families.formulas import Formulas, Point
-from ...likelihoods.rows import Block, Location, Rows, log_contribution
+from ...likelihoods.rows import FAILED_KINDS, TRUNCATING_KINDS, Block, Location, Rows, log_contribution
 from .rule import Regression
 
 _TILE = 40_000  # elements evaluated at once
@@ -84,7 +84,7 @@ class RegressionRows(Rows):
         """By least squares on the log failure times."""
         rule = self.rule
         rough = {position: np.zeros((self.size, 1)) for position in rule.positions}
-        kinds = [kind for kind in self.blocks if kind not in ("right", "entry")]
+        kinds = [kind for kind in self.blocks if kind in FAILED_KINDS]
         positions = [position for index, _ in self._slopes for position in rule.predictors[index].coefficients]
         free = [i for i, position in enumerate(positions) if position not in rule.known]
         rough |= {position: np.full((self.size, 1), value) for position, value in rule.known.items()}
@@ -104,7 +104,7 @@ class RegressionRows(Rows):
 
     def _pilot_for_steps(self, rough: dict[int, np.ndarray]) -> dict[int, np.ndarray]:
         """Here a time belongs to no one condition, so the rough fit is that of a constant hazard in each step."""
-        rule, kinds = self.rule, [kind for kind in self.blocks if kind != "entry"]
+        rule, kinds = self.rule, [kind for kind in self.blocks if kind not in TRUNCATING_KINDS]
         life = next((rule.predictors[index] for index, _ in self._slopes if rule.predictors[index].is_life), None)
         if life is None or not (free := [p for p in life.coefficients if p not in rule.known]):
             return rough
@@ -162,9 +162,7 @@ class RegressionRows(Rows):
 def level_without_failures(rule: Regression, rows: Rows) -> str:
     """A level of a factor at which a single sample has no failure, in words; empty if there is none."""
     sources = [
-        b.source[b.count[0] > 0]
-        for kind, b in rows.blocks.items()
-        if kind not in ("right", "entry") and b.source is not None
+        b.source[b.count[0] > 0] for kind, b in rows.blocks.items() if kind in FAILED_KINDS and b.source is not None
     ]
     failed = np.concatenate([np.zeros(0, int), *sources])
     for name in sorted(rule.factors):

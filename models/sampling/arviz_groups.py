@@ -12,10 +12,11 @@ import xarray
 from ...likelihoods import logmath as lm
 from ...likelihoods.designs.base import Batch, Procedure
 from ...likelihoods.designs.combined import CombinedTest
+from ...likelihoods.designs.truncated import lives_within
 from ...likelihoods.families.formulas import Point
 from ...likelihoods.observations import Observations
 from ...likelihoods.replay import Replay, design_by_condition, design_of
-from ...likelihoods.rows import Rows
+from ...likelihoods.rows import TRUNCATING_KINDS, Rows
 from ..parts import Part
 
 MAX_CELLS = 50_000_000  # units times draws: 400 MB
@@ -86,7 +87,10 @@ def predictive_group(
     u = tuple(np.repeat(x, sample.count, axis=1) if np.ndim(x) and np.shape(x)[1] > 1 else x for x in u)
     entry = np.repeat(sample.entry, sample.count)
     spent = np.where(entry > 0, -family.law.log_survival(np.log(entry), *u), 0.0)
-    lifetime = family.time_at(spent + rng.standard_exponential(time.shape), u)
+    waits, limit = rng.standard_exponential(time.shape), np.repeat(sample.limits, sample.count)
+    lifetime = family.time_at(spent + waits, u)
+    if sample.limit is not None:
+        lifetime = np.where(limit < np.inf, lives_within(limit, waits, family, u), lifetime)
     columns = {"time": time, "failed": failed, "lifetime": lifetime}
     return draws_group({name: values.reshape(*shape, -1) for name, values in columns.items()})
 
@@ -104,7 +108,7 @@ def _by_unit(design: Procedure, batch: Batch, rng: np.random.Generator) -> tuple
 
 def _recorded(rows: Rows, planned: bool, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
     """Each unit's time and whether it failed, as (replay, unit) arrays."""
-    blocks = {kind: block for kind, block in rows.blocks.items() if kind != "entry"}
+    blocks = {kind: block for kind, block in rows.blocks.items() if kind not in TRUNCATING_KINDS}
     count = np.hstack([block.count for block in blocks.values()]).astype(np.int64).ravel()
 
     def by_unit(parts: list[np.ndarray]) -> np.ndarray:

@@ -26,7 +26,8 @@ from ..regression.predictor import Predictor
 from ..regression.rule import Regression
 from .pymc_variables import Anchoring, prior_variable
 
-_KINDS = ("exact", "right", "left", "interval")
+_KINDS = ("exact", "right", "left", "interval", "limit")
+_USUAL_KINDS = _KINDS[:3]
 _TIMES = {"interval": ("log_lower", "log_upper")}  # any other kind has one, log_time
 _LARGEST_LEVEL = 600.0  # a survivor's log cumulative hazard is clipped here, where its gradient is still finite
 
@@ -35,10 +36,14 @@ def _prefix(part: Part) -> str:
     return f"{part.name}_" if part.name else ""
 
 
+def _kinds_in(rows: Rows) -> tuple[str, ...]:
+    return tuple(kind for kind in _KINDS if kind in _USUAL_KINDS or kind in rows.blocks)
+
+
 def _row_data(rows: Rows, rule: Regression | None) -> dict[str, Any]:
-    """Every block but the intervals' is there even if empty, so that new data need no new model."""
+    """The usual blocks are there even if empty, so that new data need no new model."""
     data: dict[str, Any] = {"log_group_size": math.log(rows.group_size)}
-    for kind in _KINDS if "interval" in rows.blocks else _KINDS[:-1]:
+    for kind in _kinds_in(rows):
         # A late entry divides by the survival to that age: a survivor with a negative count.
         signs = {"right": 1, "entry": -1} if kind == "right" else {kind: 1}
         found = {name: rows.blocks[name] for name in signs if name in rows.blocks}
@@ -109,7 +114,7 @@ def structure_of(posteriors: Sequence[Posterior]) -> Hashable:
     described: list[Hashable] = []
     for posterior in posteriors:
         symbols = {name: pt.dscalar(name) for name in posterior.specification.names}
-        described += [posterior.parts, posterior.anchor, *("interval" in rows.blocks for rows in posterior.all_rows)]
+        described += [posterior.parts, posterior.anchor, *map(_kinds_in, posterior.all_rows)]
         described += [frozenset(kind for kind, block in posterior.rows.blocks.items() if block.cause is not None)]
         described += [(index, inner.anchor) for index, inner in posterior.inner_anchors.items()]
         for slot, prior in zip(posterior.slots, posterior.priors, strict=True):

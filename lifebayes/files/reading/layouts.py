@@ -6,9 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from ...likelihoods import checks
 from ...likelihoods.conditions import Conditions
 from ...likelihoods.errors import DataError, quoted
 from ...likelihoods.observations import Observations
+from ...models.spelling import number
 from .headings import names_last_seen_sound
 from .modes import causes_in
 from .options import Options
@@ -67,6 +69,8 @@ class Reading:
 
     @cached_property
     def _is_plain(self) -> bool:
+        if "limit" in self.roles or self.options.limit_age is not None:
+            return False
         if self.options.layout in ("inspections", "one-shot") or {"status", "count", "entry"} & self.roles.keys():
             return False
         return "time" in self.roles and not has_marks(self.roles["time"])
@@ -125,6 +129,7 @@ class Reading:
     def _tallies(self) -> Observations:
         roles = self.roles
         self.options.refuse("cause", "the file holds counts of failures, and a cause needs a row of its own")
+        self.options.refuse("limit limit_age", "the file holds counts of failures. Name those with --count")
         others = {"count", "status", "entry"} & roles.keys()
         if not {"time", "lower"} & roles.keys() or "number of failures" not in roles or others:
             raise DataError(
@@ -163,8 +168,9 @@ class Reading:
         if unaged := int(count[~says_something].sum()):
             self.notes.append(f"Survivors at time 0 say nothing of the lifetime, and are left out: {unaged:,}.")
         cause = causes_in(roles["cause"], upper < np.inf)[says_something] if "cause" in roles else None
-        lower, upper, kept, entry = (array[says_something] for array in (lower, upper, count, entry))
-        sample = Observations.interval(lower, upper, kept, entry, cause=cause)
+        arrays = lower, upper, count, entry, self._limit(upper)
+        lower, upper, kept, entry, limit = (array[says_something] for array in arrays)
+        sample = Observations.interval(lower, upper, kept, entry, cause=cause, limit=limit)
         return replace(sample, conditions=conditions.take(says_something & (count > 0))) if conditions else sample
 
     def _laid_out(self, lower: np.ndarray, upper: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -297,10 +303,29 @@ class Reading:
         entry = np.nan_to_num(self._unmarked(column), posinf=np.inf)
         if kinds := self.roles.get("truncation"):
             known = np.isin(kinds.labels, ("left", "l")) | (entry == 0)
-            kinds.require(known, "but only left truncation (late entry) is supported")
+            kinds.require(known, "but only left truncation is read from codes. Give right limits a column, and --limit")
         good = (entry >= 0) & np.where(lower > 0, entry <= lower, entry < upper)
-        column.require(good, "but a unit must enter at age 0 or more, and no later than its recorded time")
+        column.require(
+            good,
+            "but a unit must enter at age 0 or more, and no later than its recorded time. "
+            "If these are the ages by which units had to fail, name them with --limit",
+        )
         return entry
+
+    def _limit(self, upper: np.ndarray) -> np.ndarray:
+        """A blank is no limit."""
+        if column := self.roles.get("limit"):
+            self.options.refuse("limit_age", "--limit already gives the limits")
+            limit = self._unmarked(column)
+            limit = np.where(np.isnan(limit), np.inf, limit)
+            column.require(upper <= limit, "but a unit must have failed by its limit. For no limit, leave it blank")
+            return limit
+        if (given := self.options.limit_age) is None:
+            return np.full(len(upper), np.inf)
+        age = checks.positive(number(given, "--limit-age") if isinstance(given, str) else given, "--limit-age")
+        if (upper > age).any():
+            raise DataError(f"Under --limit-age {age:g} every unit failed by then, but the file has some that did not.")
+        return np.full(len(upper), age)
 
 
 def _interval(time: np.ndarray, state: np.ndarray, ends: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:

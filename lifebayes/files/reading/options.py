@@ -27,6 +27,8 @@ class Options:
     lower: Any = _option("the column of lower ends of intervals")
     upper: Any = _option("the column of upper ends of intervals")
     entry: Any = _option("the column of ages at late entry")
+    limit: Any = _option("the column of ages by which a unit had to fail to be in the file (right truncation)")
+    limit_age: Any = _option("that age, if it is the same for every unit")
     start: Any = _option("the column of start dates")
     end: Any = _option("the column of end dates")
     as_of: Any = _option("the date at which units with no end date were last seen running")

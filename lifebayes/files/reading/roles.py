@@ -14,7 +14,7 @@ from .time_columns import Roles, likeliest_times, settle_times
 from .times import has_marks, is_time
 from .values import Column, is_date, is_missing
 
-_BY_OPTION = ("time", "status", "count", "lower", "upper", "entry", "start", "end", "by")
+_BY_OPTION = ("time", "status", "count", "lower", "upper", "entry", "limit", "start", "end", "by")
 _Offers = dict[str, list[Column]]
 
 
