@@ -38,8 +38,10 @@ def cut_offs(posterior: Posterior, defaults: Collection[str]) -> list[CutOff]:
         parameter = posterior.parameters[slot.position]
         if prior and slot.name in defaults and not slot.target:
             lower, upper = prior.support()
-            if lower != parameter.lower or upper != parameter.upper:
-                found.append(CutOff(index, lower != parameter.lower))
+            if lower != parameter.lower:
+                found.append(CutOff(index, True))
+            if upper != parameter.upper:
+                found.append(CutOff(index, False))
     return found
 
 
@@ -112,7 +114,10 @@ def cut_off_behind(survey: Survey, defaults: Collection[str], tilt: Tilt) -> str
     The integral over the values that press on the cut-off is set beside that over all others.
     """
     posterior, peak = survey.posterior, survey.peak
-    if tilt.bounded or tilt.quantity.constant is not None:
+    if tilt.bounded or tilt.quantity.constant is not None or tilt.quantity.may_not_exist:
+        return None
+
+    if posterior.family.kind == "mixture":  # its far tail is that of an empty group, whatever the cut-offs
         return None
 
     def integrand(z: np.ndarray) -> np.ndarray:
@@ -144,7 +149,8 @@ def _at_cut_off(survey: Survey, end: CutOff, integrand: Objective) -> tuple[np.n
     posterior, start = survey.posterior, survey.peak.z
     prior = posterior.decode(start[:, :, None]).stated[end.slot][0]
     assert prior is not None
-    close = np.log(0.1 * np.ravel(prior.support()[0])[0]) if end.is_lower else np.log(9.0)
+    lower, upper = (np.ravel(limit)[0] for limit in prior.support())
+    close = np.log(0.1 * lower / (upper - lower if upper < np.inf else 1.0)) if end.is_lower else np.log(9.0)
 
     def on_the_face(others: np.ndarray) -> np.ndarray:
         return np.insert(others, end.slot, close, axis=1)

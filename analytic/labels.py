@@ -40,6 +40,10 @@ class Labels:
         sums = [sum(rank * image[i] for rank, i in enumerate(self.rising, start=1)) for image in self.images(u)]
         return np.argmax(np.broadcast_arrays(*sums), axis=0)
 
+    def log_volume(self, u: Point) -> lm.Value:
+        """The log density of a prior that treats every labelling alike, as far as that must vary."""
+        return 0.0
+
     @lm.quietly
     def standard(self, u: Point) -> Point:
         if not self.swaps:

@@ -6,47 +6,22 @@ With z = tau log t - x theta the log-likelihood is concave (Olsen 1978), so Newt
 from collections.abc import Callable
 
 import numpy as np
-from scipy import special
 
 from ..likelihoods import logmath as lm
 from ..models.posterior import Likelihood
 from .mle import MaximumLikelihood
 from .numerics.newton import FLAT
+from .numerics.standard_laws import STANDARD, Terms
 from .regression_mle import SolvedRegression, about
 
 _STEPS = 30
-Terms = tuple[np.ndarray, np.ndarray, np.ndarray]  # each row's log-likelihood, its slope in z, and minus its curvature
-
-
-def _extreme_value(z: np.ndarray, failed: np.ndarray) -> Terms:
-    hazard = np.exp(z)
-    return failed * z - hazard, failed - hazard, hazard
-
-
-def _logistic(z: np.ndarray, failed: np.ndarray) -> Terms:
-    share, times = special.expit(z), 1 + failed
-    return failed * z - times * lm.softplus(z), failed - times * share, times * share * (1 - share)
-
-
-def _normal(z: np.ndarray, failed: np.ndarray) -> Terms:
-    log_pdf, log_survival = -0.5 * z * z - lm.LOG_ROOT_2PI, special.log_ndtr(-z)
-    hazard = np.exp(log_pdf - log_survival)
-    pull = np.where(failed, z, hazard)
-    return np.where(failed, log_pdf, log_survival), -pull, pull * (pull - z) + failed
-
-
-_STANDARD: dict[str, Callable[[np.ndarray, np.ndarray], Terms]] = {
-    "weibull": _extreme_value,
-    "loglogistic": _logistic,
-    "lognormal": _normal,
-}
 
 
 @lm.quietly
 def solved_location_scale(likelihood: Likelihood) -> MaximumLikelihood | None:
     """None where this way does not serve, or finds no clear peak."""
     rule, family, rows = likelihood.rule, likelihood.family, likelihood.rows
-    if rule is None or not family.built_in or family.name not in _STANDARD or likelihood.size > 1:
+    if rule is None or not family.built_in or family.name not in STANDARD or likelihood.size > 1:
         return None
     only_life = rule.life and len(rule.predictors) == 1 and not rule.batches and rule.conditions.steps == 1
     all_free = likelihood.dimension == len(likelihood.parameters) and not likelihood.more_rows
@@ -60,7 +35,7 @@ def solved_location_scale(likelihood: Likelihood) -> MaximumLikelihood | None:
     centre = log_t @ count / count.sum()
     columns = np.concatenate([[log_t - centre, -np.ones(len(count))], -basis[:-1]])
     try:
-        found = _summit(_STANDARD[family.name], columns, count, failed)
+        found = _summit(STANDARD[family.name], columns, count, failed)
     except np.linalg.LinAlgError:
         return None
     if found is None:

@@ -15,6 +15,7 @@ from ..models.quantities import Quantity
 from ..models.regression.rows import level_without_failures
 from ..models.removals import removal_counts
 from ..models.targets import Target
+from . import existence
 from .numerics.differences import precise_derivatives
 from .numerics.newton import Expansion, Peak, expand
 from .search import Peaks, find_peaks
@@ -48,6 +49,10 @@ class PointEstimate:
         if quantity not in self._estimates:
             value = quantity.value(self.u) if quantity.constant is None else quantity.constant
             answer = Answer.of(self.values(value)[:, 0]).after(self.failure)
+            if quantity.ever_failing:
+                share = self.values(quantity.ever_failing.value(self.u))[:, 0]
+                reason = existence.not_at_the_estimate(quantity, share[0] if self.size == 1 else None)
+                answer = answer.refuse(np.isinf(answer.value) & (share < 1), reason)
             self._estimates[quantity] = answer.require_finite(f"{quantity.name} {TOO_LARGE}")
         return self._estimates[quantity]
 
@@ -183,7 +188,11 @@ class MaximumLikelihood(PointEstimate):
         centre, error = self.link_error(quantity)
         ends = centre[:, None] + error[:, None] * special.ndtri((1 + level) / 2) * np.array([-1, 1])
         answer = Answer.of(ends).after(self.estimate(quantity).reason).require_finite(_not_smooth(quantity))
-        return answer.map(quantity.from_link)
+        answer = answer.map(quantity.from_link)
+        if quantity.ever_failing:
+            fewest = self.interval(quantity.ever_failing, level).value[:, 0]
+            answer.value[(fewest <= quantity.needed_share) & (answer.reason == ""), 1] = np.inf
+        return answer
 
 
 def _not_smooth(quantity: Quantity) -> str:

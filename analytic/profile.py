@@ -45,7 +45,8 @@ def profile_interval(mle: MaximumLikelihood, quantity: Quantity, level: float) -
     ends = []
     for sign, limit in ((-1, quantity.lower), (1, quantity.upper)):
         farthest = np.nanmax(sign * (links - centre))
-        end = limit if farthest > _ENDLESS else _end(mle, quantity, centre, sign * error, cutoff, {})
+        endless = farthest > _ENDLESS or bool(sign > 0 and quantity.ever_failing and wald[1] == np.inf)
+        end = limit if endless else _end(mle, quantity, centre, sign * error, cutoff, {})
         if sign * (quantity.from_link(centre + sign * farthest * (1 - 1e-3)) - end) > 0:
             raise EstimateError(f"The profile of {quantity.name} jumps between peaks. {_REMEDY}")
         ends.append(end)

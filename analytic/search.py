@@ -7,7 +7,10 @@ import numpy as np
 from ..likelihoods import logmath as lm
 from ..likelihoods.families.formulas import Point
 from ..models.posterior import Likelihood, Posterior
+from . import group_starts, mixture_newton
+from .group_labels import group_labels
 from .labels import Labels, find_labels
+from .membership import is_spurious
 from .numerics.newton import Objective, Objectives, Peak, maximise
 from .spikes import is_spike
 from .starts import landmarks, scattered, thinned
@@ -17,6 +20,7 @@ _CLIMBS_IN_A_BATCH = 6
 _DRAWS_PER_CLIMB = 10  # each climb starts at the best of these; the best of all would crowd on the widest hill
 _SCOUTING_STEPS = 60  # nearly every climb that ends on a peak has ended by then
 _PILOTS = 3  # members of a batch that get the full search, and lend their peaks to the rest as starts
+_BEST_FOR_A_POSTERIOR, _RIVALS = 24, 3  # of a mixture's starts; and of its regular peaks, those that are kept
 _SAME = 0.05  # in log density and log cumulative hazard: closer than this, two climbs ended on one distribution
 
 
@@ -71,6 +75,8 @@ def objectives_of(surface: Likelihood, owner: np.ndarray) -> Objectives:
 
 def find_peaks(surface: Likelihood, tolerance: float) -> Peaks:
     family = surface.family
+    if family.has_groups:
+        return (_of_limited if family.kind == "limited" else _of_mixture)(surface, tolerance)
     if _has_one_peak_for_each_cause(surface):
         return _rescued(surface, climb_from(surface, _best_for_each_cause(surface), tolerance), tolerance)
     if not family.built_in or surface.family_dimension > 2:
@@ -78,6 +84,46 @@ def find_peaks(surface: Likelihood, tolerance: float) -> Peaks:
     one_peak = family.location_scale or surface.family_dimension <= 1
     peaks = climb_from(surface, _usual_starts(surface, 1 if one_peak or surface.size > 1 else 8), tolerance)
     return _rescued(surface, peaks, tolerance)
+
+
+def _of_limited(surface: Likelihood, tolerance: float) -> Peaks:
+    weak, starts = surface.family.components[0].family, _best_of_each(surface, *group_starts.of_limited(surface))
+    if surface.size == 1 and not (weak.built_in and (weak.location_scale or len(weak.names) == 1)):
+        return search(surface, tolerance, starts)
+    peaks = climb_from(surface, starts, tolerance)
+    return _rescued(surface, peaks, tolerance) if isinstance(surface, Posterior) else peaks
+
+
+@lm.quietly
+def _of_mixture(surface: Likelihood, tolerance: float) -> Peaks:
+    if surface.size > 1:  # each member needs the whole search
+        none = np.zeros(surface.size, int)
+        each = [_of_mixture(surface.take(np.array([member])), tolerance) for member in range(surface.size)]
+        peaks = replace(Peaks.only(each[0].best.take(none)), labels=each[0].labels)
+        for member, own in enumerate(each):
+            peaks = peaks.revised(np.array([member]), own)
+        return peaks
+    thin = thinned(surface)
+    starts = _best_of_each(thin, *group_starts.of_mixture(thin))
+    if not mixture_newton.suits(surface):
+        heights = np.nan_to_num(thin.log_density(starts)[0], nan=-np.inf)
+        order = np.argsort(-heights)  # a posterior's smaller peaks matter less than its breadth, which smc covers
+        return search(
+            surface, tolerance, starts[..., order[:_BEST_FOR_A_POSTERIOR] if isinstance(surface, Posterior) else order]
+        )
+    labels, u = group_labels(surface.specification), tuple(x[0] for x in thin.point(starts))
+    for rows in dict.fromkeys([thin.rows, surface.rows]):
+        u, height, found = mixture_newton.summits(surface.family, rows, u)
+        order = np.argsort(-height)
+        order = order[np.diff(np.where(found, height, height - 1e6)[order], prepend=np.inf) ** 2 > 1e-10]
+        regular = ~is_spurious(rows, surface.family, tuple(x[None, order] for x in u))[0]
+        edge = height[order[regular & ~found[order]]].max(initial=-np.inf)
+        kept = order[regular & found[order]][: _RIVALS if rows is surface.rows else 4 * _RIVALS]
+        u = tuple(x[kept if len(kept) else order[:1]] for x in u)
+    z = surface.encode(labels.standard(tuple(x[None] for x in u)), margin=1e-9)
+    peaks = _ranked(surface, _climb(surface, z, tolerance, 30 if len(kept) else 1), labels)
+    # The quick climbs' heights lack a constant, so the edge is carried over as a difference.
+    return replace(peaks, edge=peaks.best.height + edge - height[kept[0]]) if len(kept) else peaks
 
 
 def _has_one_peak_for_each_cause(surface: Likelihood) -> bool:
@@ -120,8 +166,14 @@ def _usual_starts(surface: Likelihood, climbs: int) -> np.ndarray:
 
 @lm.quietly
 def _scattered_starts(surface: Likelihood, climbs: int, draws: int = _DRAWS_PER_CLIMB) -> np.ndarray:
-    z = surface.encode(scattered(surface, climbs * draws), margin=0.02)
-    heights = surface.log_density(z)
+    return _best_of_each(surface, scattered(surface, climbs * draws), draws)
+
+
+@lm.quietly
+def _best_of_each(surface: Likelihood, u: Point, draws: int) -> np.ndarray:
+    """The coordinates of the highest in each run of so many points."""
+    z = surface.encode(u, margin=0.02)
+    heights, climbs = surface.log_density(z), z.shape[2] // draws
     best = np.where(heights < np.inf, heights, -np.inf).reshape(-1, climbs, draws).argmax(axis=2)
     return np.take_along_axis(z, (best + draws * np.arange(climbs))[:, None], axis=2)
 
@@ -179,7 +231,8 @@ def _scout_and_finish(surface: Likelihood, thin: Likelihood, starts: np.ndarray,
     order = np.argsort(-score, axis=1)[:, : np.clip((score > -np.inf).sum(axis=1).max(), 1, kept)]
     order = np.where(np.take_along_axis(score, order, axis=1) > -np.inf, order, order[:, :1])
     z = np.take_along_axis(z, order[:, None], axis=2)
-    labels = Labels() if surface.rows.has_causes else find_labels(surface.specification)
+    find = group_labels if surface.family.kind == "mixture" else find_labels
+    labels = Labels() if surface.rows.has_causes else find(surface.specification)
     if labels.swaps:
         z = np.concatenate([surface.encode(image, margin=0.02) for image in labels.images(surface.point(z))], axis=2)
     ends = _climb(surface, z, min(tolerance, 1e-4))
@@ -191,7 +244,8 @@ def _prior_allows(surface: Likelihood, labels: Labels, z: np.ndarray) -> bool:
     if not isinstance(surface, Posterior) or not labels.swaps:
         return True
     nearby = z[:, :, :1] + np.random.default_rng(0).normal(0, 0.1, (surface.dimension, 4))
-    own, *others = (surface.log_natural_density(surface.encode(u)) for u in labels.images(surface.point(nearby)))
+    images = labels.images(surface.point(nearby))
+    own, *others = (surface.log_natural_density(surface.encode(u)) - labels.log_volume(u) for u in images)
     return all(np.allclose(other, own, rtol=1e-9, atol=1e-6) for other in others)
 
 
@@ -211,8 +265,11 @@ def _spikes(surface: Likelihood, u: Point) -> np.ndarray:
     """A spike has next to no mass, so only a likelihood needs this guard. It takes three parameters to make one."""
     if surface.rows.has_causes and not surface.rows.has_masked:  # no cause can then close in on another's failure
         return np.zeros(np.broadcast_shapes(*map(np.shape, u)), bool)
-    if surface.family.built_in or len(surface.family.names) < 3 or isinstance(surface, Posterior):
+    family = surface.family.components[0].family if surface.family.kind == "limited" else surface.family
+    if family.built_in or len(family.names) < 3 or isinstance(surface, Posterior):
         return np.zeros(np.broadcast_shapes(*map(np.shape, u)), bool)
+    if family.kind == "mixture":
+        return is_spurious(surface.rows.at_centre, family, surface.of_family(u))
     return is_spike(surface.rows.at_centre, surface.family.law, surface.of_family(u))
 
 

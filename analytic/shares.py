@@ -92,6 +92,8 @@ class Shares:
     def warning(self, fault: str) -> str:
         largest = [f"{share:.0%}" for share in np.sort(self.probability)[::-1][:4] if share >= MATTERS / 2]
         remedy = "quadrature or importance" if self.posterior.dimension <= 3 else "importance"
+        if self.posterior.family.kind == "mixture":
+            remedy = "smc"
         return (
             f"The posterior has several peaks, of which the largest hold about {', '.join(largest)}. {fault}, "
             f"so its estimates and intervals may be wrong. Use {remedy} to cover them all."

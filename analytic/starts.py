@@ -1,6 +1,7 @@
 """Starting points spread over all that the data allow, and fewer rows on which to try them."""
 
 import copy
+from typing import TypeVar
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from ..likelihoods.rows import FAILED_KINDS, Block, Rows
 from ..models.posterior import Likelihood
 from ..models.regression.rows import RegressionRows
 from ..models.support import Support
+
+Surface = TypeVar("Surface", bound=Likelihood)
 
 _FRACTIONS = (np.arange(16) + 0.5) / 16
 _SEARCH_ROWS = 150  # of each kind: enough to show where the peaks are, which are then climbed on all the rows
@@ -60,7 +63,7 @@ def scattered(surface: Likelihood, count: int) -> Point:
     return tuple(u)
 
 
-def thinned(surface: Likelihood) -> Likelihood:
+def thinned(surface: Surface) -> Surface:
     """A single surface, in the same coordinates and with the same prior, with runs of neighbouring rows merged."""
     if surface.size > 1 or surface.rule or surface.rows.has_causes or surface.rows.width <= 2 * _SEARCH_ROWS:
         return surface

@@ -178,6 +178,8 @@ class Replay(Procedure):
         if self.limit is not None:
             life = np.where(self.limit < np.inf, lives_within(self.limit, hazard, family, u), life)
         limit = self._censoring_times(size, rng)
+        if family.law.final_level:  # a unit that never fails is watched no longer than any was
+            limit = np.where(np.isinf(life) & np.isinf(limit), self.lower.max(), limit)
         failed, time = life <= limit, np.minimum(life, limit)
         if self.once:
             blocks: dict[str, tuple[np.ndarray, ...]] = {"left": (limit, failed)}

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ..likelihoods import logmath as lm
-from ..likelihoods.families.distribution import Distribution
+from ..likelihoods.families.distribution import Distribution, Parameter
 from ..likelihoods.families.formulas import Point
 from ..likelihoods.logmath import Value
 from ..likelihoods.rows import Location
@@ -68,7 +68,7 @@ class AtTestEnd(Prior):
 def is_set_at_test_end(family: Distribution, position: int) -> bool:
     """Whether a parameter's default is `AtTestEnd`: its leaf's scale or, without one, the hazard's multiplier."""
     _, leaf, positions, _ = family.holder(position)
-    if leaf.components or not leaf.placeable:
+    if leaf.components or not leaf.placeable or not family.parameters[position].at_test_end:
         return False
     return position == positions[leaf.placeable[0] if leaf.scale_index is None else leaf.scale_index]
 
@@ -84,7 +84,7 @@ def default_prior(family: Distribution, position: int, at_test_end: bool, where:
     if at_test_end:
         return AtTestEnd(1.0, LEVEL_SD, family, position).updated(end=_plain(where.end))
     if (parameter.lower, parameter.upper) == (0, 1):
-        return Beta(1, 1)
+        return Beta(*parameter.beta)
     kind = LogNormal if parameter.logged else Normal
     prior = cut(kind(parameter.typical + parameter.lean, parameter.spread), parameter.lower, parameter.upper)
     if parameter.time_power:
@@ -93,9 +93,21 @@ def default_prior(family: Distribution, position: int, at_test_end: bool, where:
     if not parameter.limits:
         return prior
     (lower, upper), widening = parameter.limits, _plain(_widening(family, where))
+    if parameter.cut_when_steep:
+        return _between_both_limits(prior, parameter, widening, where)
     if parameter.limit_over:
         return prior.updated(lower=Multiple(parameter.limit_over, lower / widening, power=-1))
     return prior.updated(lower=lower / widening) if lower else prior.updated(upper=upper * widening)
+
+
+def _between_both_limits(prior: Prior, parameter: Parameter, widening: Value, where: Location) -> Prior:
+    """The steep cut-off recedes where all the failures lie close together, as strengths do."""
+    assert parameter.limits is not None
+    closeness = _plain(np.clip(2.5 * where.log_failure_spread, 1e-3, 1.0)) ** abs(parameter.sharpness)
+    (lower, upper), rising = parameter.limits, parameter.sharpness > 0
+    ends = {"lower": lower / widening if rising else lower * closeness} if lower else {}
+    ends |= {"upper": upper / closeness if rising else upper * widening} if upper < np.inf else {}
+    return prior.updated(**ends)
 
 
 @lm.quietly

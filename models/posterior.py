@@ -24,7 +24,7 @@ from .parts import Part
 from .priors import Prior
 from .quantities import Quantity, bind, parameter_index
 from .regression.rows import RegressionRows
-from .regression.rule import Regression
+from .regression.rule import Regression, log_stretch, to_literal, to_working
 from .specification import Slot, Specification
 from .support import Support
 from .targets import Target
@@ -202,8 +202,8 @@ class Likelihood:
             if slot.target:
                 held = placed(self.parts[0], slot, held, u)
             elif line:
-                literal, held = held, (held - line[0]) * np.exp(-line[1])
-                log_unmixing = log_unmixing + line[1] + (literal - held if support.logged else 0.0)
+                held = to_working(self.parameters[slot.position], line, held)
+                log_unmixing = log_unmixing + log_stretch(self.parameters[slot.position], line, held)
             u[slot.position] = held
         return State(tuple(u), stated, log_slopes, log_unmixing)
 
@@ -219,9 +219,9 @@ class Likelihood:
             support = self._support(slot, self.prior_given(index, u))
             held = self.quantity(slot.target).log_size(tuple(u)) if slot.target else u[slot.position]
             if self.rule and self._literal[index] and not support.is_plain:
-                offset, log_slope = self.rule.line(slot.position, u)
-                coordinate = support.encode(offset + np.exp(log_slope) * held, margin)
-                u[slot.position] = (support.decode(coordinate)[0] - offset) * np.exp(-log_slope)
+                parameter, line = self.parameters[slot.position], self.rule.line(slot.position, u)
+                coordinate = support.encode(to_literal(parameter, line, held), margin)
+                u[slot.position] = to_working(parameter, line, support.decode(coordinate)[0])
             else:
                 coordinate = support.encode(held, margin)
                 if not slot.target:
@@ -366,7 +366,6 @@ def draw_from_prior(
         if slot.target:
             held = placed(lifetimes, slot, held, u)
         elif lifetimes.rule and specification.is_literal(slot):
-            offset, log_slope = lifetimes.rule.line(slot.position, u)
-            held = (held - offset) * np.exp(-log_slope)
+            held = to_working(specification.parameters[slot.position], lifetimes.rule.line(slot.position, u), held)
         u[slot.position] = held
     return tuple(u)

@@ -4,6 +4,7 @@ import inspect
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from ..likelihoods import logmath as lm
 from ..likelihoods.errors import DataError, unknown
 from ..likelihoods.families.distribution import Parameter
 from ..likelihoods.families.formulas import Point
+from ..likelihoods.families.limited import FRACTION
 from ..likelihoods.logmath import Value
 from .cause_quantities import cause_index, law_of, log_incidence_and_rest
 from .combinations import Combination, Combined, OfPoint, Operand
@@ -20,6 +22,7 @@ from .group_quantities import log_outlasting_and_rest
 from .parts import Part
 from .priors import argument_names
 from .regression.populations import Condition, Population
+from .subpopulation_quantities import is_of_a_group, log_group_share, within_group
 from .support import Support
 from .targets import Target
 
@@ -40,10 +43,20 @@ class Quantity:
     from_link: Callable[[Value], Value]
     constant: float | None = None
     divisors: tuple[OfPoint, ...] = ()  # what a typed target divides by, if that may change sign
+    ever_failing: "Quantity | None" = None  # the share of such units, where too small a one leaves this no value
 
     @property
     def name(self) -> str:
         return self.target.name
+
+    @property
+    def needed_share(self) -> float:
+        """Of the units: so many must fail in the end for a quantile or the mean life to exist."""
+        return float(self.target.argument) if self.target.kind == "quantile" else 1.0
+
+    @property
+    def may_not_exist(self) -> bool:
+        return self.ever_failing is not None and self.ever_failing.lower <= self.needed_share
 
     @property
     def positive(self) -> bool:
@@ -93,6 +106,9 @@ def bind(
         hot, cold = (lifetimes.population(condition) for condition in target.argument[:2])
         level = np.log(-np.log1p(-target.argument[2]))
 
+        if hot.family.kind == "limited":  # the others have no lives to compare
+            hot, cold = (within_group(target, each) for each in (hot, cold))
+
         def log_ratio(u: Point) -> Value:
             at_use, at_test = (each.family.law.log_time(level, *each.parameters_in(u)) for each in (cold, hot))
             return at_use - at_test
@@ -110,10 +126,14 @@ def bind(
         index, read = parameter_index(target, parameters), _reader(lifetimes, target.at)
         return _in_support(target, lambda u: read(index, u), supports[parameters[index].name])
     population, argument = lifetimes.population(target.at, target.name), target.argument
+    if of_a_group := is_of_a_group(target, population.family):
+        if target.kind == "incidence":
+            return _in_support(target, partial(log_group_share, target, population), Support(0.0, 1.0, True))
+        population = within_group(target, population)
     own = population.parameters_in
     if target.kind == "incidence":
         return _incidence(target, population)
-    law = law_of(target, population.family)
+    law = population.family.law if of_a_group else law_of(target, population.family)
     if target.kind == "reliability":
         log_t = np.float64(math.log(argument) if argument else -700.0)
         return Quantity(
@@ -131,7 +151,21 @@ def bind(
         "quantile": lambda u: law.log_time(np.log(-np.log1p(-argument)), *own(u)),
         "mean": lambda u: law.log_mean(*own(u)),
     }
-    return _in_support(target, log_value[target.kind], Support(0.0, math.inf, True))
+    quantity = _in_support(target, log_value[target.kind], Support(0.0, math.inf, True))
+    if target.kind == "hazard" or not (final_level := law.final_level):
+        return quantity
+    share = Support(0.0, 1.0, True)
+    if lifetimes.family.kind == "limited" and not _has_formula(lifetimes, FRACTION.name):
+        share = supports[FRACTION.name]
+    ever = Target("function", "the share that ever fails")
+    failing = _in_support(ever, lambda u: lm.log1mexp_exp(final_level(*own(u))), share)
+    return replace(
+        quantity, ever_failing=replace(failing, constant=share.lower if share.lower == share.upper else None)
+    )
+
+
+def _has_formula(lifetimes: Part, name: str) -> bool:
+    return bool(lifetimes.rule and any(each.formula.response == name for each in lifetimes.rule.predictors))
 
 
 def _incidence(target: Target, population: Population) -> Quantity:

@@ -11,6 +11,7 @@ from ...models.answers import Answer, first_reason
 from ...models.losses import Loss, Tilt
 from ...models.quantities import Quantity
 from ...models.targets import Target
+from .. import existence
 from ..numerics.marginals import Marginal
 from ..survey import Survey
 
@@ -55,7 +56,30 @@ class Method(ABC):
         reason = f"{self.name} gives only expectations. For a median or an interval use quadrature or nuts."
         return None, first_reason(self.failure, Answer.refused(self.size, reason).reason)
 
+    @quietly
+    def chance_of_existing(self, quantity: Quantity) -> float | None:
+        """In a single posterior, that enough units ever fail; None if this method cannot say."""
+        if not (share := quantity.ever_failing) or not quantity.may_not_exist:
+            return 1.0
+        if share.upper <= quantity.needed_share:
+            return 0.0
+        marginal, reasons = self.marginal(share) if self.size == 1 else (None, np.array([""]))
+        return None if not marginal or reasons[0] else 1 - float(marginal.cdf(np.array([quantity.needed_share]))[0])
+
+    def _probably_absent(self, quantity: Quantity) -> np.ndarray:
+        """Why a target has no median, where more likely than not too few units ever fail."""
+        answer, share = Answer.of(np.zeros(self.size)).after(self.failure), quantity.ever_failing
+        if not share or not quantity.may_not_exist:
+            return answer.reason
+        median = np.zeros(self.size) if share.upper <= quantity.needed_share else self.median(share).value
+        if not (absent := median <= quantity.needed_share).any():
+            return answer.reason
+        return answer.refuse(absent, existence.probably_absent(quantity, self.chance_of_existing(quantity))).reason
+
     def _obstacles(self, tilt: Tilt) -> np.ndarray:
+        if tilt.quantity.may_not_exist:
+            reason = existence.no_expectation(tilt.quantity, self.chance_of_existing(tilt.quantity))
+            return first_reason(self.failure, Answer.refused(self.size, reason).reason)
         return first_reason(self.failure, self.survey.infinite(tilt))
 
     @quietly
@@ -82,6 +106,8 @@ class Method(ABC):
 
     def _from_marginal(self, quantity: Quantity, read: Callable[[Marginal], np.ndarray], columns: int) -> Answer:
         marginal, reasons = self.marginal(quantity)
+        if quantity.may_not_exist:
+            reasons = first_reason(self._probably_absent(quantity), reasons)
         values = read(marginal) if marginal and (reasons == "").any() else np.zeros((self.size, columns))
         return Answer.of(values).after(reasons)
 
@@ -93,6 +119,10 @@ class Method(ABC):
         if quantity.constant is not None:
             return Answer.of(np.full((self.size, 2), quantity.constant)).after(self.failure)
         answer = self._from_marginal(quantity, lambda m: (m.shortest if kind == "hpd" else m.equal_tailed)(level), 2)
+        if kind == "hpd" and quantity.may_not_exist and (endless := answer.value[:, 1] == np.inf).any():
+            # No interval is then the shortest, and the one that starts latest lies inside all the others.
+            bound = self._from_marginal(quantity, lambda m: m.quantile(np.array([[1 - level]])), 1)
+            answer.value[endless, 0] = bound.value[endless, 0]
         return answer.refuse(~np.isfinite(answer.value[:, 0]), f"{quantity.name} is most probably infinite.")
 
     def estimate(self, quantity: Quantity, loss: Loss) -> Answer:

@@ -11,10 +11,12 @@ from ...likelihoods.families.formulas import Point
 from ...models.answers import Answer
 from ...models.losses import Loss, Tilt
 from ...models.quantities import Quantity
+from ...models.targets import Target
 from ..numerics.marginals import Empirical, Marginal
 from ..numerics.weights import effective_size, pareto_k
 from ..survey import Survey
 from .base import Method
+from .quadrature import MAX_DIMENSION
 
 _BLOCKS = 40
 
@@ -32,8 +34,19 @@ class Draws(Method):
             self._warn_of_peaks("The chains did not move between them in those proportions")
         log_weights = np.zeros(self.count) if log_weights is None else log_weights
         self.log_weights = (log_weights - lm.log_sum_exp(log_weights))[None]
-        self._checked = True
+        self._checked, self._standard = True, dict[Quantity, Quantity]()
         self.unusable = ""  # why the draws, though kept for inspection, may give no number
+
+    def quantity(self, target: Target) -> Quantity:
+        """The tails are probed in every labelling, so a mixture's target must be that of the standard one there too."""
+        quantity = super().quantity(target)
+        if self.posterior.family.kind != "mixture" or (target.kind != "parameter" and target.cause is None):
+            return quantity
+        return self._standard.setdefault(quantity, self.survey.peaks.labels.in_standard(quantity))
+
+    @property
+    def _has_a_grid(self) -> bool:
+        return self.posterior.dimension <= MAX_DIMENSION
 
     def _at_draws(self, function: Callable[[Point], lm.Value]) -> np.ndarray:
         """Draws of no weight may lie where the formulas fail."""
@@ -50,7 +63,7 @@ class Draws(Method):
             return Answer.refused(
                 1,
                 f"The mean of {tilt.label} rests on a tail of the posterior that {self.name} hardly visits. "
-                "Use quadrature, or the median (loss 'absolute').",
+                f"Use {'quadrature, or ' if self._has_a_grid else ''}the median (loss 'absolute').",
             ).reason
         return reasons
 
@@ -66,7 +79,8 @@ class Draws(Method):
         if self._checked and self.has_heavy_tail(quantity):
             self.warnings.append(
                 f"The posterior of {quantity.name} has a heavy tail, so its mean by {self.name} and that mean's "
-                "Monte Carlo error are probably too small. Use the median, or quadrature."
+                "Monte Carlo error are probably too small. Use the median"
+                + (", or quadrature." if self._has_a_grid else ".")
             )
         return Answer.of(np.exp(self.log_weights) @ self._at_draws(quantity.value))
 

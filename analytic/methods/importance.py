@@ -29,6 +29,8 @@ def weighed(survey: Survey, u: Point, log_weights: np.ndarray, proposal: str) ->
     effective, tail = effective_size(log_weights), pareto_k(log_weights)
     result.diagnostics = {"draws": result.count, "ess": effective, "pareto_k": tail}
     remedy = "Use the default proposal." if proposal == "sultan" else "Raise draws=, or use quadrature or nuts."
+    if survey.posterior.family.kind == "mixture":
+        remedy = "Use smc."
     if has_collapsed(result.diagnostics):
         message = (
             f"The importance weights have collapsed: {effective:.0f} of {result.count:,} draws are effective "

@@ -50,6 +50,10 @@ class Lindley(Method):
         mle, posterior = self.survey.mle, self.posterior
         self._u = mle.likelihood.point(mle.expansion.points)
         self.failure = Answer(np.zeros(self.size), mle.failure).after(self.failure).reason
+        on_an_edge = (
+            "The MLE lies on the edge of a parameter's range, so Lindley cannot expand about it. Use quadrature."
+        )
+        self.failure = Answer(np.zeros(self.size), self.failure).refuse(~mle.peak.found, on_an_edge).reason
         state = posterior.decode(posterior.encode(self._u))
         own_slopes = mle.likelihood.decode(mle.expansion.points).log_slopes
         return mle.expansion, posterior.log_prior(state) - posterior.log_jacobian(state) + sum(own_slopes)

@@ -116,7 +116,7 @@ class Quadrature(Method):
     def quantity(self, target: Target) -> Quantity:
         """The grid covers every labelling, so a target that depends on the labels is taken in the standard one."""
         quantity, labels = super().quantity(target), self.survey.peaks.labels
-        if not labels.swaps or target.kind not in ("parameter", "function"):
+        if not labels.swaps or (target.kind not in ("parameter", "function") and target.cause is None):
             return quantity
         return labels.in_standard(quantity)
 

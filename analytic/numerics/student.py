@@ -10,6 +10,7 @@ from .newton import Objective, maximise
 
 _DEGREES = 5
 _PILOT, _ROUNDS = 4000, 15
+_MOST_FITTED, _EM_STEPS = 10, 6
 
 
 class Mixture(NamedTuple):
@@ -26,6 +27,10 @@ class Mixture(NamedTuple):
         return cls(
             np.outer([0.85, 0.15], shares).ravel(), np.vstack([centres, centres]), np.vstack([roots, 2.5 * roots])
         )
+
+    def beside(self, other: "Mixture", share: float) -> "Mixture":
+        shares = np.append((1 - share) * self.shares, share * other.shares)
+        return Mixture(shares, np.vstack([self.centres, other.centres]), np.vstack([self.roots, other.roots]))
 
     def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
         which = rng.choice(len(self.shares), count, p=self.shares)
@@ -51,6 +56,24 @@ def log_constant(dimension: int) -> float:
     """What a mixture's log density leaves out. Only a marginal likelihood needs it."""
     log_gammas = special.gammaln((_DEGREES + dimension) / 2) - special.gammaln(_DEGREES / 2)
     return float(log_gammas - dimension / 2 * np.log(_DEGREES * np.pi))
+
+
+def fitted_to(z: np.ndarray, rng: np.random.Generator) -> Mixture:
+    """Roughly to (d, points) draws, by a few EM steps. Each covariance is drawn a little towards that of them all."""
+    d, count = z.shape
+    whole = np.atleast_2d(np.cov(z))
+    whole += np.diag(1e-6 * np.diag(whole) + 1e-20)
+    size = int(np.clip(count // (25 * d), 1, _MOST_FITTED))
+    roots = np.repeat(np.linalg.cholesky(whole)[None], size, axis=0)
+    mixture = Mixture(np.full(size, 1 / size), z.T[rng.choice(count, size, replace=False)], roots / 2)
+    for _ in range(_EM_STEPS):
+        belongs = special.softmax(mixture.log_parts(z), axis=0)
+        members = belongs.sum(axis=1) + 1e-9
+        centres = belongs @ z.T / members[:, None]
+        offsets = z - centres[:, :, None]
+        covariances = ((offsets * belongs[:, None]) @ offsets.mT + 0.1 * whole) / (members[:, None, None] + 0.1)
+        mixture = Mixture(members / members.sum(), centres, 0.85 * np.linalg.cholesky(covariances))
+    return mixture
 
 
 def adapted(mixture: Mixture, log_density: Objective, rng: np.random.Generator) -> Mixture:

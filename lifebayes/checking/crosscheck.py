@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from ..analytic.methods.draws import Draws
 from ..analytic.methods.importance import has_collapsed
 from ..analytic.methods.quadrature import MAX_DIMENSION
+from ..analytic.methods.tempering import is_sticky
 from ..fits import methods
 from ..fits.problem import Problem
 from ..fits.result import Result
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-_REFERENCES = ["quadrature", "nuts", "importance"]  # in order of preference
+_REFERENCES = ["quadrature", "smc", "nuts", "importance"]  # in order of preference
 LEGEND = (
     f"Gaps are in posterior SDs: gap_sd to NUTS, gap_quadrature to quadrature. A method agrees within {AGREES} SD "
     f"of the reference, or within 4 Monte Carlo errors if those come to no more than {CLOSE} SD; it is close within "
@@ -70,7 +71,8 @@ def _checked(
     several_peaks = not problem.survey.failure[0] and problem.survey.shares.several
     # So it is where a model is too large for quadrature, and NUTS would have nothing to be checked against.
     beyond_quadrature = not suits_quadrature(problem)
-    references = _REFERENCES if several_peaks or beyond_quadrature else _REFERENCES[:2]
+    references = _REFERENCES if several_peaks or beyond_quadrature else _REFERENCES[:-1]
+    references = [name for name in references if methods.METHODS[name].suits(problem.surveys)]
     for method in dict.fromkeys([*shown, *references]):
         if method not in fits:
             fits[method] = or_reason(methods.fit, problem, method, {"seed": seed}, announce=False)
@@ -120,6 +122,8 @@ def sampling_fault(method: str, diagnostics: dict[str, float]) -> str:
     """What makes a sampler's own Monte Carlo error unfit to judge by. The limits are those of its warnings."""
     if method == "importance":
         return "the importance weights have collapsed" if has_collapsed(diagnostics) else ""
+    if method == "smc":
+        return "the particles of smc hardly move" if is_sticky(diagnostics) else ""
     if diagnostics["divergences"]:
         return "NUTS has divergences"
     if diagnostics["r_hat"] > 1.01 or not min(diagnostics["ess_bulk"], diagnostics["ess_tail"]) >= 400:

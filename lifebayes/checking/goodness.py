@@ -112,7 +112,7 @@ def _refits(specification: Specification, batch: Batch, bins: int | None) -> lis
     if specification.rule and likelihood.rows.width * likelihood.dimension**2 > _ONE_BY_ONE:
         members = (likelihood.take(np.array([index])) for index in range(likelihood.size))
         return [_estimate(maximum_likelihood(member), 0) for member in members]
-    mle = MaximumLikelihood(likelihood)
+    mle = (maximum_likelihood if specification.family.has_groups else MaximumLikelihood)(likelihood)
     return [_estimate(mle, index) for index in range(likelihood.size)]
 
 

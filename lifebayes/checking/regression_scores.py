@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..analytic.methods import tempering
 from ..analytic.methods.importance import has_collapsed, importance
 from ..analytic.methods.quadrature import MAX_DIMENSION, Quadrature
 from ..analytic.numerics.student import log_constant
@@ -39,6 +40,11 @@ class Weighed(NamedTuple):
 def weighed_posterior(survey: Survey) -> Weighed:
     """The seed is fixed, so that a ranking does not change from call to call."""
     posterior = survey.posterior
+    if posterior.family.kind == "mixture":
+        u, log_evidence = tempering.tempered(survey, _DRAWS, np.random.default_rng(0))
+        if tempering.is_sticky((draws := tempering.diagnosed(survey, u)).diagnostics):
+            raise EstimateError(draws.warnings[-1])
+        return Weighed(u, draws.log_weights[0] + log_evidence)
     if posterior.dimension <= MAX_DIMENSION and not (posterior.rule and posterior.rule.batches):
         engine = Quadrature(survey)
         log_evidence, grid = engine.log_evidence().one(), engine.resolved_grid()

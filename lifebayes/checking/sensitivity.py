@@ -45,6 +45,11 @@ def _stock_priors(problem: Problem) -> dict[str, Any]:
 
 def _posterior(problem: Problem) -> Result[Any]:
     """By the quickest method that is sound here. A sampler's fault would otherwise pass for the prior's effect."""
+    if methods.METHODS["smc"].suits(problem.surveys):
+        fit = methods.fit(problem, "smc", {"seed": 0}, announce=False)
+        if fault := sampling_fault("smc", fit.engine.diagnostics):
+            raise EstimateError(f"Under this prior {fault}. Fit it with more care.")
+        return fit
     if suits_quadrature(problem):
         return methods.fit(problem, "quadrature", {}, announce=False)
     for method in ("importance", "nuts"):

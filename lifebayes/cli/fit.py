@@ -58,7 +58,7 @@ def register(add: shared.AddCommand) -> None:
     )
     parser.add_argument(
         "--method",
-        help=f"{', '.join(METHODS)} (default: mle, quadrature and nuts; all are cross-checked)",
+        help=f"{', '.join(METHODS)} (default: mle, quadrature and nuts, cross-checked; for a mixture mle and smc)",
         **repeated,
     )
     parser.add_argument(
@@ -193,7 +193,9 @@ class _Analysis:
         good = {method: fit for method, fit in fits.items() if not isinstance(fit, Reason)}
         where = "" if self.group is None else f"for {self.group}: "
         # Unless asked for by name, a missing MLE or quadrature is a finding and not a failure.
-        self.errors = [where + fit for m, fit in fits.items() if m not in good and (self.methods or m == "nuts")]
+        self.errors = [
+            where + fit for m, fit in fits.items() if m not in good and (self.methods or m in ("nuts", "smc"))
+        ]
         if "nuts" in good and (len(fits) > 1 or not self.methods):
             table = crosscheck(
                 problem, self.checked, self.losses or "squared", self.methods or None, good["nuts"], {}, fits
@@ -234,6 +236,8 @@ class _Analysis:
         """NUTS comes last, so that the answers that need no PyMC are on the screen while it loads."""
         if self.methods:
             return sorted(self.methods, key=lambda method: method == "nuts")
+        if METHODS["smc"].suits(self.problem.surveys) and not methods.has_batches(self.problem.surveys):
+            return ["mle", "smc"]
         if methods.has_batches(self.problem.surveys):
             return ["nuts"]
         small = len(self.problem.lifetimes.free) <= MAX_DIMENSION

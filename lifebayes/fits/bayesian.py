@@ -5,6 +5,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from ..analytic import existence
 from ..analytic.influence import cut_off_behind, decided_by_default
 from ..analytic.methods.base import Method
 from ..analytic.methods.draws import Draws
@@ -35,7 +36,13 @@ class ApproximateResult(Result[MethodType]):
             raise unknown("credible interval", kind, ("hpd", "equal_tailed"))
         engine, quantity = self.route(target)
         low, high = engine.interval(quantity, checks.probability(level, "level"), kind or "hpd").one()
+        self._warn_if_partly_absent(target)
         return low, high
+
+    def _warn_if_partly_absent(self, target: TargetLike) -> None:
+        engine, quantity = self.route(target)
+        if (chance := engine.chance_of_existing(quantity)) is not None and chance < existence.SURE:
+            self.warn_once(existence.partly_absent(quantity, chance))
 
     def row(self, target: Target, level: float) -> dict[str, Any]:
         return {"mean": or_reason(self.estimate, target)}
@@ -45,6 +52,7 @@ class ApproximateResult(Result[MethodType]):
 
     def estimate(self, target: TargetLike, loss: LossLike = "squared") -> float:
         value = super().estimate(target, loss)
+        self._warn_if_partly_absent(target)
         for tilt in as_loss(loss).tilts(self.route(target)[1]):
             if caution := self._cut_off_caution(target, tilt, f"mean of {tilt.label}"):
                 self.warn_once(caution)
@@ -119,6 +127,9 @@ class PosteriorResult(ApproximateResult[MethodType]):
     def quantile(self, target: TargetLike, p: float) -> float:
         """The value that the target lies below with posterior probability `p`."""
         p, constant = checks.probability(p, "p"), self.route(target)[1].constant
+        engine, quantity = self.route(target)
+        if (chance := engine.chance_of_existing(quantity)) is not None and chance <= p:
+            raise EstimateError(existence.probably_absent(quantity, chance))
         return float(self.marginal(target).quantile(np.array([[p]]))[0, 0]) if constant is None else constant
 
     def cdf(self, target: TargetLike, x: Any) -> Any:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
+from ..analytic import existence
 from ..analytic.mle import MaximumLikelihood, PointEstimate
 from ..analytic.profile import profile_interval
 from ..analytic.proportional import kim_bounds
@@ -106,6 +107,10 @@ class MleResult(PointResult[MaximumLikelihood]):
     ) -> tuple[float, float]:
         engine, quantity = self.route(target)
         level = checks.probability(level, "level")
+        if quantity.ever_failing and engine.interval(quantity, level).one()[1] == np.inf:
+            if kind in ("bootstrap", "bootstrap_t"):  # the replays without it are the whole of one tail
+                raise EstimateError(f"{existence.open_ended(quantity)} Use the profile interval, or a Bayesian fit.")
+            self.warn_once(existence.open_ended(quantity))
         if kind in (None, "wald"):
             low, high = engine.interval(quantity, level).one()
         elif kind == "profile":

@@ -14,11 +14,12 @@ from ..analytic.survey import Survey
 from ..likelihoods import checks
 from ..likelihoods.errors import EstimateError, unknown, warn
 from ..progress import wants_progress, working
-from . import importance, nuts
+from . import importance, nuts, smc
 from .bayesian import ApproximateResult, DrawsResult, ExactResult, PosteriorResult
 from .causes import pooled_causes, unseen_causes
 from .classical import MleResult, PointResult
 from .formula_checks import pooling
+from .groups import unordered_groups
 from .problem import Problem
 from .result import Drawn, Engine, Result, Run
 from .sampling import Request, draws_engine
@@ -128,6 +129,16 @@ _ENTRIES = (
         options=nuts.OPTIONS,
         with_defaults=nuts.with_defaults,
     ),
+    Entry(
+        "smc",
+        "sequential Monte Carlo",
+        smc.SmcResult,
+        partial(draws_engine, smc.diagnosed),
+        suits=smc.suits,
+        draw=smc.draw,
+        options=smc.OPTIONS,
+        with_defaults=smc.with_defaults,
+    ),
 )
 METHODS = {entry.name: entry for entry in _ENTRIES}
 
@@ -155,6 +166,7 @@ def fit(problem: Problem, method: str, options: dict[str, Any], announce: bool =
                     *pooling(problem),
                     *pooled_causes(problem),
                     *unseen_causes(problem),
+                    *unordered_groups(result),
                     *problem.doubts,
                     *result.cautions(),
                 ]

@@ -15,6 +15,7 @@ from ..models.answers import raise_if_failed
 from ..models.sampling.garbage import collector_paused
 from ..models.sampling.settings import CAREFUL_ACCEPT, USUAL_ACCEPT, Settings
 from ..progress import working
+from . import smc
 from .bayesian import DrawsResult
 from .result import Drawn, Run
 from .sampling import Request
@@ -75,6 +76,9 @@ def diagnosed(survey: Survey, u: Point, log_weights: np.ndarray, run: Run) -> Dr
     rule = survey.posterior.rule
     has_grid = survey.posterior.dimension <= MAX_DIMENSION and not (rule and rule.batches)
     other = "quadrature" if has_grid else "importance"
+    if survey.posterior.family.kind == "mixture":
+        other = "smc"
+        smc.check_chains(draws, float(bulk.min()))
     if divergences:
         higher = 0.999 if np.max(stats.get("target_accept", 0)) >= CAREFUL_ACCEPT else CAREFUL_ACCEPT
         draws.warnings.append(

@@ -24,7 +24,7 @@ from ..models.priors import Prior
 from ..models.regression.building import Formulas, Tested, regression_of
 from ..models.regression.columns import doubtful_temperatures
 from ..models.regression.populations import Condition, Population, as_condition, checked
-from ..models.regression.rule import Regression
+from ..models.regression.rule import Regression, log_stretch
 from ..models.removals import has_removals, specification_of
 from ..models.specification import Slot, Specification, checked_values
 from ..models.stating import Priors
@@ -168,8 +168,8 @@ class Problem:
         density = float(posterior.log_natural_density(z)[0, 0])
         for slot in posterior.slots:  # from a regression's working parameters to the literal ones
             if self.rule and slot.position in self.rule.needs:
-                offset, log_slope = self.rule.line(slot.position, u)
-                density -= float(log_slope + (offset if posterior.parameters[slot.position].logged else 0.0))
+                line = self.rule.line(slot.position, u)
+                density -= float(log_stretch(posterior.parameters[slot.position], line, u[slot.position]))
         return density
 
     def straightened_posteriors(self) -> list[Posterior]:

@@ -14,7 +14,7 @@ from ..likelihoods import logmath as lm
 from ..likelihoods.designs.base import Procedure
 from ..likelihoods.designs.information import rank_chances
 from ..likelihoods.designs.progressive import BinomialTest, ProgressiveTest
-from ..likelihoods.errors import DataError
+from ..likelihoods.errors import DataError, warn
 from ..likelihoods.families.distribution import Distribution
 from ..likelihoods.families.formulas import Point
 from ..progress import working
@@ -50,13 +50,18 @@ def thinned(u: Point, weights: np.ndarray, most: int = 4000) -> tuple[Point, np.
     return tuple(x[index, None] if np.size(x) > 1 else np.reshape(x, (1, 1)) for x in u), weights
 
 
-def _invert(cdf: Callable[[np.ndarray], np.ndarray], level: float) -> Prediction:
-    """Bisect in log time for the median and both ends at once."""
+def _invert(cdf: Callable[[np.ndarray], np.ndarray], level: float, family: Distribution, event: str) -> Prediction:
+    """Bisect in log time for the median and both ends at once. `event` is what an infinite time means."""
     level = checks.probability(level, "level")
     wanted, low, width = np.array([0.5, (1 - level) / 2, (1 + level) / 2]), np.full(3, -700.0), 1400.0
     for _ in range(48):
         width /= 2
         low = np.where(cdf(low + width) < wanted, low + width, low)
+    if family.law.final_level and (low > 699).any():
+        never = 1 - cdf(np.array([699.0]))[0]
+        warn(
+            f"With probability {never:.3g}, {event}. So the median or an end of the interval does not exist: it is inf."
+        )
     return Prediction(*np.where(low > 699, np.inf, np.exp(low)).tolist())
 
 
@@ -73,7 +78,7 @@ def life(family: Distribution, u: Point, weights: np.ndarray, age: float, level:
         more = cumulative_hazard(family.law, np.logaddexp(log_age, log_more), u) - so_far
         return weights @ np.nan_to_num(-np.expm1(-more), nan=1.0)
 
-    return _invert(cdf, level)
+    return _invert(cdf, level, family, "the unit never fails")
 
 
 @lm.quietly
@@ -90,7 +95,7 @@ def future_failure(
         failed = -np.expm1(-design.group_size * cumulative_hazard(family.law, log_t, u))
         return weights @ (special.betainc(ranks, design.n + 1 - ranks, failed[..., None]) @ chances[ranks - 1])
 
-    return _invert(cdf, level)
+    return _invert(cdf, level, family, "that failure never comes")
 
 
 @working("Forecasting")

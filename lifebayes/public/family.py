@@ -12,6 +12,8 @@ from ..likelihoods.errors import DataError, quoted
 from ..likelihoods.families import custom, functions, naming
 from ..likelihoods.families.competing import competing
 from ..likelihoods.families.distribution import Distribution, Params
+from ..likelihoods.families.limited import limited
+from ..likelihoods.families.mixture import mixture
 from ..models.targets import one_or_many
 from .wrapper import Wrapper, unwrap, wrap
 
@@ -164,6 +166,53 @@ class Family(Wrapper[Distribution]):
             raise DataError(f"Give a dict such as {{'seal': 'weibull', 'wear': 'lognormal'}}, not {quoted(causes)}.")
         labels, families = tuple(map(label_of, causes)), tuple(map(distribution_of, causes.values()))
         return public_family(competing(labels, families, tuple(dict.fromkeys(one_or_many(shared)))))
+
+    @staticmethod
+    def limited(family: "str | Family") -> "Family":
+        """A limited failure population: only a `fraction` of the units can ever fail, and the rest never do.
+
+        Quantiles beyond the fraction do not exist, nor does the mean life. For the units that can fail, ask a fit for
+        `"B50 of weak"` or `"mean of weak"`.
+
+        Parameters
+        ----------
+        family
+            That of the units that can fail. Its parameters keep their names.
+
+        Returns
+        -------
+        Family
+
+        Examples
+        --------
+        >>> lb.Family.limited("weibull").parameters
+        ('shape', 'scale', 'fraction')
+        """
+        return public_family(limited(distribution_of(family)))
+
+    @staticmethod
+    def mixture(*families: "str | Family") -> "Family":
+        """A mixture: each unit's life comes from one of two or three groups.
+
+        Groups of the same family are numbered in the order of their median lives. Plain targets are the whole
+        population's. For one group, ask a fit for `"B10 of 2"`, `"share of weak"` or `"B10 without weak"`.
+
+        Parameters
+        ----------
+        *families
+            One for each group. `1.weight` is the first one's share and, of three, `2.weight_of_rest` is the second
+            one's share of the rest.
+
+        Returns
+        -------
+        Family
+
+        Examples
+        --------
+        >>> lb.Family.mixture("weibull", "lognormal").parameters
+        ('1.shape', '1.scale', '2.mu', '2.sigma', '1.weight')
+        """
+        return public_family(mixture(tuple(map(distribution_of, families))))
 
     @property
     def name(self) -> str:

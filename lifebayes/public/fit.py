@@ -12,6 +12,7 @@ from ..files.storage import save
 from ..fits import methods
 from ..fits.bayesian import DrawsResult, ExactResult, PosteriorResult
 from ..fits.classical import MleResult, PointResult
+from ..fits.groups import membership
 from ..fits.nuts import NutsResult
 from ..fits.result import Result, Run
 from ..likelihoods import checks
@@ -245,6 +246,23 @@ class Fit(Wrapper[Result[Any]], Printable):
         0.1514
         """
         return prediction.future_failure(*self._record.population_points(), procedure_of(design), j, level)
+
+    def membership(self) -> "pd.DataFrame":
+        """Each unit's probability of belonging to the weak group of a mixture or a limited population.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each of the sample's, with its `lower`, `upper` and `count`. `weak` is the probability of the
+            group with the shortest median life, or of being able to fail. A mixture also has a column for each group.
+
+        Examples
+        --------
+        >>> sample = lb.Sample.type1([1, 2, 3, 5], n=40, end=100)
+        >>> lb.Model(sample, "limited(exponential)").fit("mle").membership()["weak"].round(3).tolist()
+        [1.0, 1.0, 1.0, 1.0, 0.0]
+        """
+        return membership(self._record)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the sample, model, prior and draws to a NetCDF file, which `lb.load` and ArviZ open.
@@ -572,7 +590,7 @@ class ExactFit(PosteriorFit):
 
 
 class DrawsFit(PosteriorFit):
-    """A posterior as weighted draws, from `"importance"`.
+    """A posterior as weighted draws, from `"importance"` or `"smc"`.
 
     Examples
     --------

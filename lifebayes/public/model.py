@@ -108,7 +108,7 @@ class Model(Wrapper[Problem], Printable):
     @overload
     def fit(self, method: Literal["quadrature", "closed_form"], **options: Any) -> ExactFit: ...
     @overload
-    def fit(self, method: Literal["importance"], **options: Any) -> DrawsFit: ...
+    def fit(self, method: Literal["importance", "smc"], **options: Any) -> DrawsFit: ...
     @overload
     def fit(self, method: Literal["amle"], **options: Any) -> PointFit: ...
     @overload
@@ -119,8 +119,8 @@ class Model(Wrapper[Problem], Printable):
         Parameters
         ----------
         method
-            "mle", "amle", "closed_form", "lindley", "lindley_mode", "tierney_kadane", "quadrature", "importance"
-            or "nuts".
+            "mle", "amle", "closed_form", "lindley", "lindley_mode", "tierney_kadane", "quadrature", "importance",
+            "nuts" or "smc" (sequential Monte Carlo, for a posterior with several peaks, such as a mixture's).
         **options
             Every method accepts `seed` and `progress`. NUTS takes `draws`, `tune`, `chains`, `target_accept` and
             `sampler` ("nutpie" or "pymc"). Importance sampling takes `draws` and `proposal` ("student" or "sultan").

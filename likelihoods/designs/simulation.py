@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from .. import logmath as lm
+from ..errors import EstimateError
 from ..families.distribution import Distribution
 from ..families.formulas import Point
 from ..incidence import UNKNOWN, log_shares
@@ -20,6 +21,8 @@ def simulated(design: Procedure, family: Distribution, u: Point, size: int, rng:
 def with_causes_drawn(
     batch: Batch, design: Procedure, family: Distribution, u: Point, rng: np.random.Generator
 ) -> Batch:
+    if family.law.final_level and not batch.pieces:
+        _require_an_end(batch.rows, design)
     if not family.causes or batch.pieces:  # a combined test has drawn them piece by piece
         return batch._replace(causes=family.causes)
     blocks, unseen = dict(batch.rows.blocks), getattr(design, "unseen", 0)
@@ -28,6 +31,19 @@ def with_causes_drawn(
         masked = 1.0 if kind == "left" and unseen else family.masked
         blocks[kind] = _with_causes(blocks[kind], _chances(kind, batch.rows, family, u, masked), rng)
     return batch._replace(rows=Rows(blocks, batch.rows.group_size), causes=family.causes)
+
+
+def _require_an_end(rows: Rows, design: Procedure) -> None:
+    """Leaving such tests out would hide the plan's chief risk."""
+    endless = np.any([np.isinf(block.times[-1]).any(axis=1) for block in rows.blocks.values()], axis=0)
+    if endless.any():
+        share = (
+            "the simulated test did" if rows.size == 1 else f"{endless.sum():,} of {rows.size:,} simulated tests did"
+        )
+        raise EstimateError(
+            f"This test ({design}) may never end: it waits for failures, and some units never fail. Indeed {share} "
+            "not. Use a plan with a time limit, such as Design.type1 or a Type-I hybrid."
+        )
 
 
 @lm.quietly

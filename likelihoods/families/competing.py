@@ -89,7 +89,10 @@ def _within(component: Component) -> Formulas:
     def log_mean(*u: Value) -> Value:
         return law.log_mean(*component.parameters_in(u))
 
-    return Formulas(log_pdf, log_hazard, log_survival, level, log_time, log_mean, timed(law.log_reversed))
+    within = Formulas(log_pdf, log_hazard, log_survival, level, log_time, log_mean, timed(law.log_reversed))
+    if final := law.final_level:
+        return replace(within, final_level=lambda *u: final(*component.parameters_in(u)))
+    return within
 
 
 def in_series(components: Sequence[Component]) -> Formulas:
@@ -105,6 +108,8 @@ def of_causes(laws: tuple[Formulas, ...]) -> Formulas:
         log_hazard=lambda *a: reduce(lm.logaddexp, [each.log_hazard(*a) for each in laws]),
         log_survival=lambda *a: sum(each.log_survival(*a) for each in laws),
     )
+    if len(finals := [each.final_level for each in laws if each.final_level]) == len(laws):
+        law = replace(law, final_level=lambda *u: reduce(lm.logaddexp, [final(*u) for final in finals]))
     return replace(law, causes=laws)
 
 

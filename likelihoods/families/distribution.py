@@ -38,6 +38,9 @@ class Parameter:
     limits: tuple[float, float] | None = None  # of the default prior, unless log times spread widely
     limit_over: str | None = None  # the lower limit is divided by this parameter
     limits_between: bool = False  # whether `Between` keeps the limits too
+    cut_when_steep: bool = False  # whether the limit on the side of narrow lives is one against spikes
+    at_test_end: bool = True  # whether a scale's default prior may be stated for the cumulative hazard there
+    beta: tuple[float, float] = (1.0, 1.0)  # the default prior of a share
 
     @property
     def logged(self) -> bool:
@@ -120,6 +123,11 @@ class Distribution:
     def causes(self) -> tuple[str, ...]:
         return tuple(each.label for each in self.components) if self.kind == "competing" else ()
 
+    @property
+    def has_groups(self) -> bool:
+        """Whether each unit belongs to just one of its components, or to none and never fails."""
+        return self.kind in ("limited", "mixture")
+
     @cached_property
     def leaves(self) -> tuple[Component, ...]:
         """The plain families inside it, however deep, each under its outermost label. A plain family is its own."""
@@ -176,6 +184,8 @@ class Distribution:
     @cached_property
     def placeable(self) -> tuple[int, ...]:
         """The parameters that `place` can solve for, the best conditioned first."""
+        if self.has_groups:  # a scale cannot bring about a failure among the other groups
+            return ()
         proportional = None if self.proportional is None else self.names.index(self.proportional)
         return tuple(dict.fromkeys(index for index in (proportional, self.scale_index) if index is not None))
 

@@ -63,6 +63,7 @@ def exposed(family: Distribution, steps: int) -> Distribution:
         log_time=lambda level, *u: _time_of(law.log_time(level, *u[:own]), u[own : own + steps], u[own + steps :]),
         log_mean=log_mean,
         log_reversed=on_the_clock(law.log_reversed),
+        final_level=(final := law.final_level) and (lambda *u: final(*u[:own])),
     )
     more = tuple(Parameter(f"exposure {index}", lower=-math.inf) for index in range(2 * steps - 1))
     parameters, recipe = family.parameters + more, (exposed, (family, steps))

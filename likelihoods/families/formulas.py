@@ -28,6 +28,8 @@ class Formulas:
     log_mean: Formula  # takes the parameters alone; +inf where the mean is infinite
     log_reversed: Formula  # log(-log F)
     causes: tuple["Formulas", ...] = ()  # of competing causes: each one's, as functions of the same parameters
+    # Of the parameters alone: the log cumulative hazard at infinity. None if every unit is sure to fail.
+    final_level: Formula | None = None
 
 
 def derive(

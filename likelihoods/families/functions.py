@@ -16,12 +16,18 @@ def log_pdf(family: Distribution, t: ArrayLike, params: Params) -> Floats:
 
 
 def log_survival(family: Distribution, t: ArrayLike, params: Params) -> Floats:
-    return _at(family.law.log_survival, t, family.point(params), before=0.0, after=-np.inf)
+    u = family.point(params)
+    return _at(family.law.log_survival, t, u, before=0.0, after=-np.exp(_final_level(family, u)))
+
+
+def _final_level(family: Distribution, u: Point) -> lm.Value:
+    return family.law.final_level(*u) if family.law.final_level else np.float64(np.inf)
 
 
 def log_cdf(family: Distribution, t: ArrayLike, params: Params) -> Floats:
-    level = family.law.log_cumulative_hazard
-    return _at(lambda *a: lm.log1mexp_exp(level(*a)), t, family.point(params), before=-np.inf, after=0.0)
+    level, u = family.law.log_cumulative_hazard, family.point(params)
+    in_the_end = lm.log1mexp_exp(_final_level(family, u)) if family.law.final_level else 0.0
+    return _at(lambda *a: lm.log1mexp_exp(level(*a)), t, u, before=-np.inf, after=in_the_end)
 
 
 def pdf(family: Distribution, t: ArrayLike, params: Params) -> Floats:
@@ -63,7 +69,9 @@ def draw(family: Distribution, size: int, params: Params, seed: Seed) -> Floats:
 
 
 @lm.quietly
-def _at(formula: Formula, t: ArrayLike, u: Point, before: float, after: float, limit_at_zero: bool = False) -> Floats:
+def _at(
+    formula: Formula, t: ArrayLike, u: Point, before: float, after: lm.Value, limit_at_zero: bool = False
+) -> Floats:
     times = checks.floats(t, "t")
     value = np.where(times <= 0, before, np.where(times == np.inf, after, formula(np.log(times), *u)))
     if limit_at_zero and (times == 0).any():

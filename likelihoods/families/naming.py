@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 
 from ..errors import DataError, quoted, unknown
-from . import builtin, competing
+from . import builtin, competing, limited, mixture
 from .distribution import Distribution
 from .typed import is_formula, typed
 
@@ -14,7 +14,11 @@ _CONDITION = re.compile(r"[<>≤≥≠∈]|!=|\s(in|real)\b|=\s*[-.0-9]")
 
 # Each takes the texts of its arguments, the function that reads a family's text, and the sample's causes.
 Builder = Callable[[list[str], Callable[[str], Distribution], tuple[str, ...]], Distribution]
-_BUILDERS: dict[str, Builder] = {"competing": competing.from_text}
+_BUILDERS: dict[str, Builder] = {
+    "competing": competing.from_text,
+    "limited": limited.from_text,
+    "mixture": mixture.from_text,
+}
 
 
 def named(text: object, causes: tuple[str, ...] = (), depth: int = 0) -> Distribution:

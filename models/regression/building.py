@@ -146,7 +146,9 @@ def _can_be_centred(
     moved = time_carriers(family, predictor.cause) if position is None else [position]
     takers = [family.parameters[index] for index in moved]
     explained = {formula.response for formula in formulas} if position is None else set()
-    return bool(takers) and not any(p.name in fixed or p.upper == 1 or p.power_of in explained for p in takers)
+    if not family.components and any(p.upper == 1 for p in takers):  # saved fits hold such a share uncentred
+        return False
+    return bool(takers) and not any(p.name in fixed or p.power_of in explained for p in takers)
 
 
 def _require_life_apart_from_scale(rule: Regression, fixed: Collection[str]) -> None:

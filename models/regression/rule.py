@@ -142,16 +142,17 @@ class Regression:
     def literal_at(self, position: int, u: Point) -> Value:
         if position not in self.needs:
             return u[position]
-        offset, log_slope = self.line(position, u)
-        return offset + lm.exp(log_slope) * u[position]
+        return to_literal(self._parameter(position), self.line(position, u), u[position])
+
+    def _parameter(self, position: int) -> Parameter:
+        return (*self.family.parameters, *self.parameters)[position]
 
     def working(self, literal: Mapping[int, Value]) -> Point:
         """The inverse of `literal_at`, for every position."""
         u = [literal[position] for position in range(self.positions.stop)]
         # Each depends only on later ones, on an SD and on a shape, and the last two are the same either way.
         for position in sorted(self.needs, reverse=True):
-            offset, log_slope = self.line(position, u)
-            u[position] = (u[position] - offset) * np.exp(-log_slope)
+            u[position] = to_working(self._parameter(position), self.line(position, u), u[position])
         return tuple(u)
 
 
@@ -163,6 +164,21 @@ def time_carriers(family: Distribution, cause: int | None = None) -> list[int]:
         shared = any(set(carriers) & set(other.positions) for other in family.components if other is not own)
         return [] if shared else carriers
     return [index for index, parameter in enumerate(family.parameters) if parameter.time_power and family.scales]
+
+
+def to_literal(parameter: Parameter, line: Line, working: Value) -> Value:
+    return _moved(parameter, lm.exp(line[1]) * working, line[0])
+
+
+def to_working(parameter: Parameter, line: Line, literal: Value) -> Value:
+    return _moved(parameter, literal, -line[0]) * lm.exp(-line[1])
+
+
+def log_stretch(parameter: Parameter, line: Line, working: Value) -> Value:
+    """The log derivative of the literal parameter in the working one, both in their natural units."""
+    if parameter.upper == 1:
+        return 2 * (to_literal(parameter, line, working) - working) - line[0]
+    return line[1] + (to_literal(parameter, line, working) - working if parameter.logged else 0.0)
 
 
 def _moved(parameter: Parameter, held: Value, by: Value) -> Value:

@@ -91,7 +91,7 @@ def predictive_group(
     lifetime = family.time_at(spent + waits, u)
     if sample.limit is not None:
         lifetime = np.where(limit < np.inf, lives_within(limit, waits, family, u), lifetime)
-    columns = {"time": time, "failed": failed, "lifetime": lifetime}
+    columns = {"time": time, "failed": failed * np.isfinite(time), "lifetime": lifetime}
     return draws_group({name: values.reshape(*shape, -1) for name, values in columns.items()})
 
 

@@ -23,7 +23,7 @@ from ..parts import Part
 from ..posterior import Posterior, placed
 from ..priors import Multiple, Prior
 from ..regression.predictor import Predictor
-from ..regression.rule import Regression
+from ..regression.rule import Regression, to_literal, to_working
 from .pymc_variables import Anchoring, prior_variable
 
 _KINDS = ("exact", "right", "left", "interval", "limit")
@@ -227,7 +227,7 @@ def _parameters(posterior: Posterior, data: dict[str, Value], supplied: Mapping[
         offset, log_slope = rule.line(slot.position, u) if rule and differs else (0.0, 0.0)
         if parameter.name in supplied:
             held = parameter.held(pt.as_tensor(supplied[parameter.name]).astype("float64"))
-            u[slot.position] = (held - offset) * lm.exp(-log_slope) if differs else held
+            u[slot.position] = to_working(parameter, (offset, log_slope), held) if differs else held
             continue
         shared = {key: data[_safe(f"{slot.name}_prior_{key}")] for key in _numbers(prior)}
         shared = {k: replace(hypers[k], factor=v) if isinstance(hypers[k], Multiple) else v for k, v in shared.items()}
@@ -249,9 +249,10 @@ def _parameters(posterior: Posterior, data: dict[str, Value], supplied: Mapping[
                 raise EstimateError(f"NUTS cannot take a prior on {slot.name}: {error}. Use quadrature.") from None
         if name != parameter.name:
             pm.Deterministic(
-                _safe(parameter.name), parameter.natural(offset + lm.exp(log_slope) * held if differs else held)
+                _safe(parameter.name),
+                parameter.natural(to_literal(parameter, (offset, log_slope), held) if differs else held),
             )
-        u[slot.position] = (held - offset) * lm.exp(-log_slope) if literal else held
+        u[slot.position] = to_working(parameter, (offset, log_slope), held) if literal else held
     return tuple(u)
 
 

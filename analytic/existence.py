@@ -1,0 +1,57 @@
+"""What is said of a quantile or a mean life that too few units may ever fail to give."""
+
+from ..models.quantities import Quantity
+
+SURE = 0.999  # a target that exists with a lower posterior probability comes with a warning
+
+
+def _condition(quantity: Quantity) -> str:
+    if quantity.needed_share == 1:
+        return "The mean life does not exist, since some units never fail."
+    return f"{quantity.name} exists only if over {100 * quantity.needed_share:g}% of the units can ever fail."
+
+
+def _instead(quantity: Quantity) -> str:
+    plain = "mean" if quantity.needed_share == 1 else f"B{100 * quantity.needed_share:g}"
+    return f"Ask for a reliability or, in a limited population, for '{plain} of weak'."
+
+
+def _percent(chance: float) -> str:
+    if not 1 - SURE < chance < SURE:
+        return "over 99.9%" if chance > 0.5 else "under 0.1%"
+    return f"{chance:.0%}" if 0.05 < chance < 0.95 else f"{chance:.1%}"
+
+
+def _probability(chance: float | None) -> str:
+    return "" if chance is None else f" The posterior probability of that is {_percent(chance)}."
+
+
+def not_at_the_estimate(quantity: Quantity, share: float | None) -> str:
+    """`share` is that of the units that ever fail; None in a batch, whose reasons are counted."""
+    found = "fewer can" if share is None else f"{100 * share:.3g}% can"
+    return (
+        f"{_condition(quantity)} At this estimate {found}{' fail' * (quantity.needed_share == 1)}. {_instead(quantity)}"
+    )
+
+
+def probably_absent(quantity: Quantity, chance: float | None) -> str:
+    if quantity.needed_share == 1:
+        return f"{_condition(quantity)} {_instead(quantity)}"
+    return f"{_condition(quantity)}{_probability(chance) or ' That is improbable.'} {_instead(quantity)}"
+
+
+def no_expectation(quantity: Quantity, chance: float | None) -> str:
+    if quantity.needed_share == 1 or (chance is not None and chance <= 0.5):
+        return probably_absent(quantity, chance)
+    return (
+        f"{_condition(quantity)}{_probability(chance)} Since it is not certain, there is no posterior mean or SD. "
+        "Use the median (loss 'absolute') and an interval."
+    )
+
+
+def partly_absent(quantity: Quantity, chance: float) -> str:
+    return f"{_condition(quantity)}{_probability(chance)} Its median and intervals count the rest as infinite."
+
+
+def open_ended(quantity: Quantity) -> str:
+    return f"{_condition(quantity)} The data allow fewer, so its interval has no upper end."

@@ -1,0 +1,78 @@
+"""What a fit says of the groups of a mixture or a limited population."""
+
+import itertools
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..likelihoods import logmath as lm
+from ..likelihoods.errors import DataError
+from ..likelihoods.families.formulas import Point
+from ..likelihoods.families.groups import WEAK, log_medians, log_shares, only
+from .bayesian import PosteriorResult
+from .classical import PointResult
+from .result import Result
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_MOST_POINTS, _CELLS = 4_000, 500_000
+_UNORDERED = 0.05  # a posterior probability
+
+
+def _points(fit: Result[Any]) -> Point:
+    """Equally weighted flat points, in the standard labelling; one, for a point estimate."""
+    if isinstance(fit, PointResult):
+        return tuple(map(np.atleast_1d, fit.best))
+    u, weights = fit.points()
+    order = np.random.default_rng(0).permutation(len(weights))  # so that the stride is not in step with a grid's rows
+    picks = order[np.searchsorted(np.cumsum(weights[order]), (np.arange(_MOST_POINTS) + 0.5) / _MOST_POINTS)]
+    return fit.problem.survey.peaks.labels.standard(tuple(x[picks] if np.ndim(x) else x for x in u))
+
+
+@lm.quietly
+def membership(fit: Result[Any]) -> "pd.DataFrame":
+    """By Bayes' rule at each parameter value, averaged over the posterior. Late entry cancels from it."""
+    import pandas as pd
+
+    problem = fit.problem
+    family, sample, rule = problem.family, problem.sample, problem.rule
+    if not family.has_groups:
+        raise DataError(f"{family.name} has no groups. Fit 'limited(weibull)' or 'mixture(weibull, weibull)'.")
+    u, labels = _points(fit), [each.label for each in family.components]
+    chances = np.empty((len(sample.count), len(labels) + 1))
+    for start in range(0, len(chances), step := max(1, _CELLS // max(map(np.size, u)))):
+        rows = slice(start, start + step)
+        ends = {name: getattr(sample, name)[rows] for name in ("lower", "upper", "count")}
+        some = replace(sample, **ends, entry=0 * sample.entry[rows], limit=None, cause=None, design=None)
+        law, own = (
+            (rule.row_family, rule.by_row(u, rows)) if rule else (family, tuple(np.reshape(x, (-1, 1)) for x in u))
+        )
+        parts = [
+            share + np.fmax(some.row_log_likelihood(law, only(family, own, group)), -np.inf)
+            for group, share in enumerate(log_shares(family, own))
+        ]
+        logs = np.array(np.broadcast_arrays(*parts))
+        belongs = np.nan_to_num(np.exp(logs - lm.log_sum_exp(logs, axis=0)))[: len(labels)]
+        weakest = np.broadcast_to(log_medians(family, own).argmin(axis=0), belongs.shape[1:])
+        chances[rows] = np.vstack([np.take_along_axis(belongs, weakest[None], 0), belongs]).mean(axis=1).T
+    columns = {"lower": sample.lower, "upper": sample.upper, "count": sample.count}
+    return pd.DataFrame(columns | dict(zip([WEAK, *labels], chances.T, strict=True)))
+
+
+def unordered_groups(fit: Result[Any]) -> list[str]:
+    """Where priors, fixed values or formulas tell groups of one family apart, their medians need not."""
+    family = fit.problem.family
+    if family.kind != "mixture" or not isinstance(fit, PointResult | PosteriorResult):
+        return []
+    if getattr(fit.engine, "unusable", ""):
+        return []
+    medians, groups = log_medians(family, _points(fit)), list(enumerate(family.components))
+    return [
+        f"Groups {a.label} and {b.label} are told apart by their priors, fixed values or formulas, and {a.label} "
+        f"{'has' if isinstance(fit, PointResult) else f'has, with probability {chance:.0%},'} the longer median life. "
+        "For the shorter-lived group, whichever it is, ask for targets such as 'share of weak'."
+        for (i, a), (j, b) in itertools.combinations(groups, 2)
+        if a.family.law is b.family.law and (chance := np.mean(medians[i] > medians[j])) > _UNORDERED
+    ]

@@ -1,0 +1,70 @@
+"""A limited failure population (Meeker, 1987): only a fraction of the units can ever fail."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from .. import logmath as lm
+from ..errors import DataError
+from ..logmath import Value
+from .distribution import Component, Distribution, Parameter
+from .formulas import Formulas, derive
+from .groups import WEAK, as_a_group, require_plain
+
+FRACTION = Parameter("fraction", upper=1.0, typical=-lm.LOG_2, beta=(0.5, 0.5))
+
+
+@lru_cache(maxsize=64)
+def limited(base: Distribution) -> Distribution:
+    require_plain("limited", base)
+    if FRACTION.name in base.names:
+        raise DataError(f"{base.name} already has a parameter named fraction. Rename it.")
+    weak = as_a_group(base, False)
+    return Distribution(
+        f"limited({base.name})",
+        f"only a fraction of the units can fail, and for those {base.formula}",
+        (*weak.parameters, FRACTION),
+        _formulas(base.law),
+        scales=base.scales,
+        built_in=False,
+        spelling=base.text and f"limited({base.text})",
+        recipe=(limited, (base,)),
+        kind="limited",
+        components=(Component(WEAK, weak, tuple(range(len(base.names)))),),
+    )
+
+
+def from_text(arguments: list[str], read: Callable[[str], Distribution], causes: tuple[str, ...]) -> Distribution:
+    if len(arguments) != 1 or not arguments[0]:
+        raise DataError("limited takes one family, as in limited(weibull).")
+    return limited(read(arguments[0]))
+
+
+def _formulas(weak: Formulas) -> Formulas:
+    """Each takes the weak units' parameters, and then the log of the fraction."""
+
+    def log_cdf(log_t: Value, *u: Value) -> Value:
+        return u[-1] + lm.log1mexp_exp(weak.log_cumulative_hazard(log_t, *u[:-1]))
+
+    def log_survival(log_t: Value, *u: Value) -> Value:
+        return lm.log1mexp(log_cdf(log_t, *u))
+
+    def level_of(log_failed: Value) -> Value:
+        return lm.log_hazard_from_tails(log_failed, lm.log1mexp(log_failed))
+
+    def log_time(level: Value, *u: Value) -> Value:
+        of_the_weak = lm.log1mexp_exp(level) - u[-1]
+        reached = of_the_weak < 0
+        log_t = weak.log_time(level_of(np.where(reached, of_the_weak, -1.0)), *u[:-1])
+        return np.where(reached, log_t, np.inf)
+
+    law = derive(
+        lambda *a: level_of(log_cdf(*a)),
+        log_pdf=lambda log_t, *u: u[-1] + weak.log_pdf(log_t, *u[:-1]),
+        log_survival=log_survival,
+        log_time=log_time,
+        log_mean=lambda *u: np.where(u[-1] == 0, weak.log_mean(*u[:-1]), np.inf),
+    )
+    return replace(law, final_level=lambda *u: level_of(u[-1]))
