@@ -14,7 +14,9 @@ from .causes import checked_causes
 from .conditions import Conditions, require_same_order
 from .designs import makers
 from .designs.base import Batch, Procedure
+from .designs.middle import MiddleTest
 from .designs.progressive import BinomialTest, ProgressiveTest
+from .designs.stopping import StoppedTest
 from .designs.timed import TimedTest
 from .designs.truncated import TruncatedTest
 from .errors import DataError, harmless, quoted
@@ -79,19 +81,18 @@ class Observations:
 
     @classmethod
     def type1(cls, times: Any, n: int, end: float) -> "Observations":
-        return cls._timed(times, makers.type1(n, end))
+        return cls.stopped(times, makers.type1(n, end))
 
     @classmethod
-    def hybrid(cls, times: Any, n: int, m: int, end: float, *, kind: int = 1) -> "Observations":
-        return cls._timed(times, makers.hybrid(n, m, end, kind=kind))
-
-    @classmethod
-    def progressive_hybrid(cls, times: Any, removed: Any, end: float) -> "Observations":
-        return cls._timed(times, makers.timed("progressive_hybrid", removed, end))
-
-    @classmethod
-    def adaptive(cls, times: Any, removed: Any, end: float) -> "Observations":
-        return cls._timed(times, makers.timed("adaptive", removed, end))
+    def middle(cls, lower: Any, upper: Any, covariates: Any = None, cause: Any = None) -> "Observations":
+        sample = cls.interval(lower, upper, None, None, covariates, cause)
+        lower, upper, timed = sample.lower, sample.upper, sample.lower == sample.upper
+        remedy = "under middle censoring each unit fails at a known time, or within a spell. Use Sample.interval"
+        checks.require(lower > 0, lower, "lower", remedy)
+        checks.require(upper < np.inf, upper, "upper", remedy)
+        if timed.all():
+            return sample
+        return replace(sample, design=MiddleTest.fitted_to(lower[timed], lower[~timed], upper[~timed]))
 
     @classmethod
     def progressive_interval(cls, inspections: Any, failures: Any, removed: Any) -> "Observations":
@@ -183,7 +184,7 @@ class Observations:
         )
 
     @classmethod
-    def _timed(cls, times: Any, design: TimedTest) -> "Observations":
+    def stopped(cls, times: Any, design: TimedTest | StoppedTest) -> "Observations":
         times = _in_order(checks.times(times, "times"), design.removed[:-1])
         return cls.from_rows(design.observed_rows(times), design)
 

@@ -17,6 +17,7 @@ from .combining import assembled, conditions_of, pieces_of, rows_of
 from .conditions import Conditions
 from .designs.base import Batch, Procedure
 from .designs.combined import CombinedTest
+from .designs.middle import MiddleTest
 from .designs.simulation import simulated
 from .designs.truncated import lives_within
 from .errors import EstimateError
@@ -44,6 +45,8 @@ def design_by_condition(sample: Observations) -> CombinedTest:
     for piece in pieces_of(sample):
         if piece.design and len(conditions_of(piece).distinct()[0]) == 1:
             plans.append((piece.design, first))
+        elif isinstance(piece.design, MiddleTest):  # each row is one unit, and all go unwatched alike
+            plans.append((piece.design, first + np.arange(len(piece.count))))
         else:
             for rows in _censored_alike(piece):
                 plans.append((_replay_of_cell(piece, rows), first + np.repeat(rows, piece.count[rows])))
@@ -77,6 +80,9 @@ def sample_of(design: Procedure, batch: Batch, index: int) -> Observations:
         return assembled(pieces, conditions, (), None)
     if isinstance(design, Replay):
         return design.as_sample(batch, index)
+    if isinstance(design, MiddleTest):
+        lower, upper, cause = _by_column(batch, index, design.n)
+        return Observations(lower, upper, np.ones(design.n, np.int64), np.zeros(design.n), design, cause=cause)
     removed = None if batch.removed is None else tuple(batch.removed[index].tolist())
     return Observations.from_rows(batch.rows, design, index, removed, batch.causes)
 
@@ -140,7 +146,8 @@ class Replay(Procedure):
             return cls(len(lower), lower, upper, entry, None, True)
         raise EstimateError(
             "This sample cannot be replayed: its intervals do not say when each unit would have been inspected. "
-            "Build it from its test plan, such as Sample.progressive_interval, or use a method that needs no replay."
+            "Build it from its test plan, such as Sample.progressive_interval or Sample.middle, or use a method that "
+            "needs no replay."
         )
 
     @property
@@ -206,18 +213,23 @@ class Replay(Procedure):
         return Batch(Rows(kept))
 
     def as_sample(self, batch: Batch, index: int) -> Observations:
-        lower, upper, cause = np.zeros(self.n), np.full(self.n, np.inf), np.full(self.n, UNKNOWN)
-        for kind, block in batch.rows.blocks.items():
-            if kind not in TRUNCATING_KINDS:
-                here = block.count[index] > 0
-                if kind != "left":
-                    lower = np.where(here, block.times[0][index], lower)
-                if kind != "right":
-                    upper = np.where(here, block.times[-1][index], upper)
-                if block.cause is not None:
-                    cause = np.where(here, block.cause[index], cause)
-        causes = names_of(cause, batch.causes)
+        lower, upper, causes = _by_column(batch, index, self.n)
         return Observations(lower, upper, np.ones(self.n, np.int64), self.entry, cause=causes, limit=self.limit)
 
     def __repr__(self) -> str:
         return f"the observed censoring, n = {self.n}"
+
+
+def _by_column(batch: Batch, index: int, units: int) -> tuple[np.ndarray, np.ndarray, np.ndarray | None]:
+    """Each unit's lower end, upper end and cause, where it has the same column in every block."""
+    lower, upper, cause = np.zeros(units), np.full(units, np.inf), np.full(units, UNKNOWN)
+    for kind, block in batch.rows.blocks.items():
+        if kind not in TRUNCATING_KINDS:
+            here = block.count[index] > 0
+            if kind != "left":
+                lower = np.where(here, block.times[0][index], lower)
+            if kind != "right":
+                upper = np.where(here, block.times[-1][index], upper)
+            if block.cause is not None:
+                cause = np.where(here, block.cause[index], cause)
+    return lower, upper, names_of(cause, batch.causes)

@@ -104,20 +104,23 @@ def rounded_batch(design: Procedure, batch: Batch, rounding: Rounding) -> Batch:
         pieces = zip(design.pieces, batch.pieces, strict=True)
         return design.joined([rounded_batch(plan, own, rounding) for plan, own in pieces if plan])
     entry = design.entry if isinstance(design, Replay) else None
-    return batch._replace(rows=rounded_rows(batch.rows, rounding, entry is None, getattr(design, "end", np.inf), entry))
+    return batch._replace(rows=rounded_rows(batch.rows, rounding, entry is None, design.set_times, entry))
 
 
-def rounded_rows(rows: Rows, rounding: Rounding, removals_too: bool, end: float, entry: np.ndarray | None) -> Rows:
+def rounded_rows(
+    rows: Rows, rounding: Rounding, removals_too: bool, ends: tuple[float, ...], entry: np.ndarray | None
+) -> Rows:
     """A batch of simulated samples, as they would have been written down.
 
-    `removals_too` says that units leave at failures, and so at rounded times. The planned `end` of a test is not
-    rounded, and no failure is moved past it, or before its unit's `entry`.
+    `removals_too` says that units leave at failures, and so at rounded times. A test's planned `ends` are not
+    rounded, and no failure is moved past one, or before its unit's `entry`.
     """
     blocks = dict(rows.blocks)
     for kind in {"exact", "right", "left"} & set(blocks) if removals_too else {"exact"} & set(blocks):
         (times,) = blocks[kind].times
         written = rounding.apply(times)
-        written = np.where(times == end, end, np.where(times < end, np.minimum(written, end), written))
+        for end in ends:
+            written = np.where(times == end, end, np.where(times < end, np.minimum(written, end), written))
         if entry is not None:
             written = np.maximum(written, entry)
         if limit := blocks.get("limit"):  # it has one column, or one for each unit

@@ -15,7 +15,7 @@ from . import arguments as shared
 
 _KINDS = (
     "progressive", "complete", "type2", "binomial", "type1", "hybrid", "progressive_hybrid", "adaptive",
-    "progressive_interval", "joint", "right_truncated", "combine",
+    "progressive_interval", "joint", "middle", "right_truncated", "combine",
 )  # fmt: skip
 _KEYS = (
     "design", "family", "truth", "prior", "fixed", "methods", "targets", "losses", "level", "kind", "replicates",

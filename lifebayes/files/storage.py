@@ -21,7 +21,9 @@ from ..likelihoods.designs.base import Procedure
 from ..likelihoods.designs.combined import CombinedTest
 from ..likelihoods.designs.inspection import InspectedTest
 from ..likelihoods.designs.joint import JointLine
+from ..likelihoods.designs.middle import MiddleTest
 from ..likelihoods.designs.progressive import BinomialTest, ProgressiveTest
+from ..likelihoods.designs.stopping import StoppedTest
 from ..likelihoods.designs.timed import TimedTest
 from ..likelihoods.designs.truncated import TruncatedTest
 from ..likelihoods.errors import DataError, quoted
@@ -45,6 +47,8 @@ _DESIGNS: dict[str, Any] = {
     "timed": TimedTest,
     "inspected": InspectedTest,
     "joint": JointLine,
+    "stopped": StoppedTest,
+    "middle": MiddleTest,
     "truncated": TruncatedTest,
 }
 _AT_TEST_END = "at_test_end"

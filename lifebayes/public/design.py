@@ -11,7 +11,7 @@ from ..likelihoods.checks import Floats, Numbers, Seed
 from ..likelihoods.designs import makers
 from ..likelihoods.designs.base import Procedure
 from ..likelihoods.designs.combined import CombinedTest
-from ..likelihoods.designs.information import Expectations
+from ..likelihoods.designs.expectations import AnyExpectations, expectations_of, require_single
 from ..likelihoods.errors import DataError, quoted
 from ..likelihoods.families.distribution import Params
 from ..likelihoods.replay import draw_samples
@@ -142,7 +142,9 @@ class Design(Wrapper[Procedure]):
         return wrap(Design, makers.type1(n, end))
 
     @staticmethod
-    def hybrid(n: int, m: int, end: float, *, kind: int = 1) -> "Design":
+    def hybrid(
+        n: int, m: int, end: float, *, kind: int = 1, min_failures: int | None = None, min_time: float | None = None
+    ) -> "Design":
         """Stop at a given failure or at a set time.
 
         Parameters
@@ -151,6 +153,10 @@ class Design(Wrapper[Procedure]):
             The units put on test, and the failure and the time that stop it.
         kind
             1 for the earlier of the two, and 2 for the later.
+        min_failures
+            Go on past `end` until this failure: the generalized Type-I hybrid.
+        min_time
+            Go on past the m-th failure until this time: the generalized Type-II hybrid. Both give the unified hybrid.
 
         Returns
         -------
@@ -161,16 +167,22 @@ class Design(Wrapper[Procedure]):
         >>> lb.Design.hybrid(20, 8, end=500, kind=2)
         Type-II hybrid, n = 20, m = 8, end = 500
         """
-        return wrap(Design, makers.hybrid(n, m, end, kind=kind))
+        return wrap(Design, makers.hybrid(n, m, end, kind=kind, min_failures=min_failures, min_time=min_time))
 
     @staticmethod
-    def progressive_hybrid(removed: Scheme, end: float) -> "Design":
+    def progressive_hybrid(
+        removed: Scheme, end: float, *, min_failures: int | None = None, min_time: float | None = None
+    ) -> "Design":
         """Follow a scheme, but stop at a set time if it has not finished.
 
         Parameters
         ----------
         removed, end
             The scheme and the time limit.
+        min_failures
+            Follow the scheme past `end` until this failure: the generalized progressive hybrid.
+        min_time
+            If the scheme finishes sooner, keep its last units on test until this time.
 
         Returns
         -------
@@ -181,16 +193,18 @@ class Design(Wrapper[Procedure]):
         >>> lb.Design.progressive_hybrid("1*5", end=2).n
         10
         """
-        return wrap(Design, makers.timed("progressive_hybrid", removed, end))
+        return wrap(Design, makers.progressive_hybrid(removed, end, min_failures, min_time))
 
     @staticmethod
-    def adaptive(removed: Scheme, end: float) -> "Design":
+    def adaptive(removed: Scheme, end: float, *, max_time: float | None = None) -> "Design":
         """Follow a scheme until a set time, and from then on withdraw nothing before the last failure.
 
         Parameters
         ----------
         removed, end
             The scheme and the time.
+        max_time
+            A later time that stops the test in any case: the improved adaptive scheme.
 
         Returns
         -------
@@ -201,7 +215,7 @@ class Design(Wrapper[Procedure]):
         >>> lb.Design.adaptive("1*5", end=2).m
         5
         """
-        return wrap(Design, makers.timed("adaptive", removed, end))
+        return wrap(Design, makers.adaptive(removed, end, max_time))
 
     @staticmethod
     def joint(n: Mapping[Any, int], removed: Scheme) -> "Design":
@@ -250,6 +264,28 @@ class Design(Wrapper[Procedure]):
         progressive Type-I interval, n = 40, 3 inspections to 300
         """
         return wrap(Design, makers.inspected(n, inspections, removed, fractions))
+
+    @staticmethod
+    def middle(n: int, start: float, length: float) -> "Design":
+        """Leave each unit unwatched for a spell of its own. A failure within it is not timed.
+
+        Parameters
+        ----------
+        n
+            The units put on test.
+        start, length
+            The mean age at which a spell starts, and its mean length. Both are exponential.
+
+        Returns
+        -------
+        Design
+
+        Examples
+        --------
+        >>> lb.Design.middle(30, start=2, length=0.5)
+        middle censoring, n = 30, exponential spells of mean start 2 and length 0.5
+        """
+        return wrap(Design, makers.middle(n, start, length))
 
     @staticmethod
     def right_truncated(n: int, limit: float) -> "Design":
@@ -400,7 +436,7 @@ class Design(Wrapper[Procedure]):
         return samples[0] if size is None else samples
 
     def information(self, family: FamilyLike, params: Params) -> NDArray[np.float64]:
-        """The expected Fisher information of a progressive Type-II design.
+        """The expected Fisher information.
 
         Parameters
         ----------
@@ -418,6 +454,25 @@ class Design(Wrapper[Procedure]):
         [[1.0]]
         """
         return self._expectations(family, params).information()
+
+    def expected_failures(self, family: FamilyLike, params: Params) -> float:
+        """The expected number of failures, timed or not.
+
+        Parameters
+        ----------
+        family, params
+            The lifetimes' family, and the planning value of each parameter.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> round(lb.Design.type1(100, end=1).expected_failures("exponential", {"rate": 1}), 4)
+        63.2121
+        """
+        return self._expectations(family, params).failures()
 
     def expected_times(self, family: FamilyLike, params: Params) -> Floats:
         """The expected time of each timed failure of a progressive Type-II design.
@@ -440,7 +495,7 @@ class Design(Wrapper[Procedure]):
         return self._expectations(family, params).times()
 
     def expected_duration(self, family: FamilyLike, params: Params) -> float:
-        """The expected time of the last failure of a progressive Type-II design.
+        """The expected time at which the test stops.
 
         Parameters
         ----------
@@ -457,10 +512,10 @@ class Design(Wrapper[Procedure]):
         >>> round(lb.Design.complete(2).expected_duration("exponential", {"rate": 1}), 6)
         1.5
         """
-        return float(self.expected_times(family, params)[-1])
+        return self._expectations(family, params).duration()
 
     def duration_quantile(self, family: FamilyLike, params: Params, p: float) -> float:
-        """The time by which a progressive Type-II test is over with a given probability.
+        """The time by which the test is over with a given probability.
 
         Parameters
         ----------
@@ -480,11 +535,10 @@ class Design(Wrapper[Procedure]):
         """
         return self._expectations(family, params).duration_quantile(checks.probability(p, "p"))
 
-    def _expectations(self, family: FamilyLike, params: Params) -> Expectations:
-        if isinstance(self._record, CombinedTest):
-            raise DataError("This needs one progressive Type-II design. For several stresses use lb.accelerated_plans.")
+    def _expectations(self, family: FamilyLike, params: Params) -> AnyExpectations:
+        require_single(self._record)
         distribution = distribution_of(family)
-        return Expectations(self._record, distribution, distribution.one_point(params))
+        return expectations_of(self._record, distribution, distribution.one_point(params))
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Design) and unwrap(other) == self._record

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from ..likelihoods import combining, joining
 from ..likelihoods.checks import Numbers
+from ..likelihoods.designs import makers
 from ..likelihoods.observations import Observations
 from ..likelihoods.scheme import Scheme
 from .arguments import Causes, Covariates, Values
@@ -148,7 +149,16 @@ class Sample(Wrapper[Observations]):
 
     @classmethod
     def hybrid(
-        cls, times: Numbers, n: int, m: int, end: float, *, kind: int = 1, cause: Causes | None = None
+        cls,
+        times: Numbers,
+        n: int,
+        m: int,
+        end: float,
+        *,
+        kind: int = 1,
+        min_failures: int | None = None,
+        min_time: float | None = None,
+        cause: Causes | None = None,
     ) -> "Sample":
         """A test that stopped at a given failure or at a set time.
 
@@ -160,6 +170,8 @@ class Sample(Wrapper[Observations]):
             The units put on test, and the failure and the time that would stop it.
         kind
             1 if it stopped at the earlier of the two, and 2 at the later.
+        min_failures, min_time
+            As for `Design.hybrid`: the generalized and unified hybrids.
         cause
             As for `progressive`.
 
@@ -172,11 +184,19 @@ class Sample(Wrapper[Observations]):
         >>> lb.Sample.hybrid([1, 2], n=10, m=4, end=3).lower.tolist()
         [1.0, 2.0, 3.0]
         """
-        return wrap(cls, Observations.hybrid(times, n, m, end, kind=kind).with_causes(times, cause))
+        design = makers.hybrid(n, m, end, kind=kind, min_failures=min_failures, min_time=min_time)
+        return wrap(cls, Observations.stopped(times, design).with_causes(times, cause))
 
     @classmethod
     def progressive_hybrid(
-        cls, times: Numbers, removed: Scheme, end: float, *, cause: Causes | None = None
+        cls,
+        times: Numbers,
+        removed: Scheme,
+        end: float,
+        *,
+        min_failures: int | None = None,
+        min_time: float | None = None,
+        cause: Causes | None = None,
     ) -> "Sample":
         """A progressive test that was cut short if it reached a set time.
 
@@ -188,6 +208,8 @@ class Sample(Wrapper[Observations]):
             The whole scheme as planned.
         end
             The time limit.
+        min_failures, min_time
+            As for `Design.progressive_hybrid`: the generalized progressive hybrids.
         cause
             As for `progressive`.
 
@@ -200,10 +222,13 @@ class Sample(Wrapper[Observations]):
         >>> lb.Sample.progressive_hybrid([1, 2], "1*4", end=3).units
         8
         """
-        return wrap(cls, Observations.progressive_hybrid(times, removed, end).with_causes(times, cause))
+        design = makers.progressive_hybrid(removed, end, min_failures, min_time)
+        return wrap(cls, Observations.stopped(times, design).with_causes(times, cause))
 
     @classmethod
-    def adaptive(cls, times: Numbers, removed: Scheme, end: float, *, cause: Causes | None = None) -> "Sample":
+    def adaptive(
+        cls, times: Numbers, removed: Scheme, end: float, *, max_time: float | None = None, cause: Causes | None = None
+    ) -> "Sample":
         """A progressive test that put off its removals once it passed a set time.
 
         Parameters
@@ -214,6 +239,8 @@ class Sample(Wrapper[Observations]):
             The scheme as planned.
         end
             From this time on, nothing was withdrawn before the last failure.
+        max_time
+            A later time that would stop the test in any case: the improved adaptive scheme.
         cause
             As for `progressive`.
 
@@ -226,7 +253,7 @@ class Sample(Wrapper[Observations]):
         >>> lb.Sample.adaptive([1, 10, 11], "2,1,3", end=9).count.tolist()
         [1, 2, 1, 1, 4]
         """
-        return wrap(cls, Observations.adaptive(times, removed, end).with_causes(times, cause))
+        return wrap(cls, Observations.stopped(times, makers.adaptive(removed, end, max_time)).with_causes(times, cause))
 
     @classmethod
     def joint(
@@ -354,6 +381,33 @@ class Sample(Wrapper[Observations]):
         7
         """
         return wrap(cls, Observations.interval(lower, upper, count, entry, covariates, cause, limit))
+
+    @classmethod
+    def middle(
+        cls, lower: Numbers, upper: Numbers, *, covariates: Covariates | None = None, cause: Causes | None = None
+    ) -> "Sample":
+        """Middle censoring: each failure was timed, unless it came during a spell when its unit was not watched.
+
+        The likelihood is that of `interval`. Replays draw exponential spells, as `Design.middle` does, with means
+        that are estimated from the sample.
+
+        Parameters
+        ----------
+        lower, upper
+            For each unit, its failure time twice, or the ends of the spell.
+        covariates, cause
+            As for `censored`.
+
+        Returns
+        -------
+        Sample
+
+        Examples
+        --------
+        >>> lb.Sample.middle([1.2, 3.4, 0.5], [1.2, 3.4, 2.0]).times.tolist()
+        [1.2, 3.4]
+        """
+        return wrap(cls, Observations.middle(lower, upper, covariates, cause))
 
     @classmethod
     def right_truncated(

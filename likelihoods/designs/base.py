@@ -36,6 +36,11 @@ class Procedure(ABC):
         """Those of a model's parameters that belong to the plan, and not to the lifetimes."""
         return {}
 
+    @property
+    def set_times(self) -> tuple[float, ...]:
+        """The times at which the plan stops a test, or changes its course."""
+        return ()
+
     def given(self, values: Mapping[str, Value]) -> "Procedure":
         """The plan with `own_parameters` taken from these, each a scalar or a (size, 1) array."""
         return self

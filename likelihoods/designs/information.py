@@ -18,7 +18,6 @@ from .. import logmath as lm
 from ..errors import DataError, EstimateError
 from ..families.distribution import Distribution
 from ..families.formulas import Formula, Point
-from .base import Procedure
 from .progressive import BinomialTest, ProgressiveTest, at_risk
 
 MAX_UNITS = 100_000
@@ -155,25 +154,33 @@ def _binomial_rank_probabilities(design: BinomialTest) -> np.ndarray:
     return chances
 
 
-class Expectations:
-    """The expectations of one design at one parameter value."""
+def in_own_parameters(information: np.ndarray, family: Distribution, u: Point) -> np.ndarray:
+    """From the information in the parameters as held."""
+    pairs = zip(family.parameters, np.ravel(u), strict=True)
+    inverse = np.array([np.exp(-value) if parameter.logged else 1.0 for parameter, value in pairs])
+    return information * np.outer(inverse, inverse)
 
-    def __init__(self, design: Procedure, family: Distribution, u: Point) -> None:
-        if not isinstance(design, ProgressiveTest | BinomialTest):
-            raise DataError(
-                f"Information and duration are computed for progressive Type-II designs, not for ({design}). "
-                "Use lb.study to simulate this one."
-            )
+
+class Expectations:
+    """The expectations of one progressive design at one parameter value."""
+
+    def __init__(self, design: ProgressiveTest | BinomialTest, family: Distribution, u: Point) -> None:
         self._design = design
         self._order = OrderStatistics(family, tuple(map(np.atleast_1d, u)), design.n, design.group_size, design.unseen)
         self._chances = rank_chances(design)
 
     @lm.quietly
     def information(self) -> np.ndarray:
-        total = np.tensordot(self._chances.sum(axis=1), self._order.information(len(self._chances))[:, 0], axes=1)
-        pairs = zip(self._order.family.parameters, self._order.u, strict=True)
-        inverse = np.array([np.exp(-value[0]) if parameter.logged else 1.0 for parameter, value in pairs])
-        return total * np.outer(inverse, inverse)
+        return in_own_parameters(self.held_information(), self._order.family, self._order.u)
+
+    def held_information(self) -> np.ndarray:
+        return np.tensordot(self._chances.sum(axis=1), self._order.information(len(self._chances))[:, 0], axes=1)
+
+    def failures(self) -> float:
+        return float(self._design.m + self._design.unseen)
+
+    def duration(self) -> float:
+        return float(self.times()[-1])
 
     def times(self) -> np.ndarray:
         by_rank = self._order.times(len(self._chances))[:, 0]

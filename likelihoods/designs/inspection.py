@@ -52,6 +52,11 @@ class InspectedTest(Procedure):
             right=(times, withdrawn),
         )
 
+    def withdrawn(self, stage: int, running: np.ndarray) -> np.ndarray:
+        """How many of those found running at an inspection leave."""
+        planned = self.removed[stage] + np.floor(self.fractions[stage] * running + 1e-9).astype(np.int64)
+        return running if stage == len(self.inspections) - 1 else np.minimum(planned, running)
+
     @lm.quietly
     def simulate(self, family: Distribution, u: Point, size: int, rng: np.random.Generator) -> Batch:
         stages = len(self.inspections)
@@ -62,8 +67,7 @@ class InspectedTest(Procedure):
         for stage in range(stages):
             failures[:, stage] = rng.binomial(running, chance[:, stage])
             running = running - failures[:, stage]
-            planned = self.removed[stage] + np.floor(self.fractions[stage] * running + 1e-9).astype(np.int64)
-            withdrawn[:, stage] = running if stage == stages - 1 else np.minimum(planned, running)
+            withdrawn[:, stage] = self.withdrawn(stage, running)
             running = running - withdrawn[:, stage]
         return Batch(self.rows(failures, withdrawn))
 

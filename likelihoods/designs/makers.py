@@ -5,7 +5,9 @@ from ..checks import Numbers
 from ..errors import DataError, quoted
 from ..scheme import MAX_ENTRIES, Scheme, parse_scheme
 from .inspection import InspectedTest
+from .middle import MiddleTest
 from .progressive import BinomialTest, ProgressiveTest
+from .stopping import StoppedTest
 from .timed import TimedTest
 from .truncated import TruncatedTest
 
@@ -29,13 +31,47 @@ def type1(n: int, end: float) -> TimedTest:
     return _timed("type1", (0,) * checks.whole(n, "n", 1, MAX_ENTRIES), end)
 
 
-def hybrid(n: int, m: int, end: float, *, kind: int = 1) -> TimedTest:
+def hybrid(
+    n: int, m: int, end: float, *, kind: int = 1, min_failures: int | None = None, min_time: float | None = None
+) -> TimedTest | StoppedTest:
     scheme = _all_at_the_end(checks.whole(n, "n", 1, MAX_ENTRIES), m, 0)
-    return _timed(f"hybrid{checks.whole(kind, 'kind', 1, 2)}", scheme, end)
+    if checks.whole(kind, "kind", 1, 2) == 2 and (min_failures, min_time) != (None, None):
+        raise DataError(
+            "min_failures and min_time go with kind=1. Give the earlier time as min_time, the later as end."
+        )
+    return _with_minima(_timed(f"hybrid{int(kind)}", scheme, end), min_failures, min_time)
 
 
-def timed(rule: str, removed: Scheme, end: float) -> TimedTest:
-    return _timed(rule, parse_scheme(removed), end)
+def progressive_hybrid(
+    removed: Scheme, end: float, min_failures: int | None = None, min_time: float | None = None
+) -> TimedTest | StoppedTest:
+    return _with_minima(_timed("progressive_hybrid", parse_scheme(removed), end), min_failures, min_time)
+
+
+def adaptive(removed: Scheme, end: float, max_time: float | None = None) -> TimedTest | StoppedTest:
+    plain = _timed("adaptive", parse_scheme(removed), end)
+    if max_time is None:
+        return plain
+    if checks.positive(max_time, "max_time") <= plain.end:
+        raise DataError(f"max_time = {max_time:g} stops the test, so it must be later than end = {end:g}.")
+    return StoppedTest(plain.removed, float(max_time), hold=plain.end)
+
+
+def _with_minima(plain: TimedTest, min_failures: int | None, min_time: float | None) -> TimedTest | StoppedTest:
+    least = 0 if min_failures is None else checks.whole(min_failures, "min_failures")
+    if least >= plain.m:
+        raise DataError(f"min_failures = {least} must be below the {plain.m} failures that are planned.")
+    if min_time is not None and checks.positive(min_time, "min_time") >= plain.end:
+        raise DataError(f"min_time = {min_time:g} must be earlier than end = {plain.end:g}.")
+    if not least and min_time is None:
+        return plain
+    return StoppedTest(plain.removed, plain.end, least, None if min_time is None else float(min_time))
+
+
+def middle(n: int, start: float, length: float) -> MiddleTest:
+    return MiddleTest(
+        checks.whole(n, "n", 1, MAX_ENTRIES), checks.positive(start, "start"), checks.positive(length, "length")
+    )
 
 
 def inspected(n: int, inspections: Numbers, removed: Scheme | None, fractions: Numbers | None = None) -> InspectedTest:

@@ -12,6 +12,7 @@ import xarray
 from ...likelihoods import logmath as lm
 from ...likelihoods.designs.base import Batch, Procedure
 from ...likelihoods.designs.combined import CombinedTest
+from ...likelihoods.designs.middle import MiddleTest
 from ...likelihoods.designs.truncated import lives_within
 from ...likelihoods.families.formulas import Point
 from ...likelihoods.observations import Observations
@@ -98,7 +99,7 @@ def predictive_group(
 def _by_unit(design: Procedure, batch: Batch, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
     """A unit of a combined test meets only the outcomes of its own piece."""
     if not isinstance(design, CombinedTest):
-        return _recorded(batch.rows, not isinstance(design, Replay), rng)
+        return _recorded(batch.rows, not isinstance(design, Replay | MiddleTest), rng)
     pieces = [_by_unit(plan, own, rng) for plan, own in zip(design.pieces, batch.pieces, strict=True) if plan]
     rows = [np.broadcast_to(source, time.shape[1]) for source, (time, _) in zip(design.sources, pieces, strict=True)]
     order = np.argsort(np.concatenate(rows), kind="stable")
