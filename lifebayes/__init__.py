@@ -10,7 +10,19 @@ from . import _checkout  # noqa: F401  (before the rest, which it may have to fi
 from ._version import VERSION as __version__
 from .likelihoods import math
 from .likelihoods.errors import DataError, EstimateError, LifebayesWarning
-from .models.losses import Absolute, Entropy, Linex, Loss, Squared, Squarex
+from .models.losses import (
+    Absolute,
+    Entropy,
+    KLoss,
+    Linex,
+    Loss,
+    Precautionary,
+    QuantileLoss,
+    Squared,
+    SquaredLog,
+    Squarex,
+    Weighted,
+)
 from .models.prior_text import paper_prior
 from .models.priors import Beta, Between, Gamma, LogFlat, LogNormal, Normal, Prior, Uniform
 from .models.targets import Target, acceleration, hazard, outlasts, quantile, reliability
@@ -44,6 +56,7 @@ __all__ = [
     "Family",
     "Fit",
     "Gamma",
+    "KLoss",
     "LifebayesWarning",
     "Linex",
     "LogFlat",
@@ -56,14 +69,18 @@ __all__ = [
     "Plan",
     "PointFit",
     "PosteriorFit",
+    "Precautionary",
     "Prediction",
     "Prior",
+    "QuantileLoss",
     "Sample",
     "Squared",
+    "SquaredLog",
     "Squarex",
     "Study",
     "Target",
     "Uniform",
+    "Weighted",
     "__version__",
     "accelerated_plans",
     "acceleration",

@@ -1,10 +1,10 @@
 """Loss functions. Each turns a method's expectations into an estimate, and knows no method."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import Any, NamedTuple, Protocol
+from typing import Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
 
@@ -14,8 +14,10 @@ from ..likelihoods.errors import DataError, quoted, unknown
 from ..likelihoods.families.formulas import Point
 from ..likelihoods.logmath import Value
 from .answers import Answer
+from .loss_function import Cost
 from .quantities import Quantity
 from .spelling import numbers, spell, split_call
+from .targets import one_or_many
 
 
 class Tilt(NamedTuple):
@@ -44,8 +46,13 @@ class Tilt(NamedTuple):
 
 class Expectations(Protocol):
     def mean(self, quantity: Quantity) -> Answer: ...
-    def median(self, quantity: Quantity) -> Answer: ...
+    def quantile(self, quantity: Quantity, p: float) -> Answer: ...
     def log_expectation(self, tilt: Tilt) -> Answer: ...
+    def shortfall(self, quantity: Quantity, estimate: float) -> Answer: ...
+    def least_loss(self, quantity: Quantity, loss: "FunctionLoss") -> Answer: ...
+
+
+Terms = list[tuple[float, Answer | None]]  # factors and expectations, whose products add up to a risk; None is 1
 
 
 class _Recorder:
@@ -57,7 +64,13 @@ class _Recorder:
     def mean(self, quantity: Quantity) -> Answer:
         return self.log_expectation(Tilt(quantity, 1.0, power=True))
 
-    def median(self, quantity: Quantity) -> Answer:
+    def quantile(self, quantity: Quantity, p: float) -> Answer:
+        return Answer.of(np.ones(1))
+
+    def shortfall(self, quantity: Quantity, estimate: float) -> Answer:
+        return Answer.of(np.ones(1))
+
+    def least_loss(self, quantity: Quantity, loss: "FunctionLoss") -> Answer:
         return Answer.of(np.ones(1))
 
     def log_expectation(self, tilt: Tilt) -> Answer:
@@ -68,13 +81,16 @@ class _Recorder:
 class Loss(ABC):
     """The type of every loss, for annotations and `isinstance`. Its members are private.
 
-    Wherever a loss is taken, its text serves too.
+    Wherever a loss is taken, its text serves too. So does a function of the estimate and the truth, such as
+    `lambda d, x: abs(d - x) ** 1.5`, whose expectation is minimised numerically.
 
     Examples
     --------
     >>> isinstance(lb.Linex(2), lb.Loss), str(lb.Linex(2))
     (True, 'linex:2')
     """
+
+    needs_positive: ClassVar[bool] = False  # whether it is defined only for a positive truth and estimate
 
     @abstractmethod
     def estimate(self, posterior: Expectations, quantity: Quantity) -> Answer:
@@ -83,11 +99,39 @@ class Loss(ABC):
     @abstractmethod
     def cost(self, estimate: np.ndarray, truth: np.ndarray) -> np.ndarray: ...
 
-    def tilts(self, quantity: Quantity) -> list[Tilt]:
-        """The functions whose expectations the estimate takes."""
+    def risk_terms(self, posterior: Expectations, quantity: Quantity, estimate: float) -> Terms:
+        """The expected loss in terms of simpler expectations. With none, `cost` itself is integrated."""
+        return []
+
+    def tilts(self, quantity: Quantity, estimate: float | None = None) -> list[Tilt]:
+        """The functions whose expectations the estimate takes; or, given an estimate, its risk."""
         recorder = _Recorder()
-        self.estimate(recorder, quantity)
+        if estimate is None:
+            self.estimate(recorder, quantity)
+        else:
+            self.risk_terms(recorder, quantity, estimate)
         return recorder.tilts
+
+
+def _log_moment(posterior: Expectations, quantity: Quantity, power: float) -> Answer:
+    return posterior.log_expectation(Tilt(quantity, power, power=True))
+
+
+def _moments(posterior: Expectations, quantity: Quantity, factors: Mapping[float, float]) -> Terms:
+    """The terms of a sum of powers of a positive target, from the factor of each power."""
+    return [
+        (factor, _log_moment(posterior, quantity, power).map(np.exp) if power else None)
+        for power, factor in factors.items()
+    ]
+
+
+def _ratio_of_moments(posterior: Expectations, quantity: Quantity, upper: float, lower: float) -> Answer:
+    """(E[x^upper] / E[x^lower])^(1 / (upper - lower))."""
+    logs = [(power, _log_moment(posterior, quantity, power)) for power in (upper, lower) if power]
+    answer = Answer.of(np.sum([log.value if power == upper else -log.value for power, log in logs], axis=0))
+    for _, log in logs:
+        answer = answer.after(log.reason)
+    return answer.map(lambda value: np.exp(value / (upper - lower)))
 
 
 @dataclass(frozen=True)
@@ -108,6 +152,9 @@ class Squared(Loss):
     def cost(self, estimate: np.ndarray, truth: np.ndarray) -> np.ndarray:
         return (estimate - truth) ** 2
 
+    def risk_terms(self, posterior: Expectations, quantity: Quantity, estimate: float) -> Terms:
+        return _moments(posterior, quantity, {0: estimate**2, 1: -2 * estimate, 2: 1}) if quantity.positive else []
+
     def __str__(self) -> str:
         return "squared"
 
@@ -125,10 +172,13 @@ class Absolute(Loss):
     """
 
     def estimate(self, posterior: Expectations, quantity: Quantity) -> Answer:
-        return posterior.median(quantity)
+        return posterior.quantile(quantity, 0.5)
 
     def cost(self, estimate: np.ndarray, truth: np.ndarray) -> np.ndarray:
         return np.abs(estimate - truth)
+
+    def risk_terms(self, posterior: Expectations, quantity: Quantity, estimate: float) -> Terms:
+        return [(2 * factor, term) for factor, term in QuantileLoss(0.5).risk_terms(posterior, quantity, estimate)]
 
     def __str__(self) -> str:
         return "absolute"
@@ -169,6 +219,10 @@ class Linex(Loss):
     def cost(self, estimate: np.ndarray, truth: np.ndarray) -> np.ndarray:
         error = self.a * (estimate - truth)
         return np.expm1(error) - error
+
+    def risk_terms(self, posterior: Expectations, quantity: Quantity, estimate: float) -> Terms:
+        exponential = self.estimate(posterior, quantity).map(lambda best: np.exp(self.a * (estimate - best)))
+        return [(1, exponential), (self.a, posterior.mean(quantity).map(lambda mean: mean - estimate)), (-1, None)]
 
     def __str__(self) -> str:
         return f"linex:{spell(self.a)}"
@@ -225,6 +279,12 @@ class Squarex(Loss):
     def cost(self, estimate: np.ndarray, truth: np.ndarray) -> np.ndarray:
         return Linex(self.a).cost(estimate, truth) + self.d * (estimate - truth) ** 2
 
+    def risk_terms(self, posterior: Expectations, quantity: Quantity, estimate: float) -> Terms:
+        if self.d and not quantity.positive:
+            return []
+        squared = Squared().risk_terms(posterior, quantity, estimate) if self.d else []
+        return Linex(self.a).risk_terms(posterior, quantity, estimate) + [(self.d * a, term) for a, term in squared]
+
     def __str__(self) -> str:
         name = "squarex_weighted" if self.weighted else "squarex"
         return f"{name}:{spell(self.a)},{spell(self.d)}"
@@ -250,6 +310,7 @@ class Entropy(Loss):
     """
 
     b: float
+    needs_positive = True
 
     def __post_init__(self) -> None:
         _nonzero(self.b, "The b of an entropy loss", "With b = -1 it gives the posterior mean.")
@@ -261,11 +322,193 @@ class Entropy(Loss):
         error = self.b * np.log(estimate / truth)
         return np.expm1(error) - error
 
+    def risk_terms(self, posterior: Expectations, quantity: Quantity, estimate: float) -> Terms:
+        power = self.estimate(posterior, quantity).map(lambda best: (estimate / best) ** self.b)
+        log_ratio = posterior.mean(quantity.logarithm).map(lambda mean: np.log(estimate) - mean)
+        return [(1, power), (-self.b, log_ratio), (-1, None)]
+
     def __str__(self) -> str:
         return f"entropy:{spell(self.b)}"
 
 
-LossLike = str | Loss
+@dataclass(frozen=True)
+class Precautionary(Loss):
+    """The loss `(estimate - truth)^2 / estimate`, which guards against underestimates. As text, "precautionary".
+
+    Its estimate of a positive x is `sqrt(E[x^2])`.
+
+    Examples
+    --------
+    >>> model = lb.Model(lb.Sample.complete([1, 2, 3]), "exponential", {"rate": lb.Gamma(1, 2)})
+    >>> fit = model.fit("quadrature")  # the posterior is Gamma(4, 8)
+    >>> round(fit.estimate("rate", lb.Precautionary()), 4)  # sqrt(4 * 5) / 8
+    0.559
+    """
+
+    needs_positive = True
+
+    def estimate(self, posterior: Expectations, quantity: Quantity) -> Answer:
+        return _ratio_of_moments(posterior, quantity, 2.0, 0.0)
+
+    def cost(self, estimate: np.ndarray, truth: np.ndarray) -> np.ndarray:
+        return (estimate - truth) ** 2 / estimate
+
+    def risk_terms(self, posterior: Expectations, quantity: Quantity, estimate: float) -> Terms:
+        return _moments(posterior, quantity, {0: estimate, 1: -2, 2: 1 / estimate})
+
+    def __str__(self) -> str:
+        return "precautionary"
+
+
+@dataclass(frozen=True)
+class Weighted(Loss):
+    """The loss `(estimate - truth)^2 / truth^w`. As text, "weighted:w".
+
+    Its estimate of a positive x is `E[x^(1 - w)] / E[x^-w]`.
+
+    Parameters
+    ----------
+    w
+        1 gives the weighted squared error of most papers, 2 the squared relative error, and 0 the posterior mean.
+
+    Examples
+    --------
+    >>> model = lb.Model(lb.Sample.complete([1, 2, 3]), "exponential", {"rate": lb.Gamma(1, 2)})
+    >>> fit = model.fit("quadrature")  # the posterior is Gamma(4, 8)
+    >>> round(fit.estimate("rate", lb.Weighted(2)), 4)  # (4 - 2) / 8
+    0.25
+    """
+
+    w: float
+    needs_positive = True
+
+    def __post_init__(self) -> None:
+        checks.finite(self.w, "The w of a weighted loss")
+
+    def estimate(self, posterior: Expectations, quantity: Quantity) -> Answer:
+        return _ratio_of_moments(posterior, quantity, 1.0 - self.w, 0.0 - self.w)
+
+    def cost(self, estimate: np.ndarray, truth: np.ndarray) -> np.ndarray:
+        return ((estimate - truth) / truth ** (self.w / 2)) ** 2
+
+    def risk_terms(self, posterior: Expectations, quantity: Quantity, estimate: float) -> Terms:
+        return _moments(posterior, quantity, {-self.w: estimate**2, 1 - self.w: -2 * estimate, 2 - self.w: 1})
+
+    def __str__(self) -> str:
+        return f"weighted:{spell(self.w)}"
+
+
+@dataclass(frozen=True)
+class KLoss(Loss):
+    """The K-loss `r + 1 / r - 2`, for the ratio r = estimate / truth. As text, "k".
+
+    Its estimate of a positive x is `sqrt(E[x] / E[1 / x])`.
+
+    Examples
+    --------
+    >>> model = lb.Model(lb.Sample.complete([1, 2, 3]), "exponential", {"rate": lb.Gamma(1, 2)})
+    >>> fit = model.fit("quadrature")  # the posterior is Gamma(4, 8)
+    >>> round(fit.estimate("rate", lb.KLoss()), 4)  # sqrt(4 * 3) / 8
+    0.433
+    """
+
+    needs_positive = True
+
+    def estimate(self, posterior: Expectations, quantity: Quantity) -> Answer:
+        return _ratio_of_moments(posterior, quantity, 1.0, -1.0)
+
+    def cost(self, estimate: np.ndarray, truth: np.ndarray) -> np.ndarray:
+        return (np.sqrt(estimate / truth) - np.sqrt(truth / estimate)) ** 2
+
+    def risk_terms(self, posterior: Expectations, quantity: Quantity, estimate: float) -> Terms:
+        return _moments(posterior, quantity, {-1: estimate, 0: -2, 1: 1 / estimate})
+
+    def __str__(self) -> str:
+        return "k"
+
+
+@dataclass(frozen=True)
+class SquaredLog(Loss):
+    """The loss `(log estimate - log truth)^2`. As text, "squared_log".
+
+    Its estimate of a positive x is `exp(E[log x])`.
+
+    Examples
+    --------
+    >>> model = lb.Model(lb.Sample.complete([1, 2, 3]), "exponential", {"rate": lb.Gamma(1, 2)})
+    >>> fit = model.fit("quadrature")  # the posterior is Gamma(4, 8)
+    >>> round(fit.estimate("rate", lb.SquaredLog()), 4)  # exp(digamma(4)) / 8
+    0.439
+    """
+
+    needs_positive = True
+
+    def estimate(self, posterior: Expectations, quantity: Quantity) -> Answer:
+        return posterior.mean(quantity.logarithm).map(np.exp)
+
+    def cost(self, estimate: np.ndarray, truth: np.ndarray) -> np.ndarray:
+        return (np.log(estimate) - np.log(truth)) ** 2
+
+    def __str__(self) -> str:
+        return "squared_log"
+
+
+@dataclass(frozen=True)
+class QuantileLoss(Loss):
+    """The loss that charges `p` for each unit of an underestimate and `1 - p` of an overestimate: "quantile:p".
+
+    Its estimate is the posterior's quantile.
+
+    Parameters
+    ----------
+    p
+        Between 0 and 1.
+
+    Examples
+    --------
+    >>> model = lb.Model(lb.Sample.complete([1, 2, 3]), "exponential", {"rate": lb.Gamma(1, 2)})
+    >>> fit = model.fit("quadrature")  # the posterior is Gamma(4, 8)
+    >>> round(fit.estimate("rate", lb.QuantileLoss(0.9)), 3)
+    0.835
+    """
+
+    p: float
+
+    def __post_init__(self) -> None:
+        checks.probability(self.p, "The p of a quantile loss")
+
+    def estimate(self, posterior: Expectations, quantity: Quantity) -> Answer:
+        return posterior.quantile(quantity, self.p)
+
+    def cost(self, estimate: np.ndarray, truth: np.ndarray) -> np.ndarray:
+        return np.maximum(self.p * (truth - estimate), (1 - self.p) * (estimate - truth))
+
+    def risk_terms(self, posterior: Expectations, quantity: Quantity, estimate: float) -> Terms:
+        excess = posterior.mean(quantity).map(lambda mean: mean - estimate)
+        return [(self.p, excess), (1, posterior.shortfall(quantity, estimate))]
+
+    def __str__(self) -> str:
+        return f"quantile:{spell(self.p)}"
+
+
+@dataclass(frozen=True)
+class FunctionLoss(Loss):
+    """The user's own."""
+
+    function: Cost
+    name: str
+
+    def estimate(self, posterior: Expectations, quantity: Quantity) -> Answer:
+        return posterior.least_loss(quantity, self)
+
+    def cost(self, estimate: np.ndarray, truth: np.ndarray) -> np.ndarray:
+        return self.function(estimate, truth)
+
+    def __str__(self) -> str:
+        return self.name
+
+
+LossLike = str | Loss | Callable[[Any, Any], Any]
 Losses = LossLike | Iterable[LossLike]
 
 _KINDS: dict[str, tuple[Any, tuple[str, ...]]] = {
@@ -275,6 +518,11 @@ _KINDS: dict[str, tuple[Any, tuple[str, ...]]] = {
     "squarex": (Squarex, ("5", "2")),
     "squarex_weighted": (lambda a, d: Squarex(a, d, weighted=True), ("5", "2")),
     "entropy": (Entropy, ("1",)),
+    "precautionary": (Precautionary, ()),
+    "weighted": (Weighted, ("1",)),
+    "k": (KLoss, ()),
+    "squared_log": (SquaredLog, ()),
+    "quantile": (QuantileLoss, ("0.9",)),
 }
 
 
@@ -288,9 +536,23 @@ SPELLINGS = ", ".join(map(_spelled, _KINDS))
 def as_loss(loss: Any) -> Loss:
     if isinstance(loss, Loss):
         return loss
+    if callable(loss) and not isinstance(loss, type):
+        name = getattr(loss, "__name__", "<lambda>")
+        return FunctionLoss(Cost.checked(loss), "function" if name == "<lambda>" else name)
     if not isinstance(loss, str):
-        raise DataError(f"A loss is a name such as 'linex:2', or lb.Linex(2), not {quoted(loss)}.")
+        raise DataError(f"A loss is a name such as 'linex:2', or lb.Linex(2), or a function, not {quoted(loss)}.")
     return _parsed(loss)
+
+
+def as_losses(losses: Any) -> list[Loss]:
+    """One loss or many. Each stands once, and under a name of its own, since tables find them by name."""
+    parsed = list(dict.fromkeys(map(as_loss, one_or_many(losses))))
+    taken = {str(loss) for loss in parsed if not isinstance(loss, FunctionLoss)}
+    for index, loss in enumerate(parsed):
+        while isinstance(loss, FunctionLoss) and loss.name in taken:
+            parsed[index] = loss = replace(loss, name=f"{loss.name}_{index + 1}")
+        taken.add(str(loss))
+    return parsed
 
 
 @lru_cache(maxsize=64)

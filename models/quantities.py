@@ -4,7 +4,7 @@ import inspect
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -61,6 +61,21 @@ class Quantity:
     @property
     def positive(self) -> bool:
         return self.lower >= 0
+
+    @cached_property
+    def logarithm(self) -> "Quantity":
+        """Of a positive target. Only its expectations are meant to be taken."""
+        kind, log_size, link = self.target.kind, self.log_size, self.link
+
+        def value(u: Point) -> Value:
+            # An underflow in a user's function is no proof of an infinite logarithm.
+            return np.maximum(log_size(u), -745.0) if kind == "function" else log_size(u)
+
+        def log_of_size(u: Point) -> Value:
+            return -link(u) if kind == "reliability" else np.minimum(np.log(np.abs(value(u))), 709.0)
+
+        target = replace(self.target, kind="function", name=f"log({self.name})", argument=self.target)
+        return Quantity(target, -math.inf, math.inf, value, log_of_size, value, lambda y: y)
 
 
 def _in_support(target: Target, held: OfPoint, support: Support) -> Quantity:

@@ -1,19 +1,22 @@
 """What every Bayesian method shares: the refusal of answers that do not exist."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from ...likelihoods.logmath import quietly
 from ...models.answers import Answer, first_reason
-from ...models.losses import Loss, Tilt
+from ...models.losses import FunctionLoss, Loss, Squared, SquaredLog, Tilt
 from ...models.quantities import Quantity
 from ...models.targets import Target
 from .. import existence
+from ..expected_loss import Atoms, lifted_cost, minimum
 from ..numerics.marginals import Marginal
 from ..survey import Survey
+
+_CANCELLED = 1e-4  # a sum this small beside its terms has lost too many of their digits
 
 
 class Method(ABC):
@@ -99,10 +102,11 @@ class Method(ABC):
 
     def log_expectation(self, tilt: Tilt) -> Answer:
         if tilt.power and not tilt.quantity.positive:
-            return Answer.refused(
-                self.size, f"{tilt.quantity.name} can be negative; this loss needs a positive target."
-            )
+            return self._not_positive(tilt.quantity)
         return self._guarded("log", tilt, lambda: self._log_expectation(tilt))
+
+    def _not_positive(self, quantity: Quantity) -> Answer:
+        return Answer.refused(self.size, f"{quantity.name} can be negative; this loss needs a positive target.")
 
     def _from_marginal(self, quantity: Quantity, read: Callable[[Marginal], np.ndarray], columns: int) -> Answer:
         marginal, reasons = self.marginal(quantity)
@@ -111,9 +115,39 @@ class Method(ABC):
         values = read(marginal) if marginal and (reasons == "").any() else np.zeros((self.size, columns))
         return Answer.of(values).after(reasons)
 
-    def median(self, quantity: Quantity) -> Answer:
-        answer = self._from_marginal(quantity, lambda marginal: marginal.quantile(np.array([[0.5]])), 1)
-        return answer.map(lambda value: value[:, 0]).require_finite(f"The median of {quantity.name} is infinite.")
+    def quantile(self, quantity: Quantity, p: float) -> Answer:
+        answer = self._from_marginal(quantity, lambda marginal: marginal.quantile(np.array([[p]])), 1)
+        which = "median" if p == 0.5 else f"{p:g} quantile"
+        return answer.map(lambda value: value[:, 0]).require_finite(f"The {which} of {quantity.name} is infinite.")
+
+    @quietly
+    def _from_atoms(self, quantity: Quantity, read: Callable[[Atoms], Answer], loss: FunctionLoss | None) -> Answer:
+        """The atoms end where the tails begin, so a user's loss is first followed into those."""
+        marginal, reasons = self.marginal(quantity)
+        if loss and (reasons == "").any():
+            reasons = first_reason(reasons, self._obstacles(*self.tilts(quantity, loss)))
+        if marginal is None or (reasons != "").all():
+            return Answer.of(np.zeros(self.size)).after(reasons)
+        return read(Atoms.of(marginal, self.size, not loss or loss.function.takes_arrays)).after(reasons)
+
+    def shortfall(self, quantity: Quantity, estimate: float) -> Answer:
+        """The mean of max(estimate - x, 0)."""
+        what = f"The expected loss in {quantity.name}"
+        return self._from_atoms(
+            quantity, lambda atoms: atoms.average(lambda x: np.maximum(estimate - x, 0), what), None
+        )
+
+    def least_loss(self, quantity: Quantity, loss: FunctionLoss) -> Answer:
+        what = f"The expected {loss} loss in {quantity.name}"
+        return self._from_atoms(quantity, lambda atoms: minimum(atoms, loss, what), loss)
+
+    def tilts(self, quantity: Quantity, loss: Loss, estimate: float | None = None) -> list[Tilt]:
+        """The functions whose expectations the loss's estimate takes; or, given an estimate, its risk."""
+        if isinstance(loss, SquaredLog) and estimate is not None:
+            return self.tilts(quantity.logarithm, Squared(), np.log(estimate))
+        if (tilts := loss.tilts(quantity, estimate)) or (estimate is None and not isinstance(loss, FunctionLoss)):
+            return tilts
+        return [Tilt(lifted_cost(self.survey, quantity, loss, estimate)[0], 1.0, power=True)]
 
     def interval(self, quantity: Quantity, level: float, kind: str = "hpd") -> Answer:
         if quantity.constant is not None:
@@ -128,7 +162,49 @@ class Method(ABC):
     def estimate(self, quantity: Quantity, loss: Loss) -> Answer:
         if quantity.constant is not None:
             return Answer.of(np.full(self.size, quantity.constant)).after(self.failure)
+        if loss.needs_positive and not quantity.positive:
+            return self._not_positive(quantity)
         return self._in_range(loss.estimate(self, quantity), quantity)
+
+    def estimates(self, wanted: Sequence[tuple[Quantity, Loss]]) -> list[Answer]:
+        return [self.estimate(quantity, loss) for quantity, loss in wanted]
+
+    @quietly
+    def risk(self, quantity: Quantity, loss: Loss, estimate: float | None = None) -> Answer:
+        """The expected loss of an estimate, by default the loss's own, under a single posterior."""
+        if estimate is None:
+            best = self.estimate(quantity, loss)
+            return best if best.reason[0] else self.risk(quantity, loss, best.value[0])
+        if loss.needs_positive and not quantity.positive:
+            return self._not_positive(quantity)
+        answer = self._risk(quantity, loss, np.float64(estimate)).after(self.failure)
+        answer = answer.require_finite(f"The {loss} risk of this estimate of {quantity.name} is infinite.")
+        return answer.refuse(
+            (answer.value < 0) & (not isinstance(loss, FunctionLoss)),
+            f"{self.name} gives a negative risk: the approximation breaks down on this sample. Use quadrature or nuts.",
+        )
+
+    def _risk(self, quantity: Quantity, loss: Loss, estimate: np.float64) -> Answer:
+        if quantity.constant is not None:
+            return Answer.of(loss.cost(np.full(1, estimate), np.full(1, quantity.constant)))
+        if isinstance(loss, SquaredLog):  # in logs, where the target itself may overflow
+            return self._risk(quantity.logarithm, Squared(), np.log(estimate))
+        if isinstance(loss, FunctionLoss):
+            what = f"The expected {loss} loss in {quantity.name}"
+            return self._from_atoms(
+                quantity, lambda atoms: atoms.average(lambda x: loss.function(estimate, x), what), loss
+            )
+        for tilt in loss.tilts(quantity, estimate):
+            if reason := self.survey.infinite(tilt)[0]:
+                return Answer.refused(1, reason)
+        terms = loss.risk_terms(self, quantity, estimate)
+        if failed := [term for _, term in terms if term and term.reason[0]]:
+            return failed[0]
+        products = np.array([factor * (term.value[0] if term else 1.0) for factor, term in terms])
+        if abs(products.sum()) > _CANCELLED * np.abs(products).sum():
+            return Answer.of(products.sum(keepdims=True))
+        cost, lift = lifted_cost(self.survey, quantity, loss, estimate)
+        return self.mean(cost).map(lambda mean: mean - lift)
 
     def sd(self, quantity: Quantity) -> Answer:
         """Of a single posterior."""

@@ -68,20 +68,30 @@ class Draws(Method):
         return reasons
 
     @lm.quietly
-    def has_heavy_tail(self, quantity: Quantity) -> bool:
-        """Whether a few draws decide the mean."""
-        if Tilt(quantity, 1.0, power=True).bounded:
+    def has_heavy_tail(self, tilt: Tilt) -> bool:
+        """Whether a few draws decide the mean of a power of a target."""
+        if tilt.bounded or not tilt.power:
             return False
-        terms = self.log_weights[0] + self._at_draws(quantity.log_size)
+        terms = self.log_weights[0] + self._at_draws(tilt.log)
         return pareto_k(terms) > 0.7 and effective_size(terms) < effective_size(self.log_weights[0]) / 2
 
-    def _mean(self, quantity: Quantity) -> Answer:
-        if self._checked and self.has_heavy_tail(quantity):
+    def _warn_of_heavy_tail(self, tilt: Tilt) -> None:
+        if self._checked and self.has_heavy_tail(tilt):
             self.warnings.append(
-                f"The posterior of {quantity.name} has a heavy tail, so its mean by {self.name} and that mean's "
+                f"The posterior of {tilt.label} has a heavy tail, so its mean by {self.name} and that mean's "
                 "Monte Carlo error are probably too small. Use the median"
                 + (", or quadrature." if self._has_a_grid else ".")
             )
+
+    def log_expectation(self, tilt: Tilt) -> Answer:
+        is_new = ("log", *tilt) not in self.known
+        answer = super().log_expectation(tilt)
+        if is_new and not answer.reason[0]:
+            self._warn_of_heavy_tail(tilt)
+        return answer
+
+    def _mean(self, quantity: Quantity) -> Answer:
+        self._warn_of_heavy_tail(Tilt(quantity, 1.0, power=True))
         return Answer.of(np.exp(self.log_weights) @ self._at_draws(quantity.value))
 
     def _log_expectation(self, tilt: Tilt) -> Answer:

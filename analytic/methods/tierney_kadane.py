@@ -51,10 +51,15 @@ class TierneyKadane(Method):
         return Answer.of(self._laplace(expansion) - self._log_evidence).refuse(~expansion.peak.found, reason)
 
     def _spread(self, values: Value) -> float:
-        """The typical posterior standard deviation of a function, to first order."""
+        """The typical posterior standard deviation of a function, which may be level at the mode."""
         values = np.broadcast_to(values, self._mode.points[:, 0].shape)
-        (gradient,) = precise_derivatives(values, self.posterior.dimension, 1)
-        spread = np.sqrt(np.einsum("bi,bij,bj->b", gradient, self._mode.covariance, gradient))
+        gradient, hessian = precise_derivatives(values, self.posterior.dimension, 2)
+        covariance, bend = self._mode.covariance, hessian @ self._mode.covariance
+        by_slope, by_bend = (
+            np.einsum("bi,bij,bj->b", gradient, covariance, gradient),
+            np.einsum("bij,bji->b", bend, bend),
+        )
+        spread = np.sqrt(np.fmax(by_slope, by_bend / 2))
         usable = spread[(self.failure == "") & (spread > 0)]
         return float(np.median(usable)) if len(usable) else 1.0
 

@@ -13,7 +13,7 @@ from ..fits import methods
 from ..fits.problem import Problem
 from ..fits.result import Result
 from ..likelihoods import checks
-from ..models.losses import Loss, Losses, Squared, as_loss
+from ..models.losses import Loss, Losses, as_losses
 from ..models.targets import Target, Targets, one_or_many
 from ..progress import working
 from ..tables import Reason, data_frame, or_reason
@@ -53,9 +53,12 @@ def crosscheck(
     asked = [problem.target(target) for target in problem.targets(targets)]
     for target in asked if problem.rule else ():  # one that lacks its condition is refused before anything is run
         problem.surveys[problem.surveys.holding(target)].posterior.quantity(target)
-    cells = list(itertools.product(asked, map(as_loss, one_or_many(losses))))
+    cells = list(itertools.product(asked, as_losses(losses)))
     seed = nuts.seed if nuts else checks.seed_or_fresh(options.get("seed"))
     fits = dict(made or {})
+    if "e_bayes" in shown and "e_bayes" not in fits:
+        options = dict(options)
+        fits["e_bayes"] = or_reason(methods.fit, problem, "e_bayes", {"hyper": options.pop("hyper", None)})
     if nuts is False:
         fits["nuts"], shown = Reason("NUTS was not run."), [method for method in shown if method != "nuts"]
     else:
@@ -105,7 +108,7 @@ def _result(method: str, fit: Any, target: Target, loss: Loss) -> Finding | None
     """A method's estimate and what weakens it; None where it has none."""
     if not _known(estimate := ask(fit, "estimate", target, loss)):
         return None
-    if methods.named(method).is_classical:
+    if not methods.named(method).aims_at_the_posterior:
         return Finding(estimate, classical=True)
     engine, quantity = fit.route(target)
     fault = MISSED_PEAK if engine.misses_a_peak else ""
@@ -113,7 +116,7 @@ def _result(method: str, fit: Any, target: Target, loss: Loss) -> Finding | None
         return Finding(estimate, fault=fault)
     if not _known(error := ask(fit, "mcse", target, loss)) or math.isnan(error):
         error = math.inf
-    if isinstance(loss, Squared) and engine.has_heavy_tail(quantity):
+    if any(map(engine.has_heavy_tail, engine.tilts(quantity, loss))):
         fault = fault or f"a few draws of {method} decide this mean"
     return Finding(estimate, error, fault or sampling_fault(method, engine.diagnostics))
 
@@ -164,7 +167,7 @@ def _rows(
 
 def conclusion(table: "pd.DataFrame") -> list[str]:
     """The verdicts on the Bayesian methods, in a sentence each."""
-    bayesian = [name for name, entry in methods.METHODS.items() if not entry.is_classical]
+    bayesian = [name for name, entry in methods.METHODS.items() if entry.aims_at_the_posterior]
     refusing = table["method"].isin(table["method"][[methods.NO_BATCHES in str(cell) for cell in table["estimate"]]])
     groups = table[table["method"].isin(bayesian) & ~refusing].groupby("method", sort=False)["verdict"]
     found = sentences({str(method): set(verdicts) for method, verdicts in groups})

@@ -11,6 +11,7 @@ from typing import Any
 
 from ..files.reader import read
 from ..files.reading.options import Options
+from ..fits.methods import named
 from ..likelihoods.datasets import catalogue, example
 from ..likelihoods.errors import DataError, quoted
 from ..likelihoods.families.naming import split_at_commas
@@ -96,6 +97,16 @@ def priors(texts: Iterable[str] | None) -> dict[str, Any]:
                 raise DataError(f"--prior is given twice for {name}. Keep one.")
             stated[name] = prior
     return stated
+
+
+def hyperpriors(texts: list[str] | None, methods: list[str] | None) -> dict[str, str] | None:
+    """Each is NAME=DENSITY."""
+    if bool(texts) != ("e_bayes" in [named(method).name for method in comma_separated(methods)]):
+        raise DataError("--method e_bayes and --hyper go together, as in --hyper 'rate.rate=uniform(0,4)'.")
+    stated = {name.strip(): density for name, _, density in (text.rpartition("=") for text in texts or ())}
+    if "" in stated or len(stated) < len(texts or ()):
+        raise DataError("--hyper takes NAME=DENSITY, once for each name, as in 'rate.rate=uniform(0,4)'.")
+    return stated or None
 
 
 def comma_separated(texts: Iterable[str] | None) -> list[str]:

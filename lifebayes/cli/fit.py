@@ -26,7 +26,7 @@ from ..likelihoods.errors import LifebayesWarning, harmless
 from ..likelihoods.families import naming
 from ..likelihoods.families.distribution import Distribution
 from ..likelihoods.observations import Observations
-from ..models.losses import as_loss
+from ..models.losses import SPELLINGS, as_losses
 from ..models.spelling import number
 from ..models.targets import Target, quantile, reliability
 from ..output import causes, conditions, sections
@@ -67,9 +67,11 @@ def register(add: shared.AddCommand) -> None:
         **repeated,
     )
     parser.add_argument("--at", metavar="TIME", help="also give the reliability at this time", **repeated)
+    parser.add_argument("--loss", help=f"such as {SPELLINGS}", **repeated)
     parser.add_argument(
-        "--loss", help="squared, absolute, linex:a, squarex:a,d, squarex_weighted:a,d or entropy:b", **repeated
+        "--hyper", metavar="NAME=DENSITY", help="for e_bayes, such as 'rate.rate=decreasing(0,4)'", **repeated
     )
+    parser.add_argument("--risk", action="store_true", help="also give the posterior risk of each Bayes estimate")
     parser.add_argument("--level", type=float, default=0.95, help="of the intervals (default: 0.95)")
     parser.add_argument(
         "--interval",
@@ -92,6 +94,7 @@ def run(arguments: argparse.Namespace) -> int:
     shared.require_writable(arguments.report, arguments.file)
     shared.require_writable(arguments.save, arguments.file, arguments.report)
     checks.probability(arguments.level, "--level")
+    arguments.hyper = shared.hyperpriors(arguments.hyper, arguments.method)
     samples = shared.samples(arguments, arguments.formula or ())
     family = arguments.family or (catalogue()[arguments.example]["family"] if arguments.example else "weibull")
     prior, fixed = shared.priors(arguments.prior), shared.assignments(arguments.fixed, "--fixed")
@@ -128,7 +131,7 @@ class _Analysis:
         self.methods = list(
             dict.fromkeys(methods.named(name).name for name in shared.comma_separated(arguments.method))
         )
-        self.losses = [as_loss(loss) for loss in shared.comma_separated(arguments.loss)]
+        self.losses = as_losses(shared.comma_separated(arguments.loss))
         self.times = [number(time, "--at") for time in arguments.at or ()]
         self.named = shared.comma_separated(arguments.target)
         self.uses = use_conditions(problem, arguments.use)
@@ -274,6 +277,13 @@ class _Analysis:
             record["bounds"] = bounds._asdict()
         self.record["fits"][method] = record
         self.show(section)
+        if arguments.risk and not entry.is_classical:
+            losses = as_losses(["squared", *self.losses])
+            risks = [
+                {"target": t.name, **{str(loss): or_reason(fit.risk, t, loss) for loss in losses}} for t in self.targets
+            ]
+            record["risks"] = risks
+            self.show(Section(f"Posterior risks by {method}", frame=data_frame(risks, "target")))
         for kind in arguments.interval or () if method == "mle" else ():
             ends = (pair_or_reason(fit.interval, t, arguments.level, kind, seed=arguments.seed) for t in self.targets)
             rows = [

@@ -12,6 +12,7 @@ from ..likelihoods.errors import DataError, unknown
 from ..public.design import Design
 from ..public.studies import study
 from . import arguments as shared
+from .cluster import add_worker_arguments, executor_at
 
 _KINDS = (
     "progressive", "complete", "type2", "binomial", "type1", "hybrid", "progressive_hybrid", "adaptive",
@@ -28,8 +29,9 @@ def register(add: shared.AddCommand) -> None:
     parser = add("study", "Run a simulation study described in a TOML file.")
     parser.set_defaults(run=run)
     parser.add_argument("file", metavar="FILE.toml")
-    for name in ("replicates", "seed", "workers"):
+    for name in ("replicates", "seed"):
         parser.add_argument(f"--{name}", type=int, help="overrides the file")
+    add_worker_arguments(parser)
     parser.add_argument("--checkpoint", metavar="FOLDER", help="keep finished chunks here, and resume from them")
     for name in _EXPORTS:
         parser.add_argument(f"--{name}", metavar="OUT", help=f"also write the table as {name}")
@@ -65,7 +67,7 @@ def _combined(settings: dict[str, Any]) -> Design:
     return Design.combine(list(map(_design, tables)), **covariates)
 
 
-def _designs(tables: Any) -> Any:
+def designs_in(tables: Any) -> Any:
     tables = [tables] if isinstance(tables, dict) else tables
     if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
         raise DataError('Give each design as a table: [[design]], then a line such as removed = "1*15".')
@@ -78,12 +80,16 @@ def _designs(tables: Any) -> Any:
     return named
 
 
-def _settings(path: str) -> dict[str, Any]:
+def read_toml(path: str) -> dict[str, Any]:
     content = load(path)
     try:
-        settings = tomllib.loads(content if isinstance(content, str) else decode(content, None)[0])
+        return tomllib.loads(content if isinstance(content, str) else decode(content, None)[0])
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise DataError(f"{path} is not valid TOML: {error}.") from None
+
+
+def _settings(path: str) -> dict[str, Any]:
+    settings = read_toml(path)
     for key in settings:
         if key not in _KEYS:
             raise unknown("setting", key, _KEYS)
@@ -93,7 +99,7 @@ def _settings(path: str) -> dict[str, Any]:
         settings["checkpoint"] = Path(path).parent / os.path.expanduser(str(settings["checkpoint"]))
     if settings.get("level") is False:  # TOML has no None
         settings["level"] = None
-    return settings | {"design": _designs(settings["design"])}
+    return settings | {"design": designs_in(settings["design"])}
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -105,7 +111,8 @@ def run(arguments: argparse.Namespace) -> None:
     }
     settings = _settings(arguments.file) | overrides
     try:
-        result = study(**settings, progress=not arguments.quiet)
+        with executor_at(arguments.scheduler) as executor:
+            result = study(**settings, executor=executor, progress=not arguments.quiet)
     except KeyboardInterrupt:
         if "checkpoint" not in settings:
             raise

@@ -13,10 +13,10 @@ from ..analytic.methods.quadrature import Quadrature
 from ..analytic.numerics.marginals import Marginal
 from ..likelihoods import checks
 from ..likelihoods import logmath as lm
-from ..likelihoods.errors import EstimateError, unknown
+from ..likelihoods.errors import DataError, EstimateError, quoted, unknown
 from ..likelihoods.families.formulas import Point
 from ..models.answers import raise_if_failed
-from ..models.losses import LossLike, Squared, Tilt, as_loss
+from ..models.losses import Loss, LossLike, Squared, Tilt, as_loss
 from ..models.targets import Target, TargetLike
 from ..tables import Reason, number, or_reason, pair_or_reason
 from .result import Result
@@ -53,10 +53,24 @@ class ApproximateResult(Result[MethodType]):
     def estimate(self, target: TargetLike, loss: LossLike = "squared") -> float:
         value = super().estimate(target, loss)
         self._warn_if_partly_absent(target)
-        for tilt in as_loss(loss).tilts(self.route(target)[1]):
+        self._warn_of_tails(target, as_loss(loss), None)
+        return value
+
+    def risk(self, target: TargetLike, loss: LossLike = "squared", estimate: float | None = None) -> float:
+        """The posterior expected loss of an estimate; by default, of the loss's own."""
+        parsed, (engine, quantity) = as_loss(loss), self.route(target)
+        if estimate is not None and checks.finite(estimate, "estimate") <= 0 and parsed.needs_positive:
+            raise DataError(f"The {parsed} loss needs a positive estimate, not {quoted(estimate)}.")
+        value = engine.risk(quantity, parsed, estimate).one()
+        self._warn_of_tails(target, parsed, self.estimate(target, parsed) if estimate is None else estimate)
+        return value
+
+    @lm.quietly
+    def _warn_of_tails(self, target: TargetLike, loss: Loss, estimate: float | None) -> None:
+        engine, quantity = self.route(target)
+        for tilt in engine.tilts(quantity, loss, estimate) if quantity.constant is None else ():
             if caution := self._cut_off_caution(target, tilt, f"mean of {tilt.label}"):
                 self.warn_once(caution)
-        return value
 
     def _cut_off_caution(self, target: TargetLike, tilt: Tilt, what: str) -> str:
         key = (tilt.quantity.target, tilt.coefficient, tilt.power)
@@ -204,11 +218,10 @@ class DrawsResult(PosteriorResult[Draws]):
         """Of `draws`; they add up to 1."""
         return np.exp(self.engine.log_weights[0])
 
-    def estimate(self, target: TargetLike, loss: LossLike = "squared") -> float:
-        value = super().estimate(target, loss)
+    def _warn_of_tails(self, target: TargetLike, loss: Loss, estimate: float | None) -> None:
+        super()._warn_of_tails(target, loss, estimate)
         for message in self.route(target)[0].warnings:
             self.warn_once(message)
-        return value
 
     def cautions(self) -> list[str]:
         return [*super().cautions(), *(message for engine in self.engines for message in engine.warnings)]

@@ -14,7 +14,7 @@ from ..analytic.survey import Survey
 from ..likelihoods import checks
 from ..likelihoods.errors import EstimateError, unknown, warn
 from ..progress import wants_progress, working
-from . import importance, nuts, smc
+from . import e_bayes, importance, nuts, smc
 from .bayesian import ApproximateResult, DrawsResult, ExactResult, PosteriorResult
 from .causes import pooled_causes, unseen_causes
 from .classical import MleResult, PointResult
@@ -45,6 +45,11 @@ class Entry:
     @property
     def is_classical(self) -> bool:
         return issubclass(self.result, PointResult)
+
+    @property
+    def aims_at_the_posterior(self) -> bool:
+        """Whether an estimate that differs from the posterior's is wrong."""
+        return not self.is_classical and not issubclass(self.result, e_bayes.EBayesResult)
 
     @property
     def has_intervals(self) -> bool:
@@ -91,6 +96,16 @@ _ENTRIES = (
         PointResult,
         _for_one_population(lambda surveys, index, run: approximate_mle(surveys[index], surveys.batch.removed), "mle"),
         suits=lambda surveys: suits_amle(surveys[0].posterior, surveys.batch.removed),
+    ),
+    Entry(
+        "e_bayes",
+        "E-Bayes",
+        e_bayes.EBayesResult,
+        e_bayes.engine,
+        suits=lambda surveys: False,
+        quick_engine=partial(e_bayes.engine, quick=True),
+        options=e_bayes.OPTIONS,
+        with_defaults=e_bayes.with_defaults,
     ),
     Entry(
         "closed_form",

@@ -12,14 +12,14 @@ from ..analytic.methods.base import Method
 from ..analytic.mle import PointEstimate
 from ..likelihoods import checks
 from ..likelihoods.conditions import Level
-from ..likelihoods.errors import warn
+from ..likelihoods.errors import EstimateError, warn
 from ..likelihoods.families.distribution import Distribution
 from ..likelihoods.families.formulas import Point
 from ..models.answers import raise_if_failed
-from ..models.losses import Losses, LossLike, as_loss
+from ..models.losses import Losses, LossLike, as_loss, as_losses
 from ..models.quantities import Quantity
 from ..models.regression.populations import beyond_the_tests, with_new_batches
-from ..models.targets import Target, TargetLike, Targets, one_or_many
+from ..models.targets import Target, TargetLike, Targets
 from ..progress import working
 from ..tables import data_frame, or_reason
 from .formula_checks import misfits
@@ -120,9 +120,14 @@ class Result(ABC, Generic[EngineType]):
         engine, quantity = self.route(target)
         return engine.estimate(quantity, as_loss(loss)).one()
 
+    def risk(self, target: TargetLike, loss: LossLike = "squared", estimate: float | None = None) -> float:
+        raise EstimateError(
+            f"{self.method} has no posterior, so it has no posterior risk. Pass its estimate to a Bayesian fit's risk."
+        )
+
     @working("Summarising")
     def summary(self, targets: Targets | None = None, level: float = 0.95, losses: Losses = ()) -> "pd.DataFrame":
-        level, parsed = checks.probability(level, "level"), [as_loss(loss) for loss in one_or_many(losses)]
+        level, parsed = checks.probability(level, "level"), as_losses(losses)
         rows = []
         for target in self.problem.targets(targets):
             more = {str(loss): or_reason(self.estimate, target, loss) for loss in parsed}

@@ -76,7 +76,8 @@ class Fit(Wrapper[Result[Any]], Printable):
             A parameter's name, "reliability(t)", "hazard(t)", "quantile(p)", "B10", "mean", or a function of the
             parameters.
         loss
-            "squared" gives the posterior mean and "absolute" the median. It makes no difference to an MLE.
+            "squared" gives the posterior mean and "absolute" the median. Any `Loss`, its text, or a function of the
+            estimate and the truth serves. It makes no difference to an MLE.
 
         Returns
         -------
@@ -89,6 +90,28 @@ class Fit(Wrapper[Result[Any]], Printable):
         0.5
         """
         return self._record.estimate(target, loss)
+
+    def risk(self, target: TargetLike, loss: LossLike = "squared", estimate: float | None = None) -> float:
+        """The posterior risk of an estimate: its expected loss under the posterior of a Bayesian fit.
+
+        Parameters
+        ----------
+        target, loss
+            As for `estimate`.
+        estimate
+            Any value, such as the MLE. By default this fit's own under that loss, whose risk is the least.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> fit = lb.Model(lb.Sample.complete([1, 2, 3]), "exponential", {"rate": lb.Gamma(1, 2)}).fit("quadrature")
+        >>> round(fit.risk("rate"), 6), round(fit.risk("rate", "squared", 0.25), 6)
+        (0.0625, 0.125)
+        """
+        return self._record.risk(target, loss, estimate)
 
     def interval(self, target: TargetLike, level: float = 0.95, kind: str | None = None) -> tuple[float, float]:
         """A credible interval.

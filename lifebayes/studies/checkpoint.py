@@ -13,6 +13,7 @@ from ..likelihoods.designs.combined import CombinedTest
 from ..likelihoods.errors import DataError
 from ..likelihoods.families.formulas import Point
 from ..likelihoods.logmath import quietly
+from ..models.losses import FunctionLoss
 from ..models.posterior import Posterior
 from ..models.specification import Specification
 from .chunks import Chunk, Experiment
@@ -81,7 +82,7 @@ def _truth_record(experiment: Experiment) -> list[float] | None:
 
 @quietly
 def _describe(experiment: Experiment) -> tuple[dict[str, Any], list[float]]:
-    """Settings as they are; Python code (families, priors, targets) by the numbers it gives."""
+    """Settings as they are; Python code (families, priors, targets, losses) by the numbers it gives."""
     specification = experiment.specifications[0]
     settings = {
         "designs": list(map(_design_record, experiment.designs)),
@@ -94,7 +95,8 @@ def _describe(experiment: Experiment) -> tuple[dict[str, Any], list[float]]:
         "losses": list(map(str, experiment.losses)),
         **{name: getattr(experiment, name) for name in ("level", "kind", "replicates", "seed", "options")},
     }
-    numbers = []
+    values = np.geomspace(1e-4, 1e4, 8) * 0.7
+    numbers = [loss.cost(values[:, None], 1.1 * values) for loss in experiment.losses if isinstance(loss, FunctionLoss)]
     surveys, truth = experiment.simulate(Chunk(0, 0, 1))
     holders = [surveys.holding(target) for target in experiment.targets]
     for index in sorted({*range(len(surveys.apart)), *holders}):
@@ -127,7 +129,7 @@ class Checkpoint:
         if changed or len(saved) != len(numbers) or not np.allclose(saved, numbers, rtol=1e-7, atol=0, equal_nan=True):
             raise DataError(
                 f"The checkpoint in {folder} belongs to another study: it differs in "
-                f"{', '.join(changed) or 'the prior, or the code of the family or a target'}. "
+                f"{', '.join(changed) or 'the prior, or the code of the family or a target or a loss'}. "
                 "Use a new folder, or restore those settings. Nothing was changed."
             )
 

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..analytic.methods.base import Method
 from ..fits.methods import METHODS, Entry
 from ..fits.result import Engine, Run
 from ..fits.sampling import Request
@@ -21,6 +22,7 @@ from ..likelihoods.replay import sample_of
 from ..models.answers import Answer
 from ..models.losses import Loss
 from ..models.posterior import draw_from_prior
+from ..models.quantities import Quantity
 from ..models.specification import Specification
 from ..models.targets import Target
 from ..models.truths import with_batch_effects
@@ -133,7 +135,7 @@ def run_chunk(experiment: Experiment, chunk: Chunk) -> Tally:
         if not experiment.is_batched(entry):
             answers, warnings = _one_by_one(experiment, chunk, entry, surveys)
         else:
-            answers, warnings = _answers(experiment, method, surveys, _computed(entry, surveys)), 0
+            answers, warnings = _answers(experiment, method, surveys, _computed(experiment, entry, surveys)), 0
         for target, loss in itertools.product(experiment.targets, experiment.losses):
             truth = np.ravel(value_at(surveys, target, true_point))
             estimate = answers[target.name, str(loss)].refuse(
@@ -145,7 +147,12 @@ def run_chunk(experiment: Experiment, chunk: Chunk) -> Tally:
                 (low, high), why = answers[target.name, "interval"].value.T, answers[target.name, "interval"].reason
                 covered, width = np.where(why == "", (low <= truth) & (truth <= high), np.nan), high - low
                 counted += Counter(f"No interval: {reason}" for reason in why[(why != "") & (why != estimate.reason)])
-            values.append([estimate.value, error, error**2, loss.cost(estimate.value, truth), covered, width])
+            cost = np.where(estimate.reason == "", loss.cost(estimate.value, truth), np.nan)
+            outside = np.isnan(cost) | (loss.needs_positive & ((truth < 0) | (estimate.value < 0)))
+            if (undefined := outside & (estimate.reason == "")).any():
+                cost[undefined] = np.inf  # or the mean of the others would pass for the risk
+                counted[f"The {loss} loss is undefined there, and is counted as infinite."] = int(undefined.sum())
+            values.append([estimate.value, error, error**2, cost, covered, width])
             reasons.append(counted)
             warned.append(warnings)
     return Tally.of(np.array(values), reasons, warned)
@@ -155,6 +162,7 @@ def _answers(experiment: Experiment, method: str, surveys: Surveys, make: Callab
     """`make` gives the engine for one of the surveys."""
     answers: Answers = {}
     engine_at, size = cache(partial(or_reason, make)), surveys.batch.rows.size
+    together: dict[Method, dict[tuple[str, str], tuple[Quantity, Loss]]] = {}
     for target in experiment.targets:
         engine = engine_at(surveys.holding(target))
         if isinstance(engine, Reason):
@@ -162,9 +170,15 @@ def _answers(experiment: Experiment, method: str, surveys: Surveys, make: Callab
             answers[target.name, "interval"] = Answer.refused(size, str(engine), (2,))
             continue
         quantity = engine.quantity(target)
-        answers |= {(target.name, str(loss)): engine.estimate(quantity, loss) for loss in experiment.losses}
+        wanted = {(target.name, str(loss)): (quantity, loss) for loss in experiment.losses}
+        if isinstance(engine, Method):
+            together.setdefault(engine, {}).update(wanted)
+        else:
+            answers |= {key: engine.estimate(*pair) for key, pair in wanted.items()}
         if experiment.has_intervals(method):
             answers[target.name, "interval"] = engine.interval(quantity, experiment.level, experiment.kind)
+    for bayesian, wanted in together.items():
+        answers |= zip(wanted, bayesian.estimates(list(wanted.values())), strict=True)
     return answers
 
 
@@ -177,7 +191,7 @@ def _one_by_one(experiment: Experiment, chunk: Chunk, entry: Entry, surveys: Sur
             each.append(_answers(experiment, entry.name, surveys.take(np.array([member])), _refusing(one)))
             continue
         if not entry.draw:
-            each.append(_answers(experiment, entry.name, one, _computed(entry, one)))
+            each.append(_answers(experiment, entry.name, one, _computed(experiment, entry, one)))
             continue
         make = _sampled(entry, one, experiment.options[entry.name], [experiment.seed, chunk.design, replicate, 1])
         each.append(_answers(experiment, entry.name, one, make))
@@ -189,8 +203,9 @@ def _refusing(reason: Reason) -> Callable[[int], Reason]:
     return lambda index: reason
 
 
-def _computed(entry: Entry, surveys: Surveys) -> Callable[[int], Engine]:
-    return lambda index: (entry.quick_engine or entry.engine)(surveys, index, Run(entry.name))
+def _computed(experiment: Experiment, entry: Entry, surveys: Surveys) -> Callable[[int], Engine]:
+    run = Run(entry.name, options=experiment.options.get(entry.name, {}))
+    return lambda index: (entry.quick_engine or entry.engine)(surveys, index, run)
 
 
 def _sampled(

@@ -14,7 +14,7 @@ from ..likelihoods.families.distribution import Distribution, Params
 from ..likelihoods.families.formulas import Point
 from ..likelihoods.scheme import format_scheme
 from ..models import first_default
-from ..models.losses import Losses, as_loss
+from ..models.losses import Losses, as_losses
 from ..models.priors import Prior
 from ..models.regression.building import Formulas
 from ..models.removals import has_removals
@@ -95,7 +95,7 @@ def study(
         _truths(specifications, truth),
         tuple(entries),
         tuple(as_targets(specification.shown if targets is None else targets, specification.names)),
-        tuple(dict.fromkeys(map(as_loss, one_or_many(losses)))),
+        tuple(as_losses(losses)),
         None if level is None else checks.probability(level, "level"),
         kind,
         checks.whole(replicates, "replicates", 1, 10**8),

@@ -17,7 +17,7 @@ SOURCES = [
     if path.resolve() == path
 ]
 HEAVY = {"arviz", "arviz_stats", "jinja2", "matplotlib", "mpmath", "openpyxl", "pandas", "pyarrow", "scipy", "xarray"}
-HEAVY |= {"cloudpickle", "loky", "python_calamine", "threadpoolctl", "tqdm", "xlrd"}
+HEAVY |= {"cloudpickle", "distributed", "loky", "python_calamine", "threadpoolctl", "tqdm", "xlrd"}
 # Of named tuples, sys, os, and openpyxl, which has no public way to a sheet's XML.
 OTHERS_OWN = {"_replace", "_asdict", "_fields", "_getframe", "_exit", "_worksheet_path"}
 
