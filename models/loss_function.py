@@ -1,18 +1,24 @@
 """A user's own loss, made into a function of arrays of estimates and truths."""
 
 import math
+import re
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..likelihoods import logmath as lm
-from ..likelihoods.errors import DataError
+from ..likelihoods.errors import DataError, quoted
+from ..likelihoods.families.expression import FUNCTIONS, Expression
+from ..likelihoods.families.expression_reader import Reader
 from .priors import argument_names
 
 _ESTIMATES = {"d", "estimate", "est", "estimator", "delta", "decision", "action"}
 _TRUTHS = {"truth", "true", "true_value", "actual", "theta"}
 _HOW = "A loss takes the estimate and the truth and returns one number, as in lambda d, x: (d - x) ** 2 / x."
+_HEAD = re.compile(r"\s*(?:L|loss)\s*(?:\(\s*[dx]\s*,\s*[dx]\s*\)\s*)?=")
+_OPERATORS = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "^": np.power, "negate": np.negative}
 
 
 class Cost(NamedTuple):
@@ -59,3 +65,27 @@ class Cost(NamedTuple):
             return math.inf
         except (ArithmeticError, ValueError):
             return math.nan
+
+
+def is_formula(text: str) -> bool:
+    """Whether it names the estimate d or the truth x, as no loss's name does."""
+    return bool(re.search(r"(?<![A-Za-z_])[dx](?![A-Za-z_]|\s*=)", text)) and ":" not in text
+
+
+def read_formula(text: str) -> tuple[Cost, str]:
+    """A loss such as `(d - x)^2 / x`, and the text as it was understood."""
+    reader = Reader(_HEAD.sub("", text, count=1))
+    expression = reader.expression()
+    reader.require_end()
+    if set(expression.names) != {"d", "x"}:
+        raise DataError(f"The loss {quoted(text)} must use d, the estimate, and x, the truth, and no other name.")
+    return Cost(partial(_value, expression), truth_first=False, takes_arrays=True), str(expression)
+
+
+def _value(part: Expression, d: np.ndarray, x: np.ndarray) -> Any:
+    if part.operation == "name":
+        return d if part.text == "d" else x
+    if part.operation == "number":
+        return np.float64(math.pi if part.text == "pi" else part.text)
+    function: Any = _OPERATORS.get(part.operation) or FUNCTIONS[part.operation]
+    return function(*(_value(argument, d, x) for argument in part.arguments))

@@ -14,7 +14,7 @@ from ..likelihoods.errors import DataError, quoted, unknown
 from ..likelihoods.families.formulas import Point
 from ..likelihoods.logmath import Value
 from .answers import Answer
-from .loss_function import Cost
+from .loss_function import Cost, is_formula, read_formula
 from .quantities import Quantity
 from .spelling import numbers, spell, split_call
 from .targets import one_or_many
@@ -82,7 +82,7 @@ class Loss(ABC):
     """The type of every loss, for annotations and `isinstance`. Its members are private.
 
     Wherever a loss is taken, its text serves too. So does a function of the estimate and the truth, such as
-    `lambda d, x: abs(d - x) ** 1.5`, whose expectation is minimised numerically.
+    `lambda d, x: abs(d - x) ** 1.5`, or a formula in d and x as text, whose expectation is minimised numerically.
 
     Examples
     --------
@@ -557,6 +557,8 @@ def as_losses(losses: Any) -> list[Loss]:
 
 @lru_cache(maxsize=64)
 def _parsed(loss: str) -> Loss:
+    if is_formula(loss):
+        return FunctionLoss(*read_formula(loss))
     name, arguments = split_call(loss, "loss", SPELLINGS)
     if name.lower() not in _KINDS:
         raise unknown("loss", name, _KINDS)

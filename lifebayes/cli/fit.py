@@ -67,7 +67,7 @@ def register(add: shared.AddCommand) -> None:
         **repeated,
     )
     parser.add_argument("--at", metavar="TIME", help="also give the reliability at this time", **repeated)
-    parser.add_argument("--loss", help=f"such as {SPELLINGS}", **repeated)
+    parser.add_argument("--loss", help=f"such as {SPELLINGS}, or '(d - x)^2 / x' for an estimate d of x", **repeated)
     parser.add_argument(
         "--hyper", metavar="NAME=DENSITY", help="for e_bayes, such as 'rate.rate=decreasing(0,4)'", **repeated
     )

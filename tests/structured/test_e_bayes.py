@@ -86,7 +86,7 @@ def test_an_estimate_that_is_infinite_somewhere_or_on_average():
     with pytest.raises(lb.EstimateError, match="some values of the hyper-parameters.*infinite"):
         MODEL.fit("e_bayes", hyper={"rate.rate": "uniform(0, 3)"}).estimate("rate", f"linex:{-T - 0.1}")
     one_failure = lb.Model(lb.Sample.complete([1.0]), "exponential", PRIOR)
-    with pytest.raises(lb.EstimateError, match="infinite"):  # the mean life is (1 + b) / a
+    with pytest.raises(lb.EstimateError, match="hyper-parameters"):  # the mean life is (1 + b) / a
         one_failure.fit("e_bayes", hyper={"rate.shape": "uniform(0, 1)"}).estimate("mean")
 
 

@@ -83,6 +83,14 @@ def test_functions_of_plain_numbers_and_with_the_truth_first():
     assert list(fit.summary(losses=[COSTS["k"], COSTS["weighted:1"], "k"]))[-3:] == ["function", "function_2", "k"]
 
 
+def test_a_formula_as_text():
+    fit = MODEL.fit("quadrature")
+    for text, loss in [("(d - x)^2 / d", "precautionary"), ("L(d, x) = (ln(d) - ln(x))²", "squared_log")]:
+        assert fit.estimate("rate", text) == pytest.approx(EXACT[loss], rel=1e-6)
+    with pytest.raises(lb.DataError, match="no other name"):
+        fit.estimate("rate", "(d - y)^2")
+
+
 def test_a_function_of_a_two_parameter_posterior():
     fit = lb.Model(lb.example("wingo"), "weibull", {"shape": lb.Gamma(2, 2), "scale": lb.Gamma(3, 1)}).fit("quadrature")
     for target in ("shape", "scale", "reliability(1)"):
