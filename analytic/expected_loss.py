@@ -145,4 +145,5 @@ def lifted_cost(survey: Survey, quantity: Quantity, loss: Loss, estimate: float 
 
     name = f"the {loss} loss in {quantity.name}"
     target = replace(quantity.target, kind="function", name=name, argument=(quantity.target, loss))
-    return replace(quantity, target=target, lower=-np.inf, upper=np.inf, value=value, log_size=log_size), lift
+    unbounded = replace(quantity, lower=-np.inf, upper=np.inf, ever_failing=None)
+    return replace(unbounded, target=target, value=value, log_size=log_size), lift

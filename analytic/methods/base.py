@@ -74,7 +74,7 @@ class Method(ABC):
         answer, share = Answer.of(np.zeros(self.size)).after(self.failure), quantity.ever_failing
         if not share or not quantity.may_not_exist:
             return answer.reason
-        median = np.zeros(self.size) if share.upper <= quantity.needed_share else self.median(share).value
+        median = np.zeros(self.size) if share.upper <= quantity.needed_share else self.quantile(share, 0.5).value
         if not (absent := median <= quantity.needed_share).any():
             return answer.reason
         return answer.refuse(absent, existence.probably_absent(quantity, self.chance_of_existing(quantity))).reason
@@ -164,6 +164,8 @@ class Method(ABC):
             return Answer.of(np.full(self.size, quantity.constant)).after(self.failure)
         if loss.needs_positive and not quantity.positive:
             return self._not_positive(quantity)
+        if quantity.may_not_exist and isinstance(loss, SquaredLog | FunctionLoss):
+            return self.mean(quantity)  # which says why it has no expectations
         return self._in_range(loss.estimate(self, quantity), quantity)
 
     def estimates(self, wanted: Sequence[tuple[Quantity, Loss]]) -> list[Answer]:
@@ -177,6 +179,8 @@ class Method(ABC):
             return best if best.reason[0] else self.risk(quantity, loss, best.value[0])
         if loss.needs_positive and not quantity.positive:
             return self._not_positive(quantity)
+        if quantity.may_not_exist:
+            return self.mean(quantity)  # which says why it has no expectations
         answer = self._risk(quantity, loss, np.float64(estimate)).after(self.failure)
         answer = answer.require_finite(f"The {loss} risk of this estimate of {quantity.name} is infinite.")
         return answer.refuse(
