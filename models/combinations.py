@@ -32,7 +32,7 @@ def split_combination(text: str) -> tuple[str, str] | None:
     """The arithmetic and the condition after it; None if the text is a single target."""
     hidden = re.sub(f"{_COEFFICIENT}|{_FEATURE}|{_IN_BACKTICKS}", _blanked, text)
     head = hidden.partition(" at ")[0].strip()
-    if not head or re.match(r"[\w.]+\s+(of|without)\s", head) or re.search(r"(^|\s)outlasts\b", hidden):
+    if not head or re.match(r"[\w.]+(\([^()]*\))?\s+(of|without)\s", head) or re.search(r"(^|\s)outlasts\b", hidden):
         return None
     if _PLAIN.fullmatch(head) and not function_named(head.partition("(")[0].strip()):
         return None
