@@ -70,10 +70,12 @@ class StoppedTest(Procedure):
         rule = f"it runs to exactly {self.m} failures"
         if self.end:
             rule = f"it has at most {self.m} failures, none after {self.end:g}"
+        elif self.min_time:
+            rule = f"it has {self.m} failures"
+        if self.min_time:
+            rule += f", or more (up to {len(self.longest)}) if all came by time {self.min_time:g}"
         if self.min_failures:
             rule += f"; but it always runs to failure {self.min_failures}"
-        if self.min_time:
-            rule += f"; or it has more (up to {len(self.longest)}) if all came by time {self.min_time:g}"
         return rule
 
     def _rows(self, times: np.ndarray) -> Rows:
