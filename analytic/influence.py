@@ -36,7 +36,7 @@ def cut_offs(posterior: Posterior, defaults: Collection[str]) -> list[CutOff]:
     found = []
     for index, (slot, prior) in enumerate(zip(posterior.slots, posterior.priors, strict=True)):
         parameter = posterior.parameters[slot.position]
-        if prior and slot.name in defaults and not slot.target:
+        if prior and slot.name in defaults and not slot.target and index not in posterior.ends:
             lower, upper = prior.support()
             if lower != parameter.lower:
                 found.append(CutOff(index, True))

@@ -8,7 +8,7 @@ from scipy import special
 from ..likelihoods.families.formulas import Point
 from ..likelihoods.logmath import Value, quietly
 from ..likelihoods.rows import FAILED_KINDS
-from ..models.answers import Answer
+from ..models.answers import Answer, no_reasons
 from ..models.losses import Loss
 from ..models.posterior import Likelihood
 from ..models.quantities import Quantity
@@ -129,6 +129,7 @@ class MaximumLikelihood(PointEstimate):
                 "the exponential. Fit the exponential, whose reliabilities and quantiles are those of this limit. "
                 + remedy,
             )
+        answer = self._explained(answer)
         if "limit" in self.likelihood.rows.blocks:
             answer = answer.refuse(
                 ~self.peak.found,
@@ -140,6 +141,14 @@ class MaximumLikelihood(PointEstimate):
             "The MLE does not exist or was not found: the likelihood is flat, or keeps rising towards the edge "
             f"of a parameter's range. Fix a parameter or try a simpler family. {remedy}",
         ).reason
+
+    def _explained(self, answer: Answer) -> Answer:
+        """With any reason for no MLE that is special to this kind of model."""
+        return answer
+
+    def irregularity(self, quantity: Quantity) -> np.ndarray:
+        """Why the usual theory of intervals does not hold for a target, where it does not."""
+        return no_reasons(self.size)
 
     @quietly
     def _at_the_exponential(self) -> np.ndarray:

@@ -6,7 +6,7 @@ from typing import TypeVar
 import numpy as np
 
 from ..likelihoods.families.formulas import Point
-from ..likelihoods.logmath import quietly
+from ..likelihoods.logmath import quietly, softplus
 from ..likelihoods.rows import FAILED_KINDS, Block, Rows
 from ..models.posterior import Likelihood
 from ..models.regression.rows import RegressionRows
@@ -57,6 +57,9 @@ def scattered(surface: Likelihood, count: int) -> Point:
         else:
             value = noise + parameter.typical * support.is_plain
         u[index] = support.decode(value + np.zeros((surface.size, 1)))[0]
+    for end in surface.ends.values():
+        log_bound = np.minimum(end.nearest_bound(u), log_times[:, -1:]) if end.sign > 0 else end.nearest_bound(u)
+        u[end.position] = log_bound - end.sign * softplus(-rng.normal(2.0, 3.0, count))
     for index in [index for index in family.placeable if index in free][:1]:
         mark = rng.integers(log_times.shape[1], size=count)
         u[index] = family.place(index, log_times[:, mark], levels[:, mark], surface.of_family(u))
@@ -67,14 +70,18 @@ def thinned(surface: Surface) -> Surface:
     """A single surface, in the same coordinates and with the same prior, with runs of neighbouring rows merged."""
     if surface.size > 1 or surface.rule or surface.rows.has_causes or surface.rows.width <= 2 * _SEARCH_ROWS:
         return surface
-    thin = copy.copy(surface)
-    thin.rows = Rows({kind: _merged(block) for kind, block in surface.rows.blocks.items()}, surface.rows.group_size)
+    has_ends = bool(surface.ends)  # which also keeps their bounds for the copy
+    thin, blocks = copy.copy(surface), surface.rows.blocks
+    thin.rows = Rows({kind: _merged(block, has_ends) for kind, block in blocks.items()}, surface.rows.group_size)
     return thin
 
 
-def _merged(block: Block) -> Block:
+def _merged(block: Block, keep_extremes: bool) -> Block:
     order = np.lexsort([time[0] for time in block.times])
     edges = np.unique(np.linspace(0, len(order), _SEARCH_ROWS + 1).astype(int))
+    if keep_extremes:  # an end is estimated from the few times nearest to it
+        steps = np.geomspace(1, len(order), 40).astype(int)
+        edges = np.unique([*edges, *steps, *(len(order) - steps)])
     middles = order[(edges[:-1] + edges[1:]) // 2]
     count = np.add.reduceat(block.count[:, order], edges[:-1], axis=1)
     return Block(tuple(time[:, middles] for time in block.times), count)

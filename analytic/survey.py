@@ -11,9 +11,11 @@ from ..likelihoods.logmath import quietly
 from ..models.answers import Answer, no_reasons
 from ..models.losses import Tilt
 from ..models.posterior import Likelihood, Posterior, draw_from_prior
+from .corners import blunted
 from .mle import MaximumLikelihood
 from .numerics.newton import Expansion, Objective, Peak, expand, maximise
 from .poles import has_a_pole
+from .regularity import refuse_tied_poles
 from .search import Peaks, climb_from, find_peaks, search
 from .shares import LARGE, Shares, has_other_peaks
 from .tails import Tails, surely_proper
@@ -43,6 +45,9 @@ class Survey:
 
     @cached_property
     def peaks(self) -> Peaks:
+        return blunted(self.posterior, self._climbed())
+
+    def _climbed(self) -> Peaks:
         posterior = self.posterior
         if self._near is not None:
             return climb_from(posterior, posterior.encode(self._near), _ROUGHLY)
@@ -107,7 +112,7 @@ class Survey:
         answer = Answer.of(np.zeros(self.size))
         if not self.posterior.specification.proper and not surely_proper(self.posterior):
             answer = answer.refuse(~self.peak.found | self.tails.diverges(lambda u: 0.0, search=True), IMPROPER)
-        return answer.refuse(~self.peak.found, NO_MODE).reason
+        return refuse_tied_poles(self.posterior, self.peak, answer).refuse(~self.peak.found, NO_MODE).reason
 
     def infinite(self, tilt: Tilt) -> np.ndarray:
         """Why the expectation of `tilt` does not exist, where it does not."""
@@ -159,6 +164,8 @@ class Survey:
         """A single posterior in the coordinates that make it most nearly normal and uncorrelated, for sampling."""
         posterior = self.posterior
         if not posterior.can_anchor or posterior.dimension == 1 or not self.peak.found[0]:
+            return self
+        if posterior.family.ends:  # another reference time might lie beyond one
             return self
         if has_other_peaks(self.peaks):  # what straightens one peak would bend another
             return self

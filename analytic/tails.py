@@ -112,6 +112,8 @@ class Probe:
         endless = (gain == np.inf).any(axis=1)
         rows = np.arange(len(gain))
         for axis, *faces in self.offsets.faces:
+            if (end := self.posterior.ends.get(axis)) and end.sign * self.offsets.fixed[axis, faces[0][0]] > 0:
+                continue  # that way the range stops at the data
             inner, outer = (face[gain[:, face].argmax(axis=1)] for face in faces)
             rising = (gain[rows, outer] >= gain[rows, inner] - _SLACK) & (gain[rows, outer] > -_DEPTH)
             endless |= rising & ((gain[rows, outer] > 50) | (not confirm))

@@ -9,6 +9,7 @@ from ..likelihoods.logmath import quietly
 from ..models.answers import no_reasons
 from ..models.posterior import Likelihood
 from ..models.removals import REMOVAL
+from .end_mle import EndMle
 from .group_mle import LimitedMle, MixtureMle
 from .location_scale import solved_location_scale
 from .mle import TOLERANCE, MaximumLikelihood, RemovalFraction
@@ -25,6 +26,8 @@ def maximum_likelihood(likelihood: Likelihood) -> MaximumLikelihood:
     family, kinds = likelihood.family, set(likelihood.rows.blocks)
     if family is REMOVAL:
         return RemovalFraction(likelihood)
+    if likelihood.ends:
+        return EndMle(likelihood)
     if family.has_groups:
         return (LimitedMle if family.kind == "limited" else MixtureMle)(likelihood)
     is_weibull = (

@@ -231,8 +231,18 @@ class Rows:
             log_times = tuple(log_t[batch, rows, None] for log_t in self.log_times[kind])
             spread = tuple(value[:, None, :] if getattr(value, "ndim", 0) else value for value in u)
             cause = None if causes is None else causes[batch, rows, None]
-            return (count[:, None, :] @ log_contribution(kind, law, log_times, spread, log_group, cause))[:, 0]
+            terms = log_contribution(kind, law, log_times, spread, log_group, cause)
+            return (count[:, None, :] @ self.unpadded(kind, terms, count[:, :, None]))[:, 0]
         log_times = tuple(log_t[batch, None, rows] for log_t in self.log_times[kind])
         spread = tuple(value[:, :, None] if getattr(value, "ndim", 0) else value for value in u)
         cause = None if causes is None else causes[batch, None, rows]
-        return (log_contribution(kind, law, log_times, spread, log_group, cause) @ count[:, :, None])[..., 0]
+        terms = log_contribution(kind, law, log_times, spread, log_group, cause)
+        return (self.unpadded(kind, terms, count[:, None, :]) @ count[:, :, None])[..., 0]
+
+    @cached_property
+    def _padded(self) -> frozenset[str]:
+        return frozenset(kind for kind, block in self.blocks.items() if not block.count.all())
+
+    def unpadded(self, kind: str, terms: np.ndarray, count: np.ndarray) -> np.ndarray:
+        """A row that only pads the batch may be impossible, as a failure before a threshold is."""
+        return np.where(count != 0, terms, 0.0) if kind in self._padded and not np.isfinite(terms.sum()) else terms

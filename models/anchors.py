@@ -12,6 +12,7 @@ import numpy as np
 from ..likelihoods import logmath as lm
 from ..likelihoods.families.distribution import Component, Distribution
 from ..likelihoods.families.formulas import Point
+from ..likelihoods.families.shifted import Shifted
 from ..likelihoods.logmath import Value
 
 
@@ -59,7 +60,21 @@ class LevelAnchor:
         return self.family.law.log_cumulative_hazard(log_reference, *_with(u, self.position, held))
 
 
-Anchor = LinearAnchor | LevelAnchor
+@dataclass(frozen=True)
+class ShiftedAnchor:
+    """That of the base family, with the reference time counted from the threshold."""
+
+    family: Shifted
+    inner: LinearAnchor | LevelAnchor
+
+    def decode(self, z: Value, log_reference: Value, u: Point) -> tuple[Value, Value]:
+        return self.inner.decode(z, *self.family.for_base(log_reference, u))
+
+    def encode(self, held: Value, log_reference: Value, u: Point) -> Value:
+        return self.inner.encode(held, *self.family.for_base(log_reference, u))
+
+
+Anchor = LinearAnchor | LevelAnchor | ShiftedAnchor
 
 
 class InnerAnchor(NamedTuple):
@@ -72,6 +87,13 @@ class InnerAnchor(NamedTuple):
 
 def anchor_for(family: Distribution, position: int, set_at_test_end: bool) -> Anchor | None:
     """The anchor of the parameter at this position, if it has one."""
+    if not isinstance(family, Shifted):
+        return _plain_anchor(family, position, set_at_test_end)
+    inner = _plain_anchor(family.base, position, set_at_test_end)
+    return inner and ShiftedAnchor(family, inner)
+
+
+def _plain_anchor(family: Distribution, position: int, set_at_test_end: bool) -> LinearAnchor | LevelAnchor | None:
     if position == family.anchored_index:
         return LinearAnchor(family, position)
     if not set_at_test_end:

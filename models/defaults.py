@@ -11,7 +11,7 @@ from ..likelihoods.families.distribution import Distribution, Parameter
 from ..likelihoods.families.formulas import Point
 from ..likelihoods.logmath import Value
 from ..likelihoods.rows import Location
-from .priors import Beta, Hyper, LogNormal, Multiple, Normal, Prior, cut
+from .priors import Beta, Hyper, LogNormal, Multiple, Normal, Prior, Uniform, cut
 from .regression.rule import Regression
 
 # Of the log cumulative hazard at the test's end. Two of these reach down to 5 failures in 100,000.
@@ -70,7 +70,9 @@ def is_set_at_test_end(family: Distribution, position: int) -> bool:
     _, leaf, positions, _ = family.holder(position)
     if leaf.components or not leaf.placeable or not family.parameters[position].at_test_end:
         return False
-    return position == positions[leaf.placeable[0] if leaf.scale_index is None else leaf.scale_index]
+    if -1 in leaf.ends.values():  # life may be over before the test is
+        return False
+    return position == positions[leaf.scale_index if leaf.scale_index in leaf.placeable else leaf.placeable[0]]
 
 
 def at_test_end_of(family: Distribution, name: str, end: Hyper, sigma: Hyper) -> AtTestEnd:
@@ -85,11 +87,15 @@ def default_prior(family: Distribution, position: int, at_test_end: bool, where:
         return AtTestEnd(1.0, LEVEL_SD, family, position).updated(end=_plain(where.end))
     if (parameter.lower, parameter.upper) == (0, 1):
         return Beta(*parameter.beta)
+    if parameter.may_be_zero:
+        return Uniform(0.0, 1.0).updated(upper=_plain(where.end))
     kind = LogNormal if parameter.logged else Normal
     prior = cut(kind(parameter.typical + parameter.lean, parameter.spread), parameter.lower, parameter.upper)
     if parameter.time_power:
         centre = _plain(parameter.time_power * np.log(where.end))
         prior = prior.updated(mu=Multiple(parameter.power_of, centre) if parameter.power_of else prior.mu + centre)
+    if family.ends.get(position) == 1 and parameter.upper == np.inf:  # a later one would leave no time to fail
+        return prior.updated(upper=_plain(where.end))
     if not parameter.limits:
         return prior
     (lower, upper), widening = parameter.limits, _plain(_widening(family, where))

@@ -19,7 +19,8 @@ from ..likelihoods.logmath import Value
 from ..likelihoods.rows import Rows
 from .anchors import Anchor, InnerAnchor, anchor_for
 from .defaults import AtTestEnd
-from .guesses import composite_guesses, equally_many, family_guesses
+from .ends import CLEARANCE, End, Range, clipped, marks_of
+from .guesses import composite_guesses, equally_many, plain_guesses
 from .parts import Part
 from .priors import Prior
 from .quantities import Quantity, bind, parameter_index
@@ -69,7 +70,18 @@ class Likelihood:
     # These are worked out when first needed, because an MLE by its own equation needs none of them.
     @cached_property
     def log_reference(self) -> np.ndarray:
-        return self.rows.location.log_failure_time
+        where = self.rows.location
+        reference = where.log_failure_time
+        for position in (position for position, sign in self.family.ends.items() if sign > 0):
+            first = marks_of(self.family, position, self.rows.at_centre).nearness.min(axis=1, keepdims=True)
+            reference = np.where(reference > first + CLEARANCE, reference, np.log(where.end))  # after any threshold
+        return reference
+
+    @cached_property
+    def ends(self) -> dict[int, End]:
+        """By slot: the free parameters that the data bound."""
+        bounded = ((index, slot) for index, slot in enumerate(self.slots) if slot.position in self.family.ends)
+        return {index: End.of(self.parts[0], self.rows, slot.position) for index, slot in bounded}
 
     @cached_property
     def priors(self) -> list[Prior | None]:
@@ -103,7 +115,8 @@ class Likelihood:
                 where = self.rows.seen_by(self.family, leaf).location
                 # Without a failure the data fix no ridge to follow, though a default prior does.
                 if where.failures.max() or isinstance(prior, AtTestEnd):
-                    reference = np.where(where.failures > 0, where.log_failure_time, np.log(where.end))
+                    enough = where.failures > bool(leaf.family.ends)  # a threshold may lie on a lone failure
+                    reference = np.where(enough, where.log_failure_time, np.log(where.end))
                     found[own[-1]] = InnerAnchor(anchor, leaf, reference)
         return found
 
@@ -180,6 +193,14 @@ class Likelihood:
         lower, upper = prior.support() if prior else (parameter.lower, parameter.upper)
         return Support(lower, upper, bool(slot.target) or parameter.logged)
 
+    def _range(self, index: int, prior: Prior | None, u: list[Value]) -> Range:
+        """What a slot's coordinate covers: the prior's support, less any part that the data rule out."""
+        slot = self.slots[index]
+        if index not in self.ends:
+            return self._support(slot, prior)
+        log_offset = self.rule.line(slot.position, u)[0] if self.rule and self._literal[index] else 0.0
+        return self.ends[index].within(self._support(slot, prior), u, log_offset)
+
     def prior_given(self, index: int, u: Point | list[Value]) -> Prior | None:
         prior, needs = self.priors[index], self._needs[index]
         return prior.given(self.specification.natural_values(u, needs)) if prior and needs else prior
@@ -188,7 +209,7 @@ class Likelihood:
         u, stated, log_slopes, log_unmixing = list(self.blank), [], [], 0.0
         for index, slot in enumerate(self.slots):
             prior, coordinate = self.prior_given(index, u), z[:, index]
-            support = self._support(slot, prior)
+            support = self._range(index, prior, u)
             if anchoring := self._anchor_of(index, u):
                 coordinate, log_slope = anchoring[0].decode(coordinate, *anchoring[1:])
                 log_slopes.append(log_slope)
@@ -216,7 +237,7 @@ class Likelihood:
         """The coordinates of (batch, points) parameter values. See `Support.encode` for `margin`."""
         u, columns = list(point), []
         for index, slot in enumerate(self.slots):
-            support = self._support(slot, self.prior_given(index, u))
+            support = self._range(index, self.prior_given(index, u), u)
             held = self.quantity(slot.target).log_size(tuple(u)) if slot.target else u[slot.position]
             if self.rule and self._literal[index] and not support.is_plain:
                 parameter, line = self.parameters[slot.position], self.rule.line(slot.position, u)
@@ -253,8 +274,8 @@ class Likelihood:
             if part.family.components:
                 values = composite_guesses(part.family, rows, part.parameters_in(u), own)
             else:
-                values = family_guesses(
-                    part.family, rows.location, part.parameters_in(u), own, placed if rows is self.rows else None
+                values = plain_guesses(
+                    part.family, rows, part.parameters_in(u), own, placed if rows is self.rows else None
                 )
             for position, value in zip(part.positions, values, strict=True):
                 u[position] = value
@@ -287,6 +308,9 @@ class Likelihood:
                 and all(isinstance(end, float) for end in prior.support())
             ):
                 ranges[slot.name] = self._support(slot, prior)
+        for index, end in self.ends.items() if self.size == 1 else ():
+            if self.priors[index] and not end.moves:
+                ranges[end.name] = clipped(ranges[end.name], end.sign, end.limit.item())
         return ranges | {name: Support(x, x, ranges[name].logged) for name, x in self.specification.fixed.items()}
 
     def quantity(self, target: Target) -> Quantity:

@@ -16,6 +16,7 @@ from ..likelihoods.families.formulas import Point
 from ..likelihoods.logmath import Value
 from ..likelihoods.rows import Rows
 from .defaults import AtTestEnd, Centred, default_of_regression, default_prior, is_set_at_test_end
+from .ends import movers
 from .first_default import first_default_prior
 from .parts import Part
 from .priors import Prior
@@ -304,6 +305,8 @@ def _beside(specification: Specification, position: int) -> set[str]:
 
 
 def _in_dependency_order(specification: Specification, in_order: list[Slot]) -> tuple[Slot, ...]:
+    # An end comes first where it can: given that, the rest is an ordinary family's posterior.
+    in_order = sorted(in_order, key=lambda slot: slot.position not in specification.family.ends)
     slots = {specification.names[slot.position]: slot for slot in in_order}
     needs: dict[str, set[str]] = {}
     for name, slot in slots.items():
@@ -316,6 +319,8 @@ def _in_dependency_order(specification: Specification, in_order: list[Slot]) -> 
             raise unknown(f"parameter in the prior on {slot.name}:", min(strangers), own)
         if part.rule:
             needs[name] |= {specification.names[position] for position in part.rule.needs.get(slot.position, ())}
+        if slot.position in specification.family.ends:
+            needs[name] |= {specification.names[position] for position in movers(part, slot.position)}
         if slot.target:
             needs[name] |= set(slots) - {name}
         elif slot.at_test_end:

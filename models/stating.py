@@ -34,6 +34,9 @@ def position_replaced_by(target: Target, family: Distribution, open_to_it: list[
     """The parameter that a prior on this target decides, among those that are free and have no prior."""
     if target.kind not in ("quantile", "reliability") or not target.argument:
         raise DataError(f"A prior can be put on a parameter, a quantile(p) or a reliability(t), not on {target.name}.")
+    if family.ends:
+        bound = family.names[min(family.ends)]
+        raise DataError(f"{bound} rules out some values of {target.name}. Put the priors on the parameters.")
     positions = [position for position in open_to_it if position in family.placeable]
     if not positions:
         names = " or ".join(family.names[index] for index in family.placeable)

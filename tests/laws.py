@@ -23,9 +23,12 @@ PARAMS = {
     "loglogistic": {"shape": 2.8, "scale": 1.3},
     "lognormal": {"mu": -0.3, "sigma": 0.7},
     "lomax": {"shape": 2.3, "scale": 1.6},
+    "pareto": {"shape": 2.6, "scale": 0.25},
     "rayleigh": {"scale": 0.9},
     "weibull": {"shape": 1.8, "scale": 1.3},
 }
+# Those whose lifetimes reach down to 0, and whose likelihood is regular.
+REGULAR = [name for name in PARAMS if name != "pareto"]
 
 SCIPY = {
     "birnbaum_saunders": lambda shape, scale: stats.fatiguelife(shape, scale=scale),
@@ -42,6 +45,7 @@ SCIPY = {
     "loglogistic": lambda shape, scale: stats.fisk(shape, scale=scale),
     "lognormal": lambda mu, sigma: stats.lognorm(sigma, scale=np.exp(mu)),
     "lomax": lambda shape, scale: stats.lomax(shape, scale=scale),
+    "pareto": lambda shape, scale: stats.pareto(shape, scale=scale),
     "rayleigh": lambda scale: stats.rayleigh(scale=scale),
     "weibull": lambda shape, scale: stats.weibull_min(shape, scale=scale),
 }
@@ -87,6 +91,7 @@ LOG_TAILS = {
     "loglogistic": lambda t, shape, scale: _from_log_survival(-mp.log1p((t / scale) ** shape)),
     "lognormal": lambda t, mu, sigma: _normal((mp.log(t) - mu) / sigma),
     "lomax": lambda t, shape, scale: _from_log_survival(-shape * mp.log1p(t / scale)),
+    "pareto": lambda t, shape, scale: _from_log_survival(-shape * mp.log(t / scale)) if t > scale else (-mp.inf, 0),
     "rayleigh": lambda t, scale: _from_log_survival(-((t / scale) ** 2) / 2),
     "weibull": lambda t, shape, scale: _from_log_survival(-((t / scale) ** shape)),
 }
@@ -97,6 +102,8 @@ def exact_logs(name, t, params):
     """log F, log S and log f."""
     t, params = mp.mpf(float(t)), {key: mp.mpf(value) for key, value in params.items()}
     tails = LOG_TAILS[name](t, **params)
+    if tails[0] == -mp.inf:
+        return *tails, -mp.inf
     side = int(tails[1] < tails[0])
     step = t * mp.mpf("1e-18")
     slope = (LOG_TAILS[name](t + step, **params)[side] - LOG_TAILS[name](t - step, **params)[side]) / (2 * step)

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...likelihoods.families.formulas import Point
 from ...likelihoods.logmath import quietly
 from ...models.answers import Answer, first_reason
 from ...models.losses import FunctionLoss, Loss, Squared, SquaredLog, Tilt
@@ -14,6 +15,7 @@ from ...models.targets import Target
 from .. import existence
 from ..expected_loss import Atoms, lifted_cost, minimum
 from ..numerics.marginals import Marginal
+from ..regularity import is_irregular, why_irregular
 from ..survey import Survey
 
 _CANCELLED = 1e-4  # a sum this small beside its terms has lost too many of their digits
@@ -28,6 +30,7 @@ class Method(ABC):
         self.warnings: list[str] = []
         self.diagnostics: dict[str, float] = {}
         self.misses_a_peak = False
+        self._expanded_at: Point | None = None
         self.known: dict[tuple[object, ...], Answer] = {}
         if rising := survey.peaks.labels.rising:
             order = " < ".join(self.posterior.family.names[index] for index in rising)
@@ -44,6 +47,15 @@ class Method(ABC):
         """For an approximation to declare. A study measures such a method as it is, so only a single fit warns."""
         if self.size == 1 and not self.failure[0] and self.survey.shares.several:
             self._warn_of_peaks(f"{self.name} describes only one of them")
+
+    def _requires_regular_ends(self, u: Point, covariance: np.ndarray) -> None:
+        """For an approximation to declare, with the points of its expansion."""
+        answer = Answer(np.zeros(self.size), self.failure)
+        for end in self.posterior.ends.values():
+            self._expanded_at = u
+            reason = f"{self.name} does not hold here: {why_irregular(end)}. Use quadrature or nuts."
+            answer = answer.refuse(is_irregular(self.posterior, end, u, covariance), reason)
+        self.failure = answer.reason
 
     @abstractmethod
     def _mean(self, quantity: Quantity) -> Answer: ...
@@ -83,6 +95,13 @@ class Method(ABC):
         if tilt.quantity.may_not_exist:
             reason = existence.no_expectation(tilt.quantity, self.chance_of_existing(tilt.quantity))
             return first_reason(self.failure, Answer.refused(self.size, reason).reason)
+        if self._expanded_at and tilt.quantity.target.kind in ("reliability", "hazard"):
+            corner = ~np.isfinite(tilt.quantity.link(self._expanded_at)).all(axis=1)
+            reason = (
+                f"{tilt.quantity.name} is taken where no unit can fail at the peak, so {self.name} cannot expand it."
+            )
+            earlier = Answer(np.zeros(self.size), self.failure).refuse(corner, f"{reason} Use quadrature or nuts.")
+            return first_reason(earlier.reason, self.survey.infinite(tilt))
         return first_reason(self.failure, self.survey.infinite(tilt))
 
     @quietly

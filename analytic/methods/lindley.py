@@ -33,6 +33,7 @@ class Lindley(Method):
         self._expands_about_one_peak()
         expansion, rho = self._expansion()
         assert expansion.third is not None
+        self._requires_regular_ends(self._u, expansion.covariance)
         self._covariance, self._shape = expansion.covariance, expansion.points[:, 0].shape
         (slope,) = self._derivatives(rho, 1)
         pull = slope + np.einsum("bjkl,bkl->bj", expansion.third, self._covariance) / 2

@@ -14,6 +14,7 @@ from ...models.answers import Answer, first_reason
 from ...models.losses import Tilt
 from ...models.quantities import Quantity
 from ...models.targets import Target
+from ..corners import has_corners
 from ..numerics.lattice import Layout
 from ..numerics.marginals import Marginal, Tabulated
 from ..numerics.newton import Objective, maximise, triangular
@@ -50,6 +51,8 @@ _SINGLE = {
     3: Accuracy(0.5, 7.0, 1e-4, 1e-8, 3_000_000, 6, 1_024),
 }
 _BATCH = Accuracy(0.75, 5.2, 5e-3, 2e-5, 200_000, 4, 96, 1e-5)
+# The roughness allowed where a threshold passes a recorded time. At such a corner the error is about a third of it.
+_AT_A_CORNER = 1e-4
 
 Integrand = Callable[[Grid], Integral]
 Piece = tuple[np.ndarray, Grid, np.ndarray]  # members of the batch, their grid, and which of them it resolves
@@ -67,6 +70,9 @@ class Quadrature(Method):
         d = self.posterior.dimension
         self._quick, self._last_resort = quick, _last_resort or not self.posterior.can_anchor or d == 1
         self._accuracy = _BATCH if quick else _SINGLE[d]
+        if has_corners(self.posterior).any():
+            roughness, most = max(self._accuracy.roughness, _AT_A_CORNER), max(self._accuracy.max_nodes, 3_000)
+            self._accuracy = self._accuracy._replace(roughness=roughness, max_nodes=most)
         self._start = Layout((self._accuracy.step,) * d, (self._accuracy.reach,) * 2 * d)
         self._frame = triangular(survey.peak)
         self._counted = survey.peaks.log_odds > np.log(self._accuracy.least_peak)

@@ -28,6 +28,7 @@ class TierneyKadane(Method):
         self._expands_about_one_peak()
         self._mode = survey.natural_mode
         self._u = self.posterior.point(self._mode.points)
+        self._requires_regular_ends(self._u, self._mode.covariance)
         self._log_evidence = self._laplace(self._mode)
         self.failure = Answer(self._log_evidence, self.failure).refuse(~self._mode.peak.found, NO_INNER_MODE).reason
 

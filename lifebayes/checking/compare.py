@@ -64,7 +64,7 @@ def compare(
     if by not in SMALLER_IS_BETTER:
         raise unknown("ranking", by, SMALLER_IS_BETTER)
     if chosen is None:
-        chosen = [f for f in registry().values() if len(f.names) < 3 and f.scale_index is not None]
+        chosen = [f for f in registry().values() if len(f.names) < 3 and f.scale_index is not None and not f.ends]
         if 1 < len(sample.causes) <= MAX_CAUSES:
             chosen += [named(f"competing({name})", sample.causes) for name in ("weibull", "lognormal")]
     names = [family.name for family in chosen]

@@ -75,7 +75,7 @@ def _of_the_family(problem: Problem, replicates: int, seed: int | None) -> list[
     tied = bool((ties > 1).any())  # rounding that makes no tie is too fine to matter
     rounding = detect(times, ties) if tied else None
     truth = _behind_rounding(sample, rounding, specification) if rounding else None
-    bins = None if problem.rule or problem.family.causes else _bins_for(fit.engine)
+    bins = None if problem.rule or problem.family.causes or problem.family.ends else _bins_for(fit.engine)
     measure = _measure_for(problem)
 
     simulated, different = [], []
@@ -112,7 +112,7 @@ def _refits(specification: Specification, batch: Batch, bins: int | None) -> lis
     if specification.rule and likelihood.rows.width * likelihood.dimension**2 > _ONE_BY_ONE:
         members = (likelihood.take(np.array([index])) for index in range(likelihood.size))
         return [_estimate(maximum_likelihood(member), 0) for member in members]
-    mle = (maximum_likelihood if specification.family.has_groups else MaximumLikelihood)(likelihood)
+    mle = maximum_likelihood(likelihood)
     return [_estimate(mle, index) for index in range(likelihood.size)]
 
 
@@ -174,7 +174,7 @@ def _behind_rounding(sample: Observations, rounding: Rounding, specification: Sp
     # Not quite 0, since a row that starts at 0 stands for a whole group in a first-failure test.
     lower[timed] = np.maximum(np.maximum(start, sample.entry[timed]), 1e-100 * upper[timed])
     batch = replace(sample, lower=lower, upper=upper).batch(specification.rule is not None, specification.family.causes)
-    return _estimate(MaximumLikelihood(Likelihood.of(specification, batch)), 0)
+    return _estimate(maximum_likelihood(Likelihood.of(specification, batch)), 0)
 
 
 @lm.quietly

@@ -10,10 +10,12 @@ from ..analytic.methods.quadrature import Quadrature
 from ..analytic.survey import Survey
 from ..likelihoods import logmath as lm
 from ..likelihoods.errors import EstimateError
+from ..likelihoods.families.formulas import Point
 from ..likelihoods.observations import Observations
 from ..models.posterior import Posterior
 
 _DEGREES = (48, 192)  # of the polynomials tried for a large sample's scores
+_SELDOM = 0.01  # a row that bounds a threshold in less of the posterior than this is weighed out like any other
 _SERIES_ERROR = 1e-7  # allowed in a score, judged by the last quarter of the coefficients
 
 
@@ -41,9 +43,25 @@ def leave_one_out(sample: Observations, posterior: Posterior, grid: Grid) -> np.
     left = np.isnan(scores)
     if left.any():
         scores[left] = _on_grid(sample, grid, lower[left], upper[left], entry[left], limit[left])
+    scores[which.ravel()[holds_an_end(sample, posterior, grid.u, grid.weights[0])]] = np.nan
     for row in np.flatnonzero(~np.isfinite(scores)):
         scores[row] = grid.log_evidence[0] - _log_evidence_without(first[row], sample, posterior)
     return scores[which.ravel()]
+
+
+def holds_an_end(sample: Observations, posterior: Posterior, u: Point, weights: np.ndarray) -> np.ndarray:
+    """The rows that bound a threshold at these (1, points) values.
+
+    Without such a row the posterior reaches where it now has no points at all, so no weighing can stand for a refit.
+    """
+    holds = np.zeros(len(sample.count), bool)
+    for end in posterior.ends.values():
+        log_times = end.log_bound[0]
+        if end.moves:
+            nearest = (end.sign * end.log_bounds(u)[0]).argmin(axis=-1)
+            log_times = end.by_condition[0][0, np.flatnonzero(np.bincount(nearest, weights) > _SELDOM)]
+        holds |= np.isin(np.log(sample.upper if end.sign > 0 else sample.lower), log_times)
+    return holds
 
 
 def _on_grid(

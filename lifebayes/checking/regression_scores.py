@@ -17,7 +17,7 @@ from ..likelihoods.errors import EstimateError
 from ..likelihoods.families.formulas import Point
 from ..likelihoods.observations import Observations
 from ..models.posterior import Posterior
-from .loo import scores_on_grid
+from .loo import holds_an_end, scores_on_grid
 
 MOST_ROWS = 3_000  # rows under different conditions cannot be condensed, and each meets every node or draw
 _DRAWS = 20_000
@@ -76,6 +76,10 @@ def left_out_scores(problem: Problem, whole: Weighed) -> np.ndarray:
         if rule:
             family, own = rule.row_family, tuple(np.atleast_2d(value) for value in rule.by_row(whole.u, rows))
         scores[rows] = _weighed_out(whole, some.row_log_likelihood(family, own).T)
+    points = tuple(value[None] if np.ndim(value) else value for value in whole.u)
+    scores[holds_an_end(sample, problem.survey.posterior, points, np.exp(whole.log_weights - whole.log_evidence))] = (
+        np.nan
+    )
     swaying = np.flatnonzero(~np.isfinite(scores))
     if whole.quadrature is None and len(swaying) > _MOST_REFITS:
         raise EstimateError(f"There is no LOO: {len(swaying)} rows each sway the posterior too far to be weighed out.")

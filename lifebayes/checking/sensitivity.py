@@ -36,6 +36,7 @@ def _stock_priors(problem: Problem) -> dict[str, Any]:
     plain = _under(problem, None)
     wide = {name: _twice_as_wide(prior) for name, prior in plain.priors.items()}
     positive = [p.name for p in problem.family.parameters if (p.lower, p.upper) == (0, math.inf)]
+    positive = [name for name in positive if problem.family.names.index(name) not in problem.family.ends]
     flat = {name: LogFlat() if name in positive else prior for name, prior in wide.items()}
     stock = {"default": None, "default, twice as wide": wide, "1/x": flat}
     return {

@@ -15,6 +15,7 @@ from ..likelihoods import logmath as lm
 from ..likelihoods.errors import EstimateError, unknown, warn
 from ..likelihoods.families.formulas import Point
 from ..likelihoods.replay import replays
+from ..models.answers import raise_if_failed
 from ..models.posterior import Likelihood
 from ..models.targets import Target, TargetLike
 from ..tables import Reason, number, or_reason, pair_or_reason
@@ -107,6 +108,7 @@ class MleResult(PointResult[MaximumLikelihood]):
     ) -> tuple[float, float]:
         engine, quantity = self.route(target)
         level = checks.probability(level, "level")
+        raise_if_failed(engine.irregularity(quantity))
         if quantity.ever_failing and engine.interval(quantity, level).one()[1] == np.inf:
             if kind in ("bootstrap", "bootstrap_t"):  # the replays without it are the whole of one tail
                 raise EstimateError(f"{existence.open_ended(quantity)} Use the profile interval, or a Bayesian fit.")
@@ -126,6 +128,9 @@ class MleResult(PointResult[MaximumLikelihood]):
                 )
         else:
             raise unknown("interval for an MLE", kind, ("wald", "profile", "bootstrap_t", "bootstrap"))
+        for end in engine.likelihood.ends.values():
+            if quantity.target.kind == "parameter" and quantity.name == end.name and not end.moves:
+                low, high = (np.minimum if end.sign > 0 else np.maximum)([low, high], end.limit.item())
         return float(low), float(high)
 
     def _refits(self, target: TargetLike, replicates: int, seed: Any) -> Iterator[MaximumLikelihood]:

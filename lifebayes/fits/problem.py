@@ -19,6 +19,7 @@ from ..likelihoods.families.formulas import Point
 from ..likelihoods.observations import Observations
 from ..likelihoods.replay import design_by_condition, design_of
 from ..models.defaults import Centred
+from ..models.end_checks import require_room_for_ends
 from ..models.posterior import Posterior
 from ..models.priors import Prior
 from ..models.regression.building import Formulas, Tested, regression_of
@@ -58,7 +59,10 @@ class Problem:
             lifetimes = replace(specification.parts[0], masked=sample.failures_from("") / max(sample.failures, 1))
             specification = replace(specification, parts=(lifetimes, *specification.parts[1:]))
         unstated = (slot.name for slot in specification.slots if slot.prior is None)
-        return cls(sample, specification, frozenset(unstated) & frozenset(specification.shown))
+        problem = cls(sample, specification, frozenset(unstated) & frozenset(specification.shown))
+        if family.ends:
+            require_room_for_ends(problem.survey.posterior)
+        return problem
 
     def at(self, values: Mapping[str, Level]) -> "Problem":
         """The same posterior, seen at one condition."""

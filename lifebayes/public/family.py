@@ -14,6 +14,7 @@ from ..likelihoods.families.competing import competing
 from ..likelihoods.families.distribution import Distribution, Params
 from ..likelihoods.families.limited import limited
 from ..likelihoods.families.mixture import mixture
+from ..likelihoods.families.shifted import shifted
 from ..models.targets import one_or_many
 from .wrapper import Wrapper, unwrap, wrap
 
@@ -213,6 +214,26 @@ class Family(Wrapper[Distribution]):
         ('1.shape', '1.scale', '2.mu', '2.sigma', '1.weight')
         """
         return public_family(mixture(tuple(map(distribution_of, families))))
+
+    @staticmethod
+    def shifted(family: "str | Family") -> "Family":
+        """The family moved later in time, so that no unit fails before a threshold.
+
+        Parameters
+        ----------
+        family
+            Its parameters keep their names, and `threshold`, which is 0 or more, is added.
+
+        Returns
+        -------
+        Family
+
+        Examples
+        --------
+        >>> lb.Family.shifted("weibull").parameters
+        ('shape', 'scale', 'threshold')
+        """
+        return public_family(shifted(distribution_of(family)))
 
     @property
     def name(self) -> str:

@@ -69,6 +69,11 @@ class OrderStatistics:
     @lm.quietly
     def information(self, last: int) -> np.ndarray:
         """(rank, points, d, d) in log-space parameters, up to rank `last`. Unseen ranks add nothing."""
+        if self.family.ends:
+            raise EstimateError(
+                f"The information on {self.family.names[min(self.family.ends)]}, an end of the lifetimes, is often "
+                "infinite, and says little of its error. Compare designs with lb.study."
+            )
         _, _, hazard, log_t = self._grid
         law, u = self.family.law, tuple(value[:, None] for value in self.u)
         score = gradient(lambda *v: law.log_hazard(log_t, *v), u)

@@ -41,6 +41,7 @@ class Parameter:
     cut_when_steep: bool = False  # whether the limit on the side of narrow lives is one against spikes
     at_test_end: bool = True  # whether a scale's default prior may be stated for the cumulative hazard there
     beta: tuple[float, float] = (1.0, 1.0)  # the default prior of a share
+    may_be_zero: bool = False  # a threshold may, and is then held as -inf
 
     @property
     def logged(self) -> bool:
@@ -55,6 +56,9 @@ class Parameter:
     def checked(self, value: Any) -> Value:
         """A user's value, as held."""
         array = checks.floats(value, self.name) if np.ndim(value) else np.float64(checks.finite(value, self.name))
+        if self.may_be_zero and np.all((array >= 0) & (array < self.upper)):
+            with np.errstate(divide="ignore"):
+                return self.held(array)
         if not np.all((array > self.lower) & (array < self.upper)):
             raise DataError(f"{self.name} must lie in ({self.lower:g}, {self.upper:g}), but is {value}.")
         return self.held(array)
@@ -139,6 +143,13 @@ class Distribution:
             for leaf in outer.family.leaves
         )
 
+    @cached_property
+    def ends(self) -> dict[int, int]:
+        """The positions of the parameters that bound the lifetimes: 1 for a lower end, and -1 for an upper one."""
+        spans = ((leaf.positions, leaf.family.span) for leaf in self.leaves)
+        sides = ((own, at, sign) for own, span in spans for at, sign in ((span.lower_at, 1), (span.upper_at, -1)))
+        return {own[at]: sign for own, at, sign in sides if at is not None}
+
     def holder(self, position: int) -> Component:
         """The first leaf that has a parameter; the whole family, for one such as a mixture's weight."""
         whole = Component("", self, tuple(range(len(self.parameters))))
@@ -187,7 +198,8 @@ class Distribution:
         if self.has_groups:  # a scale cannot bring about a failure among the other groups
             return ()
         proportional = None if self.proportional is None else self.names.index(self.proportional)
-        return tuple(dict.fromkeys(index for index in (proportional, self.scale_index) if index is not None))
+        both = (proportional, self.scale_index)
+        return tuple(dict.fromkeys(index for index in both if index is not None and index not in self.ends))
 
     def place(self, index: int, log_t: Value, level: Value, u: Point) -> Value:
         """The value of one parameter at which the log cumulative hazard at t is `level`."""
@@ -216,6 +228,8 @@ class Distribution:
     @cached_property
     def anchored_index(self) -> int | None:
         """The parameter that is better replaced by how far life has run at a reference time."""
+        if -1 in self.ends.values():  # the reference time might lie beyond the end
+            return None
         return self.placeable[0] if self.proportional or self.location_scale else None
 
     def __reduce_ex__(self, protocol: Any) -> Any:
@@ -225,7 +239,7 @@ class Distribution:
         return (_known, (self.name,)) if KNOWN.get(self.name) is self else super().__reduce_ex__(protocol)
 
     def __repr__(self) -> str:
-        if self.components:  # its name has brackets already
+        if self.components or self.name.startswith("shifted("):  # its name has brackets already
             return f"{self.name}, in {', '.join(self.names)}: {self.formula}"
         if self.name == self.spelling and not self.components:  # a formula without a name
             return self.formula

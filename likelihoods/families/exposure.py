@@ -29,6 +29,10 @@ def _clock(log_t: Value, stretches: Point, log_starts: Point) -> tuple[Value, Va
     return log_t + lm.log(exposure), now
 
 
+def log_exposure(log_t: Value, stretches: Point, log_starts: Point) -> Value:
+    return _clock(log_t, stretches, log_starts)[0]
+
+
 def _time_of(log_exposure: Value, stretches: Point, log_starts: Point) -> Value:
     """The inverse of `_clock`."""
     log_t = log_exposure + stretches[0]

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 
 from ..errors import DataError, quoted, unknown
-from . import builtin, competing, limited, mixture
+from . import builtin, competing, limited, mixture, shifted
 from .distribution import Distribution
 from .typed import is_formula, typed
 
@@ -18,6 +18,7 @@ _BUILDERS: dict[str, Builder] = {
     "competing": competing.from_text,
     "limited": limited.from_text,
     "mixture": mixture.from_text,
+    "shifted": shifted.from_text,
 }
 
 

@@ -10,6 +10,7 @@ from ..conditions import spelled
 from ..logmath import Value
 from .formulas import Formula, Point, invert
 
+READ_BACK = 1e-13  # in log time. An MLE may put an end on a failure, which must stay possible when that is read back
 _ROUNDING = 1e-15  # a log time this near an end, in proportion, may fall outside it in a formula's arithmetic
 
 
@@ -76,10 +77,14 @@ class Span:
             lower, upper = self.log_ends(u)
             inside, outside = log_t, []
             if self.has_lower:
-                outside.append((log_t < lower if is_a_rate and self.lower_at is not None else log_t <= lower, before))
+                outside.append(
+                    (log_t < lower - READ_BACK if is_a_rate and self.lower_at is not None else log_t <= lower, before)
+                )
                 inside = lm.maximum(inside, lower + _ROUNDING * (lm.absolute(lower) + (self.lower_at is not None)))
             if self.has_upper:
-                outside.append((log_t > upper if is_a_rate and self.upper_at is not None else log_t >= upper, after))
+                outside.append(
+                    (log_t > upper + READ_BACK if is_a_rate and self.upper_at is not None else log_t >= upper, after)
+                )
                 inside = lm.minimum(inside, upper - _ROUNDING * (lm.absolute(upper) + (self.upper_at is not None)))
             # The unused branch must be finite too, or a gradient would be NaN.
             middle = lower + 1 if not self.has_upper else (lower + upper) / 2 if self.has_lower else upper - 1

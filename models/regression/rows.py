@@ -51,6 +51,7 @@ class RegressionRows(Rows):
                         cause = None if block.cause is None else block.cause[members, None, rows]
                         own = self.rule.by_row(some, block.source[rows])
                         terms = log_contribution(kind, law, log_times, own, log_group, cause)
+                        terms = self.unpadded(kind, terms, block.count[members, None, rows])
                         total[tile] += (terms @ block.count[members, rows, None])[..., 0]
         return total
 

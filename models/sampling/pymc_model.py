@@ -19,12 +19,13 @@ from ...likelihoods.errors import DataError, EstimateError, unknown
 from ...likelihoods.families.formulas import Point
 from ...likelihoods.logmath import Value
 from ...likelihoods.rows import Rows, log_contribution
+from ..ends import End
 from ..parts import Part
 from ..posterior import Posterior, placed
 from ..priors import Multiple, Prior
 from ..regression.predictor import Predictor
 from ..regression.rule import Regression, to_literal, to_working
-from .pymc_variables import Anchoring, prior_variable
+from .pymc_variables import Anchoring, Within, moving_end_variable, prior_variable
 
 _KINDS = ("exact", "right", "left", "interval", "limit")
 _USUAL_KINDS = _KINDS[:3]
@@ -56,6 +57,16 @@ def _row_data(rows: Rows, rule: Regression | None) -> dict[str, Any]:
             source = np.concatenate([np.zeros(0, int), *(block.source for block in found.values())])  # type: ignore[list-item]
             data |= {f"{kind}_{name}": values[source] for name, values in _covariate_columns(rule).items()}
     return data
+
+
+def _end_data(end: End) -> dict[str, Any]:
+    """Its limit; or, if a formula moves it, a block of the rows that bound it."""
+    if not end.moves:
+        return {"limit": end.limit[0, 0]}
+    assert end.part.rule is not None
+    log_t, source = end.by_condition
+    columns = {name: values[source] for name, values in _covariate_columns(end.part.rule).items()}
+    return {"log_time": log_t[0], "count": np.ones(len(source)), **columns}
 
 
 def _steps(rule: Regression, predictor: Predictor) -> range:
@@ -96,6 +107,8 @@ def data_of(posteriors: Sequence[Posterior]) -> dict[str, np.ndarray]:
             data[f"{_prefix(posterior.parts[0])}anchor_weight"] = posterior.anchored
         for index, inner in posterior.inner_anchors.items():
             data[f"anchor_log_time_{index}"] = inner.log_reference[0, 0]
+        for index, end in posterior.ends.items():
+            data |= {f"end_{index}_{name}": value for name, value in _end_data(end).items()}
         for name, value in zip(posterior.specification.names, posterior.blank, strict=True):
             if name in posterior.specification.fixed:
                 data[_safe(f"{name}_fixed")] = value
@@ -240,7 +253,13 @@ def _parameters(posterior: Posterior, data: dict[str, Value], supplied: Mapping[
         name = f"{slot.name}_centred" if differs and not literal and not slot.target else slot.name
         line = (offset, log_slope) if literal else None
         own = posterior.family.holder(slot.position).parameters_in(posterior.of_family(u))
-        held = prior_variable(_safe(name), prior, logged, own, anchoring, line)
+        if (end := posterior.ends.get(index)) and end.moves:
+            by_row = _row_parameters(end.part, end.at_one(u), f"end_{index}", data)
+            log_bounds = end.log_bounds_from(data[f"end_{index}_log_time"], by_row) + (offset if literal else 0.0)
+            held = moving_end_variable(_safe(name), prior, log_bounds, end.sign)
+        else:
+            prior = Within(prior, end.sign, data[f"end_{index}_limit"]) if end else prior
+            held = prior_variable(_safe(name), prior, logged, own, anchoring, line)
         held = pt.log(held) if logged else held
         if slot.target:
             try:

@@ -4,7 +4,8 @@ Each variable is the parameter itself with its own density. A change of coordina
 Jacobian `pm.find_MAP` leaves out and the samplers put in.
 """
 
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pymc as pm
@@ -15,6 +16,7 @@ from ...likelihoods.families.formulas import Point
 from ...likelihoods.logmath import Value
 from ..anchors import Anchor
 from ..defaults import AtTestEnd
+from ..ends import MovingRange, clipped
 from ..priors import Beta, Gamma, LogNormal, Normal, Prior, Uniform
 from ..support import Support
 
@@ -25,6 +27,43 @@ class Anchoring(NamedTuple):
     anchor: Anchor
     log_time: Value
     in_use: Value  # 1 or 0. It is data, so that one compiled model serves both sets of coordinates.
+
+
+@dataclass(frozen=True, repr=False)
+class Within(Prior):
+    """The prior on an end, over just the range that the data allow. Its density and its draws are unchanged."""
+
+    inner: Prior
+    sign: int
+    limit: Value
+
+    def __post_init__(self) -> None:
+        pass
+
+    def hypers(self) -> dict[str, Value]:
+        return {**self.inner.hypers(), "limit": self.limit}
+
+    def updated(self, **hypers: Value) -> Self:
+        limit = hypers.pop("limit", self.limit)
+        return type(self)(self.inner.updated(**hypers), self.sign, limit)
+
+    def support(self) -> tuple[Value, Value]:
+        return clipped(Support(*self.inner.support(), True), self.sign, self.limit)[:2]
+
+    def log_density(self, x: Value, log_x: Value) -> Value:
+        return self.inner.log_density(x, log_x)
+
+    def draw(self, rng: np.random.Generator, size: Any) -> np.ndarray:
+        return self.inner.draw(rng, size)
+
+
+def moving_end_variable(name: str, prior: Prior, log_bounds: Value, sign: int) -> Value:
+    """An end whose range moves with the coefficients. Its coordinate is the variable, since no formula inverts it."""
+    held, log_slope = MovingRange(log_bounds, sign, Support(*prior.support(), True)).decode(
+        pm.Flat(f"{name}_coordinate")
+    )
+    pm.Potential(f"{name}_prior", prior.log_density_held(held, True) + log_slope)
+    return pm.Deterministic(name, pt.exp(held))
 
 
 class _Inputs(NamedTuple):

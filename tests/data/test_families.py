@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from laws import ONE_LINE, PARAMS, SCHEMES, SCIPY, exact_loglik, exact_logs
+from laws import ONE_LINE, PARAMS, REGULAR, SCHEMES, SCIPY, exact_loglik, exact_logs
 from scipy import integrate, stats
 
 import lifebayes as lb
@@ -15,6 +15,9 @@ from lifebayes.public.wrapper import unwrap
 FAMILIES = [pytest.param(name, lb.Family.named(name), id=name) for name in PARAMS]
 FAMILIES += [pytest.param(name, family, id=f"{name}-one-line") for name, family in ONE_LINE.items()]
 every_family = pytest.mark.parametrize(("name", "family"), FAMILIES)
+every_regular_family = pytest.mark.parametrize(
+    ("name", "family"), [each for each in FAMILIES if each.values[0] in REGULAR]
+)
 
 
 def test_the_battery_covers_every_built_in_family():
@@ -51,7 +54,7 @@ def test_the_translation_to_scipy(name):
     assert family.quantile([0.01, 0.6], params) == pytest.approx(theirs.ppf([0.01, 0.6]), rel=1e-10)
 
 
-@every_family
+@every_regular_family
 @given(logit=st.floats(-25, 25), stretch=st.lists(st.floats(0.2, 8), min_size=3, max_size=3))
 def test_the_quantile_inverts_the_cdf(name, family, logit, stretch):
     params = {key: value * factor for (key, value), factor in zip(PARAMS[name].items(), stretch, strict=False)}
@@ -71,7 +74,7 @@ def test_mean_and_draws(name, family):
     assert stats.kstest(family.draw(2000, params, seed=1), lambda t: family.cdf(t, params)).pvalue > 0.001
 
 
-@every_family
+@every_regular_family
 def test_the_ends_of_the_time_axis(name, family):
     params = PARAMS[name]
     assert family.survival([0, np.inf], params).tolist() == [1, 0]
@@ -88,7 +91,7 @@ def test_the_likelihood_of_every_scheme(name, family, scheme):
     assert model.loglik(PARAMS[name]) == pytest.approx(exact_loglik(name, scheme, PARAMS[name]), rel=1e-10)
 
 
-@every_family
+@every_regular_family
 def test_every_analytic_method_recovers_the_truth(name, family):
     params = PARAMS[name]
     model = lb.Model(lb.Design.progressive("(1,0,0)*60").sample(family, params, seed=3), family)

@@ -3,7 +3,7 @@ import itertools
 import numpy as np
 import pytest
 from cases import reference
-from laws import ONE_LINE, PARAMS
+from laws import ONE_LINE, PARAMS, REGULAR
 from scipy import stats
 
 import lifebayes as lb
@@ -31,7 +31,7 @@ def test_the_reference_plans(case, criterion):
 @pytest.mark.parametrize(
     ("family", "design"),
     [
-        *((name, lb.Design.progressive("2,0,1,0,3", unseen=2, group_size=3)) for name in PARAMS),
+        *((name, lb.Design.progressive("2,0,1,0,3", unseen=2, group_size=3)) for name in REGULAR),
         ("weibull", lb.Design.progressive("4,0*5")),
         ("lognormal", lb.Design.binomial(15, 6, 0.25, unseen=1, group_size=2)),
     ],
