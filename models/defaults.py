@@ -11,6 +11,7 @@ from ..likelihoods.families.distribution import Distribution, Parameter
 from ..likelihoods.families.formulas import Point
 from ..likelihoods.logmath import Value
 from ..likelihoods.rows import Location
+from .fixed_ends import between_the_ends
 from .priors import Beta, Hyper, LogNormal, Multiple, Normal, Prior, Uniform, cut
 from .regression.rule import Regression
 
@@ -82,7 +83,7 @@ def at_test_end_of(family: Distribution, name: str, end: Hyper, sigma: Hyper) ->
 
 def default_prior(family: Distribution, position: int, at_test_end: bool, where: Location) -> Prior:
     """The default for one parameter. For a batch of samples its hyper-parameters are (batch, 1) arrays."""
-    parameter = family.parameters[position]
+    parameter, where = family.parameters[position], between_the_ends(where, family)
     if at_test_end:
         return AtTestEnd(1.0, LEVEL_SD, family, position).updated(end=_plain(where.end))
     if (parameter.lower, parameter.upper) == (0, 1):

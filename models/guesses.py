@@ -11,6 +11,7 @@ from ..likelihoods.families.shifted import Shifted, log_age
 from ..likelihoods.logmath import Value
 from ..likelihoods.rows import Block, Location, Rows
 from .ends import marks_of
+from .fixed_ends import between_the_ends
 
 # Offsets in log space: for a built-in family's one shape, for other shapes, and for parameters of unknown size.
 _NEAR = (-1.0, -0.5, 0.0, 0.5)
@@ -23,6 +24,7 @@ END_LOGITS = np.arange(-4.5, 17.0, 1.5)
 @lm.quietly
 def family_guesses(family: Distribution, where: Location, blank: Point, free: list[int], placed: int | None) -> Point:
     """(batch, candidates) values. One parameter is `placed` so that the right share has failed; the rest are tried."""
+    where = between_the_ends(where, family)
     # A batch under stated priors keeps the grid centres, and so the last digits, that old checkpoints were made with.
     also_at_the_end = placed is not None or len(where.failures) == 1
     if placed is None:

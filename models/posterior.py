@@ -20,6 +20,7 @@ from ..likelihoods.rows import Rows
 from .anchors import Anchor, InnerAnchor, anchor_for
 from .defaults import AtTestEnd
 from .ends import CLEARANCE, End, Range, clipped, marks_of
+from .fixed_ends import between_the_ends
 from .guesses import composite_guesses, equally_many, plain_guesses
 from .parts import Part
 from .priors import Prior
@@ -70,7 +71,7 @@ class Likelihood:
     # These are worked out when first needed, because an MLE by its own equation needs none of them.
     @cached_property
     def log_reference(self) -> np.ndarray:
-        where = self.rows.location
+        where = between_the_ends(self.rows.location, self.family)
         reference = where.log_failure_time
         for position in (position for position, sign in self.family.ends.items() if sign > 0):
             first = marks_of(self.family, position, self.rows.at_centre).nearness.min(axis=1, keepdims=True)
@@ -112,7 +113,7 @@ class Likelihood:
             slot, prior = self.slots[own[-1]], self.priors[own[-1]]
             anchor = anchor_for(leaf.family, leaf.positions.index(slot.position), isinstance(prior, AtTestEnd))
             if anchor and not slot.target and self._support(slot, prior).is_plain:
-                where = self.rows.seen_by(self.family, leaf).location
+                where = between_the_ends(self.rows.seen_by(self.family, leaf).location, leaf.family)
                 # Without a failure the data fix no ridge to follow, though a default prior does.
                 if where.failures.max() or isinstance(prior, AtTestEnd):
                     enough = where.failures > bool(leaf.family.ends)  # a threshold may lie on a lone failure

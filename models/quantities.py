@@ -18,6 +18,7 @@ from ..likelihoods.families.limited import FRACTION
 from ..likelihoods.logmath import Value
 from .cause_quantities import cause_index, law_of, log_incidence_and_rest
 from .combinations import Combination, Combined, OfPoint, Operand
+from .fixed_ends import ends_of_cause, require_alive_at
 from .group_quantities import log_outlasting_and_rest
 from .parts import Part
 from .priors import argument_names
@@ -149,6 +150,7 @@ def bind(
     if target.kind == "incidence":
         return _incidence(target, population)
     law = population.family.law if of_a_group else law_of(target, population.family)
+    ends = ends_of_cause(population.family, None if of_a_group else target.cause, target.without)
     if target.kind == "reliability":
         log_t = np.float64(math.log(argument) if argument else -700.0)
         return Quantity(
@@ -159,15 +161,19 @@ def bind(
             lambda u: law.log_survival(log_t, *own(u)),
             lambda u: -law.log_cumulative_hazard(log_t, *own(u)),
             _from_minus_log_hazard,
-            None if argument else 1.0,
+            1.0 if argument <= ends.first else 0.0 if argument >= ends.last else None,
         )
     log_value: dict[str, OfPoint] = {
         "hazard": lambda u: law.log_hazard(np.log(argument), *own(u)),
         "quantile": lambda u: law.log_time(np.log(-np.log1p(-argument)), *own(u)),
         "mean": lambda u: law.log_mean(*own(u)),
     }
-    quantity = _in_support(target, log_value[target.kind], Support(0.0, math.inf, True))
-    if target.kind == "hazard" or not (final_level := law.final_level):
+    if target.kind == "hazard":
+        require_alive_at(ends, argument, target.name)
+        rate = _in_support(target, log_value["hazard"], Support(0.0, math.inf, True))
+        return rate if ends.first < argument < ends.last_failure else replace(rate, constant=0.0)
+    quantity = _in_support(target, log_value[target.kind], Support(ends.first, ends.last, True))
+    if not (final_level := law.final_level):
         return quantity
     share = Support(0.0, 1.0, True)
     if lifetimes.family.kind == "limited" and not _has_formula(lifetimes, FRACTION.name):
@@ -238,6 +244,11 @@ def _bind_combination(
         if inner.kind == "parameter" and name not in by_name:
             raise unknown("parameter", name, by_name)
         bound = bind(inner if inner.at else replace(inner, at=target.at), parameters, lifetimes, supports, nearby)
+        if bound.ever_failing:
+            raise DataError(
+                f"{inner.name} may not exist, since some units never fail, so it cannot be part of {target.name}. "
+                f"Use that of the units that can fail, as in `{inner.name} of weak`."
+            )
         # A prior's range need not hold at another condition, so a parameter keeps its own.
         ends = by_name[name] if inner.kind == "parameter" else bound
         operands.append(Operand(ends.lower, ends.upper, bound.log_size if ends.lower >= 0 else bound.value))

@@ -20,6 +20,7 @@ from ..likelihoods.observations import Observations
 from ..likelihoods.replay import design_by_condition, design_of
 from ..models.defaults import Centred
 from ..models.end_checks import require_room_for_ends
+from ..models.fixed_ends import require_possible
 from ..models.posterior import Posterior
 from ..models.priors import Prior
 from ..models.regression.building import Formulas, Tested, regression_of
@@ -50,6 +51,7 @@ class Problem:
         fixed: Mapping[str, float] | None,
         formula: Formulas | None = None,
     ) -> "Problem":
+        require_possible(family, sample)
         rule = None if formula is None else regression_of(family, formula, _tested(sample), checked_values(fixed))
         specification = specification_of(family, prior, fixed, isinstance(sample.design, BinomialTest), rule)
         if has_removals(specification):

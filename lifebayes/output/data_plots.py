@@ -13,10 +13,13 @@ from ..likelihoods.families.distribution import Distribution
 from ..likelihoods.logmath import quietly
 from ..likelihoods.observations import Observations
 from ..models import targets
+from ..models.fixed_ends import fixed_ends
 from ..models.targets import Target
 from .conditions import place, unnamed_batches
 from .style import BLUE, GREY, INK, ORANGE, axes, legend, literal, plain_log_ticks, small_title
 from .units import labelled, per
+
+_LONGEST_NAME = 48  # in a legend; a family may be named by its whole formula
 
 
 def timeline(sample: Observations, ax: Any = None) -> Any:
@@ -76,8 +79,17 @@ def default_end(fit: Result[Any]) -> float:
     """A little past the data; at a condition where nothing failed, past most of the lives there."""
     sample = own_data(fit, "The plot")
     if sample is not None and (sample.failures or fit.problem.rule is None):
-        return 1.15 * float(sample.recorded.max())
+        return min(1.15 * float(sample.recorded.max()), fixed_ends(fit.problem.family).last)
     return fit.estimate(targets.quantile(0.9), "absolute")
+
+
+def _short_of_the_ends(fit: Result[Any], first: float, last: float) -> tuple[float, float]:
+    """Where the lifetimes end, the hazard is infinite and probability paper has no room. Stop halfway there."""
+    ends, sample = fixed_ends(fit.problem.family), fit.problem.sample
+    earliest, latest = float(sample.upper.min()), float(sample.lower.max())
+    if ends.first and earliest < np.inf:
+        first = max(first, (ends.first + earliest) / 2)
+    return first, min(last, (ends.last + latest) / 2)
 
 
 def _times(end: float) -> np.ndarray:
@@ -129,7 +141,7 @@ def reliability(fit: Result[Any], ax: Any = None, *, level: float = 0.95, end: f
 def hazard(fit: Result[Any], ax: Any = None, *, level: float = 0.95, end: float | None = None) -> Any:
     """The fitted hazard with its band, over the average hazard of the Kaplan-Meier estimate in a few spans."""
     sample, unit = own_data(fit, "A plot of the hazard"), fit.problem.sample.time_unit
-    times = _times(end or default_end(fit))
+    times = _times(_short_of_the_ends(fit, 0.0, end or default_end(fit))[1])
     fitted = band(fit, targets.hazard, times, level)
     ax = axes(ax, labelled("Time", unit), labelled("Hazard", unit and per(unit)))
     _draw_band(ax, fit, times, fitted, level)
@@ -201,7 +213,7 @@ def probability(fit: Result[Any], ax: Any = None, *, level: float = 0.95) -> Any
     else:
         stop, shares = plotting_positions(sample, earliest_survival(fit, sample), latest_survival(fit, sample))
         first, last = 0.7 * (stop[0] if len(stop) else sample.recorded.min() / 3), 1.3 * sample.recorded.max()
-    times = np.geomspace(first, last, 30)
+    times = np.geomspace(*_short_of_the_ends(fit, first, last), 30)
     fitted = paper(1 - band(fit, targets.reliability, times, level))
     ax = axes(ax, labelled("Time", fit.problem.sample.time_unit), paper.label)
     _draw_band(ax, fit, times, fitted, level)

@@ -17,6 +17,7 @@ from ..likelihoods.designs.progressive import BinomialTest, ProgressiveTest
 from ..likelihoods.errors import DataError, warn
 from ..likelihoods.families.distribution import Distribution
 from ..likelihoods.families.formulas import Point
+from ..models.fixed_ends import fixed_ends, require_alive_at
 from ..progress import working
 from .fleets import Fleet, cumulative_hazard, forecast
 
@@ -70,6 +71,7 @@ def life(family: Distribution, u: Point, weights: np.ndarray, age: float, level:
     """A unit of the sample has already told the posterior that it survived, so the weights stay as they are."""
     if checks.finite(age, "age") < 0:
         raise DataError(f"age must be 0 or more, not {age}.")
+    require_alive_at(fixed_ends(family), age, f"The life left at age {age:g}")
     u, weights = thinned(u, weights)
     log_age = np.log(np.float64(age))
     so_far = cumulative_hazard(family.law, log_age, u)
@@ -131,6 +133,7 @@ def failures(
     period, level = checks.positive(period, "period"), checks.probability(level, "level")
     if not count.sum():
         raise DataError("No unit is still running. Give ages= and count= for the units to predict.")
+    require_alive_at(fixed_ends(family), oldest := ages[count > 0].max(), f"A forecast for age {oldest:g}")
     ages, which = np.unique(ages, return_inverse=True)
     if grid is None:
         u, weights = thinned(u, weights, _MOST_DRAWS)

@@ -17,6 +17,7 @@ from . import functions
 from .distribution import Distribution, Parameter
 from .evaluation import Evaluation
 from .formulas import Formula, Point, derive
+from .ladder import ladder
 from .span import Span
 from .structure import with_structure
 from .validity import Edge, Statement, find_edge, guard_value, require_distribution, trial_points
@@ -127,6 +128,8 @@ def assembled(
         log_pdf=log_pdf,
         log_time=_from_quantile(quantile, parameters) if quantile else log_time,
         reach=3.4,
+        log_times=None if quantile else ladder(level, span),
+        log_end=lambda *u: span.log_ends(u)[1],
     )
     start = tuple(statement.start.items())
     family = Distribution(name, formula, parameters, law, built_in=False, start=start, span=span)

@@ -42,10 +42,13 @@ def derive(
     log_mean: Formula | None = None,
     log_reversed: Formula | None = None,
     reach: float = 12.0,
+    log_times: Formula | None = None,
+    log_end: Formula = lambda *u: np.inf,
 ) -> Formulas:
     """Complete a family from its cumulative hazard and its hazard or density.
 
-    `reach` is the largest log cumulative hazard at which the formulas can be trusted.
+    `reach` is the largest log cumulative hazard at which the formulas can be trusted. `log_times` is a quicker
+    `log_time` for the evenly spaced levels over which a mean is taken. `log_end` takes the parameters alone.
     """
     survival = log_survival or (lambda *a: -lm.exp(log_cumulative_hazard(*a)))
     given = log_pdf or log_hazard
@@ -57,7 +60,7 @@ def derive(
         log_survival=survival,
         log_cumulative_hazard=log_cumulative_hazard,
         log_time=time,
-        log_mean=log_mean or (lambda *u: _log_mean(time, u, reach)),
+        log_mean=log_mean or (lambda *u: _log_mean(log_times or time, u, reach, log_end(*u))),
         log_reversed=log_reversed or (lambda *a: lm.other_tail(log_cumulative_hazard(*a))),
     )
 
@@ -95,7 +98,7 @@ def invert(log_cumulative_hazard: Formula, level: Value, u: Point) -> np.ndarray
 
 
 @lm.quietly
-def _log_mean(log_time: Formula, u: Point, reach: float) -> np.ndarray:
+def _log_mean(log_time: Formula, u: Point, reach: float, log_end: Value) -> np.ndarray:
     """The integral of t(H) exp(-H) over H, with log t continued as a straight line past `reach`."""
     step = 0.3
     levels = np.arange(-21.0, 14.0, step)
@@ -103,6 +106,13 @@ def _log_mean(log_time: Formula, u: Point, reach: float) -> np.ndarray:
     log_t = log_time(trusted, *(np.asarray(value)[..., None] for value in u))
     hazard, last = np.exp(levels), len(trusted) - 1
     slope = (log_t[..., last:] - log_t[..., last - 1 : last]) / (hazard[last] - hazard[last - 1])
+    slope = np.where(log_t[..., last - 1 : last] == -np.inf, 0.0, slope)  # lifetimes that underflow add nothing
     log_t = np.concatenate([log_t, log_t[..., last:] + slope * (hazard[last + 1 :] - hazard[last])], axis=-1)
-    terms = log_t + levels - hazard
-    return np.where(terms[..., -1] < terms[..., -2], lm.log_sum_exp(terms) + np.log(step), np.inf)
+    terms = np.minimum(log_t, np.asarray(log_end)[..., None]) + levels - hazard
+    # Where S(t) falls as 1 / t, rounding would decide. That shows best at S = 1e-8, before a formula's digits run out.
+    at = np.searchsorted(levels, 2.9)
+    earlier = (log_t[..., at] - log_t[..., at - 1]) / (hazard[at] - hazard[at - 1])
+    borderline = (np.abs(earlier - 1) < 1e-5) & (np.abs(slope[..., 0] - 1) < 0.05)
+    borderline &= log_end == np.inf
+    found = np.where((terms[..., -1] < terms[..., -2]) & ~borderline, lm.log_sum_exp(terms) + np.log(step), np.inf)
+    return np.where(log_t[..., last] == -np.inf, -np.inf, found)

@@ -12,7 +12,10 @@ from .formulas import Formula, Point
 
 
 def log_pdf(family: Distribution, t: ArrayLike, params: Params) -> Floats:
-    return _at(family.law.log_pdf, t, family.point(params), before=-np.inf, after=-np.inf, limit_at_zero=True)
+    density = _at(family.law.log_pdf, t, family.point(params), before=-np.inf, after=-np.inf, limit_at_zero=True)
+    if np.isnan(density).any():  # an infinite hazard, where no unit is left
+        return np.where(np.isnan(density) & (log_survival(family, t, params) == -np.inf), -np.inf, density)[()]
+    return density
 
 
 def log_survival(family: Distribution, t: ArrayLike, params: Params) -> Floats:

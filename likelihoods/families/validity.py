@@ -109,7 +109,8 @@ def require_distribution(statement: Statement, u: Point) -> None:
     if survival[first] < 1 - 1e-3:
         refuse(first, f"but must start from {int(statement.kind == 'survival')}")
     if survival[last] > 0.05 or (survival[last] > 1e-9 and survival[last - 5] - survival[last] < 1e-9):
-        refuse(last, f"but must end at {dict(survival=0, cdf=1).get(statement.kind, 'infinity')}")
+        limit = {"survival": 0, "cdf": 1}.get(statement.kind, "infinity")
+        refuse(last, f"but must end at {limit} (for units that never fail, put a family inside limited(...))")
 
 
 @lm.quietly

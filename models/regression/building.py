@@ -9,6 +9,7 @@ import numpy as np
 from ...likelihoods.conditions import NEVER, Conditions, spelled
 from ...likelihoods.errors import DataError, quoted, unknown
 from ...likelihoods.families.distribution import Distribution, Parameter
+from ..fixed_ends import has_fixed_end
 from ..spelling import same_name
 from .columns import columns_of, is_factor, levels_of, require_room
 from .formula import Formula, parse_formula, written
@@ -87,6 +88,14 @@ def lives_of(family: Distribution) -> dict[str, int | None]:
     return {"life": None} | {f"{label}.life": index for index, label in enumerate(family.causes)}
 
 
+def _require_free_to_stretch(family: Distribution, cause: int | None) -> None:
+    if has_fixed_end(stretched := family if cause is None else family.components[cause].family):
+        raise DataError(
+            f"life ~ stretches time, and would move the fixed bound of {stretched.name}. Put the formula on a "
+            f"parameter, as in {stretched.proportional or stretched.names[-1]} ~, or make the bound a parameter."
+        )
+
+
 def _formulas(given: Formulas | None, family: Distribution) -> list[Formula]:
     texts = [] if given is None else given if isinstance(given, list | tuple) else [given]
     if len(texts) > len(family.names) + len(lives := lives_of(family)):
@@ -97,6 +106,8 @@ def _formulas(given: Formulas | None, family: Distribution) -> list[Formula]:
             raise unknown("left side of a formula:", formula.response, (*lives, *family.names))
         if any(other.response == formula.response for other in formulas[:index]):
             raise DataError(f"There are two formulas for {formula.response}. Join their terms with +.")
+        if formula.response in lives and (formula.terms or formula.batches):
+            _require_free_to_stretch(family, lives[formula.response])
         if formula.response not in lives:
             parameter = family.parameters[family.names.index(formula.response)]
             if (parameter.lower, parameter.upper) not in ((0, math.inf), (0, 1), (-math.inf, math.inf)):

@@ -1,0 +1,144 @@
+"""Families whose lifetimes are bounded."""
+
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import integrate, special, stats
+
+import lifebayes as lb
+
+KUMARASWAMY = "kumaraswamy: S(t) = (1 - t^a)^b for t < 1"
+TOPP_LEONE = "F(t) = (2t - t^2)^a for 0 < t < 1"
+TRUTH = {"a": 2, "b": 1.5}
+THREE_WAYS = [
+    lb.Family.named(KUMARASWAMY),
+    lb.Family.from_cdf("stated", lambda t, a, b: 1 - (1 - t**a) ** b, support=(0, 1)),
+    lb.Family.from_survival("as in the first release", lambda t, a, b: (1 - t**a) ** b),
+]
+
+
+@pytest.fixture(scope="module")
+def sample():
+    return lb.Design.progressive("1*15").sample(KUMARASWAMY, TRUTH, seed=1)
+
+
+@settings(max_examples=20)
+@given(st.sampled_from(THREE_WAYS), st.floats(0.3, 20), st.floats(0.2, 20))
+def test_the_kumaraswamy_ends_at_1(family, a, b):
+    params = {"a": a, "b": b}
+    assert family.mean(params) == pytest.approx(b * special.beta(1 + 1 / a, b), rel=1e-7)
+    assert family.survival([1, 1.5], params).tolist() == family.pdf([1.5, 9], params).tolist() == [0, 0]
+    assert (family.cdf(1.5, params), family.quantile(1, params)) == (1, 1)
+    assert family.quantile(0.9, params) == pytest.approx((1 - 0.1 ** (1 / b)) ** (1 / a), rel=1e-10)
+
+
+def test_many_means_at_once():
+    a, b = np.exp(np.random.default_rng(0).normal(0.5, 0.6, (2, 300)))
+    assert THREE_WAYS[0].mean({"a": a, "b": b}) == pytest.approx(b * special.beta(1 + 1 / a, b), rel=1e-7)
+    inverse_lomax = lb.Family.named("F(t) = t^a / (t + s)^a")
+    assert np.isinf(inverse_lomax.mean({"a": a, "s": b})).all()
+
+
+@pytest.mark.parametrize(
+    ("text", "params", "law"),
+    [
+        ("F(t) = t^a for t < 1", {"a": 0.7}, stats.powerlaw(0.7)),
+        ("F(t) = ((t - 2)/3)^a for 2 < t < 5", {"a": 2}, stats.powerlaw(2, 2, 3)),
+        ("S(t) = (2/t)^a for t > 2", {"a": 3}, stats.pareto(3, scale=2)),
+        ("F(t) = (t/θ)^a for t < θ", {"θ": 40, "a": 2}, stats.powerlaw(2, scale=40)),
+        ("S(t) = (θ/t)^a for t > θ", {"θ": 40, "a": 3}, stats.pareto(3, scale=40)),
+        ("H(t) = (t - c)/s for t > c", {"c": 3, "s": 2}, stats.expon(3, 2)),
+        ("F(t) = (t - a)/(b - a) for a < t < b", {"a": 3, "b": 7}, stats.uniform(3, 4)),
+    ],
+)
+def test_against_scipy(text, params, law):
+    family, t = lb.Family.named(text), np.array([0.1, 0.9, 1.5, 2.5, 4, 6, 30, 50, 500])
+    assert family.pdf(t, params) == pytest.approx(law.pdf(t), rel=1e-9)
+    assert family.survival(t, params) == pytest.approx(law.sf(t), rel=1e-9)
+    assert family.quantile([0, 0.01, 0.99, 1], params) == pytest.approx(law.ppf([0, 0.01, 0.99, 1]), rel=1e-9)
+    assert family.mean(params) == pytest.approx(law.mean(), rel=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("text", "cdf"), [(TOPP_LEONE, lambda t: 2 * t - t * t), ("F(t) = t^a for t < 1", lambda t: t)]
+)
+def test_a_power_of_a_cdf_has_a_gamma_posterior(text, cdf):
+    times = np.array([0.2, 0.35, 0.6, 0.7, 0.95])
+    total, model = -np.log(cdf(times)).sum(), lb.Model(lb.Sample.complete(times), text, {"a": "gamma(2, 1)"})
+    assert model.fit("mle").params["a"] == pytest.approx(5 / total, rel=1e-7)
+    assert model.fit("quadrature").estimate("a") == pytest.approx(7 / (1 + total), rel=1e-6)
+    assert lb.Design.complete(10).information(text, {"a": 2})[0, 0] == pytest.approx(10 / 4, rel=1e-6)
+
+
+def test_answers_stay_within_the_support(sample):
+    for method in ("mle", "quadrature"):
+        fit = lb.Model(sample, KUMARASWAMY).fit(method)
+        assert (fit.estimate("reliability(1.5)"), *fit.interval("reliability(1.5)")) == (0, 0, 0)
+        assert 0.7 < fit.interval("B99")[0] < fit.interval("B99")[1] <= 1
+        with pytest.raises(lb.DataError, match="no unit of this family survives to 1"):
+            fit.estimate("hazard(1.5)")
+    assert fit.estimate("mean") == pytest.approx(fit.estimate(lambda a, b: b * special.beta(1 + 1 / a, b)), rel=1e-6)
+    assert fit.predict_life(0.999, age=0.9).high < 0.1
+    assert fit.predict_failures(0.6, ages=[0.5], count=[10])[1:] == (10, 10)
+    with pytest.raises(lb.DataError, match="survives to 1"):
+        fit.predict_life(age=1)
+
+
+def test_an_inspection_may_come_after_the_end():
+    lower, count = [0, 0.3, 0.6, 0.9], [4, 10, 12, 4]
+    late, running = (lb.Sample.interval(lower, [0.3, 0.6, 0.9, last], count) for last in (1.2, math.inf))
+    fits = [lb.Model(each, KUMARASWAMY).fit("mle") for each in (late, running)]
+    assert fits[0].params == pytest.approx(fits[1].params, rel=1e-6)
+    fit = lb.Model(late, KUMARASWAMY).fit("quadrature")
+    assert fit.estimate("a") == pytest.approx(fits[0].params["a"], rel=0.1)
+    for plot in (lb.plots.reliability, lb.plots.hazard, lb.plots.probability):
+        ax = plot(fit)
+        assert ax.get_xlim()[1] <= 1 and np.isfinite(ax.lines[0].get_ydata()).all()
+
+
+@pytest.mark.parametrize(
+    ("family", "times", "failed", "message"),
+    [
+        (KUMARASWAMY, [0.5, 1.5, 3], [1, 1, 0], "lie below 1, and the sample has 2 that do not, such as 3"),
+        (THREE_WAYS[2], [0.5, 1.5], [1, 0], "lie below 1"),
+        (KUMARASWAMY, [0.5, 1], [1, 1], "rounded"),
+        ("S(t) = (2/t)^a for t > 2", [1, 3], [1, 1], "lie above 2"),
+        (f"competing({KUMARASWAMY}, weibull)", [0.5, 1.5], [1, 1], "lie below 1"),
+    ],
+)
+def test_data_outside_the_support_are_refused(family, times, failed, message):
+    with pytest.raises(lb.DataError, match=message):
+        lb.Model(lb.Sample.censored(times, failed), family)
+
+
+def test_a_formula_may_move_a_parameter_but_not_the_bound():
+    plan = lb.Design.combine([lb.Design.complete(200)] * 2, x=[0, 1])
+    sample = plan.sample(KUMARASWAMY, {**TRUTH, "b[x]": 1}, seed=1, formula="b ~ x")
+    assert lb.Model(sample, KUMARASWAMY, formula="b ~ x").fit("mle").params["b[x]"] == pytest.approx(1, abs=0.3)
+    with pytest.raises(lb.DataError, match="as in b ~"):
+        lb.Model(sample, KUMARASWAMY, formula="life ~ x")
+
+
+def test_a_bounded_cause_bounds_the_system():
+    family = lb.Family.named(f"competing(x={KUMARASWAMY}, y=exponential)")
+    params = {"x.a": 2, "x.b": 1.5, "y.rate": 1}
+    wanted = integrate.quad(lambda t: (1 - t**2) ** 1.5 * math.exp(-t), 0, 1)[0]
+    assert family.mean(params) == pytest.approx(wanted, rel=1e-6)
+    assert family.pdf(1.5, params) == family.survival(1.5, params) == 0
+
+
+def test_an_end_that_is_no_parameter_is_respected_and_warned_of():
+    with pytest.warns(lb.LifebayesWarning, match="end at a time that depends on its parameters"):
+        family = lb.Family.from_survival("gpd", lambda t, k, s: (1 - k * t / s) ** (1 / k))
+    law, params = stats.genpareto(-0.3, scale=0.1), {"k": 0.3, "s": 0.1}
+    assert family.survival([0.2, 0.5], params) == pytest.approx(law.sf([0.2, 0.5]))
+    assert family.mean(params) == pytest.approx(law.mean(), rel=1e-7)
+
+
+@pytest.mark.parametrize("support", [(1, 0), (-1, 1), 1, (0, "c"), ("a", "a"), (0, None), (0, math.nan)])
+def test_a_support_is_checked(support):
+    with pytest.raises(lb.DataError):
+        lb.Family.from_cdf("power", lambda t, a: t**a, support=support)
