@@ -17,6 +17,7 @@ nav:
       - getting-started.md
       - samples.md
       - covariates.md
+      - two-samples.md
       - causes.md
       - families.md
       - default-prior.md

@@ -16,20 +16,22 @@ import lifebayes as lb
 
 ROOT = Path(__file__).resolve().parents[1]
 DOTS_PER_INCH = 180  # manual.css halves it
+ILLUSTRATED = ("gallery", "two-samples")  # pages whose code is run for its pictures
 PRIVATE_MEMBERS = (lb.Prior, lb.Between, lb.Loss, lb.Target)
 
 
 def on_files(files: Files, config: MkDocsConfig) -> Files:
     for path in (ROOT / "examples").glob("*.*"):
         files.append(File.generated(config, f"examples/{path.name}", abs_src_path=str(path)))
-    gallery = files.src_uris["gallery.md"]
-    gallery.content_string, pictures = illustrated(gallery.content_string)
-    for uri, picture in pictures.items():
-        files.append(File.generated(config, uri, content=picture))
+    for name in ILLUSTRATED:
+        page = files.src_uris[f"{name}.md"]
+        page.content_string, pictures = illustrated(page.content_string, name)
+        for uri, picture in pictures.items():
+            files.append(File.generated(config, uri, content=picture))
     return files
 
 
-def illustrated(page: str) -> tuple[str, dict[str, bytes]]:
+def illustrated(page: str, folder: str) -> tuple[str, dict[str, bytes]]:
     """Run the page's code in order, and put each plot under the block that drew it."""
     matplotlib.use("Agg")
     names: dict[str, object] = {}
@@ -40,7 +42,7 @@ def illustrated(page: str) -> tuple[str, dict[str, bytes]]:
         plot = re.search(r"lb\.plots\.(\w+)", block[1])
         if plot is None:
             return block[0]
-        uri, picture = f"gallery/{plot[1]}.png", io.BytesIO()
+        uri, picture = f"{folder}/{plot[1]}.png", io.BytesIO()
         pyplot.gcf().savefig(picture, dpi=DOTS_PER_INCH, bbox_inches="tight")
         pyplot.close("all")
         pictures[uri] = picture.getvalue()

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from .fits.result import Result
 from .models.losses import LossLike
 from .output import causes, data_plots, posterior_plots, regression_plots, result_plots
+from .output.two_groups import groups_plot
 from .public.arguments import TargetLike
 from .public.fit import Fit
 from .public.plans import Plan
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "crosscheck",
+    "groups",
     "hazard",
     "incidence",
     "joint",
@@ -131,6 +133,29 @@ def incidence(fit: Fit, ax: Axes | None = None, *, level: float = 0.95, end: flo
     'Share failed from each cause'
     """
     return causes.incidence_plot(_result(fit), ax, level=level, end=end)
+
+
+def groups(fit: Fit, ax: Axes | None = None, *, level: float = 0.95, end: float | None = None) -> Axes:
+    """The fitted reliability of each of two groups with its band, over its Kaplan-Meier estimate.
+
+    Parameters
+    ----------
+    fit
+        An MLE or a whole posterior, whose only covariate is a factor of two levels.
+    ax, level, end
+        As for `reliability`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> both = lb.Sample.combine([lb.Sample.complete([2, 5, 9]), lb.Sample.complete([1, 2, 4])], design=["new", "old"])
+    >>> lb.plots.groups(lb.Model(both, "exponential", formula="life ~ design").fit("mle")).get_ylabel()
+    'Reliability'
+    """
+    return groups_plot(_result(fit), ax, level=level, end=end)
 
 
 def probability(fit: Fit, ax: Axes | None = None, *, level: float = 0.95) -> Axes:

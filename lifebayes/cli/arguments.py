@@ -43,14 +43,16 @@ def add_data_arguments(parser: argparse.ArgumentParser) -> None:
         group.add_argument(f"--{option.name.replace('_', '-')}", help=option.metadata["help"], **kind)
 
 
-def samples(arguments: argparse.Namespace, formulas: Iterable[str] = ()) -> dict[str | None, Observations]:
+def samples(
+    arguments: argparse.Namespace, formulas: Iterable[str] = (), columns: Iterable[str] = ()
+) -> dict[str | None, Observations]:
     """The sample under the key None, or one for each value of --by."""
     given = {o.name: value for o in _FLAGS if (value := getattr(arguments, o.name)) is not None}
     if (arguments.file is None) == (arguments.example is None):
         raise DataError("Give either a FILE or --example NAME, such as --example wingo.")
     if arguments.example is None:
         names = [name for each in map(parse_formula, formulas) for name in (*each.covariates, *each.batches)]
-        found = read(arguments.file, covariates=list(dict.fromkeys(names)) or None, **given)
+        found = read(arguments.file, covariates=list(dict.fromkeys([*names, *columns])) or None, **given)
         return found if isinstance(found, dict) else {None: found}
     if given:
         raise DataError(f"--{next(iter(given)).replace('_', '-')} is for reading a FILE, not for --example.")

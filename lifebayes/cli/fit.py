@@ -20,16 +20,18 @@ from ..fits import methods
 from ..fits.formula_checks import formula_checks, misfits
 from ..fits.methods import METHODS
 from ..fits.problem import Problem
+from ..fits.two_groups import chosen_formulas
 from ..likelihoods import checks
+from ..likelihoods.combining import conditions_of
 from ..likelihoods.datasets import catalogue
-from ..likelihoods.errors import LifebayesWarning, harmless
+from ..likelihoods.errors import DataError, LifebayesWarning, harmless
 from ..likelihoods.families import naming
 from ..likelihoods.families.distribution import Distribution
 from ..likelihoods.observations import Observations
 from ..models.losses import SPELLINGS, as_losses
 from ..models.spelling import number
 from ..models.targets import Target, quantile, reliability
-from ..output import causes, conditions, sections
+from ..output import causes, conditions, sections, two_groups
 from ..output.report import write_report
 from ..output.text import Section
 from ..tables import Reason, data_frame, or_reason, pair_or_reason
@@ -53,6 +55,10 @@ def register(add: shared.AddCommand) -> None:
         "--fixed", metavar="NAME=VALUE", help="a known parameter or coefficient, such as c=2", **repeated
     )
     parser.add_argument("--formula", help="how life depends on columns: 'life ~ arrhenius(DegreesC)'", **repeated)
+    parser.add_argument("--groups", metavar="COLUMN", help="compare the two groups that this column names")
+    parser.add_argument(
+        "--shape", choices=("common", "separate"), help="of the groups (default: common, unless a test rejects that)"
+    )
     parser.add_argument(
         "--use", metavar="NAME=VALUE", help="the condition at which to give life: DegreesC=10", **repeated
     )
@@ -95,17 +101,16 @@ def run(arguments: argparse.Namespace) -> int:
     shared.require_writable(arguments.save, arguments.file, arguments.report)
     checks.probability(arguments.level, "--level")
     arguments.hyper = shared.hyperpriors(arguments.hyper, arguments.method)
-    samples = shared.samples(arguments, arguments.formula or ())
+    if arguments.groups and (arguments.formula or arguments.use):
+        raise DataError("--groups writes its own formula, and compares both groups. Leave out --formula and --use.")
+    if arguments.shape and not arguments.groups:
+        raise DataError("--shape goes with --groups COLUMN. To fix a shape, use --fixed shape=2.")
+    samples = shared.samples(arguments, arguments.formula or (), [arguments.groups] if arguments.groups else [])
     family = arguments.family or (catalogue()[arguments.example]["family"] if arguments.example else "weibull")
     prior, fixed = shared.priors(arguments.prior), shared.assignments(arguments.fixed, "--fixed")
     arguments.seed = checks.seed_or_fresh(arguments.seed)
     analyses = {
-        group: _Analysis(
-            Problem.checked(sample, _family(family, sample), prior, fixed, arguments.formula),
-            arguments,
-            group,
-            position,
-        )
+        group: _Analysis(_problem(sample, _family(family, sample), prior, fixed, arguments), arguments, group, position)
         for position, (group, sample) in enumerate(samples.items(), start=1)
     }
     records = {group: analysis.run() for group, analysis in analyses.items()}
@@ -115,6 +120,16 @@ def run(arguments: argparse.Namespace) -> int:
     for error in errors:
         print(f"lifebayes: error: {harmless(error)}", file=sys.stderr)
     return int(bool(errors))
+
+
+def _problem(
+    sample: Observations, family: Distribution, prior: Any, fixed: dict[str, float], arguments: argparse.Namespace
+) -> Problem:
+    formulas = arguments.formula
+    if arguments.groups:
+        column = next(iter(conditions_of(sample).columns), arguments.groups)  # by its name, if it was given by number
+        formulas = chosen_formulas(sample, family, fixed, column, arguments.shape)
+    return Problem.checked(sample, family, prior, fixed, formulas)
 
 
 def _family(text: str, sample: Observations) -> Distribution:
@@ -144,6 +159,7 @@ class _Analysis:
         """Those that are cross-checked, and those that each method shows."""
         problem = self.problem
         asked = conditions.taken_at(problem, problem.targets([*self.named, *map(reliability, self.times)]), self.uses)
+        asked = two_groups.for_each_group(problem, asked)
         for target in asked:
             if target.kind in ("outlasts", "function"):  # refused now, and not after the sampling
                 problem.surveys[problem.surveys.holding(target)].posterior.quantity(target)
@@ -233,7 +249,8 @@ class _Analysis:
                 self.show(*shown)
                 break
         self.record["formula_checks"] = [asdict(check) for check in formula_checks(self.problem)]
-        self.show(conditions.checks_section(self.problem))
+        if not self.arguments.groups:  # the comparison has told of its one check
+            self.show(conditions.checks_section(self.problem))
 
     def _in_order(self) -> list[str]:
         """NUTS comes last, so that the answers that need no PyMC are on the screen while it loads."""

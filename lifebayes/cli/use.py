@@ -11,7 +11,7 @@ from ..likelihoods.conditions import Level
 from ..likelihoods.errors import DataError
 from ..models.regression.populations import Condition, as_condition
 from ..models.targets import parse_condition, quantile, reliability
-from ..output import conditions, sections
+from ..output import conditions, sections, two_groups
 from ..output.headline import headline
 from ..output.text import Section
 from ..output.units import with_unit
@@ -48,6 +48,9 @@ def lead(
         title, table = conditions.by_tested_condition(fit, level)
         hint = "For life at another condition, and acceleration factors, give --use NAME=VALUE."
         facts = [*cautions, _method(fit), *sections.temperatures(fit.problem)]
+        if compared := two_groups.comparison(fit, level):
+            shown = [compared.section(level, facts), Section(title, frame=table)]
+            return shown, {"comparison": compared.record, "tested": shared.records(table)}
         return [Section(title, facts, table, [hint])], {"tested": shared.records(table)}
     shown, records = [], []
     targets = [quantile(0.1), quantile(0.5), *map(reliability, times)]

@@ -117,6 +117,14 @@ def latest_survival(fit: Result[Any], sample: Observations) -> float:
     return fit.estimate(targets.reliability(limit), "absolute") if limit < np.inf else 0.0
 
 
+def hung_steps(fit: Result[Any], sample: Observations) -> tuple[np.ndarray, np.ndarray]:
+    """The corners of the nonparametric curve."""
+    start, stop, survival = curve(sample)
+    x = np.concatenate([[sample.entry.min()], np.ravel([start, stop], order="F"), [sample.recorded.max()]])
+    floor = latest_survival(fit, sample)
+    return x, floor + (earliest_survival(fit, sample) - floor) * np.repeat(np.concatenate([[1], survival]), 2)
+
+
 def reliability(fit: Result[Any], ax: Any = None, *, level: float = 0.95, end: float | None = None) -> Any:
     """The fitted reliability with its band, over the Kaplan-Meier estimate."""
     sample = own_data(fit, "A plot of the reliability")
@@ -126,10 +134,7 @@ def reliability(fit: Result[Any], ax: Any = None, *, level: float = 0.95, end: f
     _draw_band(ax, fit, times, fitted, level)
     lowest = fitted[1].min()
     if sample is not None:
-        start, stop, survival = curve(sample)
-        x = np.concatenate([[sample.entry.min()], np.ravel([start, stop], order="F"), [sample.recorded.max()]])
-        floor = latest_survival(fit, sample)
-        y = floor + (earliest_survival(fit, sample) - floor) * np.repeat(np.concatenate([[1], survival]), 2)
+        x, y = hung_steps(fit, sample)
         ax.plot(x, y, color=INK, linewidth=1, label=estimator(sample))
         lowest = min(lowest, y.min())
     ax.set(xlim=(0, times[-1]), ylim=(0 if lowest < 0.3 else lowest - 0.05 * (1 - lowest), 1 + 0.02 * (1 - lowest)))

@@ -8,6 +8,7 @@ from typing import Any
 from ..fits.bayesian import PosteriorResult
 from ..fits.classical import PointResult
 from ..fits.result import Result
+from ..models.regression.populations import described
 from ..models.targets import Target
 from ..tables import Reason, or_reason, pair_or_reason
 from .units import with_unit
@@ -47,6 +48,8 @@ def headline(fits: Sequence[Result[Any]], target: Target, level: float, unit: st
     elif target.kind == "hazard":
         label = f"Hazard at {with_unit(f'{target.argument:,.12g}', time_unit)}"
         meaning = "the failure rate of units that have survived this long"
+    elif target.kind == "outlasts":
+        meaning, show = "the chance that one unit of the first outlives one unit of the second", percent
     if target.kind == "incidence":
         label, meaning, show = f"Share of failures from {target.cause}", "if every unit ran until it failed", percent
         if target.argument < math.inf:
@@ -54,6 +57,8 @@ def headline(fits: Sequence[Result[Any]], target: Target, level: float, unit: st
             meaning = "the share of all units, with every cause acting"
     elif target.cause is not None and target.kind != "mean":
         label += f" without {target.cause}" if target.without else f" of {target.cause} alone"
+    if target.at and label != target.name and target.at != fit.problem.condition:
+        label += f", {described(target.at)}"
     width = math.inf if reason else high - low
     value = None if isinstance(estimate, Reason) else show(estimate, width)
     interval = None if reason else with_unit(f"{show(low, width)} to {show(high, width)}", unit)

@@ -23,9 +23,9 @@ from ..models.regression.populations import Condition
 from ..models.targets import Target, one_or_many, quantile, reliability
 from ..progress import working
 from ..tables import Reason, data_frame, or_reason
-from . import causes, conditions, sections
+from . import causes, conditions, sections, two_groups
 from .headline import Headline, headline
-from .report_figures import figures_of
+from .report_figures import Figure, figures_of, group_figures
 from .sections import unit
 from .text import Table
 from .units import labelled, with_unit
@@ -41,6 +41,7 @@ class Lead(NamedTuple):
     facts: list[tuple[str, str]]
     caption: str
     table: str
+    figures: Sequence[Figure] = ()
 
 
 @working("Writing the report")
@@ -60,6 +61,7 @@ def write_report(
     problem, level = fit.problem, checks.probability(level, "level")
     lives = [] if conditions.lacks_a_condition(problem) else [quantile(0.1), *([quantile(0.5)] if problem.rule else [])]
     asked = problem.targets([*lives, *map(reliability, one_or_many(times)), *one_or_many(targets)])
+    asked = two_groups.for_each_group(problem, asked)
     everything = problem.targets([*problem.specification.shown, *problem.free, *asked])
     classical = isinstance(fit, PointResult)
     checked, shown = _crosscheck(fit, [t for t in everything if unit(problem, t) != sections.INTERCEPT] or everything)
@@ -67,6 +69,9 @@ def write_report(
     sources, time_unit = _headline_fits(fit), problem.sample.time_unit
     places = [sources, *([source.at(dict(condition)) for source in sources] for condition in also)]
     leads = [_lead(fits, asked, level) for fits in places]
+    if compared := two_groups.comparison(sources[0], level):
+        pictures = group_figures(sources[0], level)
+        leads.insert(0, Lead(compared.title, compared.answers, compared.facts, "", "", pictures))
     answers = leads[0].answers
     template = (Path(__file__).parent / "report.html").read_text(encoding="utf-8")
     page = (
@@ -79,7 +84,7 @@ def write_report(
             hpd=isinstance(fit, PosteriorResult),
             answers=answers,
             leads=leads,
-            formula_checks=conditions.checks_section(problem).notes,
+            formula_checks=[] if compared else conditions.checks_section(problem).notes,
             causes=_causes(sources[0], level),
             time_unit=time_unit,
             by_quadrature=[answer.label for answer in answers if answer.method != fit.method],

@@ -13,6 +13,7 @@ from ..tables import Reason, or_reason
 from . import causes, conditions, data_plots, posterior_plots, regression_plots, result_plots, sections
 from .sections import unit
 from .style import SIZE, literal
+from .two_groups import groups_plot
 from .units import labelled
 
 _MOST_PLOTTED = 8  # parameters, or stresses, that each get a picture
@@ -80,6 +81,10 @@ def _incidence(fit: Result[Any], level: float) -> list[Figure]:
         return []
     caption = "Cumulative incidence: each cause's steps should stay near its band."
     return [_figure(caption, causes.incidence_plot, fit, level=level)]
+
+
+def group_figures(fit: Result[Any], level: float) -> list[Figure]:
+    return [_figure("The two groups: each one's steps should stay near its band.", groups_plot, fit, level=level)]
 
 
 def _regression_figures(fit: Result[Any], level: float) -> list[Figure]:
