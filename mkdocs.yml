@@ -24,6 +24,7 @@ nav:
       - methods.md
       - crosscheck.md
       - studies.md
+      - paper.md
       - planning.md
       - accelerated-plans.md
       - gallery.md

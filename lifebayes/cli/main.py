@@ -9,11 +9,11 @@ from contextlib import redirect_stderr, redirect_stdout
 
 from .._version import VERSION
 from ..likelihoods.errors import DataError, EstimateError, LifebayesWarning, harmless
-from . import compare, fit, plan, reproduce, study
+from . import compare, fit, paper, plan, reproduce, study
 from .stream import Stream
 
-_COMMANDS = (fit, compare, plan, study, reproduce)
-_WRITTEN = ("report", "save", "plot", "csv", "markdown", "latex")
+_COMMANDS = (fit, compare, plan, study, paper, reproduce)
+_WRITTEN = ("report", "save", "plot", "csv", "markdown", "latex", "out")
 _PATHS = ("file", "pilot", "checkpoint", *_WRITTEN)
 _INTERRUPTED, _CLOSED_PIPE = 130, 141  # as a shell reports SIGINT and SIGPIPE
 

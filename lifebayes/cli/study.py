@@ -80,16 +80,20 @@ def designs_in(tables: Any) -> Any:
     return named
 
 
-def read_toml(path: str) -> dict[str, Any]:
+def text_of(path: str) -> str:
     content = load(path)
+    return content if isinstance(content, str) else decode(content, None)[0]
+
+
+def read_toml(text: str, path: str) -> dict[str, Any]:
     try:
-        return tomllib.loads(content if isinstance(content, str) else decode(content, None)[0])
+        return tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise DataError(f"{path} is not valid TOML: {error}.") from None
 
 
 def _settings(path: str) -> dict[str, Any]:
-    settings = read_toml(path)
+    settings = read_toml(text_of(path), path)
     for key in settings:
         if key not in _KEYS:
             raise unknown("setting", key, _KEYS)

@@ -1,0 +1,117 @@
+"""Do all that a spec asks for, and write it in every format."""
+
+import json
+import platform
+import warnings
+from collections.abc import Callable
+from dataclasses import replace
+from importlib import metadata
+from typing import Any, NamedTuple
+
+from .._version import VERSION
+from ..likelihoods.errors import LifebayesWarning
+from ..models.targets import one_or_many
+from ..public.wrapper import unwrap
+from . import analysis, latex, notation, page, plans, simulation, spreadsheet
+from .document import Cell, Code, Column, Document, Part, Row, Symbol, Table, Text, joined, plain
+from .folder import Folder
+from .spec import Spec
+
+_LIBRARIES = ("numpy", "scipy", "pymc", "nutpie", "matplotlib")
+
+
+class Written(NamedTuple):
+    files: list[str]
+    warnings: list[str]
+
+
+def write_paper(spec: Spec, folder: Folder, executor: Any, progress: bool, say: Callable[[str], None]) -> Written:
+    """The short work comes first, so that whatever stops it does so before the simulations."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", LifebayesWarning)
+        say("Plans")
+        later = [plans.part(spec)]
+        folder.begin(spec.seed)
+        if spec.analysis:
+            say("Data analysis")
+            later.insert(0, analysis.part(spec))
+        outcomes = simulation.simulate(spec, folder, executor, progress, say) if spec.simulation else []
+        say("Tables and figures")
+        setting = Part("Setting", [_setting(spec), *([simulation.schemes(spec.simulation)] if spec.simulation else [])])
+        parts = [setting, *([simulation.part(spec, outcomes)] if outcomes else []), *later]
+        whole = Document(spec.title, [part for part in parts if part.items])
+        files = _pieces(whole)
+        latex.document(whole)  # the title, too, may hold a character to warn of
+    cautions = list(dict.fromkeys(str(each.message) for each in caught if each.category is LifebayesWarning))
+    if cautions:
+        whole = replace(whole, parts=[Part("Warnings", [], cautions), *whole.parts])
+    if outcomes:
+        files["csv/simulation-all.csv"] = spreadsheet.as_csv(simulation.every_number(outcomes))
+    record = {"versions": _versions(), "seed": spec.seed, "warnings": cautions, "spec": spec.text}
+    record |= {"replicates": spec.simulation.replicates} if spec.simulation else {}
+    record |= {"data": spec.analysis.source, "data_sha256": spec.analysis.digest} if spec.analysis else {}
+    texts = {
+        "results.tex": latex.document(whole),
+        "results.html": page.page(whole),
+        "record.json": json.dumps(record, indent=2, ensure_ascii=False) + "\n",
+    }
+    folder.write(files := files | {name: text.encode() for name, text in texts.items()})
+    return Written(sorted(files), cautions)
+
+
+def _pieces(whole: Document) -> dict[str, bytes]:
+    files = {}
+    for item in whole.items:
+        if isinstance(item, Table):
+            files[f"tables/{item.name}.tex"] = latex.table(item).encode("ascii")
+            files[f"csv/{item.name}.csv"] = spreadsheet.table(item)
+        else:
+            stem = f"figures/{item.name}"
+            files |= {
+                f"{stem}.pdf": item.pdf,
+                f"{stem}.svg": item.svg,
+                f"{stem}.tex": latex.figure(item).encode("ascii"),
+            }
+    return files
+
+
+def _versions() -> dict[str, str]:
+    versions = {"lifebayes": VERSION, "Python": platform.python_version()}
+    for name in _LIBRARIES:
+        try:
+            versions[name] = metadata.version(name)
+        except metadata.PackageNotFoundError:
+            versions[name] = "not installed"
+    return versions
+
+
+def _setting(spec: Spec) -> Table:
+    family = unwrap(spec.family)
+    facts: list[tuple[str, Text]] = [("Family", spec.name)] if spec.name != family.name or family.built_in else []
+    facts.append(("Family", Code(repr(family))))
+    facts += [("Formula", Code(str(formula))) for formula in one_or_many(spec.formula or ())]
+    facts += [("Known", notation.values(spec.fixed))] if spec.fixed else []
+    for name, priors in spec.simulation.priors.items() if spec.simulation else ():
+        stated = joined("; ", [notation.prior(*pair) for pair in priors.items()])
+        facts.append(("Prior for the simulation", (f"{name}: " if name else "", stated)))
+    facts += analysis.facts(spec.analysis) if spec.analysis else []
+    estimations = [each.estimation for each in (spec.simulation, spec.analysis) if each]
+    for run in (run for each in estimations for run in each.runs if "e_bayes" in run.methods):
+        over = "; ".join(f"{name} \u223c {text}" for name, text in run.options["e_bayes"]["hyper"].items())
+        name = f"{run.variant}: " if run.variant else ""
+        facts.append(("E-Bayes", f"{name}Bayes estimates averaged over {over}, which the data do not update"))
+    named = {label: target.name for each in estimations for target, label in each.targets.items()}
+    if defined := [(label, " is ", Code(name)) for label, name in named.items() if plain(label) != name]:
+        facts.append(("Targets", joined(", ", defined)))
+    facts += [("Losses", notation.loss_formula(loss)) for each in estimations for loss in each.losses]
+    facts.append(
+        (
+            "Seed",
+            f"seed {spec.seed}" + (", which gives all methods and priors the same samples" if spec.simulation else ""),
+        )
+    )
+    facts.append(("Software", ", ".join(f"{name} {version}" for name, version in _versions().items())))
+    in_order = sorted(dict.fromkeys(facts), key=lambda fact: [label for label, _ in facts].index(fact[0]))
+    rows = [Row((label,), [Cell(text)]) for label, text in in_order]
+    caption = "The setting. In the losses, ", Symbol("d"), " is the estimate and ", Symbol("x"), " the truth."
+    return Table("setting", caption, ("Item",), [Column("Value", width=85)], rows)

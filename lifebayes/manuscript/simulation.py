@@ -1,0 +1,322 @@
+"""Run a paper's simulation studies, and lay out their tables and figures."""
+
+import itertools
+import math
+import re
+import textwrap
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._version import VERSION
+from ..fits.methods import METHODS
+from ..models.losses import Loss
+from ..models.targets import Target
+from ..output.style import GREY, SERIES, axes, literal, plain_log_ticks
+from ..public.studies import study
+from ..public.wrapper import unwrap
+from ..tables import Reason
+from . import figures, notation
+from .document import Cell, Column, Part, Picture, Row, Table, Text, joined, plain
+from .folder import Folder
+from .spec import Run, Simulation, Spec
+
+_SHAKY = 0.3  # a Monte Carlo error above this share of an MSE, a risk or a width comes from a few replicates
+_ERRORS = "with Monte Carlo standard errors in brackets"
+_PARTIAL = "Leaves out replicates without an answer, which the table of failures counts."
+_FEW_DECIDE = "A few replicates decide this mean, so it and its error are unreliable; its expectation may be infinite."
+
+Record = dict[str, Any]  # a row of a study's table
+
+
+class Estimator(NamedTuple):
+    label: str
+    method: str
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """All the studies at one truth."""
+
+    truth: Mapping[str, float] | str
+    records: dict[tuple[str, Estimator, str, str], Record]  # by design, estimator, target and loss
+
+    @property
+    def estimators(self) -> list[Estimator]:
+        return list(dict.fromkeys(key[1] for key in self.records))
+
+
+def one_study(spec: Spec, simulation: Simulation, truth: Any, run: Run, **more: Any) -> Any:
+    """One seed and one list of designs give every study at a truth the same samples."""
+    estimation = simulation.estimation
+    settings: dict[str, Any] = {
+        "prior": estimation.priors[run.prior],
+        "fixed": spec.fixed,
+        "formula": spec.formula,
+        "methods": run.methods,
+        "targets": list(estimation.targets),
+        "losses": estimation.losses,
+        "level": spec.level,
+        "kind": simulation.kind,
+        "replicates": simulation.replicates,
+        "seed": spec.seed,
+        "options": run.options,
+    }
+    return study(simulation.designs, spec.family, truth, **settings | more).table
+
+
+def simulate(spec: Spec, folder: Folder, executor: Any, progress: bool, say: Callable[[str], None]) -> list[Outcome]:
+    simulation = spec.simulation
+    assert simulation is not None
+    runs, outcomes = simulation.estimation.runs, []
+    for first, truth in zip(itertools.count(1, len(runs)), simulation.truths, strict=False):
+        records = {}
+        for count, run in enumerate(runs, start=first):
+            say(f"Study {count} of {len(runs) * len(simulation.truths)}: {'; '.join(map(run.label, run.methods))}")
+            prior, numbers = simulation.estimation.priors[run.prior], (spec.level, spec.seed, simulation.replicates)
+            kept = folder.checkpoint([VERSION, simulation.stated, truth, prior, run.methods, run.options, numbers])
+            where = {"workers": spec.workers, "executor": executor, "checkpoint": kept, "progress": progress}
+            for row in one_study(spec, simulation, truth, run, **where).to_dict("records"):
+                estimator = Estimator(run.label(row["method"]), row["method"])
+                records[row["design"], estimator, row["target"], row["loss"]] = row
+        outcomes.append(Outcome(truth, records))
+    return outcomes
+
+
+def every_number(outcomes: list[Outcome]) -> list[list[object]]:
+    """The studies' own tables, one below the other."""
+    rows = [
+        {"true_values": plain(_truth(outcome.truth)), "estimator": key[1].label, **record}
+        for outcome in outcomes
+        for key, record in outcome.records.items()
+    ]
+    return [list(rows[0]), *(list(row.values()) for row in rows)]
+
+
+def schemes(simulation: Simulation) -> Table:
+    rows = [Row((name,), [Cell(notation.design(unwrap(design)))]) for name, design in simulation.designs.items()]
+    caption = "The censoring schemes. In a list of removals, 0*3 stands for 0, 0, 0."
+    return Table("simulation-schemes", caption, ("Scheme",), [Column("Test", width=85)], rows)
+
+
+def part(spec: Spec, outcomes: list[Outcome]) -> Part:
+    assert spec.simulation is not None
+    items: list[Table | Picture] = []
+    for index, outcome in enumerate(outcomes, start=1):
+        layout = _Layout(spec, spec.simulation, outcome, f"-{index}" if len(outcomes) > 1 else "")
+        items += [
+            table for table in (layout.estimates(), layout.risks(), layout.intervals(), layout.failures()) if table.rows
+        ]
+        items += layout.pictures()
+    return Part("Simulation", items)
+
+
+def _truth(truth: Mapping[str, float] | str) -> Text:
+    return "true values drawn from the prior" if isinstance(truth, str) else notation.values(truth)
+
+
+def _main_reason(record: Record, of_interval: bool) -> str:
+    reasons = [re.sub(r"^\d+ x ", "", reason) for reason in record["reasons"].split(" | ")]
+    suited = [reason for reason in reasons if reason.startswith("No interval: ") == of_interval] or reasons
+    return suited[0].removeprefix("No interval: ") or "Could not be computed."
+
+
+def _cell(record: Record, statistic: str) -> Cell:
+    of_interval = statistic in ("coverage", "width")
+    value, error = record[statistic], record[f"{statistic}_se"]
+    if math.isnan(value):
+        return Cell(Reason(f"No replicate has an answer: {_main_reason(record, of_interval)}"))
+    notes = [_PARTIAL] if record["interval_failed" if of_interval else "failed"] else []
+    if statistic in ("mse", "risk", "width") and error > _SHAKY * abs(value):
+        notes.append(_FEW_DECIDE)
+    if record["warned"]:
+        notes.append(f"The sampler gave a warning in {record['warned']:,} replicates, which are included.")
+    return Cell(value, error, tuple(notes))
+
+
+@dataclass(frozen=True)
+class _Layout:
+    spec: Spec
+    simulation: Simulation
+    outcome: Outcome
+    suffix: str
+
+    @property
+    def targets(self) -> dict[Target, Text]:
+        return self.simulation.estimation.targets
+
+    @property
+    def losses(self) -> list[Loss]:
+        return self.simulation.estimation.losses
+
+    @property
+    def with_intervals(self) -> list[Estimator]:
+        return [each for each in self.outcome.estimators if self.spec.level and METHODS[each.method].has_intervals]
+
+    def record(self, design: str, estimator: Estimator, target: Target, loss: Loss | None = None) -> Record:
+        return self.outcome.records[design, estimator, target.name, str(loss or self.losses[0])]
+
+    def _over(self) -> Text:
+        return f" over {self.simulation.replicates:,} replicates (", _truth(self.outcome.truth), ")"
+
+    def _panel(self, design: str) -> Text:
+        whole: Text = design, ": ", notation.design(unwrap(self.simulation.designs[design]))
+        return whole if len(plain(whole)) <= 80 else design
+
+    def _estimates(self) -> list[tuple[Estimator, Loss | None]]:
+        """A loss makes no difference to a classical estimate."""
+        return [
+            (estimator, loss)
+            for estimator in self.outcome.estimators
+            for loss in ([None] if METHODS[estimator.method].is_classical else self.losses)
+        ]
+
+    def estimates(self) -> Table:
+        rows = [
+            Row(
+                (estimator.label, notation.loss(loss) if loss else ""),
+                [
+                    _cell(self.record(design, estimator, target, loss), name)
+                    for target in self.targets
+                    for name in ("bias", "mse")
+                ],
+                self._panel(design),
+            )
+            for design in self.simulation.designs
+            for estimator, loss in self._estimates()
+        ]
+        first = next(iter(self.simulation.designs)), self.outcome.estimators[0]
+        truths = [
+            (label, self.record(*first, target)["truth"])
+            for target, label in self.targets.items()
+            if target.kind != "parameter"
+        ]
+        known: list[Text] = [
+            (label, notation.signed(f" = {value:.4g}")) for label, value in truths if math.isfinite(value)
+        ]
+        caption = (
+            "Bias and mean squared error",
+            self._over(),
+            f", {_ERRORS}.",
+            (" True values: ", joined(", ", known), ".") if known else "",
+        )
+        columns = [Column(title, label) for label in self.targets.values() for title in ("Bias", "MSE")]
+        return Table(f"simulation-estimates{self.suffix}", caption, ("Method", "Loss"), columns, rows, "Scheme")
+
+    def risks(self) -> Table:
+        rows = [
+            Row(
+                (design, estimator.label),
+                [_cell(self.record(design, estimator, target, loss), "risk") for loss in self.losses],
+                label,
+            )
+            for target, label in self.targets.items()
+            for design in self.simulation.designs
+            for estimator in self.outcome.estimators
+        ]
+        caption = "Risk: the mean loss", self._over(), f", {_ERRORS}. Each Bayes estimate is that of its column's loss."
+        columns = [Column(notation.loss(loss)) for loss in self.losses]
+        return Table(f"simulation-risks{self.suffix}", caption, ("Scheme", "Method"), columns, rows, "Target", True)
+
+    def intervals(self) -> Table:
+        credible = "HPD" if self.simulation.kind == "hpd" else "Equal-tailed"
+        rows = [
+            Row(
+                (estimator.label, "Wald" if METHODS[estimator.method].is_classical else credible),
+                [
+                    _cell(self.record(design, estimator, target), name)
+                    for target in self.targets
+                    for name in ("coverage", "width")
+                ],
+                self._panel(design),
+            )
+            for design in self.simulation.designs
+            for estimator in self.with_intervals
+        ]
+        caption = (
+            f"Coverage and mean width of {self.spec.percent} intervals",
+            self._over(),
+            f", {_ERRORS}. {notation.WALD}",
+        )
+        columns = [
+            c
+            for label in self.targets.values()
+            for c in (Column("Coverage", label, decimals=3), Column("Width", label))
+        ]
+        return Table(f"simulation-intervals{self.suffix}", caption, ("Method", "Interval"), columns, rows, "Scheme")
+
+    def failures(self) -> Table:
+        asked: list[tuple[Estimator, Loss | None, bool]] = [(*pair, False) for pair in self._estimates()]
+        asked += [(estimator, None, True) for estimator in self.with_intervals]
+        asked.sort(key=lambda each: self.outcome.estimators.index(each[0]))
+        rows = []
+        for design, (estimator, loss, of_interval) in itertools.product(self.simulation.designs, asked):
+            records = [self.record(design, estimator, target, loss) for target in self.targets]
+            counts = [record["interval_failed" if of_interval else "failed"] for record in records]
+            cells = [
+                Cell(count, notes=(notation.first_sentence(_main_reason(record, of_interval)),) if count else ())
+                for record, count in zip(records, counts, strict=True)
+            ]
+            if any(counts):
+                what = "Interval" if of_interval else notation.loss(loss) if loss else "Estimate"
+                rows.append(Row((design, estimator.label, what), cells))
+        caption = (
+            f"Failures: how many of the {self.simulation.replicates:,} replicates gave no answer (",
+            _truth(self.outcome.truth),
+            "), with the commonest reason. Rows of zeros are left out.",
+        )
+        columns = [Column(label) for label in self.targets.values()]
+        return Table(f"simulation-failures{self.suffix}", caption, ("Scheme", "Method", "Result"), columns, rows)
+
+    def pictures(self) -> list[Picture]:
+        bars = ", with two Monte Carlo standard errors each way. "
+        under = "Bayes estimates are those of the first loss: ", notation.loss(self.losses[0]), ". "
+        absent = "A missing point has no answer; the tables say why."
+        captions: dict[str, Text] = {
+            "rmse": ("Root mean squared error", self._over(), bars, under),
+            "coverage": (f"Coverage of {self.spec.percent} intervals", self._over(), bars),
+        }
+        found = []
+        for statistic, estimators in (("rmse", self.outcome.estimators), ("coverage", self.with_intervals)):
+            panels = [partial(self._draw, statistic, estimators, target) for target in self.targets if estimators]
+            keys = itertools.product(self.simulation.designs, estimators, self.targets)
+            is_whole = all(math.isfinite(self.record(*key)[statistic]) for key in keys)
+            height = min(7.0, 0.7 + len(self.simulation.designs) * (0.2 + 0.075 * len(estimators)))
+            caption = captions[statistic], "" if is_whole else absent
+            found += figures.pictures(f"simulation-{statistic}{self.suffix}", caption, panels, height, shared=True)
+        return found
+
+    def _draw(self, statistic: str, estimators: list[Estimator], target: Target, ax: Any) -> None:
+        designs, seen = list(self.simulation.designs), []
+        axes(ax, "", "").set_xlabel(
+            f"{'RMSE' if statistic == 'rmse' else 'Coverage'} of {figures.label(self.targets[target])}"
+        )
+        for index, estimator in enumerate(estimators):
+            records = [self.record(design, estimator, target) for design in designs]
+            values, errors = (np.array([record[name] for record in records]) for name in (statistic, f"{statistic}_se"))
+            values = np.where(np.isfinite(values), values, np.nan)
+            places = np.arange(len(designs)) + 0.7 * ((index + 0.5) / len(estimators) - 0.5)
+            own = self.outcome.estimators.index(estimator)  # so that it looks the same in every figure
+            style = {"fmt": "osD^v<>PX*hp"[own % 12], "color": SERIES[own % len(SERIES)], "markersize": 3.5}
+            ax.errorbar(
+                values,
+                places,
+                xerr=2 * np.nan_to_num(errors, posinf=0),
+                elinewidth=0.8,
+                label=literal(estimator.label[:60]),
+                **style,
+            )
+            seen += [value for value in values if value > 0]
+        ax.locator_params(axis="x", nbins=4)
+        if statistic == "coverage":
+            ax.axvline(self.spec.level, color=GREY, linewidth=0.8, linestyle="--")
+        elif seen and max(seen) > 20 * min(seen):
+            ax.set(xscale="log", xlim=(min(seen) / 2, max(seen) * 3))
+            plain_log_ticks(ax.xaxis)
+        for line in np.arange(1, len(designs)) - 0.5:
+            ax.axhline(line, color=GREY, linewidth=0.4, alpha=0.5)
+        ax.set_yticks(range(len(designs)), [literal(textwrap.fill(name, 16, max_lines=3)) for name in designs])
+        ax.set_ylim(len(designs) - 0.5, -0.5)
