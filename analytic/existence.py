@@ -5,13 +5,23 @@ from ..models.quantities import Quantity
 SURE = 0.999  # a target that exists with a lower posterior probability comes with a warning
 
 
+def _never_exists(quantity: Quantity) -> bool:
+    return quantity.needed_share == 1 and quantity.ever_failing is not None and quantity.ever_failing.upper <= 1
+
+
 def _condition(quantity: Quantity) -> str:
-    if quantity.needed_share == 1:
+    if _never_exists(quantity):
         return "The mean life does not exist, since some units never fail."
+    if quantity.needed_share == 1:
+        return "The mean life exists only if every unit fails in the end."
     return f"{quantity.name} exists only if over {100 * quantity.needed_share:g}% of the units can ever fail."
 
 
 def _instead(quantity: Quantity) -> str:
+    if quantity.ever_failing and quantity.ever_failing.upper > 1:
+        return (
+            "Ask for a reliability, or keep the hazard from falling with a prior on its slope or the gompertz family."
+        )
     plain = "mean" if quantity.needed_share == 1 else f"B{100 * quantity.needed_share:g}"
     return f"Ask for a reliability or, in a limited population, for '{plain} of weak'."
 
@@ -35,13 +45,13 @@ def not_at_the_estimate(quantity: Quantity, share: float | None) -> str:
 
 
 def probably_absent(quantity: Quantity, chance: float | None) -> str:
-    if quantity.needed_share == 1:
+    if _never_exists(quantity):
         return f"{_condition(quantity)} {_instead(quantity)}"
     return f"{_condition(quantity)}{_probability(chance) or ' That is improbable.'} {_instead(quantity)}"
 
 
 def no_expectation(quantity: Quantity, chance: float | None) -> str:
-    if quantity.needed_share == 1 or (chance is not None and chance <= 0.5):
+    if _never_exists(quantity) or (chance is not None and chance <= 0.5):
         return probably_absent(quantity, chance)
     return (
         f"{_condition(quantity)}{_probability(chance)} Since it is not certain, there is no posterior mean or SD. "

@@ -52,7 +52,7 @@ class PointEstimate:
             if quantity.ever_failing:
                 share = self.values(quantity.ever_failing.value(self.u))[:, 0]
                 reason = existence.not_at_the_estimate(quantity, share[0] if self.size == 1 else None)
-                answer = answer.refuse(np.isinf(answer.value) & (share < 1), reason)
+                answer = answer.refuse(np.isinf(answer.value) & (share <= 1), reason)
             self._estimates[quantity] = answer.require_finite(f"{quantity.name} {TOO_LARGE}")
         return self._estimates[quantity]
 

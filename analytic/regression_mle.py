@@ -122,7 +122,7 @@ def solved_regression(likelihood: Likelihood) -> MaximumLikelihood | None:
     if (
         not one_peak
         or family.components
-        or any(p.upper < math.inf or p.lower not in (0, -math.inf) for p in family.parameters)
+        or any(p.per_time or p.upper < math.inf or p.lower not in (0, -math.inf) for p in family.parameters)
     ):
         return None
     free = sorted(slot.position for slot in likelihood.slots)

@@ -48,6 +48,8 @@ def scattered(surface: Likelihood, count: int) -> Point:
         support = Support(parameter.lower, parameter.upper, parameter.logged)
         if isinstance(surface.rows, RegressionRows) and index in surface.rows.pilot:
             value = surface.rows.pilot[index] + parameter.typical + 0.2 * noise
+        elif parameter.per_time:
+            value = noise * np.exp(-surface.rows.location.log_width)
         elif parameter.time_power:
             value = family.time_power(index, tuple(u)) * log_t + noise * width / 6
         elif not unit_is_known and not (support.has_lower and support.has_upper):

@@ -48,6 +48,12 @@ class Location:
     end: np.ndarray  # the latest time recorded
     log_failure_spread: np.ndarray  # the SD over the failures and the end
 
+    @property
+    def log_width(self) -> np.ndarray:
+        """Of a span of time over which the hazard may change by a factor of a few. A few failures understate it."""
+        spread = self.log_failure_spread + 2 / np.maximum(self.failures, 1) ** 2
+        return np.where(self.failures > 0, self.log_failure_time + np.log(np.minimum(spread, 1)), np.log(self.end))
+
 
 def _merged(block: Block) -> Block:
     columns = block.times if block.cause is None else (*block.times, block.cause)

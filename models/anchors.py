@@ -74,7 +74,18 @@ class ShiftedAnchor:
         return self.inner.encode(held, *self.family.for_base(log_reference, u))
 
 
-Anchor = LinearAnchor | LevelAnchor | ShiftedAnchor
+@dataclass(frozen=True)
+class UnitAnchor:
+    """For a rate of either sign: z is its value with the reference time as the unit."""
+
+    def decode(self, z: Value, log_reference: Value, u: Point) -> tuple[Value, Value]:
+        return z * lm.exp(-log_reference), -log_reference
+
+    def encode(self, held: Value, log_reference: Value, u: Point) -> Value:
+        return held * lm.exp(log_reference)
+
+
+Anchor = LinearAnchor | LevelAnchor | ShiftedAnchor | UnitAnchor
 
 
 class InnerAnchor(NamedTuple):

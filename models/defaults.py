@@ -90,6 +90,8 @@ def default_prior(family: Distribution, position: int, at_test_end: bool, where:
         return Beta(*parameter.beta)
     if parameter.may_be_zero:
         return Uniform(0.0, 1.0).updated(upper=_plain(where.end))
+    if parameter.per_time:
+        return Normal(0.0, 1.0).updated(sigma=_plain(parameter.spread * np.exp(-where.log_width)))
     kind = LogNormal if parameter.logged else Normal
     prior = cut(kind(parameter.typical + parameter.lean, parameter.spread), parameter.lower, parameter.upper)
     if parameter.time_power:

@@ -40,6 +40,8 @@ def family_guesses(family: Distribution, where: Location, blank: Point, free: li
         guess = -parameter.sharpness * np.log(where.log_time_spread) if parameter.sharpness else parameter.typical
         guess = guess + family.time_power(index, tuple(u)) * where.log_failure_time
         u[index] = start.get(parameter.name, guess) + offsets[index] + np.zeros(where.failures.shape)
+        if parameter.per_time:
+            u[index] = 2 * (offsets[index] + 0.25) * np.exp(-where.log_width)
     if placed is not None:
         level = np.log(-np.log1p(-0.45 * np.maximum(where.failures, 0.5) / where.units))
         log_time = where.log_failure_time

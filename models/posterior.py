@@ -17,7 +17,7 @@ from ..likelihoods.errors import DataError
 from ..likelihoods.families.formulas import Point
 from ..likelihoods.logmath import Value
 from ..likelihoods.rows import Rows
-from .anchors import Anchor, InnerAnchor, anchor_for
+from .anchors import Anchor, InnerAnchor, UnitAnchor, anchor_for
 from .defaults import AtTestEnd
 from .ends import CLEARANCE, End, Range, clipped, marks_of
 from .fixed_ends import between_the_ends
@@ -104,7 +104,7 @@ class Likelihood:
 
     @cached_property
     def inner_anchors(self) -> dict[int, InnerAnchor]:
-        """By slot: those of a family that is built from others, which has one for each leaf and none of its own."""
+        """By slot: those of a family that is built from others, which has one for each leaf; and signed rates'."""
         found, leaves = {}, self.family.leaves if self.family.components else ()
         for leaf in (leaf for leaf in leaves if leaf.anchored):
             own = [index for index, slot in enumerate(self.slots) if slot.position in leaf.positions]
@@ -119,6 +119,10 @@ class Likelihood:
                     enough = where.failures > bool(leaf.family.ends)  # a threshold may lie on a lone failure
                     reference = np.where(enough, where.log_failure_time, np.log(where.end))
                     found[own[-1]] = InnerAnchor(anchor, leaf, reference)
+        for index, slot in enumerate(self.slots):
+            if self.parameters[slot.position].per_time and self._support(slot, self.priors[index]).is_plain:
+                leaf = self.family.holder(slot.position)
+                found[index] = InnerAnchor(UnitAnchor(), leaf, self.rows.seen_by(self.family, leaf).location.log_width)
         return found
 
     def _anchor_of(self, index: int, u: list[Value]) -> tuple[Anchor, np.ndarray, Point] | None:

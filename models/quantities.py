@@ -175,6 +175,10 @@ def bind(
     quantity = _in_support(target, log_value[target.kind], Support(ends.first, ends.last, True))
     if not (final_level := law.final_level):
         return quantity
+    if margin := law.final_margin:
+        family = lifetimes.family
+        is_sure = not family.components and all(supports[p.name].lower >= 0 for p in family.parameters)
+        return quantity if is_sure else replace(quantity, ever_failing=_with_margin(lambda u: margin(*own(u))))
     share = Support(0.0, 1.0, True)
     if lifetimes.family.kind == "limited" and not _has_formula(lifetimes, FRACTION.name):
         share = supports[FRACTION.name]
@@ -183,6 +187,20 @@ def bind(
     return replace(
         quantity, ever_failing=replace(failing, constant=share.lower if share.lower == share.upper else None)
     )
+
+
+def _with_margin(margin: OfPoint) -> Quantity:
+    """The share that ever fails, running on smoothly above 1 where every unit does, as a measure of how surely."""
+
+    def share(link: Value) -> Value:
+        y = np.sinh(link)
+        return np.where(y < 0, -np.expm1(1 / np.minimum(y, -1e-300)), 1 + np.maximum(y, 1e-15))
+
+    def link(u: Point) -> Value:
+        return np.arcsinh(margin(u))
+
+    target = Target("function", "the share that ever fails")
+    return Quantity(target, 0.0, math.inf, lambda u: share(link(u)), lambda u: np.log(share(link(u))), link, share)
 
 
 def _has_formula(lifetimes: Part, name: str) -> bool:

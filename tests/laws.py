@@ -16,8 +16,10 @@ PARAMS = {
     "exponentiated_weibull": {"shape": 1.7, "power": 0.6, "scale": 1.3},
     "gamma": {"shape": 2.4, "scale": 0.6},
     "generalized_exponential": {"shape": 2.2, "scale": 0.7},
+    "generalized_gamma": {"mu": -0.2, "sigma": 0.6, "lam": 0.7},
     "generalized_inverted_exponential": {"alpha": 2.6, "lam": 1.4},
     "gompertz": {"shape": 0.2, "scale": 0.8},
+    "gompertz_signed": {"rate": 0.3, "slope": 1.2},
     "inverse_weibull": {"alpha": 2.5, "lam": 0.7},
     "lindley": {"theta": 1.2},
     "loglogistic": {"shape": 2.8, "scale": 1.3},
@@ -41,6 +43,10 @@ SCIPY = {
     "gamma": lambda shape, scale: stats.gamma(shape, scale=scale),
     "generalized_exponential": lambda shape, scale: stats.exponweib(shape, 1, scale=scale),
     "gompertz": lambda shape, scale: stats.gompertz(shape, scale=scale),
+    "generalized_gamma": lambda mu, sigma, lam: stats.gengamma(
+        lam**-2, lam / sigma, scale=np.exp(mu) * (lam * lam) ** (sigma / lam)
+    ),
+    "gompertz_signed": lambda rate, slope: stats.gompertz(rate / slope, scale=1 / slope),
     "inverse_weibull": lambda alpha, lam: stats.invweibull(alpha, scale=lam ** (1 / alpha)),
     "loglogistic": lambda shape, scale: stats.fisk(shape, scale=scale),
     "lognormal": lambda mu, sigma: stats.lognorm(sigma, scale=np.exp(mu)),
@@ -71,6 +77,13 @@ def _normal(z):
     return _from_smaller_tail(mp.ncdf(z), mp.ncdf(-z))
 
 
+def _prentice(t, mu, sigma, lam):
+    k = lam**-2
+    x = k * mp.exp(lam * (mp.log(t) - mu) / sigma)
+    tails = mp.gammainc(k, 0, x, regularized=True), mp.gammainc(k, x, regularized=True)
+    return _from_smaller_tail(*(tails if lam > 0 else tails[::-1]))
+
+
 # (log F, log S), each exact however far into its tail.
 LOG_TAILS = {
     "birnbaum_saunders": lambda t, shape, scale: _normal((mp.sqrt(t / scale) - mp.sqrt(scale / t)) / shape),
@@ -86,6 +99,8 @@ LOG_TAILS = {
     "generalized_exponential": lambda t, shape, scale: _from_log_cdf(shape * _log1mexp(-t / scale)),
     "generalized_inverted_exponential": lambda t, alpha, lam: _from_log_survival(alpha * _log1mexp(-lam / t)),
     "gompertz": lambda t, shape, scale: _from_log_survival(-shape * mp.expm1(t / scale)),
+    "generalized_gamma": _prentice,
+    "gompertz_signed": lambda t, rate, slope: _from_log_survival(-rate * mp.expm1(slope * t) / slope),
     "inverse_weibull": lambda t, alpha, lam: _from_log_cdf(-lam * t**-alpha),
     "lindley": lambda t, theta: _from_log_survival(mp.log1p(theta * t / (1 + theta)) - theta * t),
     "loglogistic": lambda t, shape, scale: _from_log_survival(-mp.log1p((t / scale) ** shape)),

@@ -35,7 +35,7 @@ def unit_of(target: Target, parameters: Sequence[Parameter], time_unit: str | No
     parameter = next((each for each in parameters if target == Target("parameter", each.name)), None)
     if parameter is None or not parameter.time_power:
         return ""
-    if not parameter.logged:
+    if not parameter.logged and not parameter.per_time:
         return f"log {time_unit}" if parameter.time_power == 1 else ""
     if parameter.power_of or abs(parameter.time_power) != 1:
         factor = {1: "", -1: "-"}.get(int(parameter.time_power), f"{parameter.time_power:g} ")

@@ -38,7 +38,7 @@ class Criterion:
         elif key == "quantile_average":
             self.name = "the variance of the log quantile, averaged over p"
             levels = np.arange(-24.0, 3.5, 0.25)
-            slope = gradient(lambda *u: family.law.log_time(levels, *u), tuple(x[:, None] for x in values.u))
+            slope = gradient(lambda *u: family.law.log_time(levels, *u), tuple(x[:, None] for x in values.u), family)
             weights, slope = 0.25 * np.exp(levels - np.exp(levels)), slope[..., values.free]
             self._matrix = np.einsum("l,pli,plj->pij", weights, slope, slope)
         else:
@@ -59,7 +59,7 @@ class Criterion:
         if logged and not quantity.positive:
             raise DataError(f"{target.name} can be negative, so it has no relative precision. Give relative=False.")
         function = quantity.log_size if logged or target.kind != "function" else quantity.value
-        slope = gradient(lambda *u: function(u), values.u)[:, values.free]
+        slope = gradient(lambda *u: function(u), values.u, values.family)[:, values.free]
         if not logged and target.kind != "function":
             slope = slope * quantity.value(values.u)[:, None]
         if not np.isfinite(slope).all():

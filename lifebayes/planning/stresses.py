@@ -86,7 +86,7 @@ class Precision:
         self.timed = lru_cache(maxsize=256)(self._timed)
         self._log_hazard = np.log(-np.log1p(-p))
         use = self.level(span.use)
-        own = gradient(lambda *u: use.family.law.log_time(self._log_hazard, *u), use.u)
+        own = gradient(lambda *u: use.family.law.log_time(self._log_hazard, *u), use.u, use.family)
         self._slope = (own[:, None] @ use.jacobian)[:, 0]
 
     def _level(self, stress: float) -> Level:
@@ -96,7 +96,7 @@ class Precision:
         def stacked(*u: np.ndarray) -> np.ndarray:
             return np.stack(np.broadcast_arrays(*parameters_in(u)), axis=-1)
 
-        jacobian = gradient(stacked, values.u)[..., values.free]
+        jacobian = gradient(stacked, values.u, values.family)[..., values.free]
         return Level(family, tuple(stacked(*values.u).T), tuple(stacked(*values.centre).T), jacobian)
 
     @lm.quietly
@@ -125,7 +125,7 @@ class Precision:
         hazard = np.where(failed < 0.5, -np.log1p(-failed), -np.log(1 - share + share * np.exp(_LOG_REST)))
         law, u = level.family.law, tuple(value[:, None] for value in level.u)
         log_t = law.log_time(np.log(hazard), *u)
-        score = gradient(lambda *v: law.log_hazard(log_t, *v), u)
+        score = gradient(lambda *v: law.log_hazard(log_t, *v), u, level.family)
         return level.in_the_model((score * (share * _WEIGHTS)[..., None]).mT @ score)
 
     def by_rank(self, stress: float, n: int) -> tuple[np.ndarray, np.ndarray]:

@@ -80,7 +80,7 @@ class _OfAPlan(ABC):
 
     def mean_square(self, formula: Formula, weights: np.ndarray) -> np.ndarray:
         """The weighted sum of the outer product of a formula's gradient."""
-        score = gradient(formula, self.u).reshape(weights.size, -1)
+        score = gradient(formula, self.u, self.family).reshape(weights.size, -1)
         usable, weights = (np.abs(score) < 1e100).all(axis=1), weights.ravel()
         if not weights[~usable].sum() <= 1e-9 * weights.sum():
             raise EstimateError("The information cannot be computed: the likelihood is not smooth at these parameters.")

@@ -24,10 +24,19 @@ MAX_UNITS = 100_000
 _CELLS = 2_000_000
 
 
-def gradient(formula: Formula, u: Point) -> np.ndarray:
-    """The gradient of `formula(*u)` in the log-space parameters, on a new last axis."""
-    step, columns = 2e-4, []
+def gradient(formula: Formula, u: Point, family: Distribution) -> np.ndarray:
+    """The gradient of `formula(*u)` in the log-space parameters, on a new last axis. The family's come first."""
+    if family.ends:
+        raise EstimateError(
+            f"The information on {family.names[min(family.ends)]}, an end of the lifetimes, is often infinite, and "
+            "says little of its error. Compare designs with lb.study."
+        )
+    columns = []
     for index, value in enumerate(u):
+        step = 2e-4
+        if index < len(family.names) and family.parameters[index].per_time:
+            typical = np.exp(-family.law.log_time(0.0, *u[: len(family.names)]))
+            step *= float(np.median(np.maximum(np.abs(value), typical)))
         a, b, c, d = (formula(*u[:index], value + k * step, *u[index + 1 :]) for k in (-2, -1, 1, 2))
         columns.append((8 * (c - b) - (d - a)) / (12 * step))
     return np.stack(np.broadcast_arrays(*columns), axis=-1)
@@ -69,18 +78,13 @@ class OrderStatistics:
     @lm.quietly
     def information(self, last: int) -> np.ndarray:
         """(rank, points, d, d) in log-space parameters, up to rank `last`. Unseen ranks add nothing."""
-        if self.family.ends:
-            raise EstimateError(
-                f"The information on {self.family.names[min(self.family.ends)]}, an end of the lifetimes, is often "
-                "infinite, and says little of its error. Compare designs with lb.study."
-            )
         _, _, hazard, log_t = self._grid
         law, u = self.family.law, tuple(value[:, None] for value in self.u)
-        score = gradient(lambda *v: law.log_hazard(log_t, *v), u)
+        score = gradient(lambda *v: law.log_hazard(log_t, *v), u, self.family)
         table = np.concatenate([self._mean_square(score, ranks) for ranks in self._rank_chunks(last)])
         if self.unseen:
             # The first timed failure is then a single order statistic, with a score of its own.
-            change = gradient(lambda *v: law.log_cumulative_hazard(log_t, *v), u)
+            change = gradient(lambda *v: law.log_cumulative_hazard(log_t, *v), u, self.family)
             pull = hazard * (self.unseen / np.expm1(hazard) - (self.n - self.unseen))
             table[: self.unseen] = 0
             table[self.unseen] = self._mean_square(score + pull[:, None] * change, np.array([self.unseen + 1]))[0]

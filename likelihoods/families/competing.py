@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import lru_cache, reduce
+from functools import lru_cache, partial, reduce
 
 from .. import logmath as lm
 from ..errors import DataError, quoted
@@ -90,6 +90,8 @@ def _within(component: Component) -> Formulas:
         return law.log_mean(*component.parameters_in(u))
 
     within = Formulas(log_pdf, log_hazard, log_survival, level, log_time, log_mean, timed(law.log_reversed))
+    if margin := law.final_margin:
+        within = replace(within, final_margin=lambda *u: margin(*component.parameters_in(u)))
     if final := law.final_level:
         return replace(within, final_level=lambda *u: final(*component.parameters_in(u)))
     return within
@@ -110,7 +112,19 @@ def of_causes(laws: tuple[Formulas, ...]) -> Formulas:
     )
     if len(finals := [each.final_level for each in laws if each.final_level]) == len(laws):
         law = replace(law, final_level=lambda *u: reduce(lm.logaddexp, [final(*u) for final in finals]))
+        if any(each.final_margin for each in laws):
+            law = replace(law, final_margin=partial(_joint_margin, laws))
     return replace(law, causes=laws)
+
+
+def _joint_margin(laws: tuple[Formulas, ...], *u: Value) -> Value:
+    def margin(law: Formulas) -> Value:
+        assert law.final_level is not None
+        return law.final_margin(*u) if law.final_margin else -lm.exp(-law.final_level(*u))
+
+    margins = list(map(margin, laws))
+    largest = reduce(lm.maximum, margins)
+    return lm.where(largest < 0, 1 / sum(1 / each for each in margins), largest)
 
 
 @lru_cache(maxsize=64)

@@ -41,6 +41,7 @@ class Parameter:
     cut_when_steep: bool = False  # whether the limit on the side of narrow lives is one against spikes
     at_test_end: bool = True  # whether a scale's default prior may be stated for the cumulative hazard there
     beta: tuple[float, float] = (1.0, 1.0)  # the default prior of a share
+    per_time: bool = False  # it is held as itself, so a change of time unit multiplies it and does not add to it
     may_be_zero: bool = False  # a threshold may, and is then held as -inf
 
     @property
@@ -185,6 +186,11 @@ class Distribution:
             return parameter.time_power
         other = self.names.index(parameter.power_of)
         return parameter.time_power * self.parameters[other].natural(u[other])
+
+    def stretched(self, index: int, u: Point, log_factor: Value) -> Value:
+        """A parameter, as held, once every lifetime is multiplied by a factor."""
+        change = self.time_power(index, u) * log_factor
+        return u[index] * lm.exp(change) if self.parameters[index].per_time else u[index] + change
 
     @cached_property
     def scale_index(self) -> int | None:

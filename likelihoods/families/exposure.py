@@ -67,6 +67,7 @@ def exposed(family: Distribution, steps: int) -> Distribution:
         log_time=lambda level, *u: _time_of(law.log_time(level, *u[:own]), u[own : own + steps], u[own + steps :]),
         log_mean=log_mean,
         log_reversed=on_the_clock(law.log_reversed),
+        final_margin=(margin := law.final_margin) and (lambda *u: margin(*u[:own])),
         final_level=(final := law.final_level) and (lambda *u: final(*u[:own])),
     )
     more = tuple(Parameter(f"exposure {index}", lower=-math.inf) for index in range(2 * steps - 1))

@@ -30,6 +30,8 @@ class Formulas:
     causes: tuple["Formulas", ...] = ()  # of competing causes: each one's, as functions of the same parameters
     # Of the parameters alone: the log cumulative hazard at infinity. None if every unit is sure to fail.
     final_level: Formula | None = None
+    # Where only some parameter values leave units that never fail: -1 / H(infinity), running on smoothly above 0.
+    final_margin: Formula | None = None
 
 
 def derive(

@@ -114,6 +114,8 @@ def _formulas(given: Formulas | None, family: Distribution) -> list[Formula]:
                 raise DataError(
                     f"A formula needs a parameter that is positive, a share or unbounded, not {parameter.name}."
                 )
+            if parameter.per_time:
+                raise DataError(f"{parameter.name} cannot have a formula of its own. Use life ~, or one for the rate.")
             if any(variable.function == "eyring" for term in formula.terms for variable in term):
                 raise DataError("eyring is a law for life. Write life ~ eyring(...), or use arrhenius.")
     return [formula for formula in formulas if formula.terms or formula.batches]

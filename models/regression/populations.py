@@ -83,7 +83,7 @@ def population_at(rule: Regression, condition: Condition) -> Population:
         values = list(rule.assembled(u, [[0.0 if own else x] for x, own in zip(linear, carriers, strict=True)], ()))
         for stretch, own in zip(linear, carriers, strict=True):
             for position in own:
-                values[position] = values[position] + family.time_power(position, tuple(values)) * stretch
+                values[position] = family.stretched(position, tuple(values), stretch)
         return tuple(values if clocked else values[: len(family.parameters)])
 
     return Population(rule.on_clocks(1) if clocked else family, parameters_in)

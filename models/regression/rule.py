@@ -137,7 +137,7 @@ class Regression:
             if position in self.moved_by(predictor) and predictor.centre.any():
                 power = self.family.time_power(position, tuple(u)) if predictor.is_life else 1.0
                 offset = offset - power * predictor.at_centre(u)
-        return offset, 0.0
+        return (0.0, offset) if self._parameter(position).per_time else (offset, 0.0)
 
     def literal_at(self, position: int, u: Point) -> Value:
         if position not in self.needs:
