@@ -301,12 +301,13 @@ class _Analysis:
             ]
             record["risks"] = risks
             self.show(Section(f"Posterior risks by {method}", frame=data_frame(risks, "target")))
-        for kind in arguments.interval or () if method == "mle" else ():
+        for kind in arguments.interval or () if method in ("mle", "mps") else ():
             ends = (pair_or_reason(fit.interval, t, arguments.level, kind, seed=arguments.seed) for t in self.targets)
             rows = [
                 {"target": t.name, "low": low, "high": high} for t, (low, high) in zip(self.targets, ends, strict=True)
             ]
-            self._table(kind, f"{100 * arguments.level:g}% {kind} intervals for the MLE", data_frame(rows))
+            key = kind if method == "mle" else f"{method}_{kind}"
+            self._table(key, f"{100 * arguments.level:g}% {kind} intervals for the {method.upper()}", data_frame(rows))
         return fit
 
     def _path(self, given: str) -> Path:

@@ -4,13 +4,13 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from ..analytic.bias import LEAST_USABLE
 from ..analytic.mle import MaximumLikelihood
 from ..likelihoods import logmath as lm
 from ..likelihoods.errors import EstimateError, warn
 from ..models.quantities import Quantity
 from ..progress import working
 
-_LEAST_USABLE = 0.8  # share of the replays; the rest could hold a whole tail of the answer
 _TOO_MANY_MISSES = 2.0  # times the share that the level allows: a 95% interval that covers under 90%
 # Up to here, with a shape to estimate, the replays alone can miss that a bootstrap undercovers.
 _FEW_FAILURES = 10
@@ -21,7 +21,7 @@ def usable_replicates(values: np.ndarray) -> np.ndarray:
     """The replays that had an MLE. Losing a few is reported; losing many would bias the answer."""
     usable = ~np.isnan(values).reshape(len(values), -1).any(axis=1)
     message = f"{(~usable).sum()} of {len(values)} simulated samples have no finite MLE"
-    if usable.mean() < _LEAST_USABLE:
+    if usable.mean() < LEAST_USABLE:
         raise EstimateError(f"{message}, too many for a bootstrap. Use a Bayesian fit.")
     if not usable.all():
         warn(f"{message} and were left out.")

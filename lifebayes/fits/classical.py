@@ -48,7 +48,7 @@ class PointResult(Result[EstimateType]):
         return tuple(value[0, 0] if np.ndim(value) else value for value in self.engine.u)
 
     def interval(self, target: TargetLike, level: float = 0.95, kind: str | None = None) -> tuple[float, float]:
-        raise EstimateError("amle gives no interval. Use mle.")
+        raise EstimateError(f"{self.method} gives no interval. Use mle.")
 
     def row(self, target: Target, level: float) -> dict[str, Any]:
         return {"estimate": or_reason(self.estimate, target)}
@@ -137,7 +137,10 @@ class MleResult(PointResult[MaximumLikelihood]):
         """The MLEs of batches of samples drawn at the MLE under the sample's own design."""
         specification, problem = self.route(target)[0].likelihood.specification, self.problem
         for batch in replays(problem.design, *problem.lifetimes.parts[0].for_simulation(self.best), replicates, seed):
-            yield maximum_likelihood(Likelihood.of(specification, batch))
+            yield self.refitted(Likelihood.of(specification, batch))
+
+    def refitted(self, likelihood: Likelihood) -> MaximumLikelihood:
+        return maximum_likelihood(likelihood)
 
     def replayed_estimates(self, target: TargetLike, replicates: int, seed: Any) -> np.ndarray:
         quantity = self.route(target)[1]

@@ -14,7 +14,7 @@ from ..analytic.survey import Survey
 from ..likelihoods import checks
 from ..likelihoods.errors import EstimateError, unknown, warn
 from ..progress import wants_progress, working
-from . import e_bayes, importance, nuts, smc
+from . import bias_corrected, e_bayes, importance, nuts, smc, spacings
 from .bayesian import ApproximateResult, DrawsResult, ExactResult, PosteriorResult
 from .causes import pooled_causes, unseen_causes
 from .classical import MleResult, PointResult
@@ -41,6 +41,7 @@ class Entry:
     draw: Callable[[Surveys, Request], tuple[Drawn, dict[str, Any]]] | None = None  # gives the options used, too
     options: tuple[str, ...] = ()
     with_defaults: Callable[[dict[str, Any]], dict[str, Any]] = dict
+    replays: bool = False  # whether its run needs the design and a seed
 
     @property
     def is_classical(self) -> bool:
@@ -64,10 +65,14 @@ class Entry:
 
 
 def _on_survey(make: Callable[[Survey], Engine]) -> MakeEngine:
+    return _without_batches(lambda surveys, index, run: make(surveys[index]))
+
+
+def _without_batches(make: MakeEngine) -> MakeEngine:
     def engine(surveys: Surveys, index: int, run: Run) -> Engine:
         if has_batches(surveys):
             raise EstimateError(f"{run.method} {NO_BATCHES}. Use nuts, or write the batch as an ordinary factor.")
-        return make(surveys[index])
+        return make(surveys, index, run)
 
     return engine
 
@@ -89,6 +94,24 @@ def has_batches(surveys: Surveys) -> bool:
 
 # From the method that says least to the one that says most.
 _ENTRIES = (
+    Entry(
+        "bias_corrected",
+        "Maximum likelihood, corrected for bias by the parametric bootstrap",
+        bias_corrected.BiasCorrectedResult,
+        _without_batches(bias_corrected.engine),
+        suits=lambda surveys: False,
+        quick_engine=_without_batches(partial(bias_corrected.engine, quick=True)),
+        options=bias_corrected.OPTIONS,
+        with_defaults=bias_corrected.with_defaults,
+        replays=True,
+    ),
+    Entry(
+        "mps",
+        "Maximum product of spacings",
+        spacings.SpacingsResult,
+        _for_one_population(_on_survey(spacings.engine), "mle"),
+        suits=lambda surveys: False,
+    ),
     Entry("mle", "Maximum likelihood", MleResult, _on_survey(lambda survey: survey.mle)),
     Entry(
         "amle",
@@ -168,7 +191,7 @@ def fit(problem: Problem, method: str, options: dict[str, Any], announce: bool =
     """Every method accepts a seed and `progress`, so that a loop over methods can pass them to all."""
     entry, given = named(method), dict(options)
     seed, progress = given.pop("seed", None), given.pop("progress", None)
-    run = Run(entry.name, options=entry.checked(given))
+    run = Run(entry.name, checks.seed_or_fresh(seed) if entry.replays else None, entry.checked(given))
     if entry.draw:
         request = Request(checks.seed_or_fresh(seed), run.options, frozenset(given), wants_progress(progress))
         drawn, used = entry.draw(problem.surveys, request)
@@ -199,6 +222,7 @@ def fit(problem: Problem, method: str, options: dict[str, Any], announce: bool =
 def restored(problem: Problem, run: Run, warnings: tuple[str, ...] = ()) -> Result[Any]:
     """The result of a run. Draws are taken as they are; a method without draws is run again."""
     entry = named(run.method)
-    result = entry.result(problem, run, entry.title, lambda index: entry.engine(problem.surveys, index, run))
+    whole = replace(run, design=problem.design) if entry.replays else run
+    result = entry.result(problem, run, entry.title, lambda index: entry.engine(problem.surveys, index, whole))
     result.noted = warnings
     return result

@@ -12,6 +12,7 @@ from ..analytic.methods.base import Method
 from ..analytic.mle import PointEstimate
 from ..likelihoods import checks
 from ..likelihoods.conditions import Level
+from ..likelihoods.designs.base import Procedure
 from ..likelihoods.errors import EstimateError, warn
 from ..likelihoods.families.distribution import Distribution
 from ..likelihoods.families.formulas import Point
@@ -50,6 +51,7 @@ class Run:
     seed: int | None = None
     options: dict[str, Any] = field(default_factory=dict)
     drawn: Drawn | None = None
+    design: Procedure | None = None  # for a method that replays the test
 
 
 class Result(ABC, Generic[EngineType]):

@@ -348,7 +348,7 @@ class Fit(Wrapper[Result[Any]], Printable):
 
 
 class PointFit(Fit):
-    """One value for each parameter, from `"amle"`.
+    """One value for each parameter, from `"amle"` or `"bias_corrected"`.
 
     Examples
     --------
@@ -370,7 +370,7 @@ class PointFit(Fit):
 
 
 class MleFit(PointFit):
-    """The maximum-likelihood estimate, from `"mle"`.
+    """The maximum-likelihood estimate, from `"mle"`; or that of maximum product of spacings, from `"mps"`.
 
     Examples
     --------

@@ -3,7 +3,7 @@
 import itertools
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import Any, NamedTuple
 
@@ -135,7 +135,7 @@ def run_chunk(experiment: Experiment, chunk: Chunk) -> Tally:
         if not experiment.is_batched(entry):
             answers, warnings = _one_by_one(experiment, chunk, entry, surveys)
         else:
-            answers, warnings = _answers(experiment, method, surveys, _computed(experiment, entry, surveys)), 0
+            answers, warnings = _answers(experiment, method, surveys, _computed(experiment, chunk, entry, surveys)), 0
         for target, loss in itertools.product(experiment.targets, experiment.losses):
             truth = np.ravel(value_at(surveys, target, true_point))
             estimate = answers[target.name, str(loss)].refuse(
@@ -191,7 +191,7 @@ def _one_by_one(experiment: Experiment, chunk: Chunk, entry: Entry, surveys: Sur
             each.append(_answers(experiment, entry.name, surveys.take(np.array([member])), _refusing(one)))
             continue
         if not entry.draw:
-            each.append(_answers(experiment, entry.name, one, _computed(experiment, entry, one)))
+            each.append(_answers(experiment, entry.name, one, _computed(experiment, chunk, entry, one)))
             continue
         make = _sampled(entry, one, experiment.options[entry.name], [experiment.seed, chunk.design, replicate, 1])
         each.append(_answers(experiment, entry.name, one, make))
@@ -203,8 +203,11 @@ def _refusing(reason: Reason) -> Callable[[int], Reason]:
     return lambda index: reason
 
 
-def _computed(experiment: Experiment, entry: Entry, surveys: Surveys) -> Callable[[int], Engine]:
+def _computed(experiment: Experiment, chunk: Chunk, entry: Entry, surveys: Surveys) -> Callable[[int], Engine]:
     run = Run(entry.name, options=experiment.options.get(entry.name, {}))
+    if entry.replays:
+        seed = np.random.default_rng([experiment.seed, chunk.design, chunk.start, 2]).integers(2**63)
+        run = replace(run, seed=int(seed), design=experiment.designs[chunk.design])
     return lambda index: (entry.quick_engine or entry.engine)(surveys, index, run)
 
 
