@@ -18,7 +18,7 @@ from .weibull import maximum_likelihood
 _CELLS, _MOST_AT_ONCE = 400_000, 2_000  # rows, and samples, simulated and fitted together
 LEAST_USABLE = 0.8  # share of the replays; the rest could hold a whole tail of the answer
 _NOISY = 0.25  # a Monte Carlo error above this share of the estimator's spread means that a few replays set the mean
-_HEAVY = 0.75  # a tail index of 1 or more leaves no mean
+_HEAVY, _DOUBT = 0.65, 5.0  # a tail index of 1 leaves no mean; the limit rises by _DOUBT over the points that show it
 _NUDGE = 0.01  # of the span of an expansion's points, which is itself a small part of a standard error
 
 
@@ -73,8 +73,8 @@ class BiasCorrected(PointEstimate):
         answer = Answer.of(_corrected(quantity, plain.value, mean)).after(plain.reason)
         answer = answer.refuse(
             ~_has_a_steady_mean(replayed, bounded=quantity.upper - quantity.lower < np.inf),
-            f"The bias of {quantity.name} cannot be measured: its MLE is infinite in some replays, or so large in a few "
-            "that they set the mean. Use mle, or the median of a Bayesian fit.",
+            f"The bias of {quantity.name} cannot be measured: its MLE is infinite in some replays, or so large in a "
+            "few that they set the mean. Use mle, or the median of a Bayesian fit.",
         )
         return answer.refuse(
             ~((answer.value >= quantity.lower) & (answer.value <= quantity.upper)),
@@ -101,7 +101,7 @@ def _has_a_steady_mean(replayed: np.ndarray, bounded: bool) -> np.ndarray:
     draws, (low, middle, high) = replayed.shape[1], np.quantile(replayed, [0.1, 0.5, 0.9], axis=1)
     error, spread = replayed.std(axis=1) / np.sqrt(draws), (high - low) / 2.56
     farthest = np.sort(np.abs(replayed - middle[:, None]), axis=1)[:, -max(10, draws // 20) - 1 :]
-    heavy = np.log(farthest[:, 1:] / farthest[:, :1]).mean(axis=1) > _HEAVY
+    heavy = np.log(farthest[:, 1:] / farthest[:, :1]).mean(axis=1) > _HEAVY + _DOUBT / farthest.shape[1]
     return np.asarray((error <= _NOISY * spread + 1e-12 * np.abs(middle)) & (bounded | ~heavy))
 
 
