@@ -19,7 +19,7 @@ from ..models.posterior import Likelihood
 
 _MARKS, _TRIES = 100, 4
 # The widths of windows on the ordered failures, in marks, each with how many climbs start from windows inside.
-_WINDOWS = {3: 10, 6: 9, 12: 7, 22: 5, 35: 3, 50: 2, 70: 1, 90: 1}
+_WINDOWS = {3: 18, 5: 14, 9: 9, 15: 6, 24: 4, 35: 3, 50: 2, 70: 1, 90: 1}
 _CUTS = (2, 4, 8, 15, 25, 37, 50, 63, 75, 85, 92, 96, 98)
 _CLIMBS_FROM_TWO_WINDOWS = 70
 

@@ -16,7 +16,7 @@ import lifebayes as lb
 
 ROOT = Path(__file__).resolve().parents[1]
 DOTS_PER_INCH = 180  # manual.css halves it
-ILLUSTRATED = ("gallery", "two-samples")  # pages whose code is run for its pictures
+ILLUSTRATED = ("gallery", "two-samples", "populations")  # pages whose code is run for its pictures
 PRIVATE_MEMBERS = (lb.Prior, lb.Between, lb.Loss, lb.Target)
 
 
@@ -42,7 +42,7 @@ def illustrated(page: str, folder: str) -> tuple[str, dict[str, bytes]]:
         plot = re.search(r"lb\.plots\.(\w+)", block[1])
         if plot is None:
             return block[0]
-        uri, picture = f"{folder}/{plot[1]}.png", io.BytesIO()
+        uri, picture = f"{folder}/{len(pictures) + 1}-{plot[1]}.png", io.BytesIO()
         pyplot.gcf().savefig(picture, dpi=DOTS_PER_INCH, bbox_inches="tight")
         pyplot.close("all")
         pictures[uri] = picture.getvalue()

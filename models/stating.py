@@ -37,6 +37,8 @@ def position_replaced_by(target: Target, family: Distribution, open_to_it: list[
     if family.ends:
         bound = family.names[min(family.ends)]
         raise DataError(f"{bound} rules out some values of {target.name}. Put the priors on the parameters.")
+    if family.has_groups:
+        raise DataError(f"{family.name} cannot take a prior on {target.name}. Put priors on its parameters.")
     positions = [position for position in open_to_it if position in family.placeable]
     if not positions:
         names = " or ".join(family.names[index] for index in family.placeable)

@@ -31,7 +31,7 @@ from ..likelihoods.observations import Observations
 from ..models.losses import SPELLINGS, as_losses
 from ..models.spelling import number
 from ..models.targets import Target, quantile, reliability
-from ..output import causes, conditions, sections, two_groups
+from ..output import causes, conditions, groups, sections, two_groups
 from ..output.report import write_report
 from ..output.text import Section
 from ..tables import Reason, data_frame, or_reason, pair_or_reason
@@ -231,7 +231,14 @@ class _Analysis:
         fullest = max(good.values(), key=lambda fit: list(METHODS).index(fit.method), default=None)
         if fullest and problem.family.causes and (self.uses or not conditions.lacks_a_condition(problem)):
             self._by_cause(fullest.at(dict(self.uses[0])) if self.uses else fullest)
+        if fullest and problem.family.has_groups and (self.uses or not conditions.lacks_a_condition(problem)):
+            exact = good.get("quadrature", fullest)
+            self._by_group(exact.at(dict(self.uses[0])) if self.uses else exact)
         return fullest
+
+    def _by_group(self, fit: Any) -> None:
+        self.record["populations"] = rows = groups.group_rows(fit, self.arguments.level)
+        self.show(groups.groups_section(fit, rows, self.arguments.level))
 
     def _by_cause(self, fit: Any) -> None:
         self.record["causes"] = rows = causes.cause_rows(fit, self.arguments.level)

@@ -11,7 +11,7 @@ from ..likelihoods.conditions import Level
 from ..likelihoods.errors import DataError
 from ..models.regression.populations import Condition, as_condition
 from ..models.targets import parse_condition, quantile, reliability
-from ..output import conditions, sections, two_groups
+from ..output import conditions, groups, sections, two_groups
 from ..output.headline import headline
 from ..output.text import Section
 from ..output.units import with_unit
@@ -54,6 +54,7 @@ def lead(
         return [Section(title, facts, table, [hint])], {"tested": shared.records(table)}
     shown, records = [], []
     targets = [quantile(0.1), quantile(0.5), *map(reliability, times)]
+    targets += groups.leading_targets(fit.problem.at(dict(uses[0])))
     for use in uses:
         there = fit.at(dict(use))
         problem, facts = there.problem, []

@@ -265,6 +265,8 @@ def _of_location(fitted: _Fitted, larger: Maximum, freedom: int, against: str) -
 
 
 def _of_shape(fitted: _Fitted) -> _Ratio:
+    if fitted.rule.family.has_groups:
+        raise EstimateError("It is not made for a population of several groups. Compare formulas by lb.compare.")
     on_life = (None, *time_carriers(fitted.rule.family), *fitted.rule.family.placeable)
     if more := fitted.others if fitted.law.position in on_life else [fitted.law.formula]:
         raise EstimateError(f"The model does not assume one: it has {more[0]}.")

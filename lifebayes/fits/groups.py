@@ -10,6 +10,7 @@ from ..likelihoods import logmath as lm
 from ..likelihoods.errors import DataError
 from ..likelihoods.families.formulas import Point
 from ..likelihoods.families.groups import WEAK, log_medians, log_shares, only
+from ..likelihoods.observations import Observations
 from .bayesian import PosteriorResult
 from .classical import PointResult
 from .result import Result
@@ -18,7 +19,9 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _MOST_POINTS, _CELLS = 4_000, 500_000
-_UNORDERED = 0.05  # a posterior probability
+_HEAP, _HEAPED_SHARE = 5, 0.08  # so many ties outweigh the prior against a steep group
+_DOUBT = 0.05  # a posterior probability
+_STILL_TO_COME = 0.05  # the share of the weak units that outlive the data, at the MLE
 
 
 def _points(fit: Result[Any]) -> Point:
@@ -61,18 +64,56 @@ def membership(fit: Result[Any]) -> "pd.DataFrame":
     return pd.DataFrame(columns | dict(zip([WEAK, *labels], chances.T, strict=True)))
 
 
-def unordered_groups(fit: Result[Any]) -> list[str]:
+def doubts_on_groups(fit: Result[Any]) -> list[str]:
+    family = fit.problem.family
+    if not family.has_groups:
+        return []
+    has_points = isinstance(fit, PointResult | PosteriorResult) and not vars(fit.engine).get("unusable")
+    if family.kind == "limited":
+        return _short_of_the_plateau(fit) if has_points and "fraction" in fit.problem.lifetimes.free else []
+    return _heaped(fit.problem.sample) + (_unordered(fit) if has_points else [])
+
+
+@lm.quietly
+def _short_of_the_plateau(fit: Result[Any]) -> list[str]:
+    """Only the family's shape tells a larger fraction that fails later from a smaller one that fails sooner."""
+    problem, u = fit.problem, _points(fit)
+    weak, log_end = problem.family.components[0], np.log(problem.survey.posterior.rows.location.end.item())
+    to_come = np.exp(weak.family.law.log_survival(log_end, *weak.parameters_in(u)))
+    start = "The data end before the failures have clearly levelled off"
+    if isinstance(fit, PointResult):
+        if np.max(to_come) < _STILL_TO_COME or np.max(u[len(weak.positions)]) == 0:  # an MLE at 1 has its own warning
+            return []
+        return [f"{start}, so the fraction may be far larger than its Wald interval says. Use the profile interval."]
+    if (chance := np.mean(to_come > 0.5)) < _DOUBT or not problem.defaults:
+        return []
+    return [
+        f"{start}: with probability {chance:.0%}, most units that can fail have yet to. So the default prior decides "
+        "much of the fraction, and of life beyond the data. State what you know of the fraction or the scale."
+    ]
+
+
+def _heaped(sample: Observations) -> list[str]:
+    """Ties make a true spike in the data, which a group will fit as closely as it is allowed to."""
+    timed = sample.lower == sample.upper
+    times, which = np.unique(sample.lower[timed], return_inverse=True)
+    ties = np.bincount(which, sample.count[timed], 1)
+    if ties.max() < max(_HEAP, _HEAPED_SHARE * ties.sum()):
+        return []
+    return [
+        f"{ties.max():,.0f} failures share the time {times[ties.argmax()]:g}, and a group of a mixture may fit that "
+        "heap and not a population. If the times were rounded, give each as an interval (Sample.interval)."
+    ]
+
+
+def _unordered(fit: Result[Any]) -> list[str]:
     """Where priors, fixed values or formulas tell groups of one family apart, their medians need not."""
     family = fit.problem.family
-    if family.kind != "mixture" or not isinstance(fit, PointResult | PosteriorResult):
-        return []
-    if getattr(fit.engine, "unusable", ""):
-        return []
     medians, groups = log_medians(family, _points(fit)), list(enumerate(family.components))
     return [
         f"Groups {a.label} and {b.label} are told apart by their priors, fixed values or formulas, and {a.label} "
         f"{'has' if isinstance(fit, PointResult) else f'has, with probability {chance:.0%},'} the longer median life. "
         "For the shorter-lived group, whichever it is, ask for targets such as 'share of weak'."
         for (i, a), (j, b) in itertools.combinations(groups, 2)
-        if a.family.law is b.family.law and (chance := np.mean(medians[i] > medians[j])) > _UNORDERED
+        if a.family.law is b.family.law and (chance := np.mean(medians[i] > medians[j])) > _DOUBT
     ]

@@ -19,7 +19,7 @@ from .bayesian import ApproximateResult, DrawsResult, ExactResult, PosteriorResu
 from .causes import pooled_causes, unseen_causes
 from .classical import MleResult, PointResult
 from .formula_checks import pooling
-from .groups import unordered_groups
+from .groups import doubts_on_groups
 from .problem import Problem
 from .result import Drawn, Engine, Result, Run
 from .sampling import Request, draws_engine
@@ -204,7 +204,7 @@ def fit(problem: Problem, method: str, options: dict[str, Any], announce: bool =
                     *pooling(problem),
                     *pooled_causes(problem),
                     *unseen_causes(problem),
-                    *unordered_groups(result),
+                    *doubts_on_groups(result),
                     *problem.doubts,
                     *result.cautions(),
                 ]

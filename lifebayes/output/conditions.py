@@ -126,11 +126,15 @@ def pooled_covariates(problem: Problem) -> list[str]:
 def beyond_the_wear(fit: Result[Any], asked: Sequence[Target]) -> list[str]:
     """A warning where a quantile is asked for of a share that failed under no tested condition."""
     sample, rule = fit.problem.sample, fit.problem.rule
-    if rule is None:
+    if rule is None or rule.family.kind == "limited":  # there a quantile says for itself how far it is in doubt
         return []
     which = rule.conditions.distinct(rule.covariates)[1]
     most = (np.bincount(which, sample.count * (sample.upper < np.inf)) / np.bincount(which, sample.count)).max()
-    beyond = [f"B{100 * t.argument:g}" for t in asked if t.kind == "quantile" and t.argument > most]
+    beyond = [
+        f"B{100 * t.argument:g}"
+        for t in asked
+        if t.kind == "quantile" and t.argument > most and not (t.cause and rule.family.has_groups)
+    ]
     if not beyond:
         return []
     return [f"At most {most:.1%} failed in any test, so the family's shape alone decides {' and '.join(beyond)}."]
@@ -157,7 +161,8 @@ def by_tested_condition(fit: Result[Any], level: float) -> tuple[str, "pd.DataFr
         if not use or dict(use) | dict(tested) != dict(use):
             rows.append({"tested at": described(tested), **estimate_cells(fit, target, level)})
     if use:
-        what = f"Acceleration factors: median life at {described(use)} over that in each test"
+        whose = " of the weak units" if rule.family.kind == "limited" else ""
+        what = f"Acceleration factors: median life{whose} at {described(use)} over that in each test"
     else:
         unit = fit.problem.sample.time_unit
         what = f"B10 life{f' in {unit}' if unit else ''} at the tested conditions"

@@ -16,6 +16,7 @@ from ..models import targets
 from ..models.fixed_ends import fixed_ends
 from ..models.targets import Target
 from .conditions import place, unnamed_batches
+from .group_curves import draw_groups, life_quantile
 from .style import BLUE, GREY, INK, ORANGE, axes, legend, literal, plain_log_ticks, small_title
 from .units import labelled, per
 
@@ -80,7 +81,7 @@ def default_end(fit: Result[Any]) -> float:
     sample = own_data(fit, "The plot")
     if sample is not None and (sample.failures or fit.problem.rule is None):
         return min(1.15 * float(sample.recorded.max()), fixed_ends(fit.problem.family).last)
-    return fit.estimate(targets.quantile(0.9), "absolute")
+    return fit.estimate(life_quantile(fit.problem, 0.9), "absolute")
 
 
 def _short_of_the_ends(fit: Result[Any], first: float, last: float) -> tuple[float, float]:
@@ -132,7 +133,7 @@ def reliability(fit: Result[Any], ax: Any = None, *, level: float = 0.95, end: f
     fitted = band(fit, targets.reliability, times, level)
     ax = axes(ax, labelled("Time", fit.problem.sample.time_unit), "Reliability")
     _draw_band(ax, fit, times, fitted, level)
-    lowest = fitted[1].min()
+    lowest = draw_groups(ax, fit, times, lambda failed: 1 - failed, level).min(initial=fitted[1].min())
     if sample is not None:
         x, y = hung_steps(fit, sample)
         ax.plot(x, y, color=INK, linewidth=1, label=estimator(sample))
@@ -214,7 +215,7 @@ def probability(fit: Result[Any], ax: Any = None, *, level: float = 0.95) -> Any
     sample, paper = own_data(fit, "A probability plot"), Paper(fit.problem.family)
     if sample is None or (fit.problem.rule and not sample.failures):
         stop = shares = np.zeros(0)
-        first, last = (fit.estimate(targets.quantile(share), "absolute") for share in (0.001, 0.9))
+        first, last = (fit.estimate(life_quantile(fit.problem, share), "absolute") for share in (0.001, 0.9))
     else:
         stop, shares = plotting_positions(sample, earliest_survival(fit, sample), latest_survival(fit, sample))
         first, last = 0.7 * (stop[0] if len(stop) else sample.recorded.min() / 3), 1.3 * sample.recorded.max()
@@ -226,6 +227,9 @@ def probability(fit: Result[Any], ax: Any = None, *, level: float = 0.95) -> Any
         ax.plot(
             stop, paper(shares), "o", color=INK, markersize=3.5 if len(stop) < 200 else 1.5, label=estimator(sample)
         )
-    paper.lay_out(ax, times, np.concatenate([paper(shares), np.clip(fitted[0], *paper(np.array([1e-6, 0.999])))]))
-    legend(ax, loc="lower right")
+    plateau = draw_groups(ax, fit, times, paper, level)
+    paper.lay_out(
+        ax, times, np.concatenate([paper(shares), plateau, np.clip(fitted[0], *paper(np.array([1e-6, 0.999])))])
+    )
+    legend(ax, loc="upper left" if fit.problem.family.kind == "mixture" else "lower right")
     return ax

@@ -8,6 +8,7 @@ from typing import Any
 from ..fits.bayesian import PosteriorResult
 from ..fits.classical import PointResult
 from ..fits.result import Result
+from ..likelihoods.families.groups import WEAK
 from ..models.regression.populations import described
 from ..models.targets import Target
 from ..tables import Reason, or_reason, pair_or_reason
@@ -50,7 +51,15 @@ def headline(fits: Sequence[Result[Any]], target: Target, level: float, unit: st
         meaning = "the failure rate of units that have survived this long"
     elif target.kind == "outlasts":
         meaning, show = "the chance that one unit of the first outlives one unit of the second", percent
-    if target.kind == "incidence":
+    if target.cause is not None and (family := fit.problem.family).has_groups:
+        group = "the weak units" if target.cause == WEAK else f"group {target.cause}"
+        label = "Mean life" if target.kind == "mean" else label
+        label, meaning = f"{label} {'without' if target.without else 'of'} {group}", ""
+        if target.kind == "incidence":
+            label, show = f"Share of {group}", share_as_percent
+            if target.cause == WEAK:
+                meaning = "only these can ever fail" if family.kind == "limited" else "the shortest-lived group"
+    elif target.kind == "incidence":
         label, meaning, show = f"Share of failures from {target.cause}", "if every unit ran until it failed", percent
         if target.argument < math.inf:
             label = f"Failed from {target.cause} by {with_unit(f'{target.argument:,.12g}', time_unit)}"
@@ -89,6 +98,11 @@ def percent(value: float, width: float = math.inf) -> str:
     if 0 < width < math.inf:
         decimals = max(decimals, min(1 - _decade(100 * width), _MOST_DIGITS))
     return f"{100 * value:.{decimals}f}%"
+
+
+def share_as_percent(value: float, width: float = math.inf) -> str:
+    """For a share that may be a few in a million."""
+    return f"{rounded(100 * value, 100 * width)}%" if value < 0.5 else percent(value, width)
 
 
 def _decade(value: float) -> int:

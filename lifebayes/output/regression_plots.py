@@ -22,6 +22,7 @@ from ..models.regression.populations import as_condition, described
 from ..models.regression.rule import Regression
 from . import data_plots
 from .conditions import unnamed_batches
+from .group_curves import life_quantile
 from .style import BLUE, GREY, INK, RED, SERIES, axes, legend, legend_above, literal, plain_log_ticks
 from .units import labelled
 
@@ -113,7 +114,7 @@ def probability_by_level(fit: Result, ax: "Axes | None" = None, *, level: float 
     failed = sample.recorded[sample.upper < np.inf]
     first, last = (failed.min() if len(failed) else sample.recorded.min()) / 2, 1.5 * sample.recorded.max()
     if problem.condition:
-        last = max(last, 1.5 * fit.estimate(targets.quantile(0.5), "absolute"))
+        last = max(last, 1.5 * fit.estimate(life_quantile(problem, 0.5), "absolute"))
     times, paper, shown = np.geomspace(first, last, 120), data_plots.Paper(problem.family), []
     ax = axes(ax, labelled("Time", sample.time_unit), paper.label, height=3.6 + 0.17 * len(firsts) / 2)
     for index, row in enumerate(firsts):
@@ -156,12 +157,16 @@ def life_stress(fit: Result, stress: str | None = None, ax: "Axes | None" = None
     held = dict(problem.condition or _busiest(fit, rule))
     use = held.pop(stress) if problem.condition else None
     held.pop(stress, None)
-    ax = axes(ax, stress, labelled("Life", problem.sample.time_unit))
+    ax = axes(
+        ax,
+        stress,
+        labelled("Life of the weak units" if problem.family.kind == "limited" else "Life", problem.sample.time_unit),
+    )
     levels = levels_of(stress, rule.conditions) if stress in rule.factors else None
     values: list[Level] = levels or _span(ax, rule, stress, use)
     x = np.arange(len(values)) if levels else np.array(values)
     for share, style, shift in ((0.9, ":", 0.22), (0.5, "-", 0.16), (0.1, "--", 0.1)):
-        band = data_plots.band(fit, partial(_quantile_at, share, held, stress), values, level)
+        band = data_plots.band(fit, partial(_quantile_at, fit, share, held, stress), values, level)
         if levels:
             ax.vlines(x + shift, band[1], band[2], color=BLUE, alpha=0.3, linewidth=4)
             ax.plot(x + shift, band[0], {":": "^", "-": "s", "--": "v"}[style], color=BLUE, label=f"B{100 * share:g}")
@@ -184,8 +189,8 @@ def life_stress(fit: Result, stress: str | None = None, ax: "Axes | None" = None
     return ax
 
 
-def _quantile_at(share: float, held: dict[str, Level], stress: str, value: Level) -> targets.Target:
-    return targets.quantile(share, at=held | {stress: value})
+def _quantile_at(fit: Result, share: float, held: dict[str, Level], stress: str, value: Level) -> targets.Target:
+    return life_quantile(fit.problem, share, held | {stress: value})
 
 
 def _busiest(fit: Result, rule: Regression) -> dict[str, Level]:
@@ -245,6 +250,7 @@ def _draw_units(
             family, parameters_in = fit.problem.lifetimes.parts[0].population(as_condition(held | {stress: value}))
             rows, own = ~here & (values == value), (np.reshape(each, (-1, 1)) for each in parameters_in(u))
             times[rows] = np.exp(np.median(np.atleast_2d(family.law.log_time(used_up[rows], *own)), axis=0))
+    times[np.isinf(times)] = np.nan  # beyond the plateau here
     x = np.array([levels.index(value) for value in values]) if levels else values
     kinds = (
         ("Failed", "o", sample.lower == sample.upper),

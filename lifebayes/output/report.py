@@ -23,7 +23,7 @@ from ..models.regression.populations import Condition
 from ..models.targets import Target, one_or_many, quantile, reliability
 from ..progress import working
 from ..tables import Reason, data_frame, or_reason
-from . import causes, conditions, sections, two_groups
+from . import causes, conditions, groups, sections, two_groups
 from .headline import Headline, headline
 from .report_figures import Figure, figures_of, group_figures
 from .sections import unit
@@ -60,6 +60,7 @@ def write_report(
 
     problem, level = fit.problem, checks.probability(level, "level")
     lives = [] if conditions.lacks_a_condition(problem) else [quantile(0.1), *([quantile(0.5)] if problem.rule else [])]
+    lives += groups.leading_targets(problem)
     asked = problem.targets([*lives, *map(reliability, one_or_many(times)), *one_or_many(targets)])
     asked = two_groups.for_each_group(problem, asked)
     everything = problem.targets([*problem.specification.shown, *problem.free, *asked])
@@ -124,9 +125,14 @@ def _lead(fits: list[Result[Any]], asked: list[Target], level: float) -> Lead:
 
 
 def _causes(fit: Result[Any], level: float) -> dict[str, Any] | None:
-    if not fit.problem.family.causes or conditions.lacks_a_condition(fit.problem):
+    """The table of causes, or of groups."""
+    family = fit.problem.family
+    if not (family.causes or family.has_groups) or conditions.lacks_a_condition(fit.problem):
         return None
-    section = causes.causes_section(fit, causes.cause_rows(fit, level), level)
+    if family.causes:
+        section = causes.causes_section(fit, causes.cause_rows(fit, level), level)
+    else:
+        section = groups.groups_section(fit, groups.group_rows(fit, level), level)
     return {"title": section.title, "table": Table.of(section.frame).html(), "notes": section.notes}
 
 

@@ -10,7 +10,7 @@ from ..fits.result import Result
 from ..likelihoods.errors import EstimateError
 from ..models.targets import Target
 from ..tables import Reason, or_reason
-from . import causes, conditions, data_plots, posterior_plots, regression_plots, result_plots, sections
+from . import causes, conditions, data_plots, groups, posterior_plots, regression_plots, result_plots, sections
 from .sections import unit
 from .style import SIZE, literal
 from .two_groups import groups_plot
@@ -77,6 +77,8 @@ def _curves(fit: Result[Any], asked: list[Target], level: float) -> list[Figure]
 
 
 def _incidence(fit: Result[Any], level: float) -> list[Figure]:
+    if fit.problem.family.has_groups and not conditions.lacks_a_condition(fit.problem):
+        return [_figure("Each unit's probability of belonging to the weak group.", groups.membership_plot, fit)]
     if not fit.problem.family.causes or conditions.lacks_a_condition(fit.problem):
         return []
     caption = "Cumulative incidence: each cause's steps should stay near its band."

@@ -13,7 +13,7 @@ import numpy as np
 from ..likelihoods import logmath as lm
 from ..likelihoods.conditions import Conditions
 from ..likelihoods.designs.information import OrderStatistics, gradient
-from ..likelihoods.errors import DataError
+from ..likelihoods.errors import DataError, EstimateError
 from ..likelihoods.families.distribution import Distribution, Params
 from ..likelihoods.families.formulas import Point
 from ..models.regression.building import Formulas, Tested, regression_of
@@ -81,6 +81,11 @@ class Precision:
 
     @lm.quietly
     def __init__(self, rule: Regression, values: PlanningValues, span: StressRange, p: float) -> None:
+        if rule.family.law.final_level:
+            raise EstimateError(
+                f"Under {rule.family.name} some units never fail, and these plans assume that all do in the end. "
+                "Compare plans of your own by lb.study."
+            )
         self.rule, self.values, self.span = rule, values, span
         self.level = lru_cache(maxsize=256)(self._level)
         self.timed = lru_cache(maxsize=256)(self._timed)

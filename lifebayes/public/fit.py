@@ -625,7 +625,7 @@ class DrawsFit(PosteriorFit):
 
     @property
     def diagnostics(self) -> dict[str, float]:
-        """The effective sample size, with Pareto k for importance sampling, or divergences and R-hat for NUTS."""
+        """The effective sample size; with Pareto k (importance), divergences and R-hat (NUTS) or correlation (smc)."""
         return self._record.diagnostics
 
     @property

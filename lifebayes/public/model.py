@@ -126,6 +126,7 @@ class Model(Wrapper[Problem], Printable):
             Every method accepts `seed` and `progress`. NUTS takes `draws`, `tune`, `chains`, `target_accept` and
             `sampler` ("nutpie" or "pymc"). Importance sampling takes `draws` and `proposal` ("student" or "sultan").
             The method "e_bayes" takes `hyper`, to average over the prior's numbers: `{"rate.rate": "uniform(0, 4)"}`.
+            "smc" takes `draws`.
 
         Returns
         -------

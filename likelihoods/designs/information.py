@@ -53,6 +53,11 @@ class OrderStatistics:
     unseen: int
 
     def __post_init__(self) -> None:
+        if self.family.law.final_level:
+            raise EstimateError(
+                f"Under {self.family.name} some units never fail, so a test that waits for failures may never end, and "
+                "has no expected duration. Plan one with a time limit, such as Design.type1."
+            )
         if self.n > MAX_UNITS:
             raise DataError(f"Planning handles up to {MAX_UNITS:,} units or groups, not {self.n:,}.")
 

@@ -18,6 +18,8 @@ _SPREAD_OF_A_SHAPE, _SPREAD_OF_ANY = 1.25, 3.0  # of the default priors, in log 
 
 
 def require_plain(kind: str, family: Distribution) -> None:
+    if family.ends and not family.components:
+        raise DataError(f"{kind}(...) cannot take {family.name}, whose lifetimes start or end at a parameter.")
     if family.components or family.law.final_level:
         raise DataError(
             f"{kind}(...) takes plain families in which every unit fails, such as weibull, and not {family.name}. "

@@ -13,7 +13,7 @@ from .distribution import Component, Distribution, Parameter
 from .formulas import Formulas, derive
 from .groups import WEAK, as_a_group, require_plain
 
-FRACTION = Parameter("fraction", upper=1.0, typical=-lm.LOG_2, beta=(0.5, 0.5))
+FRACTION = Parameter("fraction", upper=1.0, typical=-lm.LOG_2, beta=(0.25, 1.0))
 
 
 @lru_cache(maxsize=64)

@@ -221,3 +221,10 @@ def test_it_is_saved_pickled_and_studied(tmp_path):
 def test_bad_text(text):
     with pytest.raises(lb.DataError, match="limited"):
         lb.Family.named(text)
+
+
+@pytest.mark.parametrize("method", ["mle", "quadrature"])
+def test_a_test_that_ends_before_the_plateau_is_warned_of(method):
+    short = lb.Sample.type1(SAMPLE.times[SAMPLE.times < 28], n=200, end=28)
+    for sample, warned in ((short, True), (SAMPLE, False)):
+        assert any("levelled off" in warning for warning in lb.Model(sample, FAMILY).fit(method).warnings) == warned

@@ -191,3 +191,10 @@ def test_it_is_saved_pickled_and_studied(tmp_path):
 def test_bad_text(text):
     with pytest.raises(lb.DataError, match="mixture"):
         lb.Family.named(text)
+
+
+def test_rounded_times_are_warned_of():
+    sample = lb.Sample.complete(np.ceil(4 * np.random.default_rng(1).weibull(1.3, 80)))
+    assert any(
+        "Sample.interval" in warning for warning in lb.Model(sample, FAMILY).fit("smc", draws=2000, seed=1).warnings
+    )
