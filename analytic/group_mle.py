@@ -14,6 +14,7 @@ from .numerics.newton import Objective, maximise
 from .search import objectives_of
 
 _CERTAIN = 800.0  # a logit at which the log of the fraction rounds to 0
+_NOT_RULED_OUT = 3.0  # a drop in log-likelihood; a 95% profile interval allows 1.92
 _LEVEL = 1e-4  # a climb along the ridge ends no further below the boundary than this, in log-likelihood
 
 
@@ -52,7 +53,8 @@ class LimitedMle(MaximumLikelihood):
             f"one may lie beyond them. The estimates are those of {weak}, and have no standard errors or intervals. "
             f"For those use a Bayesian fit, or fit {weak}."
         )
-        doubtful = ~self.peak.found | (self.peaks.edge > self.peak.height)
+        self._height_at_one = np.full(self.size, -np.inf)
+        doubtful = ~self.peak.found | (self.peaks.edge > self.peak.height) | (self.size == 1)
         names = [slot.name for slot in likelihood.slots]
         explained = any(name.startswith("fraction[") for name in likelihood.specification.names)
         if doubtful.any() and "fraction" in names and not explained:
@@ -74,6 +76,7 @@ class LimitedMle(MaximumLikelihood):
         found = height > -np.inf
         if others.size:
             others, _, height, found, _ = maximise(on_it, others, tolerance=TOLERANCE)
+        self._height_at_one[members] = height
         wins = found & (height > np.fmax(self.peaks.edge, self.peak.height)[members] - _LEVEL)
         there = part.point(np.insert(others, axis, _CERTAIN, axis=1)[..., None])
         self.u = tuple(x.copy() if np.ndim(x) else x for x in self.u)
@@ -87,7 +90,13 @@ class LimitedMle(MaximumLikelihood):
     def warnings(self) -> list[str]:
         if self.at_one[0]:
             return [self.boundary]
-        return [message.replace("by importance", "by quadrature") for message in super().warnings]
+        messages = [message.replace("by importance", "by quadrature") for message in super().warnings]
+        if (drop := self.peak.height[0] - self._height_at_one[0]) < _NOT_RULED_OUT:
+            messages.append(
+                "The data end before the failures have clearly levelled off: at fraction = 1 the log-likelihood is "
+                f"only {drop:.2g} lower. Wald intervals miss that ridge. Use the profile interval, or a Bayesian fit."
+            )
+        return messages
 
     @property
     def irregular(self) -> np.ndarray:

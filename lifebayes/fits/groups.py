@@ -21,7 +21,6 @@ if TYPE_CHECKING:
 _MOST_POINTS, _CELLS = 4_000, 500_000
 _HEAP, _HEAPED_SHARE = 5, 0.08  # so many ties outweigh the prior against a steep group
 _DOUBT = 0.05  # a posterior probability
-_STILL_TO_COME = 0.05  # the share of the weak units that outlive the data, at the MLE
 
 
 def _points(fit: Result[Any]) -> Point:
@@ -70,7 +69,8 @@ def doubts_on_groups(fit: Result[Any]) -> list[str]:
         return []
     has_points = isinstance(fit, PointResult | PosteriorResult) and not vars(fit.engine).get("unusable")
     if family.kind == "limited":
-        return _short_of_the_plateau(fit) if has_points and "fraction" in fit.problem.lifetimes.free else []
+        unknown = has_points and isinstance(fit, PosteriorResult) and "fraction" in fit.problem.lifetimes.free
+        return _short_of_the_plateau(fit) if unknown else []
     return _heaped(fit.problem.sample) + (_unordered(fit) if has_points else [])
 
 
@@ -80,16 +80,12 @@ def _short_of_the_plateau(fit: Result[Any]) -> list[str]:
     problem, u = fit.problem, _points(fit)
     weak, log_end = problem.family.components[0], np.log(problem.survey.posterior.rows.location.end.item())
     to_come = np.exp(weak.family.law.log_survival(log_end, *weak.parameters_in(u)))
-    start = "The data end before the failures have clearly levelled off"
-    if isinstance(fit, PointResult):
-        if np.max(to_come) < _STILL_TO_COME or np.max(u[len(weak.positions)]) == 0:  # an MLE at 1 has its own warning
-            return []
-        return [f"{start}, so the fraction may be far larger than its Wald interval says. Use the profile interval."]
     if (chance := np.mean(to_come > 0.5)) < _DOUBT or not problem.defaults:
         return []
     return [
-        f"{start}: with probability {chance:.0%}, most units that can fail have yet to. So the default prior decides "
-        "much of the fraction, and of life beyond the data. State what you know of the fraction or the scale."
+        f"The data end before the failures have clearly levelled off: with probability {chance:.0%}, most units that "
+        "can fail have yet to. So the default prior decides much of the fraction, and of life beyond the data. "
+        "State what you know of the fraction or the scale."
     ]
 
 
