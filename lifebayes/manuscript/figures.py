@@ -28,9 +28,9 @@ def label(text: Text) -> str:
     """For Matplotlib."""
     if isinstance(text, Symbol) and text.subscript:
         return f"{text.letter}$_{{{text.subscript}}}$"
-    if isinstance(text, tuple) and len(plain(text)) < 30:
+    if isinstance(text, tuple) and len(plain(text)) < 28:
         return "".join(map(label, text))
-    return literal(textwrap.fill(plain(text), 30, max_lines=3))
+    return literal(textwrap.fill(plain(text), 28, max_lines=3))
 
 
 def pictures(

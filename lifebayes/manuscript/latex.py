@@ -34,7 +34,10 @@ def document(whole: Document) -> str:
         lines += [r"\clearpage"] if index and part.items and whole.parts[index - 1].items else []
         lines.append(rf"\section*{{{latex(part.title)}}}")
         lines += [rf"\noindent {latex(remark)}\par\smallskip" for remark in part.remarks]
+        first_picture = next((item for item in part.items if isinstance(item, Picture)), None)
         for count, item in enumerate(part.items, start=1):
+            if item is first_picture and count > 3:  # or it would overtake the tables that are waiting
+                lines.append(r"\clearpage")
             lines.append(rf"\input{{{'tables' if isinstance(item, Table) else 'figures'}/{item.name}}}")
             lines += [r"\clearpage"] if count % _FLOATS == 0 else []
         lines += (

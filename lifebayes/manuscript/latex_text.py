@@ -89,5 +89,8 @@ def _character(letter: str, typewriter: bool) -> str:
             unicodedata.decomposition(letter[0])[:7].strip().split(" ")[0], "mbox"
         )
         return rf"\{place}{{{latex(simpler)}}}"
-    warn("LaTeX's own fonts lack some characters of your names, which stand there as codes such as [U+4E2D].")
+    warn(
+        "LaTeX's own fonts lack some characters of your names. They stand as codes such as [U+4E2D] there, "
+        "and perhaps as boxes in the figures."
+    )
     return "".join(f"{{[}}U+{ord(each):04X}]" for each in letter)

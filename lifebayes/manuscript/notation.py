@@ -50,8 +50,10 @@ def target(name: str) -> Text:
         if kind == "quantile":
             return Symbol("t", argument), rest
         return Symbol("R" if kind == "reliability" else "h"), f"({argument}){rest}"
-    if name == "mean":
-        return "Mean life"
+    return "Mean life" if name == "mean" else symbol(name)
+
+
+def symbol(name: str) -> Text:
     found = re.fullmatch(r"([^\W\d_]+)_?([0-9]*)", name)
     if found and len(letter := _LETTERS.get(found[1], found[1])) == 1:
         return Symbol(letter, found[2])

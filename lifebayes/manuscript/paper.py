@@ -15,6 +15,7 @@ from ..public.wrapper import unwrap
 from . import analysis, latex, notation, page, plans, simulation, spreadsheet
 from .document import Cell, Code, Column, Document, Part, Row, Symbol, Table, Text, joined, plain
 from .folder import Folder
+from .formulas import typeset
 from .spec import Spec
 
 _LIBRARIES = ("numpy", "scipy", "pymc", "nutpie", "matplotlib")
@@ -88,8 +89,10 @@ def _versions() -> dict[str, str]:
 def _setting(spec: Spec) -> Table:
     family = unwrap(spec.family)
     facts: list[tuple[str, Text]] = [("Family", spec.name)] if spec.name != family.name or family.built_in else []
+    if not family.built_in and not isinstance(formula := typeset(family.formula), Code):
+        facts.append(("Family", formula))
     facts.append(("Family", Code(repr(family))))
-    facts += [("Formula", Code(str(formula))) for formula in one_or_many(spec.formula or ())]
+    facts += [("Formula", Code(str(each))) for each in one_or_many(spec.formula or ())]
     facts += [("Known", notation.values(spec.fixed))] if spec.fixed else []
     for name, priors in spec.simulation.priors.items() if spec.simulation else ():
         stated = joined("; ", [notation.prior(*pair) for pair in priors.items()])

@@ -27,6 +27,7 @@ from .spec import Run, Simulation, Spec
 _SHAKY = 0.3  # a Monte Carlo error above this share of an MSE, a risk or a width comes from a few replicates
 _ERRORS = "with Monte Carlo standard errors in brackets"
 _PARTIAL = "Leaves out replicates without an answer, which the table of failures counts."
+_SELECTED = "Leaves out replicates without an answer, here over a tenth, so it is no fair match for other methods."
 _FEW_DECIDE = "A few replicates decide this mean, so it and its error are unreliable; its expectation may be infinite."
 
 Record = dict[str, Any]  # a row of a study's table
@@ -129,7 +130,8 @@ def _cell(record: Record, statistic: str) -> Cell:
     value, error = record[statistic], record[f"{statistic}_se"]
     if math.isnan(value):
         return Cell(Reason(f"No replicate has an answer: {_main_reason(record, of_interval)}"))
-    notes = [_PARTIAL] if record["interval_failed" if of_interval else "failed"] else []
+    failed = record["interval_failed" if of_interval else "failed"]
+    notes = [] if not failed else [_SELECTED if failed > record["replicates"] / 10 else _PARTIAL]
     if statistic in ("mse", "risk", "width") and error > _SHAKY * abs(value):
         notes.append(_FEW_DECIDE)
     if record["warned"]:
@@ -291,9 +293,8 @@ class _Layout:
 
     def _draw(self, statistic: str, estimators: list[Estimator], target: Target, ax: Any) -> None:
         designs, seen = list(self.simulation.designs), []
-        axes(ax, "", "").set_xlabel(
-            f"{'RMSE' if statistic == 'rmse' else 'Coverage'} of {figures.label(self.targets[target])}"
-        )
+        title = "RMSE of " if statistic == "rmse" else "Coverage of "
+        axes(ax, "", "").set_xlabel(figures.label((title, self.targets[target])))
         for index, estimator in enumerate(estimators):
             records = [self.record(design, estimator, target) for design in designs]
             values, errors = (np.array([record[name] for record in records]) for name in (statistic, f"{statistic}_se"))

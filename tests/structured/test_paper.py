@@ -19,6 +19,7 @@ import lifebayes as lb
 from lifebayes.cli.main import main
 from lifebayes.manuscript import cells, latex, spreadsheet
 from lifebayes.manuscript.document import Cell, Code, Column, Document, Part, Row, Table, plain
+from lifebayes.manuscript.formulas import typeset
 from lifebayes.manuscript.latex_text import latex as escaped
 from lifebayes.studies import execution
 
@@ -245,3 +246,16 @@ def test_a_printed_number_is_right_within_its_error(triples):
             for text in row.cells[0][:2]
         )
         assert abs(main - value) <= 0.5 * error and 0.5 * error <= shown <= 2 * error
+
+
+@pytest.mark.parametrize(
+    ("typed", "shown"),
+    [
+        ("S(t) = exp(lam * (1 - exp(t^beta)))", "S(t) = exp(λ (1 - exp(t^β)))"),
+        ("(a / b) * c - (a + b) / (c * 2)", "(a/b) c - (a + b)/(c · 2)"),
+        ("(-a)^2 - -(b - c) + (t^a)^b", "(-a)^2 - (-(b - c)) + (t^a)^b"),
+        ("exp(-a * t^(1 / b))", "exp(-a t^(1/b))"),
+    ],
+)
+def test_a_formula_keeps_its_meaning_in_print(typed, shown):
+    assert plain(typeset(typed)).replace("\u2212", "-") == shown
