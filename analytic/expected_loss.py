@@ -17,6 +17,7 @@ from .survey import Survey
 
 _GOLDEN = (5**0.5 - 1) / 2
 _LARGEST = 1e300
+_FAR, _LEAST_POWER = 115.0, 0.06  # in log x; between half that and there, (log x)^4 grows as x^0.05
 _CANDIDATES = 25
 _OUTER = np.log(10)  # the outer atoms are those of the last tenfold fall in probability
 _TAIL = "rests on a far tail of the posterior. Use a loss that grows more slowly, or a prior with a lighter tail."
@@ -140,8 +141,25 @@ def lifted_cost(survey: Survey, quantity: Quantity, loss: Loss, estimate: float 
         x = quantity.value(u)
         return np.where(np.abs(x) > _LARGEST, np.inf, lifted(x))
 
+    def log_of(x: np.ndarray) -> np.ndarray:
+        return np.minimum(np.log(np.abs(lifted(x))), 709.0)
+
+    def power_towards(sign: int) -> float:
+        """Of x or 1 / x, as which the loss grows far out; 0 if it grows as slowly as a logarithm."""
+        inner, outer = log_of(np.exp(sign * _FAR * np.array([0.5, 1.0])))
+        power = (outer if outer == 709.0 else outer - inner) / (_FAR / 2)
+        return power if power > _LEAST_POWER else 0.0
+
+    upwards, downwards = power_towards(1), power_towards(-1)
+
     def log_size(u: Point) -> np.ndarray:
-        return np.minimum(np.log(np.abs(lifted(quantity.value(u)))), 709.0)
+        """A positive target's own logarithm carries the loss's growth on, where the target itself overflows."""
+        if not quantity.positive:
+            return log_of(quantity.value(u))
+        log_x = quantity.logarithm.value(u)
+        within = np.clip(log_x, -_FAR, _FAR)
+        power = np.where(log_x > 0, upwards, downwards)
+        return log_of(np.exp(within)) + np.where(power > 0, power * np.abs(log_x - within), 0.0)
 
     name = f"the {loss} loss in {quantity.name}"
     target = replace(quantity.target, kind="function", name=name, argument=(quantity.target, loss))

@@ -7,6 +7,7 @@ from functools import lru_cache
 from typing import Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..likelihoods import checks
 from ..likelihoods import logmath as lm
@@ -508,7 +509,7 @@ class FunctionLoss(Loss):
         return self.name
 
 
-LossLike = str | Loss | Callable[[Any, Any], Any]
+LossLike = str | Loss | Callable[..., ArrayLike]
 Losses = LossLike | Iterable[LossLike]
 
 _KINDS: dict[str, tuple[Any, tuple[str, ...]]] = {

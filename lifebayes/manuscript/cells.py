@@ -45,7 +45,7 @@ def printed(table: Table) -> list[PrintedRow]:
     decimals = {key: _usual_decimals(table.columns[key[1]], cells) for key, cells in alike.items()}
     return [
         PrintedRow(
-            (f"{table.panel} ", row.panel) if table.panel else "",
+            (f"{table.panel} ", row.panel) if row.panel else "",
             row.stub,
             [
                 _printed(cell, column, decimals[row.panel if table.panels_differ else "", index])

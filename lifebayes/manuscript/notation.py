@@ -13,6 +13,7 @@ from .document import Code, Raised, Symbol, Text, joined
 WALD = "A Wald interval is made on the log scale for a positive target, and on the log-log scale for a reliability."
 _LETTERS = {**GREEK, "lam": "λ"}
 _METHODS = {
+    "bias_corrected": "Bias-corrected MLE",
     "lindley": "Lindley",
     "lindley_mode": "Lindley (mode)",
     "tierney_kadane": "Tierney\u2013Kadane",

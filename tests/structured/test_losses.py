@@ -147,6 +147,17 @@ def test_an_infinite_expectation_is_refused(method):
         fit.estimate("mean", COSTS["squared"])
 
 
+def test_a_function_is_followed_beyond_floating_point():
+    """A shape near 0 gives these their infinite means, however many failures speak against it."""
+    sample = lb.Design.complete(200).sample("weibull", {"shape": 2, "scale": 1}, seed=1)
+    fit = lb.Model(sample, "weibull", {"shape": lb.Gamma(2, 1), "scale": lb.Gamma(2, 2)}).fit("quadrature")
+    for target, loss in [("mean", "squared"), ("B10", "k")]:
+        for each in (loss, COSTS[loss]):
+            with pytest.raises(lb.EstimateError, match="infinite"):
+                fit.estimate(target, each)
+    assert fit.estimate("mean", COSTS["squared_log"]) == pytest.approx(fit.estimate("mean", "squared_log"), rel=1e-5)
+
+
 def test_a_mean_life_that_may_be_infinite():
     fit = lb.Model(lb.example("wingo"), "loglogistic").fit("quadrature")
     for loss in ("squared_log", COSTS["squared_log"], COSTS["absolute"]):
