@@ -11,6 +11,7 @@ from ..public.data import load
 from ..public.plans import Plan, optimal_design, smallest_design
 from ..public.wrapper import unwrap
 from . import arguments as shared
+from .study import design_from_text
 
 _COSTS = ("unit", "failure", "hour")
 
@@ -31,7 +32,12 @@ def register(add: shared.AddCommand) -> None:
     for name in _COSTS:
         parser.add_argument(f"--cost-per-{name}", type=float, metavar="COST")
     parser.add_argument("--budget", type=float, help="with it, --n and --m may be left out")
-    parser.add_argument("--compare", action="append", metavar="SCHEME", help="a scheme to set beside the best")
+    parser.add_argument(
+        "--compare",
+        action="append",
+        metavar="SCHEME",
+        help="a scheme to set beside the best, or 'hybrid(n=20, m=10, end=900)'",
+    )
     parser.add_argument("--top", type=int, default=10, help="how many schemes to rank (default: 10)")
     parser.add_argument("--plot", metavar="OUT.png", help="draw precision against duration (.png, .svg or .pdf)")
     smallest = parser.add_argument_group("the smallest test")
@@ -63,7 +69,8 @@ def _plan(arguments: argparse.Namespace) -> Plan:
     if arguments.target is None and arguments.precision is None:
         n, m = _span(arguments.n, "--n"), _span(arguments.m, "--m")
         extras = {"unseen": arguments.unseen, "budget": arguments.budget, "top": arguments.top}
-        criterion, named = arguments.criterion or "D", arguments.compare or ()
+        criterion = arguments.criterion or "D"
+        named = [design_from_text(text) if text.strip()[:1].isalpha() else text for text in arguments.compare or ()]
         return optimal_design(family, params, n, m, criterion, costs=costs, compare=named, **common, **extras)
     others = (
         arguments.n,

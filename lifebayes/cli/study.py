@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ..files.reading.sources import decode, load
-from ..likelihoods.errors import DataError, unknown
+from ..likelihoods.errors import DataError, quoted, unknown
 from ..public.design import Design
 from ..public.studies import study
 from . import arguments as shared
@@ -41,6 +41,11 @@ def register(add: shared.AddCommand) -> None:
 def _design(table: dict[str, Any]) -> Design:
     settings = {key: value for key, value in table.items() if key not in ("name", "type", "stepped")}
     if (kind := table.get("type", "progressive")) not in _KINDS:
+        if isinstance(kind, str) and kind.lower().startswith(("generali", "unified", "improved")):
+            raise DataError(
+                f"Write {quoted(kind)} as a hybrid or a progressive_hybrid with min_failures, min_time or both; or, "
+                "for the improved scheme, as an adaptive with max_time."
+            )
         raise unknown("type of design", kind, _KINDS)
     design = _combined(settings) if kind == "combine" else _single(kind, settings)
     if "stepped" not in table:
@@ -48,6 +53,18 @@ def _design(table: dict[str, Any]) -> Design:
     if not isinstance(table["stepped"], dict) or "start" not in table["stepped"]:
         raise DataError("Give the steps as a table, such as stepped = {start = [0, 120], volts = [20, 30]}.")
     return design.stepped(**table["stepped"])
+
+
+def design_from_text(text: str) -> Design:
+    """Such as `hybrid(n=20, m=10, end=900)`. The arguments are those of a TOML table."""
+    kind, _, arguments = text.strip().partition("(")
+    try:
+        table = tomllib.loads(f"design = {{{arguments.removesuffix(')')}}}")["design"]
+    except (tomllib.TOMLDecodeError, RecursionError):
+        raise DataError(
+            f'Write a design like hybrid(n=20, m=10, end=900) or adaptive(removed="1*10", end=900), not {quoted(text)}.'
+        ) from None
+    return _design(table | {"type": kind.strip()})
 
 
 def _single(kind: str, settings: dict[str, Any]) -> Design:

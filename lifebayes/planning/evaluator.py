@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..likelihoods.designs.base import Procedure
+from ..likelihoods.designs.expectations import expectations_of
 from ..likelihoods.designs.information import OrderStatistics, rank_probabilities
 from ..likelihoods.designs.progressive import ProgressiveTest
 from ..likelihoods.logmath import quietly
@@ -30,6 +32,9 @@ class Limits:
     failure: float = 0.0
     hour: float = 0.0
 
+    def excess(self, duration: np.ndarray | float, cost: np.ndarray | float) -> np.ndarray:
+        return np.fmax(np.fmax(np.divide(duration, self.max_duration), np.divide(cost, self.budget)) - 1 - 1e-12, 0)
+
 
 class Scored(NamedTuple):
     design: ProgressiveTest
@@ -41,6 +46,17 @@ class Scored(NamedTuple):
     @property
     def size(self) -> Size:
         return Size(self.design.n, self.design.m, self.design.group_size)
+
+
+class Rival(NamedTuple):
+    """A plan of another kind than those searched, such as a hybrid."""
+
+    design: Procedure
+    failures: float  # expected
+    value: float
+    duration: float
+    cost: float
+    feasible: bool
 
 
 class Scores(NamedTuple):
@@ -108,8 +124,20 @@ class Evaluator:
         duration[np.isinf(times[len(times) - 1 - removed[:, -1]])] = np.inf
         limits = self.limits
         cost = self.fixed_cost(size) + (limits.hour * duration if limits.hour else np.zeros(len(removed)))
-        over = np.fmax(np.fmax(duration / limits.max_duration, cost / limits.budget) - 1 - 1e-12, 0)
-        return Scores(self.criterion(np.tensordot(seen_at.T, information, axes=1)), duration, cost, over)
+        value = self.criterion(np.tensordot(seen_at.T, information, axes=1))
+        return Scores(value, duration, cost, limits.excess(duration, cost))
+
+    @quietly
+    def rival(self, design: Procedure) -> Rival:
+        values, limits = self.values, self.limits
+        points = zip(*values.u, strict=True)
+        information = np.array([expectations_of(design, values.family, u).held_information() for u in points])
+        value = self.criterion(information[None, :, values.free][..., values.free])[0]
+        central = expectations_of(design, values.family, tuple(x[0] for x in values.centre))
+        failures, duration = central.failures(), central.duration()
+        cost = limits.unit * design.n * getattr(design, "group_size", 1) + limits.failure * failures
+        cost += limits.hour * duration if limits.hour else 0.0
+        return Rival(design, failures, float(value), duration, cost, not limits.excess(duration, cost))
 
     def scored(self, size: Size, removed: np.ndarray, scores: Scores, index: int) -> Scored:
         design = ProgressiveTest(tuple(removed[index].tolist()), self.unseen, size.group_size)

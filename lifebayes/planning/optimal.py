@@ -10,6 +10,7 @@ import numpy as np
 from ..likelihoods import checks
 from ..likelihoods.designs import makers
 from ..likelihoods.designs.base import Procedure
+from ..likelihoods.designs.expectations import require_single
 from ..likelihoods.designs.progressive import ProgressiveTest
 from ..likelihoods.errors import DataError, EstimateError, quoted, unknown
 from ..likelihoods.scheme import parse_scheme
@@ -18,7 +19,7 @@ from ..progress import working
 from ..tables import number
 from . import search
 from .criteria import Criterion
-from .evaluator import Evaluator, Limits, Scored, Size
+from .evaluator import Evaluator, Limits, Rival, Scored, Size
 from .plan import PlanResult
 from .values import PlanningValues
 
@@ -40,7 +41,7 @@ def optimal_design(
 ) -> PlanResult:
     keep = checks.whole(top, "top", 1, 100_000)
     evaluator = Evaluator(values, Criterion(criterion, values), limits, checks.whole(unseen, "unseen"), keep)
-    named = _named_schemes(compare, evaluator.unseen)
+    named = _named_schemes(compare)
     return _plan(evaluator, _search(evaluator, n, m, group_size), named)
 
 
@@ -156,13 +157,13 @@ def _search(evaluator: Evaluator, n: Any, m: Any, group_size: Any) -> bool:
     return total <= search.EXHAUSTIVE
 
 
-def _named_schemes(compare: Any, unseen: int) -> list[Any]:
+def _named_schemes(compare: Any) -> list[Any]:
     schemes = one_or_many(compare)
     if schemes and all(isinstance(each, int | np.integer) for each in schemes):
         schemes = [schemes]
     for each in schemes:
-        if isinstance(each, Procedure) and not (isinstance(each, ProgressiveTest) and each.unseen == unseen):
-            raise DataError(f"Only progressive designs with the same unseen failures can be compared, not ({each}).")
+        if isinstance(each, Procedure):
+            require_single(each)
     return [each if isinstance(each, Procedure) else parse_scheme(each) for each in schemes]
 
 
@@ -171,7 +172,9 @@ def _plan(evaluator: Evaluator, proven: bool, named: list[Any]) -> PlanResult:
         _explain_no_plan(evaluator)
     best = evaluator.best[0].design
 
-    def scored(given: Any) -> Scored:
+    def scored(given: Any) -> Scored | Rival:
+        if isinstance(given, Procedure) and not (isinstance(given, ProgressiveTest) and given.unseen == best.unseen):
+            return evaluator.rival(given)
         design = (
             given
             if isinstance(given, ProgressiveTest)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..likelihoods.scheme import format_scheme
 from ..tables import data_frame
-from .evaluator import Evaluator, Scored
+from .evaluator import Evaluator, Rival, Scored
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,27 +24,27 @@ class PlanResult:
     leading_facts: tuple[tuple[str, str], ...] = ()
 
     @classmethod
-    def of(cls, evaluator: Evaluator, others: list[tuple[str, Scored]], proven: bool) -> "PlanResult":
+    def of(cls, evaluator: Evaluator, others: list[tuple[str, Scored | Rival]], proven: bool) -> "PlanResult":
         ranked = [(f"rank {rank}", each) for rank, each in enumerate(evaluator.best, start=1)]
         return cls(
             evaluator.best[0],
             evaluator.criterion.name,
             proven,
             evaluator.evaluated,
-            data_frame([{"plan": label, **_row(evaluator, each)} for label, each in ranked + others]),
+            data_frame([{"plan": label, **_row(evaluator, each)} for label, each in (*ranked, *others)]),
             data_frame([_row(evaluator, each) for each in evaluator.frontier]),
             evaluator.limits.max_duration,
             evaluator.values.pilot is not None,
         )
 
 
-def _row(evaluator: Evaluator, scored: Scored) -> dict[str, Any]:
-    design = scored.design
+def _row(evaluator: Evaluator, scored: Scored | Rival) -> dict[str, Any]:
+    """For a plan of another kind, `m` is its expected failures, and `removed` describes it."""
     return {
-        "n": design.n,
-        "m": design.m,
-        "group_size": design.group_size,
-        "removed": format_scheme(design.removed),
+        "n": scored.design.n,
+        "m": scored.failures if isinstance(scored, Rival) else scored.design.m,
+        "group_size": getattr(scored.design, "group_size", 1),
+        "removed": repr(scored.design) if isinstance(scored, Rival) else format_scheme(scored.design.removed),
         "value": scored.value,
         "efficiency": evaluator.criterion.efficiency(scored.value, evaluator.best[0].value),
         "expected_duration": scored.duration,

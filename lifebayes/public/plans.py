@@ -152,7 +152,8 @@ def optimal_design(
     costs, budget
         A cost for each "unit", "failure" and "hour", and a limit on their total.
     compare
-        Schemes to set beside the best.
+        Schemes, or designs of any kind such as a hybrid, to set beside the best. For another kind, the table gives the
+        expected failures as `m`.
     top
         How many schemes to rank.
 

@@ -202,6 +202,27 @@ def test_the_information_under_right_truncation():
         D.right_truncated(1, 2.5).expected_duration("weibull", TRUTH)
 
 
+def test_plans_of_other_kinds_stand_beside_the_best(capsys):
+    rivals = [RULES["unified"][0], D.progressive_interval(11, [1, 2, 3]), D.hybrid(11, 5, 1e3)]
+    costs = {"unit": 1, "failure": 2, "hour": 3}
+    table = lb.optimal_design("weibull", TRUTH, 11, 5, compare=rivals, costs=costs, max_duration=2).table
+    for design, row in zip(rivals, table.iloc[-3:].itertuples(), strict=True):
+        failures, duration = design.expected_failures("weibull", TRUTH), design.expected_duration("weibull", TRUTH)
+        assert row.value == pytest.approx(1 / np.linalg.det(design.information("weibull", TRUTH)))
+        assert (row.m, row.cost, row.feasible) == (
+            failures,
+            pytest.approx(11 + 2 * failures + 3 * duration),
+            duration < 2,
+        )
+    assert table["value"].iloc[-1] == pytest.approx(table["value"].iloc[-4])  # Type-II
+    flags = ["plan", "--param", "shape=1.5,scale=2", "--n", "11", "--m", "5", "--json", "--compare"]
+    assert main([*flags, "hybrid(n=11, m=5, end=1.6, min_failures=4, min_time=1.2)"]) == 0
+    assert json.loads(capsys.readouterr().out)["table"][-1]["value"] == pytest.approx(table["value"].iloc[-3])
+    for text, message in (("hybrid(11, 5)", "Write a design like"), ("unified_hybrid(n=3)", "min_failures, min_time")):
+        assert main([*flags, text]) == 2
+        assert message in capsys.readouterr().err
+
+
 NEW = [RULES[name][0] for name in ("unified", "generalized progressive", "improved adaptive")] + [D.middle(15, 1, 2)]
 
 
