@@ -22,7 +22,7 @@ def joint_design(n: Any, removed: Scheme) -> CombinedTest:
     return CombinedTest.of(joint_lines(sizes, parse_scheme(removed)), {"group": levels})
 
 
-def joint_sample(times: Any, group: Any, removed: Any, cause: Any) -> Observations:
+def joint_sample(times: Any, group: Any, removed: Any, cause: Any, covariate: str = "group") -> Observations:
     require_same_order(times, group)
     require_same_order(times, cause)
     levels = _levels(removed, "removed must be a dict of each group's removals, such as {'x': [1, 2], 'y': [0, 3]}")
@@ -49,7 +49,7 @@ def joint_sample(times: Any, group: Any, removed: Any, cause: Any) -> Observatio
     ):
         piece = Observations.from_rows(line_rows(times[None], own[None], left[None]), plan)
         pieces.append(piece.with_causes(times[own], None if causes is None else causes[own]))
-    return combine(pieces, {"group": levels})
+    return combine(pieces, {covariate: levels})
 
 
 def _levels(by_group: Any, wanted: str) -> np.ndarray:

@@ -13,7 +13,7 @@ from ..likelihoods.conditions import Conditions
 from ..likelihoods.errors import DataError, quoted, warn
 from ..likelihoods.observations import Observations
 from ..progress import working
-from .reading import audit, covariates, frames, modes, sources, values, warranty, workbook
+from .reading import audit, covariates, frames, joint, modes, sources, values, warranty, workbook
 from .reading.delimited import from_text
 from .reading.evidence import is_serial, tells_of_survivors
 from .reading.headings import names_a_cause
@@ -61,7 +61,9 @@ def read(source: Any, **options: Any) -> Any:
         return warranty.read_chart(cells, given)
     columns, notes, remarks = table_of(cells, given)
     remarks = [*cells.remarks, *remarks, *_side_notes(columns, given)]
-    roles, unused = assign(columns, given, remarks)
+    removals = joint.removal_columns(columns, given)
+    set_aside = [column.position for column in (*ignored(columns, given), *removals.values())]
+    roles, unused = assign(columns, replace(given, ignore=set_aside) if removals else given, remarks)
     audit.require_no_hidden_status(roles, unused, given)
     audit.require_shown_times(roles, unused, cells.hidden_columns, given)
     stresses = {covariates.name_of(column, name): column for name, column in covariate_columns(columns, given)}
@@ -71,8 +73,11 @@ def read(source: Any, **options: Any) -> Any:
     notes = [*cells.notes, *notes, *_describe(reading)]
     if conditions:
         notes.append(covariates.described(conditions))
-    if "by" not in roles:
-        sample = _audited(reading, unused, conditions)
+    if removals or "by" not in roles:
+        if removals and conditions:
+            sample = joint.read_joint(reading, conditions, removals)
+        else:
+            sample = _audited(reading, unused, conditions)
         _audit_remarks([sample], reading, remarks)
         return _noted(sample, reading, notes, unused)
     samples = {}

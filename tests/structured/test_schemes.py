@@ -12,6 +12,7 @@ from scipy import integrate, stats
 
 import lifebayes as lb
 from lifebayes.cli.main import main
+from lifebayes.likelihoods.families.builtin import registry
 
 D, TRUTH, RUNS = lb.Design, {"shape": 1.5, "scale": 2.0}, 3000
 SCHEME, PLAIN, T1, T2 = [2, 0, 3, 0, 1], [0, 0, 0, 0, 6], 1.2, 1.6
@@ -110,9 +111,13 @@ def test_a_limit_that_never_acts_changes_nothing(family):
     params, plain = PARAMS[family], D.progressive("2,0,3,0,9")
     late = plain.duration_quantile(family, params, 1 - 1e-12)
     for design in (D.adaptive(plain.removed, late), D.progressive_hybrid(plain.removed, late, min_failures=2)):
-        expected = plain.information(family, params)
-        assert design.information(family, params) == pytest.approx(expected, rel=1e-6, abs=1e-8 * expected.max())
         assert design.expected_duration(family, params) == pytest.approx(plain.expected_duration(family, params))
+        if registry()[family].ends:
+            with pytest.raises(lb.EstimateError, match="an end of the lifetimes"):
+                design.information(family, params)
+        else:
+            expected = plain.information(family, params)
+            assert design.information(family, params) == pytest.approx(expected, rel=1e-6, abs=1e-8 * expected.max())
 
 
 @pytest.mark.parametrize("n", [1, 40, 100_000])

@@ -1,5 +1,6 @@
 """P(X > Y) and joint progressive tests, against reference values, SciPy and a literal run of the test."""
 
+import io
 import json
 import math
 import pickle
@@ -163,6 +164,18 @@ def test_replays_and_saved_fits_keep_the_joint_scheme(tmp_path):
     # Pooled, a joint test is an ordinary progressive one.
     pooled, plain = lb.Model(sample, "weibull"), lb.Model(lb.Sample.progressive(sample.times, JOINT.removed), "weibull")
     assert pooled.fit("mle").params == pytest.approx(plain.fit("mle").params)
+
+
+@pytest.mark.parametrize(("x", "y"), [("x", "y"), (1, 2)])
+def test_a_file_with_removals_for_each_group(x, y):
+    text = f"Hours,group,removed_{x},Removed ({str(y).upper()})\n1,{x},1,0\n2,{y},0,1\n3,{x},1,1\n4,{y},2,3\n"
+    found = lb.read(io.StringIO(text), covariates=["group"])
+    expected = lb.Sample.joint([1, 2, 3, 4], [x, y, x, y], {x: [1, 0, 1, 2], y: [0, 1, 1, 3]})
+    assert (found.design, found.time_unit) == (expected.design, "hours")
+    assert all(np.array_equal(getattr(found, row), getattr(expected, row)) for row in ("lower", "upper", "count"))
+    for wrong, message in (("\n5,", "order of time"), ("\n2+,", "each row of a joint test is a failure")):
+        with pytest.raises(lb.DataError, match=message):
+            lb.read(io.StringIO(text.replace("\n2,", wrong)), covariates=["group"])
 
 
 def test_causes_stay_with_their_failures():
