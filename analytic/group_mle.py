@@ -57,6 +57,13 @@ class LimitedMle(MaximumLikelihood):
         doubtful = ~self.peak.found | (self.peaks.edge > self.peak.height) | (self.size == 1)
         names = [slot.name for slot in likelihood.slots]
         explained = any(name.startswith("fraction[") for name in likelihood.specification.names)
+        if "fraction" in names and "limit" in likelihood.rows.blocks:
+            all_truncated = likelihood.rows.blocks["limit"].count.sum(axis=1) == likelihood.rows.location.units[:, 0]
+            self.failure[all_truncated] = (
+                "The MLE does not exist: a right-truncated sample holds only units that failed, so it says nothing of "
+                f"the fraction that can. Fit {weak}, which then describes those."
+            )
+            doubtful &= ~all_truncated
         if doubtful.any() and "fraction" in names and not explained:
             self._try_the_boundary(np.flatnonzero(doubtful), names.index("fraction"))
 

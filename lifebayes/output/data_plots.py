@@ -156,8 +156,8 @@ def hazard(fit: Result[Any], ax: Any = None, *, level: float = 0.95, end: float 
         top = min(top, 5 * fitted[0, len(times) // 4 :].max())
     if sample is not None:
         _, stop, survival = curve(sample)
-        survival = survival + latest_survival(fit, sample) * (1 - survival)
         stop, survival = stop[survival > 1e-9], survival[survival > 1e-9]
+        survival = survival + latest_survival(fit, sample) * (1 - survival)
         if len(stop) >= 4:
             picks = np.linspace(-1, len(stop) - 1, np.clip(len(stop) // 4, 2, 6) + 1).round().astype(int)[1:]
             edges = np.concatenate([[sample.entry.min()], stop[picks]])

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..likelihoods import logmath as lm
 from ..likelihoods.conditions import Conditions
-from ..likelihoods.designs.information import OrderStatistics, gradient
+from ..likelihoods.designs.information import OrderStatistics, gradient, hazard_scores
 from ..likelihoods.errors import DataError, EstimateError
 from ..likelihoods.families.distribution import Distribution, Params
 from ..likelihoods.families.formulas import Point
@@ -130,8 +130,8 @@ class Precision:
         hazard = np.where(failed < 0.5, -np.log1p(-failed), -np.log(1 - share + share * np.exp(_LOG_REST)))
         law, u = level.family.law, tuple(value[:, None] for value in level.u)
         log_t = law.log_time(np.log(hazard), *u)
-        score = gradient(lambda *v: law.log_hazard(log_t, *v), u, level.family)
-        return level.in_the_model((score * (share * _WEIGHTS)[..., None]).mT @ score)
+        scores, weights = hazard_scores(level.family, log_t, u), (share * _WEIGHTS)[..., None]
+        return level.in_the_model(np.sum([(score * weights).mT @ score for score in scores], axis=0))
 
     def by_rank(self, stress: float, n: int) -> tuple[np.ndarray, np.ndarray]:
         """For each rank among n lifetimes: its (points, d, d) information, and its expected time at the centre."""

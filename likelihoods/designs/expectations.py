@@ -14,6 +14,7 @@ from .. import logmath as lm
 from ..errors import DataError, EstimateError
 from ..families.distribution import Distribution
 from ..families.formulas import Formula, Point
+from ..incidence import log_shares
 from .base import Procedure
 from .combined import CombinedTest
 from .information import MAX_UNITS, Expectations, gradient, in_own_parameters
@@ -28,6 +29,7 @@ from .truncated import TruncatedTest, lives_within
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 _DEEPEST, _HIGHEST = -32.0, 5.8  # log cumulative hazards: a share of 1e-14 has failed, and one of 1e-143 survives
 _LONGEST = 700.0  # in log time: the floats end here
+_TAIL = 0.05  # in the log cumulative hazard: an integral that still grows over this last stretch is infinite
 _STEP = 0.25  # of a cell, in a logarithm
 
 
@@ -74,17 +76,29 @@ class _OfAPlan(ABC):
     def levels(self, units: int, step: float, last: float = np.inf) -> np.ndarray:
         """Edges in the log cumulative hazard: fine where these units fail, and towards a level that is never passed."""
         ceiling, busy = float(self.level_at(_LONGEST)), -math.log(10 * units)
-        top = min(ceiling, last, _HIGHEST)
+        if (top := min(ceiling, last, _HIGHEST)) == -np.inf:
+            return np.array([top])
         early = min(top, busy) + np.arange(_DEEPEST, 0, 0.5)
         return np.unique(np.minimum([*early, *np.arange(busy, top, step), *(ceiling - 0.5 ** np.arange(30)), top], top))
 
     def mean_square(self, formula: Formula, weights: np.ndarray) -> np.ndarray:
         """The weighted sum of the outer product of a formula's gradient."""
-        score = gradient(formula, self.u, self.family).reshape(weights.size, -1)
+        score = gradient(formula, self.u, self.family).reshape(weights.size, len(self.u))
         usable, weights = (np.abs(score) < 1e100).all(axis=1), weights.ravel()
         if not weights[~usable].sum() <= 1e-9 * weights.sum():
             raise EstimateError("The information cannot be computed: the likelihood is not smooth at these parameters.")
         return (score[usable].T * weights[usable]) @ score[usable]
+
+    def of_causes(self, kind: str, log_times: tuple[np.ndarray, ...], failing: np.ndarray) -> np.ndarray:
+        """What is added by finding the causes of so many failures, in rows of this kind."""
+        total = np.zeros((len(self.u),) * 2)
+        for cause in range(len(self.law.causes)):
+
+            def log_share(*v: float, cause: int = cause) -> np.ndarray:
+                return log_shares(kind, self.law.causes, log_times, v)[cause]
+
+            total += self.mean_square(log_share, np.where(failing > 0, failing * np.exp(log_share(*self.u)), 0.0))
+        return total
 
 
 class _OfAStoppingRule(_OfAPlan):
@@ -115,7 +129,8 @@ class _OfAStoppingRule(_OfAPlan):
         log_t, failing = self._failing
         if not len(log_t):  # it ends before any unit can fail
             return np.zeros((len(self.u),) * 2)
-        return self.mean_square(lambda *v: self.law.log_hazard(log_t, *v), failing)
+        of_times = self.mean_square(lambda *v: self.law.log_hazard(log_t, *v), failing)
+        return of_times + self.of_causes("exact", (log_t,), failing)
 
     def failures(self) -> float:
         return float(self._failing[1].sum())
@@ -133,7 +148,8 @@ class _OfAStoppingRule(_OfAPlan):
         log_t, weights = _gauss(np.union1d(marks, np.arange(marks.min(), marks.max(), 4 * _STEP)))
         terms = weights * np.exp(log_t) * self._running(log_t)
         total = float(np.exp(marks.min()) + terms.sum())
-        unfinished = self.last == np.inf and terms[log_t > marks.max() - 1].sum() > 1e-7 * total
+        levels = self.level_at(log_t)
+        unfinished = self.last == np.inf and terms[levels > min(levels[-1], _HIGHEST) - _TAIL].sum() > 1e-7 * total
         return math.inf if unfinished else total
 
     @lm.quietly
@@ -167,7 +183,10 @@ class _OfInspections(_OfAPlan):
     @lm.quietly
     def held_information(self) -> np.ndarray:
         in_doubt = (self.chance > 0) & (self.chance < 1)
-        return self.mean_square(self._spent, np.where(in_doubt, self.starting / np.expm1(self.spent), 0.0))
+        of_counts = self.mean_square(self._spent, np.where(in_doubt, self.starting / np.expm1(self.spent), 0.0))
+        log_t, failing = np.log(self.inspections), self.starting * self.chance
+        later = self.of_causes("interval", (log_t[:-1], log_t[1:]), failing[1:])
+        return of_counts + self.of_causes("left", (log_t[:1],), failing[:1]) + later
 
     def failures(self) -> float:
         return float(self.starting @ self.chance)
@@ -184,6 +203,10 @@ class _OfMiddleCensoring(_OfAPlan):
     def __init__(self, design: MiddleTest, family: Distribution, u: Point) -> None:
         super().__init__(family, u)
         self.design = design
+        if family.causes:
+            raise EstimateError(
+                "Middle censoring of competing causes has no information here. Simulate it by lb.study."
+            )
         if self.level_at(_LONGEST) < math.log(-_DEEPEST):
             raise EstimateError("Middle censoring watches each unit until it fails, and here some never do.")
 
@@ -227,7 +250,8 @@ class _OfTruncation(_OfAPlan):
         def log_density(*v: float) -> np.ndarray:
             return law.log_pdf(log_t, *v) - lm.log1mexp_exp(law.log_cumulative_hazard(np.log(limit), *v))
 
-        return self.design.n * self.mean_square(log_density, weights * np.exp(log_waits - np.exp(log_waits)))
+        failing = self.design.n * weights * np.exp(log_waits - np.exp(log_waits))
+        return self.mean_square(log_density, failing) + self.of_causes("exact", (log_t,), failing)
 
     def failures(self) -> float:
         return float(self.design.n)

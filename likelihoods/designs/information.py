@@ -9,7 +9,7 @@ is the gradient of the log hazard at its time.
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import special
@@ -40,6 +40,23 @@ def gradient(formula: Formula, u: Point, family: Distribution) -> np.ndarray:
         a, b, c, d = (formula(*u[:index], value + k * step, *u[index + 1 :]) for k in (-2, -1, 1, 2))
         columns.append((8 * (c - b) - (d - a)) / (12 * step))
     return np.stack(np.broadcast_arrays(*columns), axis=-1)
+
+
+def hazard_scores(
+    family: Distribution, log_t: np.ndarray, u: Point, more: np.ndarray | float = 0.0
+) -> list[np.ndarray]:
+    """Their outer products add up to what a timed failure tells. `more` is any further score of its time.
+
+    A competing cause is taken to be found, so each has the score of its own hazard, times the root of its share.
+    """
+    law = family.law
+    if not law.causes:
+        return [gradient(partial(law.log_hazard, log_t), u, family) + more]
+    scores, total = [], law.log_hazard(log_t, *u)
+    for cause in law.causes:
+        root = np.exp((cause.log_hazard(log_t, *u) - total) / 2)[..., None]
+        scores.append(np.where(root == 0, 0.0, root * (gradient(partial(cause.log_hazard, log_t), u, family) + more)))
+    return scores
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,23 +102,24 @@ class OrderStatistics:
         """(rank, points, d, d) in log-space parameters, up to rank `last`. Unseen ranks add nothing."""
         _, _, hazard, log_t = self._grid
         law, u = self.family.law, tuple(value[:, None] for value in self.u)
-        score = gradient(lambda *v: law.log_hazard(log_t, *v), u, self.family)
-        table = np.concatenate([self._mean_square(score, ranks) for ranks in self._rank_chunks(last)])
+        scores = hazard_scores(self.family, log_t, u)
+        table = np.concatenate([self._mean_square(scores, ranks) for ranks in self._rank_chunks(last)])
         if self.unseen:
             # The first timed failure is then a single order statistic, with a score of its own.
             change = gradient(lambda *v: law.log_cumulative_hazard(log_t, *v), u, self.family)
             pull = hazard * (self.unseen / np.expm1(hazard) - (self.n - self.unseen))
             table[: self.unseen] = 0
-            table[self.unseen] = self._mean_square(score + pull[:, None] * change, np.array([self.unseen + 1]))[0]
+            first = hazard_scores(self.family, log_t, u, pull[:, None] * change)
+            table[self.unseen] = self._mean_square(first, np.array([self.unseen + 1]))[0]
         return table
 
-    def _mean_square(self, score: np.ndarray, ranks: np.ndarray) -> np.ndarray:
+    def _mean_square(self, scores: list[np.ndarray], ranks: np.ndarray) -> np.ndarray:
         weights = np.exp(self._log_weights(ranks))
-        broken = ~(np.abs(score) < 1e100).all(axis=(0, 2))
+        broken = ~np.asarray((np.abs(scores) < 1e100).all(axis=(0, 1, 3)))
         if weights[:, broken].sum(axis=1).max() > 1e-9:
             raise EstimateError("The information cannot be computed: these parameters put lifetimes beyond 1e±300.")
-        score = np.where(broken[:, None], 0.0, score).transpose(1, 0, 2)
-        return np.tensordot(weights, score[..., :, None] * score[..., None, :], axes=1)
+        usable = (np.where(broken[:, None], 0.0, score).transpose(1, 0, 2) for score in scores)
+        return np.tensordot(weights, sum(score[..., :, None] * score[..., None, :] for score in usable), axes=1)
 
     @lm.quietly
     def times(self, last: int) -> np.ndarray:

@@ -55,6 +55,17 @@ def test_the_mle(family):
     assert lb.Model(SAMPLE, family).fit("mle").loglik == pytest.approx(expected, abs=1e-6)
 
 
+def test_the_mle_with_a_threshold():
+    times, limits = (each + 1 for each in heard_of(200, 1))
+
+    def loglik(shape, start, scale):
+        law = stats.weibull_min(shape, start, scale)
+        return (law.logpdf(times) - law.logcdf(limits)).sum() if start < times.min() else -np.inf
+
+    fit = lb.Model(lb.Sample.right_truncated(times, limits), "shifted(weibull)").fit("mle")
+    assert fit.loglik == pytest.approx(highest(loglik, [0.7, -0.1, 1.1]), abs=1e-6)
+
+
 def test_the_mle_of_a_regression():
     sample = lb.Sample.right_truncated(TIMES, LIMITS, covariates={"x": X})
     model = lb.Model(sample, "weibull", formula="life ~ x")
@@ -110,6 +121,8 @@ def test_closed_forms_are_right_or_step_aside():
 def test_what_does_not_exist_is_refused():
     with pytest.raises(lb.EstimateError, match="improper"):
         lb.Model(SAMPLE, "weibull", {"shape": "logflat", "scale": "logflat"}).fit("quadrature")
+    with pytest.raises(lb.EstimateError, match="nothing of the fraction"):
+        lb.Model(SAMPLE, "limited(weibull)").fit("mle")
     late = lb.Sample.right_truncated([3, 5, 6, 7, 8, 9], 10)  # a mean beyond half the limit
     with pytest.raises(lb.EstimateError, match="right truncation"):
         lb.Model(late, "exponential").fit("mle")

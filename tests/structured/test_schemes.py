@@ -106,7 +106,7 @@ def test_a_drawn_sample_is_what_its_times_give(scheme, end, least, seed):
         assert all(np.array_equal(getattr(again, row), getattr(drawn, row)) for row in ("lower", "upper", "count"))
 
 
-@pytest.mark.parametrize("family", sorted(PARAMS))
+@pytest.mark.parametrize("family", [name for name in sorted(PARAMS) if not registry()[name].law.final_level])
 def test_a_limit_that_never_acts_changes_nothing(family):
     params, plain = PARAMS[family], D.progressive("2,0,3,0,9")
     late = plain.duration_quantile(family, params, 1 - 1e-12)
@@ -138,6 +138,46 @@ def test_large_and_endless_plans():
     assert D.hybrid(5, 3, 1e-9, kind=2).expected_duration("loglogistic", heavy) == pytest.approx(
         D.type2(5, 3).expected_duration("loglogistic", heavy)
     )
+
+
+@pytest.mark.parametrize(
+    ("family", "params"),
+    [
+        ("weibull", {"shape": 30, "scale": 1}),
+        ("S(t) = (1 - t^a)^b for t < 1", {"a": 2, "b": 0.7}),
+        ("mixture(weibull, weibull)", {"1.shape": 6, "1.scale": 0.6, "2.shape": 9, "2.scale": 1.2, "1.weight": 0.4}),
+    ],
+)
+def test_a_narrow_family_has_a_finite_duration(family, params):
+    expected = D.type2(8, 4).expected_duration(family, params)
+    assert D.hybrid(8, 4, 1e-3, kind=2).expected_duration(family, params) == pytest.approx(expected, rel=1e-5)
+
+
+def test_units_that_never_fail_or_cannot_yet():
+    limited, design = {"shape": 8, "scale": 1, "fraction": 0.3}, D.type1(12, 30)
+    assert design.information("limited(weibull)", limited)[2, 2] == pytest.approx(12 / (0.3 * 0.7), rel=1e-6)
+    assert D.hybrid(8, 4, 0.9, min_failures=1).expected_duration("limited(weibull)", limited) == math.inf
+    late = TRUTH | {"threshold": 40}
+    assert design.expected_failures("shifted(weibull)", late) == 0
+    assert design.expected_duration("shifted(weibull)", late) == pytest.approx(30)
+
+
+@pytest.mark.parametrize(
+    "design",
+    [
+        D.type2(9, 4),
+        D.type2(9, 4, unseen=2),
+        RULES["unified"][0],
+        D.progressive_interval(9, [0.5, 1]),
+        D.right_truncated(6, 2),
+    ],
+)
+def test_causes_that_are_found_add_to_the_information(design):
+    """Two exponentials are one, and a binomial share of the failures whose cause is found."""
+    found = design.expected_failures("exponential", {"rate": 1}) - getattr(design, "unseen", 0)
+    of_share = found / (0.3 * 0.7) * np.outer([0.7, -0.3], [0.7, -0.3])
+    information = design.information("competing(a=exponential, b=exponential)", {"a.rate": 0.3, "b.rate": 0.7})
+    assert information == pytest.approx(design.information("exponential", {"rate": 1}) + of_share, rel=1e-6, abs=1e-9)
 
 
 @pytest.mark.parametrize("removal", [{}, {"removed": [3, 2, 0]}, {"fractions": [0.25, 0.5, 0]}])

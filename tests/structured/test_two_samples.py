@@ -70,7 +70,9 @@ def test_every_family_against_scipys_quadrature(name):
             return np.exp(law.log_pdf(np.float64(s), *y) + s + law.log_survival(np.float64(s), *x))
 
         with np.errstate(all="ignore"):
-            expected = integrate.quad(integrand, -90, 90, points=np.arange(-8, 9), epsabs=1e-12, limit=200)[0]
+            expected = integrate.quad(
+                integrand, -90, 90, points=np.arange(-8, 9), epsabs=1e-12, epsrel=1e-11, limit=400
+            )[0]
         assert np.exp(log_outlasting(family, x, y, differing)) == pytest.approx([expected, 1 - expected], rel=1e-8)
 
 
