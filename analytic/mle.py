@@ -17,7 +17,7 @@ from ..models.removals import removal_counts
 from ..models.targets import Target
 from . import existence
 from .numerics.differences import precise_derivatives
-from .numerics.newton import Expansion, Peak, expand
+from .numerics.newton import Expansion, Peak, expand, polished
 from .search import Peaks, find_peaks
 from .starts import landmarks
 
@@ -73,7 +73,10 @@ class MaximumLikelihood(PointEstimate):
 
     @cached_property
     def expansion(self) -> Expansion:
-        return expand(self.likelihood.log_density, self.peaks.best)
+        objective, peak, family = self.likelihood.log_density, self.peaks.best, self.likelihood.family
+        if self.size == 1 and not (family.built_in or family.components or family.ends):
+            peak = polished(objective, peak)
+        return expand(objective, peak)
 
     @property
     def peak(self) -> Peak:

@@ -137,7 +137,8 @@ class Term:
         if self.operation == "add":
             return x.slope + y.slope
         if self.operation == "multiply":
-            return self * self.log_slope if x.sign and y.sign else x.slope * y + x * y.slope
+            in_logs = x.sign and y.sign and x.varies and y.varies  # a lone factor may round to 0, and has no log then
+            return self * self.log_slope if in_logs else x.slope * y + x * y.slope
         if self.operation == "power":
             return y * x ** (y - 1) * x.slope
         if self.operation == "log":

@@ -1,5 +1,7 @@
 """The first release's default prior. A study begun under it resumes under it; nothing new uses it."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..likelihoods.families.distribution import Distribution, Parameter
@@ -21,6 +23,7 @@ _LEAST_SHAPES = {"weibull shape", "inverse_weibull alpha", "loglogistic shape", 
 
 def first_default_prior(family: Distribution, position: int, where: Location) -> Prior:
     """Independent normals in log space, centred where lifetimes would be near the sample's typical time."""
+    family = _as_first_understood(family)
     parameter, key = family.parameters[position], f"{family.name} {family.names[position]}"
     if (parameter.lower, parameter.upper) == (0, 1):
         return Beta(1, 1)
@@ -36,6 +39,15 @@ def first_default_prior(family: Distribution, position: int, where: Location) ->
     if family.built_in and key == "lognormal sigma":
         return prior.updated(upper=4.0 * widening)
     return prior
+
+
+def _as_first_understood(family: Distribution) -> Distribution:
+    """That release saw how a user's family follows the time unit only if one or two parameters did so exactly."""
+    if family.built_in or (family.scales and sum(bool(each.time_power) for each in family.parameters) < 3):
+        return family
+    start = dict(family.start)
+    plain = (replace(p, time_power=0.0, power_of=None, typical=start.get(p.name, p.typical)) for p in family.parameters)
+    return replace(family, parameters=tuple(plain))
 
 
 def _spread(family: Distribution, parameter: Parameter, key: str) -> float:

@@ -121,3 +121,15 @@ def expand(objective: Objective, peak: Peak) -> Expansion:
     covariance = (turn / curvature[:, None]) @ turn.mT
     peak = Peak(peak.z, peak.frame, values[:, 0], found, peak.frame @ covariance @ peak.frame.mT)
     return Expansion(peak, points, covariance, third[0] if third else None)
+
+
+@quietly
+def polished(objective: Objective, peak: Peak) -> Peak:
+    """One more step with precise derivatives. On a curved ridge the quick ones are out by some 1e-6 SDs."""
+    d, found = peak.z.shape[1], peak.found[:, None, None]
+    values = objective(precise_points(peak.z, peak.frame))
+    gradient, hessian = (np.nan_to_num(x, posinf=0, neginf=0) for x in precise_derivatives(values, d, 2))
+    step = np.linalg.pinv(np.where(found, -hessian, np.eye(d))) @ gradient[..., None]
+    z = peak.z + (peak.frame @ step)[..., 0]
+    better = peak.found & (np.abs(step).max(axis=(1, 2)) < 1e-3) & (objective(z[:, :, None])[:, 0] > values[:, 0])
+    return peak._replace(z=np.where(better[:, None], z, peak.z))

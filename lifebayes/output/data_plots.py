@@ -90,6 +90,8 @@ def _short_of_the_ends(fit: Result[Any], first: float, last: float) -> tuple[flo
     earliest, latest = float(sample.upper.min()), float(sample.lower.max())
     if ends.first and earliest < np.inf:
         first = max(first, (ends.first + earliest) / 2)
+    if -1 in fit.problem.family.ends.values() and latest and not fit.problem.rule:  # the end may lie just beyond it
+        last = min(last, 0.99 * latest)
     return first, min(last, (ends.last + latest) / 2)
 
 

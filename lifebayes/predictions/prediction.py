@@ -14,13 +14,14 @@ from ..likelihoods import logmath as lm
 from ..likelihoods.designs.base import Procedure
 from ..likelihoods.designs.information import rank_chances
 from ..likelihoods.designs.progressive import BinomialTest, ProgressiveTest
-from ..likelihoods.errors import DataError, warn
+from ..likelihoods.errors import DataError, EstimateError, warn
 from ..likelihoods.families.distribution import Distribution
 from ..likelihoods.families.formulas import Point
 from ..models.fixed_ends import fixed_ends, require_alive_at
 from ..progress import working
 from .fleets import Fleet, cumulative_hazard, forecast
 
+_PAST_THE_END = 1e-3  # a unit that is more likely than this to be too old for its family gets no prediction
 _MOST_DRAWS = 50_000  # behind a count: more than either sampler makes by default
 
 
@@ -66,12 +67,23 @@ def _invert(cdf: Callable[[np.ndarray], np.ndarray], level: float, family: Distr
     return Prediction(*np.where(low > 699, np.inf, np.exp(low)).tolist())
 
 
+def _require_alive(family: Distribution, u: Point, weights: np.ndarray, age: float, what: str) -> None:
+    require_alive_at(fixed_ends(family), age, what)
+    if age and -1 in family.ends.values():
+        over = family.law.log_survival(np.log(age), *map(np.ravel, u)) == -np.inf
+        if (chance := float((weights * over).sum())) > _PAST_THE_END:
+            raise EstimateError(
+                f"{what} does not exist: with probability {chance:.2g}, no unit lives that long. "
+                "If one has, add it to the sample."
+            )
+
+
 @lm.quietly
 def life(family: Distribution, u: Point, weights: np.ndarray, age: float, level: float) -> Prediction:
     """A unit of the sample has already told the posterior that it survived, so the weights stay as they are."""
     if checks.finite(age, "age") < 0:
         raise DataError(f"age must be 0 or more, not {age}.")
-    require_alive_at(fixed_ends(family), age, f"The life left at age {age:g}")
+    _require_alive(family, u, weights, age, f"The life left at age {age:g}")
     u, weights = thinned(u, weights)
     log_age = np.log(np.float64(age))
     so_far = cumulative_hazard(family.law, log_age, u)
@@ -133,7 +145,7 @@ def failures(
     period, level = checks.positive(period, "period"), checks.probability(level, "level")
     if not count.sum():
         raise DataError("No unit is still running. Give ages= and count= for the units to predict.")
-    require_alive_at(fixed_ends(family), oldest := ages[count > 0].max(), f"A forecast for age {oldest:g}")
+    _require_alive(family, u, weights, oldest := ages[count > 0].max(), f"A forecast for age {oldest:g}")
     ages, which = np.unique(ages, return_inverse=True)
     if grid is None:
         u, weights = thinned(u, weights, _MOST_DRAWS)

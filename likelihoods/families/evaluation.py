@@ -45,9 +45,14 @@ class Evaluation:
             return _PLAIN[operation](self.value(arguments[0]))
         if operation == "power":
             return self.value(arguments[0]) ** round(arguments[1].low)
+        if _is_a_gap(term):
+            log_size, rest = self._gap(term)
+            return lm.exp(log_size) * rest
         if operation == "add" and not _takes_logs(term):
             return self.value(arguments[0]) + self.value(arguments[1])
-        if operation == "multiply" and not (term.sign and all(_may_overflow(factor) for factor in arguments)):
+        if operation == "multiply" and not term.sign:
+            return self._product(_factors(term))
+        if operation == "multiply" and not all(map(_may_overflow, arguments)):
             return self.value(arguments[0]) * self.value(arguments[1])
         return lm.exp(self.log(term)) if term.sign > 0 else -lm.exp(self.log(term))
 
@@ -72,6 +77,9 @@ class Evaluation:
             return tail(self.value(arguments[0]), self.log(arguments[1]))
         if operation == "add" and _takes_logs(term):
             return self._log_of_sum(term)
+        if _is_a_gap(term):
+            log_size, rest = self._gap(term)
+            return log_size + lm.log(lm.absolute(rest))
         if operation == "log" and (part := _beside_one(arguments[0])) is not None and arguments[0].sign > 0:
             if part.sign > 0:
                 return lm.log_softplus(self.log(part))
@@ -81,6 +89,20 @@ class Evaluation:
                 return lm.log_gamma_hazard(self.value(cdf.arguments[0]), self.log(cdf.arguments[1]))
             return lm.log_hazard_from_tails(self.log(part), self.log(arguments[0]))
         return lm.log(lm.absolute(self.value(term)))
+
+    def _product(self, factors: list[Term]) -> Value:
+        """Those of known sign are multiplied in logarithms, since one may overflow where another underflows."""
+        signed = [factor for factor in factors if _may_overflow(factor)]
+        if len(signed) < 2:
+            return math.prod(map(self.value, factors))
+        size = math.prod(factor.sign for factor in signed) * lm.exp(sum(map(self.log, signed)))
+        return math.prod((self.value(factor) for factor in factors if factor not in signed), start=size)
+
+    def _gap(self, term: Term) -> tuple[Value, Value]:
+        """The log of the larger part, and the term's signed share of that."""
+        plus, minus = (self.log(part) for part in sorted(term.arguments, key=lambda part: -part.sign))
+        larger = lm.maximum(lm.maximum(plus, minus), -1e300)
+        return larger, lm.expm1(plus - larger) - lm.expm1(minus - larger)
 
     def _log_of_sum(self, term: Term) -> Value:
         first, second = term.arguments
@@ -104,6 +126,20 @@ class Evaluation:
 def _takes_logs(total: Term) -> bool:
     """Whether a sum's sign and those of its parts are known."""
     return bool(total.sign and all(part.sign for part in total.arguments))
+
+
+def _is_a_gap(total: Term) -> bool:
+    """Whether it is exp(x) - exp(y), of either sign. Its parts may overflow, or agree in most of their digits."""
+    if total.operation != "add" or total.sign or total.arguments[0].sign * total.arguments[1].sign >= 0:
+        return False
+    sizes = (part if part.sign > 0 else -part for part in total.arguments)
+    return all(size.operation in ("exp", "constant") for size in sizes)
+
+
+def _factors(term: Term) -> list[Term]:
+    if term.operation != "multiply" or term.sign:
+        return [term]
+    return [factor for part in term.arguments for factor in _factors(part)]
 
 
 def _may_overflow(factor: Term) -> bool:

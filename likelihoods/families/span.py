@@ -80,12 +80,12 @@ class Span:
                 outside.append(
                     (log_t < lower - READ_BACK if is_a_rate and self.lower_at is not None else log_t <= lower, before)
                 )
-                inside = lm.maximum(inside, lower + _ROUNDING * (lm.absolute(lower) + (self.lower_at is not None)))
+                inside = lm.maximum(inside, lower + _ROUNDING * (lm.absolute(lower) + float(self.lower_at is not None)))
             if self.has_upper:
                 outside.append(
                     (log_t > upper + READ_BACK if is_a_rate and self.upper_at is not None else log_t >= upper, after)
                 )
-                inside = lm.minimum(inside, upper - _ROUNDING * (lm.absolute(upper) + (self.upper_at is not None)))
+                inside = lm.minimum(inside, upper - _ROUNDING * (lm.absolute(upper) + float(self.upper_at is not None)))
             # The unused branch must be finite too, or a gradient would be NaN.
             middle = lower + 1 if not self.has_upper else (lower + upper) / 2 if self.has_lower else upper - 1
             for beyond, _ in outside:

@@ -31,29 +31,42 @@ def _unrestricted(parameter: Parameter) -> bool:
     return parameter.lower in (0, -math.inf) and parameter.upper == math.inf
 
 
-def _time_power_guesses(family: Distribution) -> Iterator[tuple[Parameter, ...]]:
-    def options(parameter: Parameter) -> list[Parameter]:
+def _time_power_guesses(family: Distribution, most: int) -> Iterator[Distribution]:
+    """With up to `most` parameters that carry the time unit."""
+
+    def options(parameter: Parameter, others: list[str]) -> list[Parameter]:
         powers: list[tuple[float, str | None]] = [(power, None) for power in (1, -1, 2, -2)]
-        powers += [(sign, other) for other in family.names if other != parameter.name for sign in (1, -1)]
+        powers += [(sign, other) for other in others for sign in (1, -1)]
         return [replace(parameter, time_power=power, power_of=other, spread=4.0) for power, other in powers]
 
     candidates = [parameter for parameter in family.parameters if _unrestricted(parameter)]
-    for number in (1, 2):
+    for number in range(1, most + 1):
         for carriers in itertools.combinations(candidates, number):
-            for guess in itertools.product(*map(options, carriers)):
+            others = [parameter.name for parameter in family.parameters if parameter not in carriers]
+            for guess in itertools.product(*(options(each, others if number < 3 else []) for each in carriers)):
                 changed = {parameter.name: parameter for parameter in guess}
-                if not any(parameter.power_of in changed for parameter in guess):
-                    yield tuple(changed.get(parameter.name, parameter) for parameter in family.parameters)
+                yield replace(family, parameters=tuple(changed.get(each.name, each) for each in family.parameters))
+
+
+def _level_in_another_unit(guess: Distribution, log_t: np.ndarray, u: Point, log_factor: float) -> np.ndarray:
+    moved = (value + log_factor * guess.time_power(index, u) for index, value in enumerate(u))
+    return guess.law.log_cumulative_hazard(log_t + log_factor, *moved)
+
+
+def _is_a_guide(guess: Distribution, log_t: np.ndarray, u: Point) -> bool:
+    """Whether the powers become exact in very large units and in very small ones, as that of Lindley's theta does."""
+    pairs = ((_level_in_another_unit(guess, log_t, u, side * far) for far in (12, 18)) for side in (1, -1))
+    return all((np.abs(far - further) < 0.01).all() for far, further in pairs)
 
 
 def _with_time_powers(family: Distribution, log_t: np.ndarray, u: Point) -> Distribution:
-    formula = family.law.log_cumulative_hazard
-    level = formula(log_t, *u)
-    for parameters in _time_power_guesses(family):
-        guess = replace(family, parameters=parameters)
-        moved = (value + guess.time_power(index, u) for index, value in enumerate(u))
-        if np.allclose(formula(log_t + 1, *moved), level, rtol=0, atol=1e-9):
+    level = family.law.log_cumulative_hazard(log_t, *u)
+    for guess in _time_power_guesses(family, 3):
+        if np.allclose(_level_in_another_unit(guess, log_t, u, 1), level, rtol=0, atol=1e-9):
             return guess
+    for guess in _time_power_guesses(family, 1):
+        if _is_a_guide(guess, log_t, u):
+            return replace(guess, scales=False)
     start = dict(family.start)
     wide = tuple(replace(p, typical=start.get(p.name, p.typical)) for p in family.parameters)
     return replace(family, parameters=wide)

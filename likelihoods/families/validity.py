@@ -57,7 +57,7 @@ class Statement:
     def refusal(self, u: Point, log_t: float, value: float, fault: str) -> DataError:
         return DataError(
             f"This is no distribution: with {self.described(u)}, the {self.kind} is {value:.4g} at "
-            f"t = {math.exp(log_t):.4g}, {fault}. {self.remedy}"
+            f"t = {np.exp(log_t):.4g}, {fault}. {self.remedy}"
         )
 
     @property
@@ -177,7 +177,7 @@ def find_edge(statement: Statement) -> Edge | None:
 def _with_end(statement: Statement, log_end: np.ndarray, u: Point, is_upper: bool) -> Span | None:
     span = statement.span
     if np.ptp(log_end) < 1e-11:
-        end = float(f"{math.exp(log_end[0, 0]):.14g}")
+        end = float(f"{np.exp(log_end[0, 0]):.14g}")
         return replace(span, upper=end) if is_upper else replace(span, lower=end)
     for index, parameter in enumerate(statement.parameters):
         if parameter.logged and np.allclose(log_end, u[index], rtol=0, atol=1e-11):

@@ -142,3 +142,42 @@ def test_an_end_that_is_no_parameter_is_respected_and_warned_of():
 def test_a_support_is_checked(support):
     with pytest.raises(lb.DataError):
         lb.Family.from_cdf("power", lambda t, a: t**a, support=support)
+
+
+def test_an_upper_end_as_a_parameter_against_its_exact_posterior():
+    times, prior = np.array([8.0, 21, 30, 33, 41, 44, 47]), {"θ": "uniform(10, 200)", "a": "gamma(2, 1)"}
+    model = lb.Model(lb.Sample.complete(times), "F(t) = (t/θ)^a for t < θ", prior)
+    mle = model.fit("mle")
+    assert mle.params == pytest.approx({"θ": 47, "a": 7 / np.log(47 / times).sum()}, rel=1e-7)
+    with pytest.raises(lb.EstimateError, match="no standard error"):
+        mle.interval("θ")
+    for method in ("lindley", "tierney_kadane"):
+        with pytest.raises(lb.EstimateError):
+            model.fit(method).estimate("θ")
+
+    def moment(power):  # the gamma prior integrates a out
+        return integrate.quad(lambda end: end**power * (1 + np.log(end / times).sum()) ** -9.0, 47, 200, epsabs=0)[0]
+
+    exact, nuts = model.fit("quadrature"), model.fit("nuts", seed=1)
+    assert exact.estimate("θ") == pytest.approx(moment(1) / moment(0), rel=1e-6)
+    assert nuts.estimate("θ") == pytest.approx(moment(1) / moment(0), abs=4 * nuts.mcse("θ"))
+    assert np.isfinite(lb.plots.hazard(exact).lines[0].get_ydata()).all()
+    with pytest.raises(lb.EstimateError, match="no unit lives that long"):
+        exact.predict_life(age=55)
+
+
+@pytest.mark.parametrize(
+    ("family", "built_in", "names"),
+    [
+        ("S(t) = (θ/t)^a for t > θ", "pareto", {"θ": "scale", "a": "shape"}),
+        (
+            lb.Family.from_cumulative_hazard("w", lambda t, k, s, c: ((t - c) / s) ** k, support=("c", math.inf)),
+            "shifted(weibull)",
+            {"k": "shape", "s": "scale", "c": "threshold"},
+        ),
+    ],
+)
+def test_a_lower_end_as_a_parameter_is_that_of_a_built_in_family(family, built_in, names):
+    sample = lb.Design.type2(80, 70).sample("shifted(weibull)", {"shape": 3, "scale": 20, "threshold": 50}, seed=1)
+    mine, known = (lb.Model(sample, each).fit("mle").params for each in (family, built_in))
+    assert {names[name]: value for name, value in mine.items()} == pytest.approx(known, rel=1e-5)

@@ -143,6 +143,11 @@ def test_a_typed_weibull_is_scipys(shape, log_scale):
     assert family.mean(params) == pytest.approx(law.mean(), rel=1e-7)
 
 
+def test_a_factor_that_has_levelled_off_leaves_the_density_a_number():
+    for text in ("H(t) = a t sqrt(Φ(t))", "H(t) = a t tanh(t^t)"):
+        assert lb.Family.named(text).pdf(60, {"a": 0.1}) == pytest.approx(0.1 * math.exp(-6))
+
+
 def test_a_comma_separates_families_but_not_a_formula_from_its_conditions():
     assert split_list("weibull, F(t) = t^a, 0 < t < 1, a > 0, x: H(t) = a t^b, a, b > 1, gamma") == [
         "weibull",
@@ -176,6 +181,14 @@ def test_it_serves_as_a_cause():
     mine, known = (lb.Model(sample, f).fit("mle") for f in (family, "competing(seal=weibull, wear=exponential)"))
     assert mine.params["wear.lambda"] == pytest.approx(known.params["wear.rate"], rel=1e-6)
     assert mine.loglik == pytest.approx(known.loglik, abs=1e-8)
+
+
+def test_it_serves_for_a_limited_population():
+    sample = lb.Design.type1(100, 5).sample("limited(weibull)", {"shape": 2, "scale": 2, "fraction": 0.4}, seed=1)
+    mine, known = (lb.Model(sample, f"limited({inner})").fit("mle") for inner in (f"{WEIBULL}, shape > 0", "weibull"))
+    assert mine.params == pytest.approx(known.params, rel=1e-5)
+    with pytest.raises(lb.DataError, match="may not exist"):
+        mine.estimate("B10 / B20")
 
 
 def test_plans_and_information_are_those_of_the_built_in_family():
