@@ -1,6 +1,8 @@
 """`lifebayes paper SPEC.toml --out FOLDER`."""
 
 import argparse
+import atexit
+import gc
 import sys
 
 from ..likelihoods.errors import harmless
@@ -28,6 +30,7 @@ def run(arguments: argparse.Namespace) -> None:
         if not arguments.quiet:
             print(harmless(stage), file=sys.stderr, flush=True)
 
+    atexit.register(gc.freeze)  # or Python spends a second on leaving, looking for garbage in PyMC and Matplotlib
     folder = Folder(arguments.out)
     overrides = {
         name: value for name in ("replicates", "seed", "workers") if (value := getattr(arguments, name)) is not None

@@ -8,6 +8,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from ..likelihoods.errors import DataError, EstimateError
+from ..models.sampling.garbage import collector_paused
 from ..output.style import literal
 from .document import Picture, Symbol, Text, plain
 from .notation import first_sentence
@@ -30,7 +31,7 @@ def label(text: Text) -> str:
         return f"{text.letter}$_{{{text.subscript}}}$"
     if isinstance(text, tuple) and len(plain(text)) < 28:
         return "".join(map(label, text))
-    return literal(textwrap.fill(plain(text), 28, max_lines=3))
+    return literal(plain(text) if len(plain(text)) < 28 else textwrap.fill(plain(text), 28, max_lines=3))
 
 
 def pictures(
@@ -44,6 +45,7 @@ def pictures(
     ]
 
 
+@collector_paused()
 def _drawn(panels: Sequence[Draw], height: float, across: int, shared: bool) -> tuple[bytes, bytes, float]:
     import matplotlib
     from matplotlib import patheffects, text

@@ -16,7 +16,8 @@ _WIDTH, _GAP, _STUB, _HEADING, _NOTE_LINE = 124, 2, 26, 22, 120
 _LINES = 50  # of a float, less its caption
 _LONGEST = 900  # characters in one cell; more could not fit a page
 _FLOATS = 12  # waiting at once; TeX has room for few
-_NARROW = set(".,:;()[]il1jtf '|")
+_NARROW = set(".,:;()[]iljtf '|")
+_CONTINUED = r"\addtocounter{table}{-1}\caption[]{(continued)}"
 _PREAMBLE = r"""\documentclass[a4paper]{article}
 \usepackage[margin=2cm]{geometry}
 \usepackage{booktabs,graphicx}
@@ -34,9 +35,10 @@ def document(whole: Document) -> str:
         lines += [r"\clearpage"] if index and part.items and whole.parts[index - 1].items else []
         lines.append(rf"\section*{{{latex(part.title)}}}")
         lines += [rf"\noindent {latex(remark)}\par\smallskip" for remark in part.remarks]
+        is_continued = any(_CONTINUED in table(item) for item in part.items if isinstance(item, Table))
         first_picture = next((item for item in part.items if isinstance(item, Picture)), None)
         for count, item in enumerate(part.items, start=1):
-            if item is first_picture and count > 3:  # or it would overtake the tables that are waiting
+            if item is first_picture and is_continued:  # or it could stand between the pieces of a table
                 lines.append(r"\clearpage")
             lines.append(rf"\input{{{'tables' if isinstance(item, Table) else 'figures'}/{item.name}}}")
             lines += [r"\clearpage"] if count % _FLOATS == 0 else []
@@ -61,7 +63,7 @@ def table(given: Table) -> str:
         narrowed = [row._replace(cells=[row.cells[index] for index in block]) for row in rows]
         for piece in _row_blocks(columns, narrowed):
             if floats:
-                caption = r"\addtocounter{table}{-1}\caption[]{(continued)}"
+                caption = _CONTINUED
             else:
                 caption = rf"\caption{{{latex(given.caption)}}}" + "\n" + rf"\label{{tab:{given.name}}}"
             floats.append(_float(caption, given.stub, columns, piece))
@@ -70,9 +72,7 @@ def table(given: Table) -> str:
 
 
 def _size(text: Text) -> float:
-    return sum(
-        0.65 if char in _NARROW - {"1"} else 1.4 if char.isupper() or ord(char) > 127 else 1 for char in plain(text)
-    )
+    return sum(0.65 if char in _NARROW else 1.4 if char.isupper() or ord(char) > 127 else 1 for char in plain(text))
 
 
 def _column_blocks(given: Table, rows: list[PrintedRow]) -> list[list[int]]:

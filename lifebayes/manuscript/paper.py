@@ -89,7 +89,7 @@ def _versions() -> dict[str, str]:
 def _setting(spec: Spec) -> Table:
     family = unwrap(spec.family)
     facts: list[tuple[str, Text]] = [("Family", spec.name)] if spec.name != family.name or family.built_in else []
-    if not family.built_in and not isinstance(formula := typeset(family.formula), Code):
+    if not family.built_in and not isinstance(formula := typeset(family.formula.partition(" for ")[0]), Code):
         facts.append(("Family", formula))
     facts.append(("Family", Code(repr(family))))
     facts += [("Formula", Code(str(each))) for each in one_or_many(spec.formula or ())]

@@ -77,6 +77,7 @@ def test_the_latex_compiles_with_awkward_names(awkward):
 def test_names_stay_text_and_failures_say_why(awkward):
     page = (awkward / "results.html").read_text(encoding="utf-8")
     assert "<b>x_1" not in page and html.escape("λ ≥ 5% & <b>x_1</b>") in page
+    assert "<i>S</i>(<i>t</i>) = (1 \u2212 <i>t</i><sup><i>λ</i></sup>)" in page
     assert not re.search(r">-?(nan|inf)\b|https?:", page, re.IGNORECASE)
     assert all((awkward / link).is_file() for link in re.findall(r'href="(\w+/[^"]+)"', page))
     for path in (awkward / "csv").iterdir():
