@@ -14,6 +14,7 @@ from . import arguments as shared
 
 _BY_LIKELIHOOD = ["parameters", "loglik", "aicc", "bic"]
 _BY_POSTERIOR = ["log_marginal_likelihood", "elpd_loo", "loo_se", "elpd_diff", "elpd_diff_se"]
+_YOUR_OWN = "For any other, type its S(t), F(t) or H(t), as in --family 'S(t) = (1 - t^a)^b for t < 1'."
 _LIKELIHOOD_LEGEND = "Smaller is better for aicc and bic. Differences under about 2 say little."
 _POSTERIOR_LEGEND = (
     "Larger is better. elpd_diff is elpd_loo less the best family's; it says little unless it is beyond both -4 "
@@ -84,4 +85,4 @@ def families(arguments: argparse.Namespace) -> None:
         shared.print_json(rows)
     else:
         shown = data_frame([row | {"parameters": ", ".join(row["parameters"])} for row in rows])
-        shared.show(Section("Built-in families", frame=shown))
+        shared.show(Section("Built-in families", frame=shown, notes=[_YOUR_OWN]))

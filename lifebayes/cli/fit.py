@@ -46,7 +46,9 @@ def register(add: shared.AddCommand) -> None:
     parser.set_defaults(run=run)
     repeated: dict[str, Any] = {"action": "append"}
     parser.add_argument(
-        "--family", help="see `lifebayes families` (default: weibull, or the example's own); with --cause, each cause's"
+        "--family",
+        help="see `lifebayes families`, or type one: 'S(t) = exp(-a t^b)' (default: weibull, or the example's own); "
+        "with --cause, each cause's",
     )
     parser.add_argument(
         "--prior", metavar="NAME=PRIOR", help="'k=gamma(2,c)', 'shape=between(1.5,3)' or 'sultan(a=1,b=2)'", **repeated

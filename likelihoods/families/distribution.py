@@ -246,7 +246,9 @@ class Distribution:
 
     def __repr__(self) -> str:
         if self.components or self.name.startswith("shifted("):  # its name has brackets already
-            return f"{self.name}, in {', '.join(self.names)}: {self.formula}"
+            typed = dict.fromkeys(leaf.family.formula for leaf in self.leaves if "=" in (leaf.family.spelling or ""))
+            readings = "".join(f". Read as {formula}" for formula in typed if formula not in self.formula)
+            return f"{self.name}, in {', '.join(self.names)}: {self.formula}{readings}"
         if self.name == self.spelling and not self.components:  # a formula without a name
             return self.formula
         return f"{self.name}({', '.join(self.names)}): {self.formula}"

@@ -179,6 +179,7 @@ def test_it_serves_as_a_cause():
     truth = {"seal.scale": 2, "seal.shape": 3, "wear.lambda": 0.3}
     sample = lb.Design.type2(60, 45).sample(family, truth, seed=1)
     mine, known = (lb.Model(sample, f).fit("mle") for f in (family, "competing(seal=weibull, wear=exponential)"))
+    assert "Read as H(t) = lambda * t for lambda > 0" in repr(mine.model.family)
     assert mine.params["wear.lambda"] == pytest.approx(known.params["wear.rate"], rel=1e-6)
     assert mine.loglik == pytest.approx(known.loglik, abs=1e-8)
 

@@ -1,5 +1,6 @@
 """Six families from the literature, typed as text, against their textbook densities in mpmath and on a plain grid."""
 
+import itertools
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -92,6 +93,13 @@ def log_likelihood(name, library, *params):
     )
 
 
+def log_spacings(name, library, *params):
+    """Ng et al. (2012)'s product, for a progressive sample."""
+    left = [CASES[name].survival(library.exp, t, *params) for t in times_of(name)]
+    spacings = (before - after for before, after in itertools.pairwise([1, *left, 0]))
+    return sum(map(library.log, spacings)) + sum(r * library.log(s) for r, s in zip(REMOVED, left, strict=True))
+
+
 def summit(name, objective):
     """Roughly by Nelder-Mead from the truth, then as a root of the gradient at 30 digits."""
     start = np.log(list(CASES[name].truth.values()))
@@ -125,6 +133,12 @@ def test_the_mle(name):
     fit, wanted = model_of(name).fit("mle"), summit(name, log_likelihood)
     assert list(fit.params.values()) == pytest.approx(wanted, rel=1e-6)
     assert fit.loglik == pytest.approx(log_likelihood(name, np, *wanted), abs=1e-9)
+
+
+@each_family
+@pytest.mark.filterwarnings("ignore:.*has another peak")  # the Marshall-Olkin Weibull's has a lower one
+def test_the_maximum_product_of_spacings(name):
+    assert list(model_of(name).fit("mps").params.values()) == pytest.approx(summit(name, log_spacings), rel=1e-6)
 
 
 @each_family
