@@ -24,6 +24,7 @@ from .problem import Problem
 from .result import Drawn, Engine, Result, Run
 from .sampling import Request, draws_engine
 from .surveys import Surveys
+from .truncation import truncation_cautions
 
 NO_BATCHES = "cannot take random batch effects"
 
@@ -207,6 +208,7 @@ def fit(problem: Problem, method: str, options: dict[str, Any], announce: bool =
                     *doubts_on_groups(result),
                     *problem.doubts,
                     *result.cautions(),
+                    *truncation_cautions(problem, entry.is_classical),
                 ]
             )
         )

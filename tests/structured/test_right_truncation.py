@@ -129,6 +129,15 @@ def test_what_does_not_exist_is_refused():
     assert "default prior matters" in lb.Model(late, "exponential").fit("quadrature").warnings[0]
 
 
+@pytest.mark.parametrize("formula", [None, "life ~ x"])
+@pytest.mark.parametrize(("limit", "warns"), [(4.5, True), (12, False)])
+def test_a_plateau_that_is_not_ruled_out_is_warned_of(limit, warns, formula):
+    times = lb.Design.right_truncated(30, limit).sample("weibull", TRUTH, seed=1).times
+    model = lb.Model(lb.Sample.right_truncated(times, limit, covariates={"x": X[:30]}), "weibull", formula=formula)
+    for method in ("mle", "importance"):
+        assert any("thin out" in message for message in model.fit(method, seed=1).warnings) == warns
+
+
 @given(st.lists(st.tuples(st.integers(1, 6), st.integers(0, 5)), min_size=1, max_size=12))
 def test_lynden_bell(rows):
     times, limits = np.array(rows).cumsum(axis=1).T
