@@ -24,6 +24,7 @@ from .pinned import Pinned
 from .regularity import AT_THE_DATA, at_the_estimate, has_time_within, is_irregular, slice_summits, why_irregular
 from .search import Peaks, find_peaks, objectives_of
 from .starts import thinned
+from .threshold_shortcuts import concave_profile, explicit_peak, has_concave_slices, has_explicit_mle
 
 _FLAT = 1e-3  # an exponent this near 1 is a density that jumps
 _SHOULDER = 0.5  # a profile that rises by less than this from one place to the next may hide a peak between them
@@ -47,13 +48,22 @@ def _promising(heights: np.ndarray) -> np.ndarray:
     return np.pad(((before > 0) & (rises <= 0)) | shoulder, ((0, 0), (0, 1)))
 
 
+def _profile(surface: Likelihood, slots: list[int]) -> tuple[np.ndarray, np.ndarray]:
+    """The (batch, places, d) summits with these ends at each of `END_LOGITS`, and their heights."""
+    if has_concave_slices(surface) and (quick := concave_profile(surface)):
+        return quick
+    slices = slice_summits(surface, slots, END_LOGITS)
+    return slices.z.reshape(surface.size, -1, surface.dimension), slices.height.reshape(surface.size, -1)
+
+
 @lm.quietly
 def _best_summit(surface: Likelihood, slots: list[int]) -> tuple[Peak, np.ndarray]:
     """Each member's highest regular peak, with the ends in these slots free; and its (batch, places) profile."""
     members, d = np.arange(surface.size), surface.dimension
     if slots:
-        slices = slice_summits(thinned(surface), slots, END_LOGITS)
-        z, profile = slices.z.reshape(surface.size, -1, d), slices.height.reshape(surface.size, -1)
+        z, profile = _profile(thin := thinned(surface), slots)
+        if thin is not surface:  # its first height is to be set beside the peak's
+            profile = profile - profile[:, :1] + surface.log_density(z[:, :1].mT)
         chosen: np.ndarray = _promising(profile) | (len(slots) > 1)
     else:
         starts, profile = surface.starts()
@@ -121,6 +131,12 @@ class EndMle(MaximumLikelihood):
     def _try_on_the_data(self) -> None:
         """Put each end at which the density jumps on its bound."""
         likelihood, ends = self.likelihood, self.likelihood.ends
+        if has_explicit_mle(likelihood):
+            on_the_data = {slot: end.log_bound for slot, end in ends.items()}
+            peak = explicit_peak(Pinned.at(likelihood, on_the_data))
+            self._keep(peak, on_the_data, peak.found)
+        if has_explicit_mle(likelihood) or has_concave_slices(likelihood):
+            return
         touching = [slot for slot, end in ends.items() if not end.moves and end.failures_at_bound.any()]
         if pins := {slot: ends[slot].log_bound for slot in touching if _jumps(likelihood, ends[slot])}:
             surface = Pinned.at(likelihood, pins)

@@ -91,12 +91,14 @@ def _require_overlap(posterior: Posterior, end: End) -> None:
 def _require_time_to_fail(posterior: Posterior, end: End) -> None:
     """A default that is stated for the failures by the test's end would otherwise cut the threshold off there."""
     leaf, fixed = posterior.family.holder(end.position), posterior.specification.fixed
+    if posterior.rows.seen_by(posterior.family, leaf).location.failures.any():
+        return
     priors = {slot.position: prior for slot, prior in zip(posterior.slots, posterior.priors, strict=True)}
     own = priors.get(end.position)
     latest = own.support()[1] if own else fixed[end.name]
     for position in leaf.positions:
         prior = priors.get(position)
-        if not isinstance(prior, AtTestEnd) or posterior.rows.seen_by(posterior.family, leaf).location.failures.any():
+        if not isinstance(prior, AtTestEnd):
             continue
         if is_dependent(latest) or latest > prior.end or (own is None and latest == prior.end):
             name = posterior.family.names[position]
