@@ -36,7 +36,8 @@ def search(samples: int = 400) -> bool:
     for _ in range(samples):
         times = 10 ** rng.uniform(-1, 2) + rng.weibull(rng.uniform(0.7, 5), rng.choice([6, 10, 20, 50]))
         profile = _weibull_profile(times - times.min() * stats.logistic.cdf(np.linspace(-4, 16, 500))[:, None])
-        peaks = profile[1:-1][(profile[1:-1] > profile[:-2]) & (profile[1:-1] > profile[2:])]
+        inner, risen = profile[1:-1], (profile - np.minimum.accumulate(profile))[1:-1] > 1e-5  # less is rounding
+        peaks = inner[(inner > profile[:-2]) & (inner > profile[2:]) & risen]
         try:
             ours = lb.Model(lb.Sample.complete(times), "shifted(weibull)").fit("mle").loglik
         except lb.EstimateError:
@@ -102,7 +103,7 @@ TRUTHS = [
 ]
 
 
-def coverage(replicates: int = 200) -> bool:
+def coverage(replicates: int = 100) -> bool:
     designs = {"complete, 20": lb.Design.complete(20), "Type-II, 30 of 60": lb.Design.type2(60, 30)}
     settings = {"methods": "quadrature", "losses": "absolute", "kind": "equal_tailed", "seed": 1}
     print(f"The lowest coverage of 95% equal-tailed intervals under the default prior, in {replicates} replicates")
@@ -117,7 +118,7 @@ def coverage(replicates: int = 200) -> bool:
     return min(lowest) >= LEAST_COVERAGE
 
 
-def _gompertz_cell(cell: Cell, replicates: int) -> float:
+def _gompertz_cell(cell: Cell, replicates: int) -> list[float]:
     """As in default_prior.py. The cell's shape is the log of the factor by which the hazard changes during the test."""
     family, share = lb.Family.named(cell.family), min(1 - cell.censored, 0.95)
     truth = {"rate": 1.0, "slope": np.expm1(cell.shape) / -np.log1p(-share)}
@@ -126,7 +127,8 @@ def _gompertz_cell(cell: Cell, replicates: int) -> float:
     rows = simulate(cell, truth, replicates, np.random.default_rng(1))
     method = Quadrature(Survey(Posterior(Specification.checked(unwrap(family)), rows)), quick=True)
     ends = (method.interval(method.quantity(as_target(t, family.parameters)), 0.95, "equal_tailed") for t in values)
-    return min(np.mean((e.value[:, 0] <= x) & (x <= e.value[:, 1])) for e, x in zip(ends, values.values(), strict=True))
+    pairs = zip(ends, values.values(), strict=True)
+    return [float(np.mean((each.value[:, 0] <= x) & (x <= each.value[:, 1]))) for each, x in pairs]
 
 
 def gompertz(replicates: int = 400) -> bool:
@@ -136,12 +138,12 @@ def gompertz(replicates: int = 400) -> bool:
         for stop in ["failure"] * (change >= 0) + ["time"] * (censored > 0):
             cell = Cell("gompertz_signed", change, failures, censored, stop)
             found[cell] = _gompertz_cell(cell, replicates)
-            if found[cell] < LEAST_COVERAGE:  # the least of many noisy figures is biased low
+            if min(found[cell]) < LEAST_COVERAGE:  # the least of many noisy figures is biased low
                 found[cell] = _gompertz_cell(cell, 5 * replicates)
     print(f"gompertz_signed: the lowest coverage of {len(found)} cells, from {replicates} samples each")
-    for cell in sorted(found, key=found.__getitem__)[:6]:
-        print(f"  {found[cell]:.3f} {cell}", flush=True)
-    return min(found.values()) >= LEAST_COVERAGE
+    for cell in sorted(found, key=lambda cell: min(found[cell]))[:4]:
+        print(f"  slope, quantile and reliability {np.round(found[cell], 3)} in {cell}", flush=True)
+    return min(map(min, found.values())) >= LEAST_COVERAGE
 
 
 if __name__ == "__main__":

@@ -76,13 +76,13 @@ class ShiftedAnchor:
 
 @dataclass(frozen=True)
 class UnitAnchor:
-    """For a rate of either sign: z is its value with the reference time as the unit."""
+    """For a rate of either sign: z is the asinh of its value, with the reference time as the unit."""
 
     def decode(self, z: Value, log_reference: Value, u: Point) -> tuple[Value, Value]:
-        return z * lm.exp(-log_reference), -log_reference
+        return lm.sinh(z) * lm.exp(-log_reference), lm.log1p(lm.sinh(z) ** 2) / 2 - log_reference
 
     def encode(self, held: Value, log_reference: Value, u: Point) -> Value:
-        return held * lm.exp(log_reference)
+        return lm.arcsinh(held * lm.exp(log_reference))
 
 
 Anchor = LinearAnchor | LevelAnchor | ShiftedAnchor | UnitAnchor

@@ -66,6 +66,29 @@ class AtTestEnd(Prior):
         return f"LogNormal(mu=0, sigma={self.sigma:g}) on the cumulative hazard at {self.end:.6g}"
 
 
+@dataclass(frozen=True, repr=False)
+class SinhNormal(Prior):
+    """For a rate of either sign: asinh(rate * time) is Normal(0, sigma). It is flat near 0, and like 1/x far from it."""
+
+    time: Hyper
+    sigma: Hyper
+    positive_hypers: ClassVar[tuple[str, ...]] = ("time", "sigma")
+
+    def support(self) -> tuple[Value, Value]:
+        return -np.inf, np.inf
+
+    def log_density(self, x: Value, log_x: Value) -> Value:
+        y = x * self.time
+        constant = lm.log(self.time / self.sigma) - lm.LOG_ROOT_2PI
+        return constant - 0.5 * (lm.arcsinh(y) / self.sigma) ** 2 - lm.log1p(y * y) / 2
+
+    def draw(self, rng: np.random.Generator, size: Any) -> np.ndarray:
+        return np.sinh(rng.normal(0, self.sigma, size)) / self.time
+
+    def __repr__(self) -> str:
+        return f"Normal(mu=0, sigma={self.sigma:g}) on the asinh of {self.time:.6g} times it"
+
+
 def is_set_at_test_end(family: Distribution, position: int) -> bool:
     """Whether a parameter's default is `AtTestEnd`: its leaf's scale or, without one, the hazard's multiplier."""
     _, leaf, positions, _ = family.holder(position)
@@ -91,7 +114,8 @@ def default_prior(family: Distribution, position: int, at_test_end: bool, where:
     if parameter.may_be_zero:
         return Uniform(0.0, 1.0).updated(upper=_plain(where.end))
     if parameter.per_time:
-        return Normal(0.0, 1.0).updated(sigma=_plain(parameter.spread * np.exp(-where.log_width)))
+        typical = np.where(where.failures > 0, np.exp(where.log_failure_time), where.end)
+        return SinhNormal(1.0, parameter.spread).updated(time=_plain(typical))
     kind = LogNormal if parameter.logged else Normal
     prior = cut(kind(parameter.typical + parameter.lean, parameter.spread), parameter.lower, parameter.upper)
     if parameter.time_power:

@@ -10,7 +10,7 @@ from ..fits.problem import Problem
 from ..fits.result import Result
 from ..likelihoods import checks
 from ..likelihoods.errors import DataError, EstimateError
-from ..models.defaults import AtTestEnd, Centred
+from ..models.defaults import AtTestEnd, Centred, SinhNormal
 from ..models.priors import LogFlat, Normal, Prior
 from ..models.stating import Priors
 from ..progress import working
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 def _twice_as_wide(prior: Prior) -> Prior:
     if isinstance(prior, Centred):
         return replace(prior, inner=_twice_as_wide(prior.inner))
-    return replace(prior, sigma=2 * prior.sigma) if isinstance(prior, Normal | AtTestEnd) else prior
+    return replace(prior, sigma=2 * prior.sigma) if isinstance(prior, Normal | AtTestEnd | SinhNormal) else prior
 
 
 def _under(problem: Problem, prior: Priors | None) -> Problem:

@@ -31,7 +31,7 @@ from ..likelihoods.families import naming
 from ..likelihoods.families.distribution import Distribution
 from ..likelihoods.logmath import quietly
 from ..likelihoods.observations import Observations
-from ..models.defaults import AtTestEnd, Centred, at_test_end_of
+from ..models.defaults import AtTestEnd, Centred, SinhNormal, at_test_end_of
 from ..models.prior_text import KINDS
 from ..models.priors import Multiple, Prior
 from ..models.stating import Priors, prior_mapping
@@ -52,6 +52,7 @@ _DESIGNS: dict[str, Any] = {
     "truncated": TruncatedTest,
 }
 _AT_TEST_END = "at_test_end"
+_PRIORS = KINDS | {"sinhnormal": SinhNormal}
 _NOT_HYPERS = ("kind", "centred", "target")
 _ROWS = ("lower", "upper", "count", "entry")
 
@@ -137,7 +138,7 @@ def _prior_record(prior: Prior) -> dict[str, Any]:
     kind, hypers = type(prior).__name__.lower(), prior.hypers()
     if isinstance(prior, AtTestEnd):
         kind = _AT_TEST_END
-    elif kind not in KINDS or any(map(callable, hypers.values())):
+    elif kind not in _PRIORS or any(map(callable, hypers.values())):
         return {"kind": "python", "text": repr(prior)}
     return {"kind": kind, **{key: vars(x) if isinstance(x, Multiple) else float(x) for key, x in hypers.items()}}
 
@@ -271,7 +272,7 @@ def _problem(
         elif fields["kind"] == _AT_TEST_END:
             priors[name] = at_test_end_of(family_used, name, fields["end"], fields["sigma"])
         else:
-            priors[name] = KINDS[fields["kind"]](**hypers)
+            priors[name] = _PRIORS[fields["kind"]](**hypers)
         if "centred" in fields and name not in given:
             priors[name] = Centred(priors[name], fields["centred"])
         if "target" in fields:
