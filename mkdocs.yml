@@ -19,6 +19,7 @@ nav:
       - covariates.md
       - two-samples.md
       - causes.md
+      - thresholds.md
       - populations.md
       - families.md
       - default-prior.md

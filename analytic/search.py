@@ -75,7 +75,7 @@ def objectives_of(surface: Likelihood, owner: np.ndarray) -> Objectives:
 
 def find_peaks(surface: Likelihood, tolerance: float) -> Peaks:
     family = surface.family
-    if family.has_groups and not surface.ends:
+    if family.has_groups:
         return (_of_limited if family.kind == "limited" else _of_mixture)(surface, tolerance)
     if _has_one_peak_for_each_cause(surface):
         return _rescued(surface, climb_from(surface, _best_for_each_cause(surface), tolerance), tolerance)
@@ -263,7 +263,7 @@ def _merit(surface: Likelihood, ends: Peak) -> np.ndarray:
 
 def _spikes(surface: Likelihood, u: Point) -> np.ndarray:
     """A spike has next to no mass, so only a likelihood needs this guard. It takes three parameters to make one."""
-    if surface.family.ends and surface.family.kind != "mixture":  # the density may rightly be tall at an end
+    if surface.family.ends:  # the density may rightly be tall at an end
         return np.zeros(np.broadcast_shapes(*map(np.shape, u)), bool)
     if surface.rows.has_causes and not surface.rows.has_masked:  # no cause can then close in on another's failure
         return np.zeros(np.broadcast_shapes(*map(np.shape, u)), bool)

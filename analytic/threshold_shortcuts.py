@@ -67,7 +67,10 @@ def concave_profile(likelihood: Likelihood) -> tuple[np.ndarray, np.ndarray] | N
         value, slope, bend = STANDARD[name](tau[..., None] * x + c[..., None], failed)
         by_tau, by_c = np.vecdot(weighted, slope) + failures / tau, np.vecdot(count, slope)
         tt, tc, cc = np.vecdot(squares, bend) + failures / tau**2, np.vecdot(weighted, bend), np.vecdot(count, bend)
-        tau_step, c_step = (cc * by_tau - tc * by_c) / (tt * cc - tc * tc), (tt * by_c - tc * by_tau) / (tt * cc - tc * tc)
+        tau_step, c_step = (
+            (cc * by_tau - tc * by_c) / (tt * cc - tc * tc),
+            (tt * by_c - tc * by_tau) / (tt * cc - tc * tc),
+        )
         gain = (by_tau * tau_step + by_c * c_step) / 2
         if ((gain < _NEAR_ENOUGH) | (failures == 0)).all():
             break

@@ -64,7 +64,38 @@ def right_truncation() -> None:
     beside_peers(f"A Weibull from {len(time)} right-truncated failures", ours, peers)
 
 
-MODELS = {model.__name__: model for model in (two_samples, right_truncation)}
+def _one_family(family: str, truth: dict[str, float], in_surpyval: str, in_reliability: str = "") -> None:
+    import surpyval
+    from reliability import Fitters
+
+    life = lb.Family.named(family).draw(100, truth, seed=1)
+    time, failed = np.minimum(life, 220), life < 220
+
+    def ours() -> float:
+        fit = lb.Model(lb.Sample.censored(time, failed), family).fit("mle")
+        assert fit.standard_error(next(iter(truth)))
+        return fit.loglik
+
+    offset = "threshold" in truth
+    peers = {"SurPyval": lambda: -getattr(surpyval, in_surpyval).fit(time, c=1 - failed, offset=offset).neg_ll()}
+    if in_reliability:
+        peers["reliability"] = lambda: getattr(Fitters, in_reliability)(time[failed], time[~failed], **QUIET).loglik
+    beside_peers(f"{family}, {failed.sum()} failures of 100", ours, peers)
+
+
+def thresholds() -> None:
+    """Neither peer has the Pareto."""
+    _one_family("shifted(weibull)", {"shape": 2.5, "scale": 100, "threshold": 80}, "Weibull", "Fit_Weibull_3P")
+    _one_family("shifted(lognormal)", {"mu": 4.5, "sigma": 0.6, "threshold": 80}, "LogNormal", "Fit_Lognormal_3P")
+    _one_family("shifted(exponential)", {"rate": 0.01, "threshold": 80}, "Exponential", "Fit_Exponential_2P")
+
+
+def signed_families() -> None:
+    _one_family("generalized_gamma", {"mu": 5, "sigma": 0.6, "lam": 0.5}, "GeneralizedGamma")
+    _one_family("gompertz_signed", {"rate": 0.002, "slope": 0.01}, "Gompertz")
+
+
+MODELS = {model.__name__: model for model in (two_samples, right_truncation, thresholds, signed_families)}
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")

@@ -95,7 +95,10 @@ def ranks(replicates: int = 200) -> bool:
 
 
 TRUTHS = [
-    *(("shifted(weibull)", {"shape": k, "scale": 1, "threshold": x}) for k, x in ((0.7, 1), (1.5, 0.5), (3, 1), (2, 20))),
+    *(
+        ("shifted(weibull)", {"shape": k, "scale": 1, "threshold": x})
+        for k, x in ((0.7, 1), (1.5, 0.5), (3, 1), (2, 20))
+    ),
     *(("shifted(lognormal)", {"mu": 0, "sigma": sigma, "threshold": 2}) for sigma in (0.4, 1.2)),
     ("shifted(exponential)", {"rate": 1, "threshold": 2}),
     *(("pareto", {"shape": shape, "scale": 1}) for shape in (0.4, 5)),
@@ -124,6 +127,8 @@ def _gompertz_cell(cell: Cell, replicates: int) -> list[float]:
     truth = {"rate": 1.0, "slope": np.expm1(cell.shape) / -np.log1p(-share)}
     early = family.quantile(share / 2, truth)
     values = {"slope": truth["slope"], f"quantile({share / 2})": early, f"reliability({early})": 1 - share / 2}
+    if cell.shape < 0:  # a few failures leave it in doubt whether the quantile exists
+        del values[f"quantile({share / 2})"]
     rows = simulate(cell, truth, replicates, np.random.default_rng(1))
     method = Quadrature(Survey(Posterior(Specification.checked(unwrap(family)), rows)), quick=True)
     ends = (method.interval(method.quantity(as_target(t, family.parameters)), 0.95, "equal_tailed") for t in values)
@@ -142,7 +147,7 @@ def gompertz(replicates: int = 400) -> bool:
                 found[cell] = _gompertz_cell(cell, 5 * replicates)
     print(f"gompertz_signed: the lowest coverage of {len(found)} cells, from {replicates} samples each")
     for cell in sorted(found, key=lambda cell: min(found[cell]))[:4]:
-        print(f"  slope, quantile and reliability {np.round(found[cell], 3)} in {cell}", flush=True)
+        print(f"  {np.round(found[cell], 3)} in {cell}", flush=True)
     return min(map(min, found.values())) >= LEAST_COVERAGE
 
 

@@ -115,7 +115,7 @@ def default_prior(family: Distribution, position: int, at_test_end: bool, where:
         return Uniform(0.0, 1.0).updated(upper=_plain(where.end))
     if parameter.per_time:
         typical = np.where(where.failures > 0, np.exp(where.log_failure_time), where.end)
-        return SinhNormal(1.0, parameter.spread).updated(time=_plain(typical))
+        return SinhNormal(1.0, parameter.spread).updated(time=_plain(2 * typical))
     kind = LogNormal if parameter.logged else Normal
     prior = cut(kind(parameter.typical + parameter.lean, parameter.spread), parameter.lower, parameter.upper)
     if parameter.time_power:

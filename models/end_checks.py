@@ -4,7 +4,6 @@ import numpy as np
 
 from ..likelihoods import logmath as lm
 from ..likelihoods.errors import DataError
-from ..likelihoods.families.distribution import Distribution
 from ..likelihoods.rows import FAILED_KINDS
 from .defaults import AtTestEnd
 from .ends import End, causes_with
@@ -14,25 +13,12 @@ from .priors import is_dependent
 _FLAT = 1e-3  # an exponent this near 1 is a density that jumps at the end, with neither a pole nor a zero
 
 
-def _within_a_mixture(family: Distribution, position: int) -> bool:
-    holders = [each for each in family.components if position in each.positions]
-    inside = (_within_a_mixture(each.family, each.positions.index(position)) for each in holders)
-    return family.kind == "mixture" or any(inside)
-
-
 @lm.quietly
 def require_room_for_ends(posterior: Posterior) -> None:
     """For a single sample."""
     family, fixed = posterior.family, posterior.specification.fixed
     for position in family.ends:
         end = End.of(posterior.parts[0], posterior.rows, position)
-        if _within_a_mixture(family, position):
-            if end.name not in fixed:
-                raise DataError(
-                    f"In a mixture, {end.name} could lie just before any failure, and the likelihood has a peak at "
-                    "each. Fix it, or use families without one."
-                )
-            continue
         _require_one_clock(end)
         if end.name in fixed:
             _require_possible(posterior, end, fixed[end.name])

@@ -51,11 +51,10 @@ def causes_with(family: Distribution, position: int) -> list[int]:
 def marks_of(family: Distribution, position: int, rows: Rows) -> Marks:
     """A failure bounds a lower end, if it is of a cause that has that end. Any time survived bounds an upper one."""
     is_lower, causes = family.ends[position] > 0, causes_with(family, position)
-    only_failures = is_lower or family.kind == "limited"  # there, a survivor may be one that cannot fail
     unbound = family.ends[position] * np.log(rows.location.end) + _FAR
     nearness, timed, source = [unbound], [np.zeros(unbound.shape)], [np.zeros(1, int)]
     for kind, block in rows.blocks.items():
-        if (only_failures and kind not in FAILED_KINDS) or (kind in ("left", "limit") and not is_lower):
+        if (is_lower and kind not in FAILED_KINDS) or (kind in ("left", "limit") and not is_lower):
             continue
         count = block.count
         if is_lower and len(causes) < len(family.causes):

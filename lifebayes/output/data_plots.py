@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from ..checking.nonparametric import curve
-from ..fits.classical import PointResult
+from ..fits.classical import MleResult, PointResult
 from ..fits.result import Result
+from ..likelihoods.errors import EstimateError
 from ..likelihoods.families.distribution import Distribution
 from ..likelihoods.logmath import quietly
 from ..likelihoods.observations import Observations
@@ -56,16 +57,33 @@ def timeline(sample: Observations, ax: Any = None) -> Any:
 
 def band(fit: Result[Any], target_at: Callable[[Any], Target], along: Iterable[Any], level: float) -> np.ndarray:
     """The estimate (a posterior's median) and its pointwise interval, as three rows."""
-    kind = None if isinstance(fit, PointResult) else "equal_tailed"
-    return np.array([(fit.estimate(t, "absolute"), *fit.interval(t, level, kind)) for t in map(target_at, along)]).T
+    classical = isinstance(fit, PointResult)
+
+    def interval(target: Target) -> tuple[float, float]:
+        try:
+            return fit.interval(target, level, None if classical else "equal_tailed")
+        except EstimateError:
+            if classical and (fit.problem.family.ends or not isinstance(fit, MleResult)):
+                return np.nan, np.nan  # the band is left out, as it is near a threshold
+            raise
+
+    return np.array([(fit.estimate(t, "absolute"), *interval(t)) for t in map(target_at, along)]).T
 
 
 def _draw_band(ax: Any, fit: Result[Any], times: np.ndarray, fitted: np.ndarray, level: float) -> None:
     classical = isinstance(fit, PointResult)
     label = f"{100 * level:g}% {'confidence' if classical else 'credible'} band"
     name = "all causes" if fit.problem.family.causes else fit.problem.family.name
-    ax.plot(times, fitted[0], color=BLUE, label=literal(f"{name}, {'MLE' if classical else 'median'}"))
-    ax.fill_between(times, fitted[1], fitted[2], color=BLUE, alpha=0.18, linewidth=0, label=label)
+    ax.plot(
+        times,
+        fitted[0],
+        color=BLUE,
+        label=literal(f"{name}, {'median' if not classical else 'MPS' if fit.method == 'mps' else 'MLE'}"),
+    )
+    if np.isnan(fitted[1]).any():
+        label += ", where there is one"
+    if not np.isnan(fitted[1]).all():
+        ax.fill_between(times, fitted[1], fitted[2], color=BLUE, alpha=0.18, linewidth=0, label=label)
     if where := place(fit.problem):
         small_title(ax, where)
 
@@ -135,7 +153,7 @@ def reliability(fit: Result[Any], ax: Any = None, *, level: float = 0.95, end: f
     fitted = band(fit, targets.reliability, times, level)
     ax = axes(ax, labelled("Time", fit.problem.sample.time_unit), "Reliability")
     _draw_band(ax, fit, times, fitted, level)
-    lowest = draw_groups(ax, fit, times, lambda failed: 1 - failed, level).min(initial=fitted[1].min())
+    lowest = draw_groups(ax, fit, times, lambda failed: 1 - failed, level).min(initial=np.nanmin(fitted))
     if sample is not None:
         x, y = hung_steps(fit, sample)
         ax.plot(x, y, color=INK, linewidth=1, label=estimator(sample))
@@ -153,7 +171,7 @@ def hazard(fit: Result[Any], ax: Any = None, *, level: float = 0.95, end: float 
     fitted = band(fit, targets.hazard, times, level)
     ax = axes(ax, labelled("Time", unit), labelled("Hazard", unit and per(unit)))
     _draw_band(ax, fit, times, fitted, level)
-    top = fitted[2, len(times) // 4 :].max()
+    top = np.nanmax(fitted[:, len(times) // 4 :])
     if fit.problem.rule:  # far from the tests, the band alone would flatten the curve
         top = min(top, 5 * fitted[0, len(times) // 4 :].max())
     if sample is not None:
@@ -230,8 +248,9 @@ def probability(fit: Result[Any], ax: Any = None, *, level: float = 0.95) -> Any
             stop, paper(shares), "o", color=INK, markersize=3.5 if len(stop) < 200 else 1.5, label=estimator(sample)
         )
     plateau = draw_groups(ax, fit, times, paper, level)
+    least = shares.min() / 3 if fit.problem.family.ends and len(shares) else 1e-6  # the line plunges at a threshold
     paper.lay_out(
-        ax, times, np.concatenate([paper(shares), plateau, np.clip(fitted[0], *paper(np.array([1e-6, 0.999])))])
+        ax, times, np.concatenate([paper(shares), plateau, np.clip(fitted[0], *paper(np.array([least, 0.999])))])
     )
     legend(ax, loc="upper left" if fit.problem.family.kind == "mixture" else "lower right")
     return ax

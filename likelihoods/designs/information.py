@@ -70,7 +70,7 @@ class OrderStatistics:
     unseen: int
 
     def __post_init__(self) -> None:
-        if self.family.law.final_level:
+        if (final_level := self.family.law.final_level) and np.any(final_level(*self.u) < np.inf):
             raise EstimateError(
                 f"Under {self.family.name} some units never fail, so a test that waits for failures may never end, and "
                 "has no expected duration. Plan one with a time limit, such as Design.type1."

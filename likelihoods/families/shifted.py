@@ -54,8 +54,8 @@ class Shifted(Distribution):
 def shifted(base: Distribution) -> Distribution:
     if base.components or base.law.final_level:
         raise DataError(
-            f"shifted takes a plain family in which every unit fails, not {base.name}. Shift the inner one, as in "
-            "limited(shifted(weibull)) or competing(shifted(weibull), shared=threshold)."
+            f"shifted takes a plain family in which every unit fails, not {base.name}. For competing causes, write "
+            "competing(shifted(weibull), shared=threshold)."
         )
     if base.span.is_bounded or THRESHOLD.name in base.names:
         raise DataError(f"{base.name} already has a threshold, or another bound on its lifetimes.")

@@ -156,9 +156,9 @@ def test_life_stretches_the_slope_too():
 
 def test_the_default_prior_on_the_slope_is_proper_and_is_saved(tmp_path):
     model = lb.Model(LEVELLING, GOMPERTZ, fixed={"rate": 2e-4})
-    time = np.exp(np.log(LEVELLING.times).mean())
+    time = 2 * np.exp(np.log(LEVELLING.times).mean())
     params = {"slope": -3e-4}
-    expected = stats.johnsonsu(0, 1 / 2.5, scale=1 / time).logpdf(-3e-4)
+    expected = stats.johnsonsu(0, 1 / 3, scale=1 / time).logpdf(-3e-4)
     assert model.log_posterior(params) - model.loglik(params) == pytest.approx(expected)
     model.fit("quadrature").save(tmp_path / "fit.nc")
     assert lb.load(tmp_path / "fit.nc").model.log_posterior(params) == pytest.approx(model.log_posterior(params))

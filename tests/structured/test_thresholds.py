@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from matplotlib import pyplot
 from scipy import integrate, optimize, stats
 from structured_cases import agrees, case, posterior_agrees
 
@@ -329,6 +330,27 @@ def test_without_failures():
         "quadrature"
     )
     assert stated.cdf("threshold", 100) == pytest.approx(10 / 110, abs=2e-3)
+
+
+@pytest.mark.parametrize(("family", "truth"), [(WEIBULL, TRUTH), ("pareto", {"shape": 4, "scale": 100})])
+def test_the_generator_against_a_literal_progressive_test(family, truth):
+    rng, removed, literal = np.random.default_rng(1), [2, 0, 1, 3], []
+    for _ in range(1500):
+        lives = list(100 * (1 + rng.pareto(4, 10)) if family == "pareto" else 100 + 40 * rng.weibull(3, 10))
+        literal.append([])
+        for count in removed:
+            literal[-1].append(lives.pop(int(np.argmin(lives))))
+            lives = list(rng.permutation(lives)[count:])
+    ours = np.array([each.times for each in lb.Design.progressive(removed).sample(family, truth, seed=1, size=1500)])
+    assert stats.ks_2samp(ours, np.array(literal)).pvalue.min() > 0.001
+
+
+@quiet
+def test_an_mle_is_plotted_without_its_band_near_the_threshold():
+    fit = lb.Model(STEEP, WEIBULL).fit("mle")
+    for plot in (lb.plots.reliability, lb.plots.hazard, lb.plots.probability):
+        assert "where there is one" in " ".join(plot(fit).get_legend_handles_labels()[1])
+    pyplot.close("all")
 
 
 def test_a_fit_is_saved_and_pickled(tmp_path):

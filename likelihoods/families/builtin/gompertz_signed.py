@@ -54,7 +54,7 @@ GOMPERTZ_SIGNED = Distribution(
     "F(t) = 1 - exp(-rate (exp(slope t) - 1) / slope), whose hazard is rate exp(slope t)",
     (
         Parameter("rate", spread=4.0, time_power=-1),
-        Parameter("slope", lower=-math.inf, spread=2.5, time_power=-1, per_time=True),
+        Parameter("slope", lower=-math.inf, spread=3.0, time_power=-1, per_time=True),
     ),
     replace(
         derive(
