@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy import optimize, special, stats
+from scipy import differentiate, optimize, special, stats
 
 import lifebayes as lb
 from lifebayes.analytic import search
@@ -108,9 +108,12 @@ def two_peaked():
         return loglik(x, times) + prior + stats.logistic.logpdf(x[0])
 
     tops = [optimize.minimize(lambda x: -log_posterior(x), start) for start in SPLITS]
-    bells = [stats.multivariate_t(top.x, 1.5 * top.hess_inv, df=4, seed=1) for top in tops]
+    curvatures = [differentiate.hessian(log_posterior, top.x, initial_step=0.02, maxiter=2).ddf for top in tops]
+    shapes = [-1.5 * np.linalg.inv(curvature) for curvature in curvatures]
+    bells = [stats.multivariate_t(top.x, shape, df=4, seed=1) for top, shape in zip(tops, shapes, strict=True)]
     x = np.vstack([bell.rvs(20_000) for bell in bells])
     weights = special.softmax(log_posterior(x.T) - special.logsumexp([bell.logpdf(x) for bell in bells], axis=0))
+    assert 1 / (weights @ weights) > 10_000
     with np.errstate(over="ignore"):
         reliability = weights @ two_weibulls(50, special.expit(x[:, 0]), *np.exp(x[:, 1:].T))
     return lb.Model(lb.Sample.complete(times), MIXTURE, PRIOR), reliability, weights @ np.exp(x[:, 2::2].min(axis=1))
