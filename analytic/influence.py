@@ -9,7 +9,7 @@ from scipy import special
 
 from ..likelihoods import logmath as lm
 from ..models.losses import Tilt
-from ..models.posterior import Posterior, State
+from ..models.posterior import Likelihood, Posterior, State
 from ..models.priors import Prior
 from .numerics.newton import Objective, maximise
 from .survey import Survey
@@ -23,6 +23,9 @@ _PRESSING = 0.025  # this much of the posterior there moves the end of a 95% int
 _SHARE_OF_MEAN = 0.2  # an expectation rests on a cut-off that adds this much to what the bulk gives
 _DEGREES, _STRETCH = 4, 1.3  # of the points that stand in for the posterior: wide enough for a skewed one
 _MOST_TO_WEIGH = 7  # dimensions; beyond, a few points would carry all the weight
+_FAR_OUT = np.array([0.0, -10.0, -14.0, 10.0, 14.0])  # along the anchor's ridge, in a parameter's log
+_LEVEL = 0.05  # in log-likelihood: two such points differ by no more where the family has reached a limit
+_RULED_OUT = 1.92  # a limit this much less likely is outside a 95% profile interval
 _Z90 = 1.2816
 
 
@@ -101,6 +104,31 @@ def decided_by_default(survey: Survey, defaults: Collection[str]) -> list[str]:
         if abs(shift) > _SHIFT or narrowing > _NARROWING or index in pressed:
             names.append(slot.name)
     return names
+
+
+@lm.quietly
+def unbounded_by_data(survey: Survey, defaults: Collection[str]) -> list[str]:
+    """The shapes under these priors, if the data also allow a limit of the family. Only the prior then ends them."""
+    posterior, family = survey.posterior, survey.posterior.family
+    if family.location_scale or posterior.dimension != 2 or not posterior.is_one_population:
+        return []
+    likelihood = Likelihood(posterior.specification.without_priors(), posterior.rows)
+    if not likelihood.anchored:
+        return []
+    along, level = likelihood.encode(posterior.point(survey.peak.z[:, :, None]))[0, :, 0]
+
+    def objectives(index: np.ndarray) -> Objective:
+        def objective(levels: np.ndarray) -> np.ndarray:
+            z = np.stack(np.broadcast_arrays(along + _FAR_OUT[index, None], levels[:, 0]))
+            return likelihood.log_density(z.reshape(1, 2, -1)).reshape(len(index), -1)
+
+        return objective
+
+    at_peak, *far = maximise(objectives, np.full((len(_FAR_OUT), 1), level), tolerance=1e-3, iterations=20).height
+    limits = [outer for inner, outer in (far[:2], far[2:]) if abs(outer - inner) < _LEVEL]
+    if not any(limit > at_peak - _RULED_OUT for limit in limits):
+        return []
+    return [slot.name for slot in posterior.slots if slot.name in defaults and not slot.at_test_end]
 
 
 def _normal_density(x: float) -> float:

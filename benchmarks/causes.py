@@ -1,4 +1,4 @@
-"""Competing causes: the MLE beside its peers, calibration, and coverage. Give "speed", "ranks" or "coverage" for one."""
+"""Competing causes: speed beside peers, calibration and coverage. Give "speed", "ranks" or "coverage" for one."""
 
 import sys
 import warnings

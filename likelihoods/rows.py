@@ -47,6 +47,12 @@ class Location:
     log_time_spread: np.ndarray
     end: np.ndarray  # the latest time recorded
     log_failure_spread: np.ndarray  # the SD over the failures and the end
+    ends_at_a_failure: np.ndarray  # as a complete or a Type-II test does
+
+    @property
+    def level(self) -> np.ndarray:
+        """Roughly, the log cumulative hazard at the end."""
+        return np.log(-np.log1p(-np.maximum(self.failures, 0.5) / (self.units + 1)))
 
     @property
     def log_width(self) -> np.ndarray:
@@ -195,7 +201,10 @@ class Rows:
         of_failures = np.where(failures > 0, np.sqrt(squares / failures), 1.0)
         if "left" in self.blocks:
             of_failures = np.maximum(of_failures, self._spread_before_first_look(failures, end))
-        return Location(failures, units, centre, typical, np.where(spread > 1e-9, spread, 1.0), end, of_failures)
+        spread, stopped = np.where(spread > 1e-9, spread, 1.0), np.zeros(end.shape, bool)
+        if exact := self.blocks.get("exact"):
+            stopped = ((exact.count > 0) & (exact.times[0] == end)).any(axis=1, keepdims=True)
+        return Location(failures, units, centre, typical, spread, end, of_failures, stopped)
 
     def _spread_before_first_look(self, failures: np.ndarray, end: np.ndarray) -> np.ndarray:
         """Where most failures came before the first inspection, they reach much further back than their times show.

@@ -118,6 +118,9 @@ def default_prior(family: Distribution, position: int, at_test_end: bool, where:
         return SinhNormal(1.0, parameter.spread).updated(time=_plain(2 * typical))
     kind = LogNormal if parameter.logged else Normal
     prior = cut(kind(parameter.typical + parameter.lean, parameter.spread), parameter.lower, parameter.upper)
+    if parameter.lean_if_stopped or parameter.lean_by_level:
+        more = parameter.lean_if_stopped * where.ends_at_a_failure + parameter.lean_by_level * where.level
+        prior = prior.updated(mu=prior.mu + _plain(more))
     if parameter.time_power:
         centre = _plain(parameter.time_power * np.log(where.end))
         prior = prior.updated(mu=Multiple(parameter.power_of, centre) if parameter.power_of else prior.mu + centre)

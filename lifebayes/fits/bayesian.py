@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ..analytic import existence
-from ..analytic.influence import cut_off_behind, decided_by_default
+from ..analytic.influence import cut_off_behind, decided_by_default, unbounded_by_data
 from ..analytic.methods.base import Method
 from ..analytic.methods.draws import Draws
 from ..analytic.methods.quadrature import Quadrature
@@ -112,7 +112,7 @@ class ApproximateResult(Result[MethodType]):
         if (failures := problem.sample.failures) < len(free):
             counted = {0: "no failures", 1: "1 failure"}.get(failures, f"{failures} failures")
             cautions.append(f"With {counted}, the result rests mainly on the default prior. {remedy}")
-        elif names := decided_by_default(survey, defaults):
+        elif names := decided_by_default(survey, defaults) or unbounded_by_data(survey, defaults):
             cautions.append(
                 f"The default prior matters here: the data say too little about {' and '.join(names)}, so another "
                 f"vague prior would give another answer. {remedy}"

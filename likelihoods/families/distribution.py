@@ -31,6 +31,8 @@ class Parameter:
     upper: float = math.inf
     typical: float = 0.0  # in log space, when lifetimes are near 1
     lean: float = 0.0  # the default prior's centre, less `typical`
+    lean_if_stopped: float = 0.0  # more of the same, where the test ended at a failure
+    lean_by_level: float = 0.0  # and more, times the log cumulative hazard at the test's end
     spread: float = 3.0  # the default prior's standard deviation in log space
     time_power: float = 0.0  # it scales as t^time_power, times `power_of` if that is given
     power_of: str | None = None

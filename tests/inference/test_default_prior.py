@@ -161,3 +161,20 @@ def test_the_density_keeps_its_digits_far_beyond_the_last_failure(family, shapes
         log_scale = np.float64(-level / exponent)
         expected = stats.norm.logpdf(log_scale, 0, 5 / exponent) - log_scale
         assert prior.log_density_held(log_scale, True) == pytest.approx(expected, abs=1e-3)
+
+
+def test_a_shape_that_the_data_bound_on_one_side_only_is_warned_of():
+    family, truth = lb.Family.named("gompertz"), {"shape": 1e-4, "scale": 1.0}
+    shares = (np.arange(30) + 0.5) / 30
+    early = lb.Sample.type1(family.quantile(1e-4 * shares, truth), 300_000, family.quantile(1e-4, truth))
+    with pytest.warns(lb.LifebayesWarning, match="too little about shape"):
+        lb.Model(early, family).fit("quadrature")
+    assert not lb.Model(lb.Sample.complete(family.quantile(shares, truth)), family).fit("quadrature").warnings
+
+
+def test_a_default_centre_follows_how_the_test_ended():
+    times = [2.0, 3.0, 5.0, 7.0, 8.0]
+    stopped, timed = lb.Sample.type2(times, 50), lb.Sample.type1(times, 50, 9.0)
+    centres = [lb.Model(sample, "gompertz").prior["shape"].mu for sample in (stopped, timed)]
+    level = np.log(-np.log1p(-5 / 51))
+    assert centres == pytest.approx([3 + 5.5 + 0.9 * level, 3 + 0.9 * level])

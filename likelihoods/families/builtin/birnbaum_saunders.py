@@ -28,7 +28,19 @@ def _log_time(level: Value, log_shape: Value, log_scale: Value) -> Value:
 BIRNBAUM_SAUNDERS = Distribution(
     "birnbaum_saunders",
     "F(t) = Phi((sqrt(t/scale) - sqrt(scale/t)) / shape)",
-    (Parameter("shape", typical=-0.5, lean=3.25, sharpness=-1, limits=(0.0, 10.0)), SCALE),
+    (
+        Parameter(
+            "shape",
+            typical=-0.5,
+            lean=0.5,
+            lean_if_stopped=4.3,
+            lean_by_level=0.2,
+            spread=2.5,
+            sharpness=-1,
+            limits=(0.0, 10.0),
+        ),
+        SCALE,
+    ),
     derive(
         _log_cumulative_hazard,
         log_pdf=_log_pdf,

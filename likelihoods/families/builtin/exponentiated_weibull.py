@@ -71,7 +71,7 @@ BURR10_SCALED = Distribution(
 GENERALIZED_EXPONENTIAL = Distribution(
     "generalized_exponential",
     "F(t) = (1 - exp(-t/scale))^shape",
-    (Parameter("shape", typical=0.5, lean=-13.0, spread=6.0, limits=_LEAST), SCALE),
+    (Parameter("shape", typical=0.5, lean=-10.5, lean_if_stopped=-10.0, spread=7.0, limits=_LEAST), SCALE),
     _case(lambda log_shape, log_scale: (0.0, log_shape, log_scale)),
     proportional="shape",
     reversed=True,

@@ -14,7 +14,10 @@ def _log_hazard(log_t: Value, log_alpha: Value, log_lam: Value) -> Value:
 GENERALIZED_INVERTED_EXPONENTIAL = Distribution(
     "generalized_inverted_exponential",
     "F(t) = 1 - (1 - exp(-lam/t))^alpha",
-    (Parameter("alpha", typical=0.5, lean=-9.0, spread=6.5), Parameter("lam", spread=4.0, time_power=1)),
+    (
+        Parameter("alpha", typical=0.5, lean=-14.5, lean_if_stopped=-11.0, spread=9.0),
+        Parameter("lam", spread=4.0, time_power=1),
+    ),
     derive(
         lambda log_t, log_alpha, log_lam: log_alpha + lm.other_tail(log_lam - log_t),
         log_hazard=_log_hazard,
