@@ -47,7 +47,7 @@ class Location:
     log_time_spread: np.ndarray
     end: np.ndarray  # the latest time recorded
     log_failure_spread: np.ndarray  # the SD over the failures and the end
-    ends_at_a_failure: np.ndarray  # as a complete or a Type-II test does
+    ends_at_a_failure: np.ndarray | bool = False  # as a complete or a Type-II test does
 
     @property
     def level(self) -> np.ndarray:
