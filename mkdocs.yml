@@ -18,6 +18,7 @@ nav:
       - samples.md
       - covariates.md
       - two-samples.md
+      - models.md
       - causes.md
       - thresholds.md
       - populations.md

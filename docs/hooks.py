@@ -16,7 +16,13 @@ import lifebayes as lb
 
 ROOT = Path(__file__).resolve().parents[1]
 DOTS_PER_INCH = 180  # manual.css halves it
-ILLUSTRATED = ("gallery", "two-samples", "populations", "thresholds")  # pages whose code is run for its pictures
+ILLUSTRATED = (
+    "gallery",
+    "models",
+    "two-samples",
+    "populations",
+    "thresholds",
+)  # pages whose code is run for its pictures
 PRIVATE_MEMBERS = (lb.Prior, lb.Between, lb.Loss, lb.Target)
 
 

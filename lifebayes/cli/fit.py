@@ -11,6 +11,7 @@ from typing import Any
 from .._version import VERSION
 from ..analytic.methods.quadrature import MAX_DIMENSION
 from ..analytic.proportional import kim_bounds
+from ..checking.advice import better_models
 from ..checking.crosscheck import LEGEND, conclusion, crosscheck
 from ..checking.goodness import REPLICATES, goodness_of_fit
 from ..checking.sensitivity import sensitivity
@@ -187,7 +188,9 @@ class _Analysis:
         pooled = doubtful_notes(self.problem.sample)
         far = [text for use in self.uses for text in conditions.distance_warnings(self.problem.at(dict(use)))]
         raised = [str(each.message) for each in caught if each.category is LifebayesWarning]
-        self.record["warnings"] = list(dict.fromkeys([*misfits(self.problem), *far, *pooled, *raised]))
+        self.record["warnings"] = list(
+            dict.fromkeys([*misfits(self.problem), *better_models(self.problem), *far, *pooled, *raised])
+        )
         if self.record["warnings"]:
             self.show(Section("Warnings", notes=self.record["warnings"]))
         if fit:

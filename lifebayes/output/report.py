@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._version import VERSION
+from ..checking.advice import better_models
 from ..checking.crosscheck import LEGEND, conclusion, crosscheck
 from ..files.atomic import write_text
 from ..files.reader import doubtful_notes
@@ -160,6 +161,7 @@ def _headline_fits(fit: Result[Any]) -> list[Result[Any]]:
 def _warnings(fit: Result[Any], headlined: Result[Any], asked: list[Target], checked: Any) -> list[str]:
     sample = fit.problem.sample
     found = [
+        *better_models(fit.problem),
         *dict.fromkeys([*fit.warnings, *headlined.warnings, *conditions.distance_warnings(fit.problem)]),
         *doubtful_notes(sample),
     ]

@@ -1,0 +1,77 @@
+"""Whether a plain family fits poorly beside other models, and which of them to try."""
+
+import math
+from weakref import WeakKeyDictionary
+
+from ..fits.problem import Problem
+from ..fits.rivals import maximum_of
+from ..likelihoods.errors import DataError, EstimateError, harmless
+from ..likelihoods.families.naming import named
+from .cause_shares import ConstantShares
+
+_CLEARLY = 8.0  # in BIC: more than the usual 6, since the best of several rivals is taken
+_ALIKE = 2.0  # in BIC: the data do not choose between two such rivals
+_LEAST_FAILURES, _MOST_ROWS = 8, 20_000
+_PLAIN = ("weibull", "lognormal", "loglogistic")
+_found: WeakKeyDictionary[object, list[str]] = WeakKeyDictionary()
+
+
+def better_models(problem: Problem) -> list[str]:
+    """A warning, if a rival is clearly better. The command and its report share one search."""
+    if problem.surveys not in _found:
+        _found[problem.surveys] = _advice(problem)
+    return _found[problem.surveys]
+
+
+def _advice(problem: Problem) -> list[str]:
+    sample = problem.sample
+    if problem.family.components or problem.rule or sample.failures < _LEAST_FAILURES or len(sample.count) > _MOST_ROWS:
+        return []
+    own, rivals = _bic(problem), _rivals(problem)
+    gains = {text: own - _bic_of_rival(problem, text) for text in rivals}
+    ranked = sorted((text for text in rivals if _CLEARLY < gains[text] < math.inf), key=lambda text: -gains[text])
+    if not ranked:
+        return []
+    best, *others = (text for text in ranked if gains[text] > gains[ranked[0]] - _ALIKE)
+    message = (
+        f"{problem.family.name} fits these data poorly, so do not rely on its answers. Try the family '{best}', "
+        f"{rivals[best]}: its BIC is {gains[best]:.0f} lower."
+    )
+    if others:
+        message += f" These fit about as well: {', '.join(repr(text) for text in others)}."
+    return [harmless(message)]
+
+
+def _rivals(problem: Problem) -> dict[str, str]:
+    """Each one's text, and what it says of the units."""
+    family, sample = problem.family, problem.sample
+    base = family.name if family.built_in and family.name in _PLAIN else "weibull"
+    rivals = dict.fromkeys(_PLAIN, "which has another shape")
+    rivals[f"shifted({base})"] = "in which nothing fails before a threshold"
+    if sample.failures < sample.units:
+        rivals[f"limited({base})"] = "in which only a fraction of the units can fail"
+    rivals[f"mixture({base}, {base})"] = "in which the units are of two kinds"
+    if len(sample.causes) > 1:
+        rivals[f"competing({base})"] = "in which each cause has its own distribution"
+    elif not sample.causes:
+        rivals["competing(weibull, weibull)"] = "in which each unit is open to two causes of failure"
+    return rivals
+
+
+def _bic_of_rival(problem: Problem, text: str) -> float:
+    try:
+        return _bic(Problem.checked(problem.sample, named(text, problem.sample.causes), None, None))
+    except DataError:
+        return math.inf
+
+
+def _bic(problem: Problem) -> float:
+    """For the failure times alone, and counting failures, which carry the information. Infinite without an MLE."""
+    try:
+        maximum = maximum_of(problem)
+    except EstimateError:
+        return math.inf
+    loglik, size = maximum.loglik, maximum.size
+    if shares := ConstantShares.of(problem.sample, [problem.family]):  # which a plain family would be given
+        loglik, size = loglik - shares.loglik, size - shares.parameters
+    return size * math.log(problem.sample.failures) - 2 * loglik
