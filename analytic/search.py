@@ -116,7 +116,7 @@ def _of_mixture(surface: Likelihood, tolerance: float) -> Peaks:
         u, height, found = mixture_newton.summits(surface.family, rows, u)
         order = np.argsort(-height)
         order = order[np.diff(np.where(found, height, height - 1e6)[order], prepend=np.inf) ** 2 > 1e-10]
-        regular = ~is_spurious(rows, surface.family, tuple(x[None, order] for x in u))[0]
+        regular = ~is_spurious(surface.rows, surface.family, tuple(x[None, order] for x in u))[0]
         edge = height[order[regular & ~found[order]]].max(initial=-np.inf)
         kept = order[regular & found[order]][: _RIVALS if rows is surface.rows else 4 * _RIVALS]
         u = tuple(x[kept if len(kept) else order[:1]] for x in u)
@@ -223,7 +223,9 @@ def _scout_and_finish(surface: Likelihood, thin: Likelihood, starts: np.ndarray,
     ends = _climb(thin, starts, 1e-3, _SCOUTING_STEPS)
     z, height, found = _by_member(surface, ends)
     u = surface.point(z)
-    score = np.where(_spikes(thin, u), -np.inf, _merit(surface, ends).reshape(height.shape))
+    score = np.where(
+        _spikes(surface if surface.family.has_groups else thin, u), -np.inf, _merit(surface, ends).reshape(height.shape)
+    )
     score[_repeats(_same_distribution(thin, u, height), score + found)] = -np.inf
     # Unfinished climbs are mostly on one endless slope. The highest stands for them all.
     highest = np.where(found, -np.inf, np.where(score > -np.inf, height, -np.inf)).argmax(axis=1)

@@ -73,8 +73,9 @@ def thinned(surface: Surface) -> Surface:
     if surface.size > 1 or surface.rule or surface.rows.has_causes or surface.rows.width <= 2 * _SEARCH_ROWS:
         return surface
     has_ends = bool(surface.ends)  # which also keeps their bounds for the copy
+    extremes = has_ends or surface.family.kind == "mixture"  # a rare group may hold only the first few failures
     thin, blocks = copy.copy(surface), surface.rows.blocks
-    thin.rows = Rows({kind: _merged(block, has_ends) for kind, block in blocks.items()}, surface.rows.group_size)
+    thin.rows = Rows({kind: _merged(block, extremes) for kind, block in blocks.items()}, surface.rows.group_size)
     return thin
 
 

@@ -46,7 +46,7 @@ def best_regular_peak(times: np.ndarray, failed: np.ndarray, starts: int, rng: n
     return best
 
 
-def search(samples: int = 100, seed: int = 0) -> None:
+def search(samples: int = 100, seed: int = 1) -> None:
     """Groups from far apart to lying on each other, 30 to 400 units, and up to half of them censored."""
     below, above, refused = [], 0, 0
     for number in range(samples):

@@ -95,7 +95,8 @@ class Experiment:
             truth = (*truth, *(each.held(np.float64(design.own_parameters[each.name])) for each in others))
         batch = simulated(design, *specification.parts[0].for_simulation(truth), size, rng)
         index = first + np.arange(chunk.stop - chunk.start)
-        return Surveys.of(specification, batch.take(index)), tuple(x[index] if np.ndim(x) else x for x in truth)
+        surveys = Surveys.of(specification, batch.take(index))
+        return surveys, _as_labelled(surveys, tuple(x[index] if np.ndim(x) else x for x in truth))
 
     def alone(self, design: int, surveys: Surveys, member: int) -> Surveys | Reason:
         """The posteriors of one member of a chunk."""
@@ -114,6 +115,15 @@ class Experiment:
     def _true_values_of(self, replicate: Chunk) -> dict[str, float]:
         surveys, truth = self.simulate(replicate)
         return {target.name: float(np.ravel(value_at(surveys, target, truth))[0]) for target in self.targets}
+
+
+def _as_labelled(surveys: Surveys, truth: Point) -> Point:
+    """A mixture's truth, with its groups numbered as the fits number theirs."""
+    if surveys.specification.family.kind != "mixture":
+        return truth
+    labels, count = surveys.take(np.arange(1))[0].peaks.labels, len(surveys.specification.independent[0].names)
+    own = labels.standard(tuple(np.broadcast_arrays(*map(np.atleast_2d, truth[:count]))))
+    return (*(x if np.size(x) > 1 else x.ravel()[0] for x in own), *truth[count:])
 
 
 def value_at(surveys: Surveys, target: Target, u: Point) -> Value:

@@ -136,7 +136,7 @@ def test_three_groups_come_in_order():
 
 
 def test_nuts_is_right_on_one_peak_and_warns_of_two():
-    model = lb.Model(SAMPLE, FAMILY)
+    model = lb.Model(lb.Design.type1(150, 130).sample(FAMILY, TRUTH | {"1.shape": 3}, seed=1), FAMILY)
     chains, particles = model.fit("nuts", seed=1), model.fit("smc", seed=1)
     assert chains.diagnostics["r_hat"] < 1.01
     assert not any("smc" in warning for warning in chains.warnings)
@@ -191,6 +191,20 @@ def test_it_is_saved_pickled_and_studied(tmp_path):
 def test_bad_text(text):
     with pytest.raises(lb.DataError, match="mixture"):
         lb.Family.named(text)
+
+
+def test_a_study_numbers_the_truth_as_the_fits_do():
+    swapped = {"2.shape": 1.2, "2.scale": 10.0, "1.shape": 5.0, "1.scale": 100.0, "1.weight": 0.7}
+    settings = {"methods": "mle", "targets": ["1.scale", "1.weight"], "replicates": 8, "seed": 1}
+    ours, theirs = (lb.study(lb.Design.type1(80, 110), FAMILY, truth, **settings).table for truth in (swapped, TRUTH))
+    assert ours["bias"].to_numpy() == pytest.approx(theirs["bias"].to_numpy(), rel=1e-4)
+
+
+def test_a_rare_weak_group_in_a_large_sample():
+    rng = np.random.default_rng(1)
+    times = np.concatenate([0.5 * rng.weibull(2, 15), 100 * rng.weibull(3, 5000)])
+    fit = lb.Model(lb.Sample.complete(times), FAMILY).fit("mle")
+    assert fit.params["1.weight"] == pytest.approx(15 / 5015, rel=0.1)
 
 
 def test_rounded_times_are_warned_of():
