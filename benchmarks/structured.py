@@ -95,7 +95,50 @@ def signed_families() -> None:
     _one_family("gompertz_signed", {"rate": 0.002, "slope": 0.01}, "Gompertz")
 
 
-MODELS = {model.__name__: model for model in (two_samples, right_truncation, thresholds, signed_families)}
+def limited() -> None:
+    """As Meeker's integrated circuits: under 1% of some 4,000 units can fail."""
+    import surpyval
+    from reliability.Fitters import Fit_Weibull_DS
+
+    rng = np.random.default_rng(1)
+    lives = 28 * rng.weibull(0.5, 28)
+    time = np.append(lives[lives < 1370], 1370)
+    failed, count = time < 1370, np.where(time < 1370, 1, 4157 - len(time))
+
+    def ours() -> float:
+        fit = lb.Model(lb.Sample.censored(time, failed, count), "limited(weibull)").fit("mle")
+        assert fit.se
+        return fit.loglik
+
+    peers = {
+        "SurPyval": lambda: -surpyval.Weibull.fit(time, 1 - failed, count, lfp=True).neg_ll(),
+        "reliability": lambda: Fit_Weibull_DS(time[failed], np.full(count[-1], 1370.0), **QUIET).loglik,
+    }
+    beside_peers("A limited Weibull population, 28 failures of 4,156", ours, peers)
+
+
+def mixture() -> None:
+    import surpyval
+    from reliability.Fitters import Fit_Weibull_Mixture
+
+    rng = np.random.default_rng(1)
+    time = np.append(9 * rng.weibull(3, 40), 38 * rng.weibull(4, 60))
+
+    def ours() -> float:
+        fit = lb.Model(lb.Sample.complete(time), "mixture(weibull, weibull)").fit("mle")
+        assert fit.se
+        return fit.loglik
+
+    peers = {
+        "SurPyval": lambda: float(np.log(surpyval.MixtureModel.fit(time, dist=surpyval.Weibull, m=2).df(time)).sum()),
+        "reliability": lambda: Fit_Weibull_Mixture(time, **QUIET).loglik,
+    }
+    beside_peers("A mixture of two Weibulls, 100 failures", ours, peers)
+
+
+MODELS = {
+    model.__name__: model for model in (two_samples, right_truncation, thresholds, signed_families, limited, mixture)
+}
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
