@@ -18,7 +18,6 @@ from .document import Cell, Column, Part, Picture, Row, Symbol, Table, Text
 from .spec import Search, Spec
 
 _CRITERIA = "D is the determinant and A the trace of the MLE's asymptotic covariance"
-_WITH_CAUSES = "The expected information of a test that records the causes of its failures is not available."
 _LOCAL = "The best that a local search found; there are too many schemes to try all."
 
 
@@ -27,8 +26,6 @@ def part(spec: Spec) -> Part:
     rows, panels = [], []
     for search in spec.searches:
         params = search.params if search.params is not None else or_reason(_mle, spec)
-        if unwrap(spec.family).causes:
-            params = Reason(_WITH_CAUSES)
         where = "from the data's MLE" if search.params is None else ""
         for criterion in search.criteria:
             # A limit that the user set and no plan meets is a mistake in the spec.
@@ -105,8 +102,6 @@ def _own_schemes(spec: Spec) -> list[Table]:
 
 
 def _d_and_a(spec: Spec, design: Design, params: Mapping[str, float]) -> tuple[float, float]:
-    if unwrap(spec.family).causes:
-        raise EstimateError(_WITH_CAUSES)
     free = [index for index, name in enumerate(unwrap(spec.family).names) if name not in spec.fixed]
     information = design.information(spec.family, params)[np.ix_(free, free)]
     sizes = np.sqrt(np.abs(np.diag(information)))

@@ -1,6 +1,7 @@
 """Quantiles at many close levels, each found from those below it. A mean needs 80, and bisection takes 38 steps."""
 
 import itertools
+from functools import partial
 
 import numpy as np
 
@@ -20,18 +21,19 @@ def ladder(log_cumulative_hazard: Formula, span: Span) -> Formula:
     def level_at(y: Value, *u: Value) -> Value:
         return log_cumulative_hazard(span.log_time_at(y, u), *u)
 
-    @lm.quietly
-    def log_times(levels: np.ndarray, *u: Value) -> np.ndarray:
-        shape = np.broadcast_shapes(*map(np.shape, u))[:-1]
-        if np.prod(shape) < _FEW:
-            return span.log_time_at(invert(level_at, levels, u), u)
-        flat = tuple(np.broadcast_to(x, (*shape, 1)).ravel() for x in u)
-        y, lost = _climbed(level_at, levels, flat)
-        if lost.any():
-            y[lost] = invert(level_at, levels, tuple(x[lost, None] for x in flat))
-        return span.log_time_at(y.reshape(*shape, -1), u)
+    return partial(_log_times, level_at, span)
 
-    return log_times
+
+@lm.quietly  # on a nested function this would stop a family from being sent to workers
+def _log_times(level_at: Formula, span: Span, levels: np.ndarray, *u: Value) -> np.ndarray:
+    shape = np.broadcast_shapes(*map(np.shape, u))[:-1]
+    if np.prod(shape) < _FEW:
+        return span.log_time_at(invert(level_at, levels, u), u)
+    flat = tuple(np.broadcast_to(x, (*shape, 1)).ravel() for x in u)
+    y, lost = _climbed(level_at, levels, flat)
+    if lost.any():
+        y[lost] = invert(level_at, levels, tuple(x[lost, None] for x in flat))
+    return span.log_time_at(y.reshape(*shape, -1), u)
 
 
 def _climbed(level_at: Formula, levels: np.ndarray, u: tuple[np.ndarray, ...]) -> tuple[np.ndarray, np.ndarray]:
