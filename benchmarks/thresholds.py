@@ -1,4 +1,4 @@
-"""Thresholds, the generalized gamma and the signed Gompertz. Give "search", "ranks", "coverage" or "gompertz" for one."""
+"""Thresholds and the two signed families. Give "search", "ranks", "coverage" or "gompertz" for one."""
 
 import itertools
 import sys

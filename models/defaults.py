@@ -68,7 +68,7 @@ class AtTestEnd(Prior):
 
 @dataclass(frozen=True, repr=False)
 class SinhNormal(Prior):
-    """For a rate of either sign: asinh(rate * time) is Normal(0, sigma). It is flat near 0, and like 1/x far from it."""
+    """For a rate of either sign: asinh(rate * time) is Normal(0, sigma). It is flat near 0, and like 1/x beyond."""
 
     time: Hyper
     sigma: Hyper

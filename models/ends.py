@@ -5,7 +5,7 @@ Its coordinate covers just the values that the data allow, so no method meets a 
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import NamedTuple, Protocol, Self
 
 import numpy as np
@@ -194,7 +194,7 @@ class MovingRange(NamedTuple):
     which sharpens as it is approached. An upper end is treated as the lower end that its reciprocal is.
     """
 
-    log_bounds: Value  # (..., conditions)
+    log_bounds: Value  # (..., conditions); or a list of scalar tensors, which compiles far sooner
     sign: int
     stated: Support  # the prior's range
     logged: bool = True
@@ -218,13 +218,22 @@ class MovingRange(NamedTuple):
         def above_floor(log_y: Value, log_floor: Value) -> Value:
             return log_y if floor is None else log_y + lm.log1mexp(log_floor - log_y)
 
-        rooms = above_floor(self.sign * self.log_bounds - CLEARANCE, None if floor is None else _by_row(floor))
-        least, sharpness = rooms.min(axis=-1), 1 + lm.exp(lm.minimum(z, 60.0))
-        own_room = least + _FAR if ceiling is None else above_floor(ceiling, floor)
-        least = lm.minimum(least, own_room)
-        excess, own_excess = _by_row(sharpness) * (rooms - _by_row(least)), sharpness * (own_room - least)
-        total = lm.exp(-excess).sum(axis=-1) + lm.exp(-own_excess)
-        entropy = lm.log(total) + ((excess * lm.exp(-excess)).sum(axis=-1) + own_excess * lm.exp(-own_excess)) / total
+        if isinstance(self.log_bounds, list):
+            rooms = [above_floor(self.sign * each - CLEARANCE, floor) for each in self.log_bounds]
+            least = reduce(lm.minimum, rooms)
+        else:
+            stacked = above_floor(self.sign * self.log_bounds - CLEARANCE, None if floor is None else _by_row(floor))
+            rooms, least = [], stacked.min(axis=-1)
+        if ceiling is not None:
+            rooms.append(above_floor(ceiling, floor))
+            least = lm.minimum(least, rooms[-1])
+        sharpness = 1 + lm.exp(lm.minimum(z, 60.0))
+        excesses = [sharpness * (room - least) for room in rooms]
+        total, moment = sum(lm.exp(-x) for x in excesses), sum(x * lm.exp(-x) for x in excesses)
+        if not isinstance(self.log_bounds, list):
+            excess = _by_row(sharpness) * (stacked - _by_row(least))
+            total, moment = total + lm.exp(-excess).sum(axis=-1), moment + (excess * lm.exp(-excess)).sum(axis=-1)
+        entropy = lm.log(total) + moment / total
         log_above = least - lm.log(total) / sharpness - lm.softplus(-z)
         log_y = log_above if floor is None else lm.logaddexp(log_above, floor)
         log_slope = log_above - lm.softplus(z) + lm.log1p(entropy * lm.exp(-lm.softplus(-z)))

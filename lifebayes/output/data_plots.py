@@ -81,7 +81,7 @@ def _draw_band(ax: Any, fit: Result[Any], times: np.ndarray, fitted: np.ndarray,
         label=literal(f"{name}, {'median' if not classical else 'MPS' if fit.method == 'mps' else 'MLE'}"),
     )
     if np.isnan(fitted[1]).any():
-        label += ", where there is one"
+        label += ", where valid"
     if not np.isnan(fitted[1]).all():
         ax.fill_between(times, fitted[1], fitted[2], color=BLUE, alpha=0.18, linewidth=0, label=label)
     if where := place(fit.problem):

@@ -30,6 +30,7 @@ from .pymc_variables import Anchoring, Within, moving_end_variable, prior_variab
 _KINDS = ("exact", "right", "left", "interval", "limit")
 _USUAL_KINDS = _KINDS[:3]
 _TIMES = {"interval": ("log_lower", "log_upper")}  # any other kind has one, log_time
+_FEW_CONDITIONS = 24  # so many bounds on an end are written out one by one; more need the slow, general compiler
 _LARGEST_LEVEL = 600.0  # a survivor's log cumulative hazard is clipped here, where its gradient is still finite
 
 
@@ -66,7 +67,22 @@ def _end_data(end: End) -> dict[str, Any]:
     assert end.part.rule is not None
     log_t, source = end.by_condition
     columns = {name: values[source] for name, values in _covariate_columns(end.part.rule).items()}
-    return {"log_time": log_t[0], "count": np.ones(len(source)), **columns}
+    block = {"log_time": log_t[0], **columns}
+    if len(source) > _FEW_CONDITIONS:
+        return block | {"count": np.ones(len(source))}
+    return {f"{row}_{name}": values[row] for name, values in block.items() for row in range(len(source))}
+
+
+def _end_bounds(end: End, u: Point, prefix: str, data: dict[str, Value], log_offset: Value) -> Value:
+    """What `MovingRange` takes."""
+
+    def of_rows(name: str) -> Value:
+        return end.log_bounds_from(data[f"{name}_log_time"], _row_parameters(end.part, u, name, data)) + log_offset
+
+    conditions = len(end.by_condition[1])
+    if conditions > _FEW_CONDITIONS:
+        return of_rows(prefix)
+    return [of_rows(f"{prefix}_{row}") for row in range(conditions)]
 
 
 def _steps(rule: Regression, predictor: Predictor) -> range:
@@ -254,8 +270,7 @@ def _parameters(posterior: Posterior, data: dict[str, Value], supplied: Mapping[
         line = (offset, log_slope) if literal else None
         own = posterior.family.holder(slot.position).parameters_in(posterior.of_family(u))
         if (end := posterior.ends.get(index)) and end.moves:
-            by_row = _row_parameters(end.part, end.at_one(u), f"end_{index}", data)
-            log_bounds = end.log_bounds_from(data[f"end_{index}_log_time"], by_row) + (offset if literal else 0.0)
+            log_bounds = _end_bounds(end, end.at_one(u), f"end_{index}", data, offset if literal else 0.0)
             held = moving_end_variable(_safe(name), prior, log_bounds, end.sign)
         else:
             prior = Within(prior, end.sign, data[f"end_{index}_limit"]) if end else prior

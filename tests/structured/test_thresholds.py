@@ -349,7 +349,7 @@ def test_the_generator_against_a_literal_progressive_test(family, truth):
 def test_an_mle_is_plotted_without_its_band_near_the_threshold():
     fit = lb.Model(STEEP, WEIBULL).fit("mle")
     for plot in (lb.plots.reliability, lb.plots.hazard, lb.plots.probability):
-        assert "where there is one" in " ".join(plot(fit).get_legend_handles_labels()[1])
+        assert "where valid" in " ".join(plot(fit).get_legend_handles_labels()[1])
     pyplot.close("all")
 
 
