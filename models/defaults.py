@@ -12,7 +12,7 @@ from ..likelihoods.families.formulas import Point
 from ..likelihoods.logmath import Value
 from ..likelihoods.rows import Location
 from .fixed_ends import between_the_ends
-from .priors import Beta, Hyper, LogNormal, Multiple, Normal, Prior, Uniform, cut
+from .priors import Beta, Hyper, LogNormal, Multiple, Normal, Prior, cut
 from .regression.rule import Regression
 
 # Of the log cumulative hazard at the test's end. Two of these reach down to 5 failures in 100,000.
@@ -89,6 +89,30 @@ class SinhNormal(Prior):
         return f"Normal(mu=0, sigma={self.sigma:g}) on the asinh of {self.time:.6g} times it"
 
 
+@dataclass(frozen=True, repr=False)
+class BeforeTheEnd(Prior):
+    """For a threshold: its share of the test is Beta(1, 1/2).
+
+    Long before the failures, every threshold fits about as well as another. Under a flat prior that whole stretch
+    outweighs a true threshold close to them.
+    """
+
+    end: Hyper
+    positive_hypers: ClassVar[tuple[str, ...]] = ("end",)
+
+    def support(self) -> tuple[Value, Value]:
+        return 0.0, self.end
+
+    def log_density(self, x: Value, log_x: Value) -> Value:
+        return -lm.log1p(-x / self.end) / 2 - lm.log(2 * self.end)
+
+    def draw(self, rng: np.random.Generator, size: Any) -> np.ndarray:
+        return self.end * (1 - rng.random(size) ** 2)
+
+    def __repr__(self) -> str:
+        return f"Beta(a=1, b=0.5) on its share of {self.end:.6g}"
+
+
 def is_set_at_test_end(family: Distribution, position: int) -> bool:
     """Whether a parameter's default is `AtTestEnd`: its leaf's scale or, without one, the hazard's multiplier."""
     _, leaf, positions, _ = family.holder(position)
@@ -112,7 +136,7 @@ def default_prior(family: Distribution, position: int, at_test_end: bool, where:
     if (parameter.lower, parameter.upper) == (0, 1):
         return Beta(*parameter.beta)
     if parameter.may_be_zero:
-        return Uniform(0.0, 1.0).updated(upper=_plain(where.end))
+        return BeforeTheEnd(1.0).updated(end=_plain(where.end))
     if parameter.per_time:
         typical = np.where(where.failures > 0, np.exp(where.log_failure_time), where.end)
         return SinhNormal(1.0, parameter.spread).updated(time=_plain(2 * typical))

@@ -31,7 +31,7 @@ from ..likelihoods.families import naming
 from ..likelihoods.families.distribution import Distribution
 from ..likelihoods.logmath import quietly
 from ..likelihoods.observations import Observations
-from ..models.defaults import AtTestEnd, Centred, SinhNormal, at_test_end_of
+from ..models.defaults import AtTestEnd, BeforeTheEnd, Centred, SinhNormal, at_test_end_of
 from ..models.prior_text import KINDS
 from ..models.priors import Multiple, Prior
 from ..models.stating import Priors, prior_mapping
@@ -52,7 +52,7 @@ _DESIGNS: dict[str, Any] = {
     "truncated": TruncatedTest,
 }
 _AT_TEST_END = "at_test_end"
-_PRIORS = KINDS | {"sinhnormal": SinhNormal}
+_PRIORS = KINDS | {"sinhnormal": SinhNormal, "beforetheend": BeforeTheEnd}
 _NOT_HYPERS = ("kind", "centred", "target")
 _ROWS = ("lower", "upper", "count", "entry")
 
