@@ -7,12 +7,13 @@ from dataclasses import replace
 from functools import lru_cache, partial, reduce
 
 from .. import logmath as lm
-from ..errors import DataError, quoted
+from ..errors import DataError, quoted, unknown
 from ..logmath import Value
 from .components import side_by_side
 from .distribution import Component, Distribution, Parameter
 from .exposure import exposed
 from .formulas import Formula, Formulas, derive
+from .system_mean import log_system_mean
 
 MAX_CAUSES = 8
 _LABELLED = re.compile(r"(`[^`]+`|[^=()`]+?)\s*=(.*)", re.DOTALL)
@@ -67,6 +68,9 @@ def from_text(arguments: list[str], read: Callable[[str], Distribution], causes:
                 "competing(FAMILY) takes its causes from the sample, and there are none here. Give cause= (--cause), "
                 "or name them: competing(early=weibull, late=weibull)."
             )
+        for label, _ in named:
+            if label not in causes and label.casefold() in (cause.casefold() for cause in causes):
+                raise unknown("cause", label, causes)
         rest = [label for label in causes if label not in dict(named)]
         named = sorted([*named, *((label, unnamed[0]) for label in rest)], key=lambda pair: pair[0])
     elif unnamed and (named or causes):
@@ -109,12 +113,13 @@ def of_causes(laws: tuple[Formulas, ...]) -> Formulas:
         lambda *a: reduce(lm.logaddexp, [each.log_cumulative_hazard(*a) for each in laws]),
         log_hazard=lambda *a: reduce(lm.logaddexp, [each.log_hazard(*a) for each in laws]),
         log_survival=lambda *a: sum(each.log_survival(*a) for each in laws),
+        reach=6.0,  # further out, a power tail's quantiles overflow although its mean is finite
     )
     if len(finals := [each.final_level for each in laws if each.final_level]) == len(laws):
         law = replace(law, final_level=lambda *u: reduce(lm.logaddexp, [final(*u) for final in finals]))
         if any(each.final_margin for each in laws):
             law = replace(law, final_margin=partial(_joint_margin, laws))
-    return replace(law, causes=laws)
+    return replace(law, causes=laws, log_mean=partial(log_system_mean, laws, law.log_mean))
 
 
 def _joint_margin(laws: tuple[Formulas, ...], *u: Value) -> Value:
