@@ -33,8 +33,10 @@ def _advice(problem: Problem) -> list[str]:
     if not ranked:
         return []
     best, *others = (text for text in ranked if gains[text] > gains[ranked[0]] - _ALIKE)
+    held = [name for name in problem.family.names if name in problem.lifetimes.fixed]
+    subject = f"{problem.family.name} with {' and '.join(held)} fixed" if held else problem.family.name
     message = (
-        f"{problem.family.name} fits these data poorly, so do not rely on its answers. Try the family '{best}', "
+        f"{subject} fits these data poorly, so do not rely on its answers. Try the family '{best}', "
         f"{rivals[best]}: its BIC is {gains[best]:.0f} lower."
     )
     if others:
@@ -46,7 +48,10 @@ def _rivals(problem: Problem) -> dict[str, str]:
     """Each one's text, and what it says of the units."""
     family, sample = problem.family, problem.sample
     base = family.name if family.built_in and family.name in _PLAIN else "weibull"
-    rivals = dict.fromkeys(_PLAIN, "which has another shape")
+    # Without the gamma, its slow start would pass for a threshold.
+    rivals = dict.fromkeys((*_PLAIN, "gamma"), "which has another shape")
+    if family.name in rivals:
+        rivals[family.name] = "with nothing fixed"
     rivals[f"shifted({base})"] = "in which nothing fails before a threshold"
     if sample.failures < sample.units:
         rivals[f"limited({base})"] = "in which only a fraction of the units can fail"

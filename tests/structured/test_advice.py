@@ -51,3 +51,13 @@ def test_the_command_and_the_report_say_so(tmp_path, capsys):
     assert main(["fit", str(path), "--method", "mle", "--json", "--report", str(page)]) == 0
     assert "mixture(weibull, weibull)" in json.loads(capsys.readouterr().out)["warnings"][0]
     assert "fits these data poorly" in page.read_text()
+
+
+def test_a_gamma_is_not_taken_for_a_threshold():
+    assert "Try the family 'gamma'" in advice(lb.Sample.complete(stats.gamma(3).ppf((np.arange(1500) + 0.5) / 1500)))
+
+
+def test_a_fixed_value_is_blamed_and_not_its_family():
+    model = lb.Model(lb.Sample.complete(lives(3, 10, 60)), "weibull", fixed={"shape": 1})
+    (said,) = better_models(unwrap(model))
+    assert said.startswith("weibull with shape fixed fits") and "'weibull', with nothing fixed" in said
