@@ -6,6 +6,8 @@ import warnings
 
 from ..checking.compare import DEFAULT_PRIOR_CAUTION, SMALLER_IS_BETTER, compare
 from ..likelihoods.families.builtin import registry
+from ..likelihoods.families.competing import MAX_CAUSES, competing
+from ..likelihoods.families.distribution import Distribution
 from ..likelihoods.families.naming import named, split_list
 from ..models.regression.formula import parse_formula
 from ..output.text import Section
@@ -45,6 +47,7 @@ def run(arguments: argparse.Namespace) -> None:
             chosen = [
                 named(name, sample.causes) for text in arguments.family or () for name in split_list(text) if name
             ]
+            chosen += _for_each_cause(chosen, sample.causes)
             table = compare(sample, chosen or None, None, None, arguments.rank_by, formula, formulas)
         table = table.reset_index("formula") if formulas else table
         model = ["formula"] if formulas else []
@@ -66,6 +69,13 @@ def run(arguments: argparse.Namespace) -> None:
             )
     if arguments.json:
         shared.print_json(shared.by_group(records))
+
+
+def _for_each_cause(chosen: list[Distribution], causes: tuple[str, ...]) -> list[Distribution]:
+    """With --cause, plain families are also ranked as `fit` takes them, unless the user has named competing ones."""
+    if not 1 < len(causes) <= MAX_CAUSES or any(family.causes for family in chosen):
+        return []
+    return [competing(causes, (family,) * len(causes), ()) for family in chosen if not family.components]
 
 
 def _rivals(texts: list[str]) -> list[list[str]]:

@@ -81,3 +81,17 @@ def test_the_command_gives_each_cause_the_family(tmp_path, capsys):
     text = page.read_text()
     assert "assumed independent" in text
     assert "<b>leak" not in text
+
+
+def test_compare_ranks_each_family_pooled_and_by_cause(capsys):
+    assert main(["compare", "examples/gearboxes.csv", "--cause", "Mode", "--family", "exponential", "--json"]) == 0
+    rows = {row["family"]: row["loglik"] for row in json.loads(capsys.readouterr().out)["families"]}
+    # Exponential causes are one exponential with constant shares.
+    assert rows["competing(Bearing=exponential, Seal=exponential)"] == pytest.approx(rows["exponential"])
+
+
+def test_a_joint_test_names_the_option_that_reads_it():
+    text = "Time,Group,Removed x,Removed y,Mode|1,x,1,0,a|2,y,0,1,b|3,x,2,2,a"
+    with pytest.raises(lb.DataError, match="--groups 'Group'"):
+        read(text, cause="Mode")
+    assert read(text, cause="Mode", covariates=["Group"]).units == 9

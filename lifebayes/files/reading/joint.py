@@ -21,11 +21,17 @@ _REMOVED_FROM = re.compile(r"(?i)(?:removed|removals?|withdrawn)[\W_]+(?:from )?
 def removal_columns(columns: list[Column], options: Options) -> dict[str, Column]:
     """By group; empty unless the only covariate names groups that each have one, such as `Removed x`."""
     stresses, left_out = covariate_columns(columns, options), ignored(columns, options)
-    if len(stresses) != 1 or options.removed is not None:
-        return {}
     named = {match[1]: c for c in columns if c not in left_out and (match := _REMOVED_FROM.fullmatch(c.name))}
-    groups = {as_text(cell).strip().casefold() for cell in stresses[0][1].cells}
-    return named if len(named) > 1 and groups <= {name.casefold() for name in named} else {}
+    if len(named) < 2 or options.removed is not None:
+        return {}
+    groups = {name.casefold() for name in named}
+    naming = [c for c in columns if {as_text(cell).strip().casefold() for cell in c.cells} <= groups]
+    if not stresses and (unasked := [c.name for c in naming if c not in named.values()]):
+        raise DataError(
+            f"This is a joint test, with a column of removals for each group in {quoted(unasked[0])}. "
+            f"Say --groups {quoted(unasked[0])}, or in Python covariates=[{quoted(unasked[0])}]."
+        )
+    return named if len(stresses) == 1 and stresses[0][1] in naming else {}
 
 
 def read_joint(reading: Reading, conditions: Conditions, removals: dict[str, Column]) -> Observations:
