@@ -283,6 +283,7 @@ def _same_distribution(surface: Likelihood, u: Point, height: np.ndarray) -> np.
     level = surface.family.law.log_cumulative_hazard(
         log_t, *(x[..., None] if np.ndim(x) else x for x in surface.of_family(u))
     )
+    level = np.broadcast_to(level, (*height.shape, level.shape[-1]))  # if only slopes are free, it is one for all
     marks = np.concatenate([level, height[..., None]], axis=2)
     return (np.abs(marks[:, :, None] - marks[:, None]) < _SAME).all(axis=3)
 

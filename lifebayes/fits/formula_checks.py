@@ -19,7 +19,7 @@ from ..models.regression.formula import Formula, written
 from ..models.regression.predictor import Predictor
 from ..models.regression.rule import Regression, time_carriers
 from .problem import Problem
-from .rivals import Maximum, adding_something, maximised, maximum_of, with_columns, with_fixed_batches
+from .rivals import Maximum, adding_something, highest_reached, maximised, maximum_of, with_columns, with_fixed_batches
 from .surveys import Surveys
 
 CLEAR = 0.01  # below this p-value the user is told unasked; so a right model is doubted about one time in forty
@@ -34,7 +34,7 @@ _LAWS = {"log": "inverse power law", "arrhenius": "Arrhenius law", "eyring": "Ey
 class FormulaCheck:
     """Where there is no test, the statistic and the p-value are NaN, and the sentence says why."""
 
-    name: str  # "lack_of_fit", "common_shape" or "curvature"
+    name: str  # "lack_of_fit", "common_shape", "curvature", "common_effect" or "lack_of_fit of CAUSE"
     statistic: float  # twice the gain in log-likelihood
     freedom: int
     p_value: float
@@ -149,6 +149,17 @@ def _checks(problem: Problem, rule: Regression) -> list[FormulaCheck]:
         of_bend = _check("curvature", law, on_law, _against_curvature, fitted)
         if 0 < of_bend.freedom < of_law.freedom:
             found.append(of_bend)
+    for other in fitted.rule.predictors:
+        if other.cause is not None and other is not fitted.law:
+            own = _under(fitted.best, other, bool(rule.batches))
+            test = _against_curvature if own.cell is None else _against_cells
+            name = f"lack_of_fit of {rule.family.causes[other.cause]}"
+            found.append(_check(name, _law_name(other.formula), on_law, test, own))
+    alike = rule.family.causes and all(each.cause is None for each in rule.predictors)
+    if alike and rule.life and rule.life.columns and len(problem.sample.causes) > 1:
+        apart = " and ".join(f"'{formula}'" for formula in _for_each_cause(rule.life.formula, rule))
+        on_causes = f"Another cause may lead under other conditions. Give each its own formula: {apart}."
+        found.append(_check("common_effect", "one effect on all causes", on_causes, _against_own_effects, fitted))
     return found
 
 
@@ -186,14 +197,18 @@ def _law_name(formula: Formula) -> str:
 
 
 def _fitted(problem: Problem, given: Regression) -> _Fitted:
-    sample, best = problem.sample, maximum_of(with_fixed_batches(problem))
-    rule = best.problem.rule
+    best = maximum_of(with_fixed_batches(problem))
+    assert best.problem.rule is not None
+    return _under(best, _law_of(best.problem.rule), bool(given.batches))
+
+
+def _under(best: Maximum, law: Predictor, has_batches: bool) -> _Fitted:
+    sample, rule = best.problem.sample, best.problem.rule
     assert rule is not None
-    law = _law_of(rule)
     first, cell = rule.conditions.distinct(law.formula.covariates)
     steady = not any(map(rule.conditions.varies_in_time, law.formula.covariates))
     seen = np.unique(cell[sample.upper < np.inf])
-    replicated = steady and not given.batches and len(first) <= _MOST_CELLS and sample.failures >= 2 * len(seen)
+    replicated = steady and not has_batches and len(first) <= _MOST_CELLS and sample.failures >= 2 * len(seen)
     return _Fitted(best, rule, law, cell if replicated else None)
 
 
@@ -245,6 +260,30 @@ def _against_curvature(fitted: _Fitted) -> _Ratio:
     sample, formula = with_columns(fitted.best.problem.sample, fitted.law.formula, added)
     larger = maximised(sample, fitted.rule.family, fitted.fixed, [formula, *fitted.others])
     return _of_location(fitted, larger, len(added), "added curvature")
+
+
+def _for_each_cause(formula: Formula, rule: Regression) -> list[Formula]:
+    return [replace(formula, response=f"{cause}.life") for cause in rule.family.causes]
+
+
+def _against_own_effects(fitted: _Fitted) -> _Ratio:
+    """A cause that is seen under one condition alone has no finite slope, and yet speaks against a common one.
+
+    The shapes keep their estimates, since a rare cause with its own slope and shape could fit its failures exactly.
+    """
+    family, fixed = fitted.rule.family, dict(fitted.fixed)
+    if any(name.startswith("life[") for name in fixed):
+        raise EstimateError("A coefficient of life is fixed.")
+    if family.ends:
+        raise EstimateError("It is not made for a family with a threshold or a bound.")
+    explained = {formula.response for formula in fitted.others}
+    for parameter, held in zip(family.parameters, fitted.best.u, strict=False):
+        if parameter.name in set(fitted.shapes) - explained:
+            fixed[parameter.name] = float(parameter.natural(held))
+    formulas = [str(each) for each in (*_for_each_cause(fitted.law.formula, fitted.rule), *fitted.others)]
+    larger = highest_reached(Problem.checked(fitted.best.problem.sample, family, None, fixed, formulas))
+    statistic, freedom = _gain(fitted.best.loglik, larger.loglik), (len(family.causes) - 1) * len(fitted.law.columns)
+    return _Ratio(statistic, freedom, float(special.chdtrc(freedom, statistic)), "a formula for each cause")
 
 
 def _gain(smaller: float, larger: float) -> float:

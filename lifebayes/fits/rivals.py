@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..analytic.mle import MaximumLikelihood
 from ..analytic.weibull import maximum_likelihood
 from ..likelihoods.combining import conditions_of
 from ..likelihoods.errors import DataError, EstimateError
@@ -43,11 +44,28 @@ def maximised(
     return maximum_of(Problem.checked(sample, family, None, fixed, [str(formula) for formula in formulas]))
 
 
+def _likelihood(problem: Problem) -> Likelihood:
+    return Likelihood.of(problem.lifetimes.without_priors(), problem.batch_of(problem.sample))
+
+
+def highest_reached(problem: Problem) -> Maximum:
+    """The MLE, or where the search for it stopped as the likelihood levelled off."""
+    mle = maximum_likelihood(_likelihood(problem))
+    reached = _at_estimate(problem, mle)
+    if not np.isfinite(reached.loglik):
+        raise EstimateError("The larger model's highest peak was not found.")
+    return reached
+
+
 def maximum_of(problem: Problem) -> Maximum:
     """Raises EstimateError if there is no MLE."""
-    likelihood = Likelihood.of(problem.lifetimes.without_priors(), problem.batch_of(problem.sample))
-    mle = maximum_likelihood(likelihood)
+    mle = maximum_likelihood(_likelihood(problem))
     raise_if_failed(mle.failure)
+    return _at_estimate(problem, mle)
+
+
+def _at_estimate(problem: Problem, mle: MaximumLikelihood) -> Maximum:
+    likelihood = mle.likelihood
     u = tuple(value[:, :1] if np.ndim(value) else np.full((1, 1), value) for value in mle.u)
     return Maximum(problem, tuple(value[0, 0] for value in u), float(likelihood.log_likelihood(u)[0, 0]))
 

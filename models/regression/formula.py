@@ -47,7 +47,8 @@ class Formula:
 
     def __str__(self) -> str:
         parts = [":".join(map(str, term)) for term in self.terms] + [f"(1 | {written(name)})" for name in self.batches]
-        return f"{self.response} ~ {' + '.join(parts) or 1}"
+        plain = re.fullmatch(r"[\w.]+", self.response)  # a cause's name may hold anything
+        return f"{self.response if plain else written(self.response)} ~ {' + '.join(parts) or 1}"
 
     @property
     def covariates(self) -> list[str]:

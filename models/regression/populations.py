@@ -63,7 +63,7 @@ def checked(rule: Regression, condition: Condition) -> Conditions:
             value = values[name] = spelled(value)
         if name in (*rule.factors, *batches):
             if value not in (levels := levels_of(name, rule.conditions)):
-                raise unknown(f"level of {name}:", value, (quoted(level) for level in levels[:30]))
+                raise unknown(f"level of {name}:", spelled(value), map(spelled, levels[:30]))
         elif isinstance(value, str) != is_text:
             raise DataError(f"{name} must be a number, not {quoted(value)}.")
     return replace(Conditions.of(values, 1), place_format="")
