@@ -8,6 +8,7 @@ from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
+from scipy import special
 
 from ..likelihoods import logmath as lm
 from ..likelihoods.families.distribution import Distribution
@@ -176,6 +177,12 @@ class EndMle(MaximumLikelihood):
                 "The MLE does not exist or was not found: the likelihood has no regular maximum in "
                 f"{' and '.join(each.name for each in (end, *more))}. Fix one of them, or use a Bayesian fit.",
             )
+        if end.moves and _jumps(self.likelihood, end):
+            answer = answer.refuse(
+                lost & (self.likelihood.rows.location.failures[:, 0] > 0),
+                f"The MLE does not exist: the formula moves {end.name}, and the likelihood has no regular maximum. It "
+                f"rises until that meets {end.limit_in_words} under some of the conditions. Use a Bayesian fit.",
+            )
         lost, rises = lost & ~self.peaks.best.found, np.diff(self._profile, axis=1)
         if self.likelihood.parameters[end.position].may_be_zero:
             answer = answer.refuse(
@@ -286,7 +293,22 @@ class EndMle(MaximumLikelihood):
         for end in self.sample_likelihood.ends.values():
             if quantity.target.kind == "parameter" and quantity.name == end.name and not end.moves:
                 quantity = _by_distance(quantity, end)
-        return super().interval(quantity, level).after(self.irregularity(quantity))
+        answer = super().interval(quantity, level).after(self.irregularity(quantity))
+        if quantity.target.kind in ("reliability", "hazard") and quantity.constant is None:
+            for end in self.sample_likelihood.ends.values():
+                answer = answer.refuse(
+                    self._may_lie_beyond(end, quantity, level),
+                    f"{quantity.name} is taken at a time within the interval of {end.name}, where it may be that no "
+                    f"unit can fail. A Wald interval cannot allow for that. {_POSTERIOR}",
+                )
+        return answer
+
+    def _may_lie_beyond(self, end: End, quantity: Quantity, level: float) -> np.ndarray:
+        """Whether a target's time is outside the lifetimes, once the end is at its limit on the data's side."""
+        u = list(at_the_estimate(self.u))
+        gap, reach = end.log_gap(tuple(u)), special.ndtri((1 + level) / 2) * self._error(self.u[end.position])
+        u[end.position] = u[end.position] - end.sign * np.nan_to_num(gap * np.expm1(-reach[:, None] / gap))
+        return ~np.isfinite(np.ravel(quantity.link(tuple(u))))
 
 
 def _jumps(likelihood: Likelihood, end: End) -> bool:

@@ -113,7 +113,7 @@ def unbounded_by_data(survey: Survey, defaults: Collection[str]) -> list[str]:
     if family.location_scale or posterior.dimension != 2 or not posterior.is_one_population:
         return []
     likelihood = Likelihood(posterior.specification.without_priors(), posterior.rows)
-    if not likelihood.anchored:
+    if not likelihood.anchored or len(likelihood.ends) > 1:
         return []
     along, level = likelihood.encode(posterior.point(survey.peak.z[:, :, None]))[0, :, 0]
 
@@ -125,7 +125,11 @@ def unbounded_by_data(survey: Survey, defaults: Collection[str]) -> list[str]:
         return objective
 
     at_peak, *far = maximise(objectives, np.full((len(_FAR_OUT), 1), level), tolerance=1e-3, iterations=20).height
-    limits = [outer for inner, outer in (far[:2], far[2:]) if abs(outer - inner) < _LEVEL]
+    sides = {-1: far[:2], 1: far[2:]}
+    for end in likelihood.ends.values():  # the data stop an end on their side, and 0 may stop it on the other
+        may_be_zero = likelihood.parameters[end.position].may_be_zero
+        sides = {} if may_be_zero else {-end.sign: sides[-end.sign]}
+    limits = [outer for inner, outer in sides.values() if abs(outer - inner) < _LEVEL]
     if not any(limit > at_peak - _RULED_OUT for limit in limits):
         return []
     return [slot.name for slot in posterior.slots if slot.name in defaults and not slot.at_test_end]

@@ -9,6 +9,7 @@ from ..likelihoods.families.formulas import Point
 from ..likelihoods.logmath import Value, quietly
 from ..likelihoods.rows import FAILED_KINDS
 from ..models.answers import Answer, no_reasons
+from ..models.held_ends import within_held_ends
 from ..models.losses import Loss
 from ..models.posterior import Likelihood
 from ..models.quantities import Quantity
@@ -66,6 +67,10 @@ class MaximumLikelihood(PointEstimate):
         self.likelihood, self.size = likelihood, likelihood.size
         self.u, self._covariance = likelihood.point(self.expansion.points), self.expansion.covariance
         self.failure = self._failure()
+
+    def quantity(self, target: Target) -> Quantity:
+        likelihood = self.likelihood
+        return within_held_ends(super().quantity(target), likelihood.family, likelihood.specification.fixed)
 
     @cached_property
     def peaks(self) -> Peaks:

@@ -13,6 +13,7 @@ from ..likelihoods.families.formulas import Point
 from ..likelihoods.replay import MAX_UNITS
 from ..models.removals import REMOVAL
 from ..models.targets import Target
+from ..progress import working
 from .classical import PointResult
 from .result import Run
 from .surveys import Surveys
@@ -35,7 +36,8 @@ def engine(surveys: Surveys, index: int, run: Run, quick: bool = False) -> Point
     if design.width > MAX_UNITS:
         raise EstimateError("This sample is too large to replay, and its MLE has next to no bias. Use mle.")
     usual = _DRAWS_IN_A_STUDY if quick else max(_DRAWS_IN_A_STUDY, min(_DRAWS, _ROWS // design.width))
-    return BiasCorrected(mle, design, run.options.get("draws") or usual, np.random.default_rng(run.seed))
+    with working("Replaying the test", False if quick else None):
+        return BiasCorrected(mle, design, run.options.get("draws") or usual, np.random.default_rng(run.seed))
 
 
 class BiasCorrectedResult(PointResult[BiasCorrected]):

@@ -71,7 +71,7 @@ def doubts_on_groups(fit: Result[Any]) -> list[str]:
     if family.kind == "limited":
         unknown = has_points and isinstance(fit, PosteriorResult) and "fraction" in fit.problem.lifetimes.free
         return _short_of_the_plateau(fit) if unknown else []
-    return _heaped(fit.problem.sample) + (_unordered(fit) if has_points else [])
+    return _heaped(fit.problem.sample) + (_unordered(fit) + _swapping(fit) if has_points else [])
 
 
 @lm.quietly
@@ -112,4 +112,17 @@ def _unordered(fit: Result[Any]) -> list[str]:
         "For the shorter-lived group, whichever it is, ask for targets such as 'share of weak'."
         for (i, a), (j, b) in itertools.combinations(groups, 2)
         if a.family.law is b.family.law and (chance := np.mean(medians[i] > medians[j])) > _DOUBT
+    ]
+
+
+def _swapping(fit: Result[Any]) -> list[str]:
+    """Groups of different families keep their numbers, though the posterior may give either the early failures."""
+    family = fit.problem.family
+    medians, groups = log_medians(family, _points(fit)), list(enumerate(family.components))
+    return [
+        f"Either of groups {a.label} and {b.label} may be the shorter-lived: it is {a.label} with probability "
+        f"{chance:.0%}. So each one's parameters and weight blend two different populations. Ask for targets such as "
+        "'share of weak' and 'B50 of weak', or give both groups one family."
+        for (i, a), (j, b) in itertools.combinations(groups, 2)
+        if a.family.law is not b.family.law and _DOUBT < (chance := np.mean(medians[i] < medians[j])) < 1 - _DOUBT
     ]

@@ -18,6 +18,7 @@ from . import bias_corrected, e_bayes, importance, nuts, smc, spacings
 from .bayesian import ApproximateResult, DrawsResult, ExactResult, PosteriorResult
 from .causes import pooled_causes, unseen_causes
 from .classical import MleResult, PointResult
+from .ends import doubts_on_ends
 from .formula_checks import pooling
 from .groups import doubts_on_groups
 from .problem import Problem
@@ -206,6 +207,7 @@ def fit(problem: Problem, method: str, options: dict[str, Any], announce: bool =
                     *pooled_causes(problem),
                     *unseen_causes(problem),
                     *doubts_on_groups(result),
+                    *doubts_on_ends(problem, entry.is_classical),
                     *problem.doubts,
                     *result.cautions(),
                     *truncation_cautions(problem, entry.is_classical),

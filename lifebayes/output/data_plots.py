@@ -22,6 +22,7 @@ from .style import BLUE, GREY, INK, ORANGE, axes, legend, literal, plain_log_tic
 from .units import labelled, per
 
 _LONGEST_NAME = 48  # in a legend; a family may be named by its whole formula
+_ESTIMATES = {"mps": "MPS", "bias_corrected": "corrected MLE"}
 
 
 def timeline(sample: Observations, ax: Any = None) -> Any:
@@ -56,18 +57,26 @@ def timeline(sample: Observations, ax: Any = None) -> Any:
 
 
 def band(fit: Result[Any], target_at: Callable[[Any], Target], along: Iterable[Any], level: float) -> np.ndarray:
-    """The estimate (a posterior's median) and its pointwise interval, as three rows."""
-    classical = isinstance(fit, PointResult)
+    """The estimate (a posterior's median) and its pointwise interval, as three rows; NaN where there is none."""
+    classical, family = isinstance(fit, PointResult), fit.problem.family
+    # As near a threshold, or at fraction = 1.
+    may_lack_a_band = classical and (family.ends or family.kind == "limited" or not isinstance(fit, MleResult))
 
-    def interval(target: Target) -> tuple[float, float]:
+    def point(target: Target) -> tuple[float, float, float]:
         try:
-            return fit.interval(target, level, None if classical else "equal_tailed")
+            estimate = fit.estimate(target, "absolute")
         except EstimateError:
-            if classical and (fit.problem.family.ends or not isinstance(fit, MleResult)):
-                return np.nan, np.nan  # the band is left out, as it is near a threshold
+            if fit.method == "bias_corrected" or fit.route(target)[1].may_not_exist:
+                return np.nan, np.nan, np.nan
+            raise
+        try:
+            return estimate, *fit.interval(target, level, None if classical else "equal_tailed")
+        except EstimateError:
+            if may_lack_a_band:
+                return estimate, np.nan, np.nan
             raise
 
-    return np.array([(fit.estimate(t, "absolute"), *interval(t)) for t in map(target_at, along)]).T
+    return np.array([point(target) for target in map(target_at, along)]).T
 
 
 def _draw_band(ax: Any, fit: Result[Any], times: np.ndarray, fitted: np.ndarray, level: float) -> None:
@@ -78,7 +87,7 @@ def _draw_band(ax: Any, fit: Result[Any], times: np.ndarray, fitted: np.ndarray,
         times,
         fitted[0],
         color=BLUE,
-        label=literal(f"{name}, {'median' if not classical else 'MPS' if fit.method == 'mps' else 'MLE'}"),
+        label=literal(f"{name}, {_ESTIMATES.get(fit.method, 'MLE') if classical else 'median'}"),
     )
     if np.isnan(fitted[1]).any():
         label += ", where valid"

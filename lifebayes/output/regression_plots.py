@@ -167,6 +167,8 @@ def life_stress(fit: Result, stress: str | None = None, ax: "Axes | None" = None
     x = np.arange(len(values)) if levels else np.array(values)
     for share, style, shift in ((0.9, ":", 0.22), (0.5, "-", 0.16), (0.1, "--", 0.1)):
         band = data_plots.band(fit, partial(_quantile_at, fit, share, held, stress), values, level)
+        if np.isnan(band[0]).all():  # too few units ever fail
+            continue
         if levels:
             ax.vlines(x + shift, band[1], band[2], color=BLUE, alpha=0.3, linewidth=4)
             ax.plot(x + shift, band[0], {":": "^", "-": "s", "--": "v"}[style], color=BLUE, label=f"B{100 * share:g}")
