@@ -11,6 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 _PRECISE_STEP = 0.03
+# A rule's singular values are near 1, or are rounding, which NumPy's own cut of 1e-15 lets through on some builds.
+_RANK_CUT = 1e-9
 MOST_FOR_THIRD = 12  # dimensions; the rule for third derivatives grows as d^6
 
 
@@ -36,7 +38,7 @@ def stencil(dimension: int, precise: bool) -> Stencil:
         rule = factorial * coefficients[order]
         along = np.hstack([np.full((len(directions), 1), rule[0]), np.kron(np.eye(len(directions)), rule[1:])])
         powers = np.array([reduce(np.kron, [v] * order) for v in directions])
-        weights.append((np.linalg.pinv(powers) @ along).T)
+        weights.append((np.linalg.pinv(powers, _RANK_CUT) @ along).T)
     return Stencil(offsets, tuple(weights))
 
 
