@@ -294,12 +294,13 @@ class EndMle(MaximumLikelihood):
             if quantity.target.kind == "parameter" and quantity.name == end.name and not end.moves:
                 quantity = _by_distance(quantity, end)
         answer = super().interval(quantity, level).after(self.irregularity(quantity))
-        if quantity.target.kind in ("reliability", "hazard") and quantity.constant is None:
+        if kind != "profile" and quantity.target.kind in ("reliability", "hazard") and quantity.constant is None:
             for end in self.sample_likelihood.ends.values():
                 answer = answer.refuse(
                     self._may_lie_beyond(end, quantity, level),
                     f"{quantity.name} is taken at a time within the interval of {end.name}, where it may be that no "
-                    f"unit can fail. A Wald interval cannot allow for that. {_POSTERIOR}",
+                    f"unit can fail. A Wald interval cannot allow for that. Use the profile interval, or a Bayesian "
+                    "fit.",
                 )
         return answer
 

@@ -65,3 +65,11 @@ def partly_absent(quantity: Quantity, chance: float) -> str:
 
 def open_ended(quantity: Quantity) -> str:
     return f"{_condition(quantity)} The data allow fewer, so its interval has no upper end."
+
+
+def no_ratio(quantity: Quantity) -> str:
+    share = f"{100 * quantity.target.argument[2]:g}%"
+    return (
+        f"{quantity.name} compares the times by which {share} fail, and under one of the conditions fewer ever do. "
+        "Compare reliabilities, or an earlier quantile."
+    )

@@ -54,6 +54,9 @@ class PointEstimate:
                 share = self.values(quantity.ever_failing.value(self.u))[:, 0]
                 reason = existence.not_at_the_estimate(quantity, share[0] if self.size == 1 else None)
                 answer = answer.refuse(np.isinf(answer.value) & (share <= 1), reason)
+            if quantity.target.kind == "acceleration" and self.likelihood.family.law.final_level:
+                absent = ~(np.isfinite(answer.value) & (answer.value > 0))
+                answer = answer.refuse(absent, existence.no_ratio(quantity))
             self._estimates[quantity] = answer.require_finite(f"{quantity.name} {TOO_LARGE}")
         return self._estimates[quantity]
 

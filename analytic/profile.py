@@ -35,7 +35,7 @@ class _Stop(NamedTuple):
 @quietly
 def profile_interval(mle: MaximumLikelihood, quantity: Quantity, level: float) -> tuple[float, float]:
     """An end that the likelihood never closes is the end of the target's range."""
-    wald = mle.interval(quantity, level).one()
+    wald = mle.interval(quantity, level, "profile").one()
     centre, error = (float(value[0]) for value in mle.link_error(quantity))
     if quantity.constant is not None or not error:
         return wald[0], wald[1]

@@ -125,8 +125,14 @@ def bind(
         if hot.family.kind == "limited":  # the others have no lives to compare
             hot, cold = (within_group(target, each) for each in (hot, cold))
 
+        final_level, predictors = hot.family.law.final_level, lifetimes.rule.predictors if lifetimes.rule else ()
+        only_stretches = all(each.is_life and each.cause is None for each in predictors)
+
         def log_ratio(u: Point) -> Value:
-            at_use, at_test = (each.family.law.log_time(level, *each.parameters_in(u)) for each in (cold, hot))
+            at = level
+            if final_level and only_stretches:  # every quantile has the same ratio, so take one that is reached
+                at = lm.minimum(level, final_level(*hot.parameters_in(u)) - 1)
+            at_use, at_test = (each.family.law.log_time(at, *each.parameters_in(u)) for each in (cold, hot))
             return at_use - at_test
 
         ratio = _in_support(target, log_ratio, Support(0.0, math.inf, True))

@@ -71,7 +71,7 @@ def doubts_on_groups(fit: Result[Any]) -> list[str]:
     if family.kind == "limited":
         unknown = has_points and isinstance(fit, PosteriorResult) and "fraction" in fit.problem.lifetimes.free
         return _short_of_the_plateau(fit) if unknown else []
-    return _heaped(fit.problem.sample) + (_unordered(fit) + _swapping(fit) if has_points else [])
+    return _heaped(fit.problem.sample) + (_unordered(fit) if has_points else [])
 
 
 @lm.quietly
@@ -103,26 +103,22 @@ def _heaped(sample: Observations) -> list[str]:
 
 
 def _unordered(fit: Result[Any]) -> list[str]:
-    """Where priors, fixed values or formulas tell groups of one family apart, their medians need not."""
-    family = fit.problem.family
-    medians, groups = log_medians(family, _points(fit)), list(enumerate(family.components))
-    return [
-        f"Groups {a.label} and {b.label} are told apart by their priors, fixed values or formulas, and {a.label} "
-        f"{'has' if isinstance(fit, PointResult) else f'has, with probability {chance:.0%},'} the longer median life. "
-        "For the shorter-lived group, whichever it is, ask for targets such as 'share of weak'."
-        for (i, a), (j, b) in itertools.combinations(groups, 2)
-        if a.family.law is b.family.law and (chance := np.mean(medians[i] > medians[j])) > _DOUBT
-    ]
-
-
-def _swapping(fit: Result[Any]) -> list[str]:
-    """Groups of different families keep their numbers, though the posterior may give either the early failures."""
-    family = fit.problem.family
-    medians, groups = log_medians(family, _points(fit)), list(enumerate(family.components))
-    return [
-        f"Either of groups {a.label} and {b.label} may be the shorter-lived: it is {a.label} with probability "
-        f"{chance:.0%}. So each one's parameters and weight blend two different populations. Ask for targets such as "
-        "'share of weak' and 'B50 of weak', or give both groups one family."
-        for (i, a), (j, b) in itertools.combinations(groups, 2)
-        if a.family.law is not b.family.law and _DOUBT < (chance := np.mean(medians[i] < medians[j])) < 1 - _DOUBT
-    ]
+    """Where families, priors, fixed values or formulas tell groups apart, their medians need not."""
+    family, messages = fit.problem.family, []
+    medians = log_medians(family, _points(fit))
+    for (i, a), (j, b) in itertools.combinations(enumerate(family.components), 2):
+        chance = np.mean(medians[i] > medians[j])
+        if a.family.law is b.family.law and chance > _DOUBT:
+            has = "has" if isinstance(fit, PointResult) else f"has, with probability {chance:.0%},"
+            messages.append(
+                f"Groups {a.label} and {b.label} are told apart by their priors, fixed values or formulas, and "
+                f"{a.label} {has} the longer median life. For the shorter-lived group, whichever it is, ask for "
+                "targets such as 'share of weak'."
+            )
+        elif _DOUBT < chance < 1 - _DOUBT:
+            messages.append(
+                f"Either of groups {a.label} and {b.label} may be the shorter-lived: it is {b.label} with probability "
+                f"{chance:.0%}. So each one's parameters and weight blend two different populations. Ask for targets "
+                "such as 'share of weak' and 'B50 of weak', or give both groups one family."
+            )
+    return messages

@@ -72,6 +72,8 @@ def comparison(fit: Result[Any], level: float) -> Comparison | None:
         f"P(X > Y), the chance that one unit of {first} outlasts one unit of {second}. It says how little the two "
         "overlap, and more data only narrow its interval."
     )
+    if fit.problem.family.law.final_level:
+        meaning += " A pair of which neither ever fails counts for neither, so even the better group can be under 50%."
     answers.append(_answer(fit, pair, level, "Unit against unit", meaning))
     facts = [*_on_the_shape(fit.problem, groups, level), *_beyond_the_data(fit, groups)]
     return Comparison(f"{groups.column}: {first} against {second}", answers, facts, record | {"notes": dict(facts)})

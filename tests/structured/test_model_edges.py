@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from matplotlib import pyplot
-from scipy import stats
+from scipy import optimize, stats
 
 import lifebayes as lb
 
@@ -81,6 +81,33 @@ def test_no_wald_interval_at_a_time_that_may_precede_the_threshold():
             fit.interval(target)
     low, high = fit.interval(lb.reliability(latest + 1))
     assert low < stats.lognorm.sf(latest + 1, 0.7, 40, 33) < high
+
+
+def test_the_profile_interval_serves_there():
+    times = 40 + stats.lognorm.ppf((np.arange(60) + 0.5) / 60, 0.7, scale=33)
+    fit = lb.Model(lb.Sample.complete(times), "shifted(lognormal)").fit("mle")
+    low, high = fit.interval("reliability(42)", kind="profile")
+
+    def drop(x):
+        sigma, threshold = x
+        scale = (42 - threshold) * np.exp(sigma * stats.norm.ppf(low))
+        return fit.loglik - stats.lognorm.logpdf(times, sigma, threshold, scale).sum()
+
+    least = optimize.minimize(drop, [0.5, 30], method="Nelder-Mead", bounds=[(0.05, 3), (0, 41.9)]).fun
+    assert 2 * least == pytest.approx(stats.chi2.ppf(0.95, 1), rel=1e-3)
+    assert high == 1
+
+
+@quiet
+def test_acceleration_where_the_median_never_comes():
+    truths = [{"rate": rate, "slope": -0.02} for rate in (0.008, 0.04)]
+    tests = [lb.Design.type1(100, 300).sample("gompertz_signed", truth, seed=1) for truth in truths]
+    sample, target = lb.Sample.combine(tests, volts=[1, 2]), lb.acceleration({"volts": 1}, use={"volts": 2})
+    with pytest.raises(lb.EstimateError, match="fewer ever do"):
+        lb.Model(sample, "gompertz_signed", formula="rate ~ volts").fit("mle").estimate(target)
+    fit = at_three_stresses("gompertz_signed", truths[0], 300).fit("mle")
+    factor = fit.estimate(lb.acceleration({"volts": 30}, use={"volts": 10}))
+    assert factor == pytest.approx(3 ** -fit.estimate("life[log(volts)]"))
 
 
 def test_a_moving_jump_says_why_it_has_no_mle():
