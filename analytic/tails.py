@@ -27,6 +27,8 @@ _SLACK = 0.01
 _MOST_FOR_A_BOX = 5  # dimensions; a full box has 7^d points
 _MOST_TO_CLIMB = 8  # dimensions; climbing from every side costs d^3
 _DISTINCT = 1e-6  # in log time; closer failures leave a posterior that may be proper only in name
+_GAPS = np.log([1e-6, 1e-8])  # of an end from the data, in log time: near them, yet well clear of where its range stops
+_LEVEL, _POLE = 0.05, 1.0  # between those gaps: a change in a logarithm that counts as none, and one that shows a power
 
 
 def surely_proper(posterior: Posterior) -> bool:
@@ -109,7 +111,7 @@ class Probe:
     def diverges(self, log_factor: LogFunction, confirm: bool = True, search: bool = False) -> np.ndarray:
         """`search` follows every face uphill, to find ridges that run between the points."""
         gain = self.gain(log_factor)
-        endless = (gain == np.inf).any(axis=1)
+        endless = (gain == np.inf).any(axis=1) | self._has_a_pole_at_the_data(log_factor)
         rows = np.arange(len(gain))
         for axis, *faces in self.offsets.faces:
             if (end := self.posterior.ends.get(axis)) and end.sign * self.offsets.fixed[axis, faces[0][0]] > 0:
@@ -120,6 +122,26 @@ class Probe:
             if len(doubtful := np.flatnonzero((rising | search) & ~endless)):
                 endless[doubtful] = self._keeps_rising(log_factor, axis, doubtful, inner[doubtful], outer[doubtful])
         return endless
+
+    @cached_property
+    def _beside_the_data(self) -> list[list[tuple[np.ndarray, Point]]]:
+        """For each end of the lifetimes, the log density and the parameters as it is moved to each of `_GAPS`."""
+        found = []
+        for axis, end in self.posterior.ends.items():
+            z = self.z[:, :, (self.offsets.fixed[axis] == 0) & (self.offsets.scaled[axis] == 0)]
+            log_gap = np.nan_to_num(np.log(end.log_gap(self.posterior.point(z))))
+            towards = end.sign * (np.arange(self.posterior.dimension) == axis)[:, None]
+            found.append([self.posterior.evaluate(z + towards * (log_gap - gap)[:, None]) for gap in _GAPS])
+        return found
+
+    def _has_a_pole_at_the_data(self, log_factor: LogFunction) -> np.ndarray:
+        """Whether the factor grows as fast as the posterior thins out there, as the hazard at the last time does."""
+        found = np.zeros(len(self.z), bool)
+        for (near, at_near), (nearer, at_nearer) in self._beside_the_data:
+            growth, fall = log_factor(at_nearer) - log_factor(at_near), near - nearer
+            counts = (fall > _LEVEL) & (near > self.log_density[:, :1] - _DEPTH)
+            found |= (counts & (growth > _POLE) & (growth > fall - _LEVEL)).any(axis=1)
+        return found
 
     @quietly
     def has_remote_mass(self, log_factor: LogFunction) -> bool:

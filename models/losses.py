@@ -15,6 +15,7 @@ from ..likelihoods.errors import DataError, quoted, unknown
 from ..likelihoods.families.formulas import Point
 from ..likelihoods.logmath import Value
 from .answers import Answer
+from .combinations import Combination
 from .loss_function import Cost, is_formula, read_formula
 from .quantities import Quantity
 from .spelling import numbers, spell, split_call
@@ -40,9 +41,12 @@ class Tilt(NamedTuple):
 
     @property
     def label(self) -> str:
-        if not self.power:
-            return f"exp({spell(self.coefficient)} * {self.quantity.name})"
-        return self.quantity.name + (f"^{spell(self.coefficient)}" if self.coefficient != 1 else "")
+        name = self.quantity.name
+        if self.power and self.coefficient == 1:
+            return name
+        if isinstance(typed := self.quantity.target.argument, Combination) and not typed.expression.operation.isalpha():
+            name = f"({name})"
+        return f"{name}^{spell(self.coefficient)}" if self.power else f"exp({spell(self.coefficient)} * {name})"
 
 
 class Expectations(Protocol):

@@ -181,3 +181,20 @@ def test_a_lower_end_as_a_parameter_is_that_of_a_built_in_family(family, built_i
     sample = lb.Design.type2(80, 70).sample("shifted(weibull)", {"shape": 3, "scale": 20, "threshold": 50}, seed=1)
     mine, known = (lb.Model(sample, each).fit("mle").params for each in (family, built_in))
     assert {names[name]: value for name, value in mine.items()} == pytest.approx(known, rel=1e-5)
+
+
+def test_a_target_with_a_pole_at_the_last_time_has_no_mean():
+    """The posterior density of θ is positive at 47, so (θ - 47)^-c has a mean only for c < 1."""
+    times = [8, 21, 30, 33, 41, 44, 47]
+    fit = lb.Model(lb.Sample.complete(times), "S(t) = 1 - t/θ for t < θ", {"θ": "logflat"}).fit("quadrature")
+    for target, loss in [("hazard(47)", "squared"), ("1/(θ - 47)", "squared"), ("reliability(47)", "entropy:2")]:
+        with pytest.raises(lb.EstimateError, match="infinite"):
+            fit.estimate(target, loss)
+    assert fit.estimate("hazard(47)", "absolute") == pytest.approx(1 / (47 * 2 ** (1 / 7) - 47), rel=1e-3)
+    assert fit.estimate("(θ - 47)^(-0.25)") == pytest.approx(7 * 47**-0.25 * special.beta(0.75, 7.25), rel=1e-5)
+    near = integrate.quad(lambda end: 7 * 47**7 / end**8 / (end - 46.9), 47, np.inf)[0]
+    assert fit.estimate("hazard(46.9)") == pytest.approx(near, rel=1e-5)
+
+    pareto = lb.Model(lb.Sample.complete(times), "pareto", {"shape": "gamma(2, 1)", "scale": "gamma(2, 0.2)"})
+    with pytest.raises(lb.EstimateError, match=r"mean of \(1 - reliability\(8\)\)\^-1 is infinite"):
+        pareto.fit("quadrature").estimate("1 - reliability(8)", "entropy:1")
