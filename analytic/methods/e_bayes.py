@@ -30,6 +30,7 @@ _UNSETTLED = (
 )
 _ORDERS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96)
 _MOST_NODES = 2_500
+_STAGES = (6, 16, _ORDERS[-1])  # the highest order of each try in a study, which goes on only with what is unsettled
 _NEAR_AN_END = 0.01  # as a share of the range; at the end itself a prior may be improper
 _KEPT = 400  # small single fits, which serve the next target too
 
@@ -78,14 +79,29 @@ class EBayes(Method):
         return self.estimates([(quantity, loss)])[0]
 
     def estimates(self, wanted: Sequence[tuple[Quantity, Loss]]) -> list[Answer]:
-        """Asked for together, they share the fits."""
+        """Asked for together, they share the fits. One hard sample or loss does not make the rest dearer."""
+        if self.size == 1:
+            return self._estimates(wanted, _ORDERS[-1])
+        answers = self._estimates(wanted, _STAGES[0])
+        for most in _STAGES[1:]:
+            unsettled = np.array([answer.reason == _UNSETTLED for answer in answers])
+            asked, members = np.flatnonzero(unsettled.any(axis=1)).tolist(), np.flatnonzero(unsettled.any(axis=0))
+            if not asked:
+                break
+            fewer = EBayes(Survey(self._base.take(members)), self._own, self._quick)
+            for index, again in zip(asked, fewer._estimates([wanted[index] for index in asked], most), strict=True):
+                value, reason, new = answers[index].value.copy(), answers[index].reason.copy(), unsettled[index]
+                value[new], reason[new] = again.value[new[members]], again.reason[new[members]]
+                answers[index] = Answer(value, reason)
+        return answers
 
+    def _estimates(self, wanted: Sequence[tuple[Quantity, Loss]], most: int) -> list[Answer]:
         def ask(fit: Method) -> list[Answer]:
             bound = {quantity: fit.quantity(quantity.target) for quantity in {quantity for quantity, _ in wanted}}
             return [fit.estimate(bound[quantity], loss) for quantity, loss in wanted]
 
-        tilts = [self.tilts(quantity, loss) for quantity, loss in wanted]
-        return self._average(ask, tilts)
+        tilts = [self.tilts(self.quantity(quantity.target), loss) for quantity, loss in wanted]
+        return self._average(ask, tilts, most)
 
     def risk(self, quantity: Quantity, loss: Loss, estimate: float | None = None) -> Answer:
         """The E-posterior risk: by default, the average of the risks of the Bayes estimates."""
@@ -106,7 +122,7 @@ class EBayes(Method):
         return reasons
 
     @quietly
-    def _average(self, ask: Ask, tilts: list[list[Tilt]]) -> list[Answer]:
+    def _average(self, ask: Ask, tilts: list[list[Tilt]], most: int = _ORDERS[-1]) -> list[Answer]:
         reasons = self._infinite_near_the_ends(tilts)
 
         @cache
@@ -132,7 +148,7 @@ class EBayes(Method):
             return ~(np.abs(value - rough) <= slack * self._tolerance * size) & (reasons == "")
 
         # Each hyper-parameter's order is found with the others at their means, and then checked with all together.
-        levels, last = [], len(_ORDERS) - 1
+        levels, last = [], _ORDERS.index(most)
         for axis in np.eye(len(self._own), dtype=int):
             level = 1
             while level < last and unsettled(tuple(axis * (level - 1)), tuple(axis * level)).any():

@@ -142,3 +142,13 @@ def test_a_batch_averages_a_linear_estimate_to_its_middle():
     averaged = lb.study(*arguments, prior=PRIOR, methods="e_bayes", options={"e_bayes": over}, **settings).table
     plain = lb.study(*arguments, prior={"rate": lb.Gamma(2, 1e-6)}, methods="quadrature", **settings).table
     assert averaged["mean"].tolist() == pytest.approx(plain["mean"].tolist(), rel=1e-3)  # both are near linear in a
+
+
+def test_a_study_goes_on_with_the_samples_that_have_not_settled():
+    """The shorter a test, the steeper its estimate in the prior's rate. The average is explicit in the MLE."""
+    design, over = lb.Design.type2(12, 6), {"e_bayes": {"hyper": {"rate.rate": "uniform(0, 60)"}}}
+    settings = {"prior": {"rate": lb.Gamma(1, 1)}, "replicates": 8, "seed": 2, "level": None}
+    target = "7 * log(1 + 10 * rate) / 60"
+    exact = lb.study(design, "exponential", {"rate": 1}, methods="mle", targets=[target], **settings).table
+    found = lb.study(design, "exponential", {"rate": 1}, methods="e_bayes", options=over, **settings).table
+    assert found["failed"][0] == 0 and found["mean"][0] == pytest.approx(exact["mean"][0], rel=5e-4)
