@@ -32,6 +32,7 @@ INTERVALS = {"wald": "Wald", "profile": "Profile", "bootstrap": "Bootstrap", "bo
 _CREDIBLE = {"hpd": "HPD", "equal_tailed": "Equal-tailed"}
 _SCORES = {"loglik": "Log-lik.", "aic": "AIC", "aicc": "AICc", "bic": "BIC", "elpd_loo": "LOO"}
 _OVER = "over the nonparametric estimate"
+_FAR_OFF = f"Do not trust: this lies over {CLOSE} posterior standard deviations from the cross-check's reference."
 _TESTS = {"kolmogorov_smirnov": "Kolmogorov\u2013Smirnov", "anderson_darling": "Anderson\u2013Darling"}
 
 
@@ -102,11 +103,9 @@ class _Layout:
             {self.spec.name: self.analysis.problem, **self.analysis.rivals},
             self.analysis.problem.family.name,
         )
-        stated = {own: self.analysis.estimation.priors[self.first_prior] or {}}
         families = [problem.family for problem in problems.values()]
-        scores = compare(
-            self.analysis.problem.sample, families, stated, {own: self.spec.fixed}, "aicc", self.spec.formula
-        )
+        # The paper's own prior would flatter its family beside rivals that have only their defaults.
+        scores = compare(self.analysis.problem.sample, families, {}, {own: self.spec.fixed}, "aicc", self.spec.formula)
         labels, rows, fitted = {problem.family.name: name for name, problem in problems.items()}, [], []
         for family, found in scores.to_dict("index").items():
             name, mle = labels[family], self.mles[labels[family]]
@@ -142,7 +141,7 @@ class _Layout:
         ]
         caption = (
             "Rival families on the data, the best by AICc first. LOO is the expected log predictive density of a unit "
-            "left out, summed, under each rival's default prior; larger is better. The p-values come from "
+            "left out, summed, under each family's default prior; larger is better. The p-values come from "
             f"{self.analysis.replays:,} refitted replays of the test, and have Monte Carlo errors of at most "
             f"{0.5 / self.analysis.replays**0.5:.2g}."
         )
@@ -159,14 +158,33 @@ class _Layout:
             for loss in ([None] if METHODS[each.method].is_classical else self.losses)
         ]
 
+    @cached_property
+    def distrusted(self) -> set[tuple[str, str, str, str]]:
+        """By prior, method, loss and target. The cross-check's own table has only the first prior."""
+        found = set()
+        for prior, problem in self.analysis.problems.items():
+            made = {each.method: each.fit for each in self.fits if each.prior == prior}
+            shown = [name for name in made if METHODS[name].aims_at_the_posterior and name != "quadrature"]
+            if not shown:
+                continue
+            made = self.made if prior == self.first_prior else made
+            table = crosscheck(problem, list(self.targets), self.losses, shown, False, {"seed": self.spec.seed}, made)
+            wrong = table[table["verdict"] == "do not trust"]
+            found |= {(prior, row["method"], row["loss"], row["target"]) for row in wrong.to_dict("records")}
+        return found
+
+    def _bayes_cell(self, fitted: Fitted, target: Target, loss: Loss) -> Cell:
+        cell = _with_error(fitted.fit, target, "mcse", loss)
+        if (fitted.prior, fitted.method, str(loss), self.analysis.problem.target(target).name) in self.distrusted:
+            return Cell(cell.value, cell.error, (*cell.notes, _FAR_OFF))
+        return cell
+
     def estimates(self) -> Table:
         rows = [
             Row(
                 (each.label, notation.loss(loss) if loss else ""),
                 [
-                    _with_error(each.fit, target, "mcse", loss)
-                    if loss
-                    else _with_error(each.fit, target, "standard_error")
+                    self._bayes_cell(each, target, loss) if loss else _with_error(each.fit, target, "standard_error")
                     for target in self.targets
                 ],
             )

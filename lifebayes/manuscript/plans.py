@@ -35,7 +35,7 @@ def part(spec: Spec) -> Part:
             panel = where if isinstance(params, Reason) else (notation.values(params), where and f", {where}")
             rows.append(Row((_criterion(criterion),), _cells(plan, search), panel))
             if not isinstance(plan, Reason) and criterion == search.criteria[0] and len(plan.front) > 1:
-                panels.append(partial(_front, plan, criterion))
+                panels.append(partial(_front, plan, criterion, params))
     if rows:
         columns = [Column(Symbol("n")), Column(Symbol("m")), Column("Best scheme", width=42), Column("Value", digits=4)]
         columns += [
@@ -77,10 +77,11 @@ def _cells(plan: Any, search: Search) -> list[Cell]:
     return [Cell(best["n"]), Cell(best["m"]), Cell(scheme, notes=() if plan.proven else (_LOCAL,)), *map(Cell, numbers)]
 
 
-def _front(plan: Any, criterion: str, ax: Any) -> None:
+def _front(plan: Any, criterion: str, params: Mapping[str, float], ax: Any) -> None:
     plan.plot(ax)
     ax.set_ylabel("Efficiency")
-    ax.set_title(f"{figures.label(_criterion(criterion))}; n = {plan.design.n}, m = {plan.design.m}", fontsize="medium")
+    size = f"{figures.label(_criterion(criterion))}; n = {plan.design.n}, m = {plan.design.m}"
+    ax.set_title(f"{size}\n{figures.label(notation.values(params))}", fontsize="medium")
 
 
 def _own_schemes(spec: Spec) -> list[Table]:

@@ -29,6 +29,7 @@ _ERRORS = "with Monte Carlo standard errors in brackets"
 _PARTIAL = "Leaves out replicates without an answer, which the table of failures counts."
 _SELECTED = "Leaves out replicates without an answer, here over a tenth, so it is no fair match for other methods."
 _FEW_DECIDE = "A few replicates decide this mean, so it and its error are unreliable; its expectation may be infinite."
+_ALL_ALIKE = "The error is 0 only since all replicates agree. The coverage may differ by 3 divided by their number."
 
 Record = dict[str, Any]  # a row of a study's table
 
@@ -134,6 +135,8 @@ def _cell(record: Record, statistic: str) -> Cell:
     notes = [] if not failed else [_SELECTED if failed > record["replicates"] / 10 else _PARTIAL]
     if statistic in ("mse", "risk", "width") and error > _SHAKY * abs(value):
         notes.append(_FEW_DECIDE)
+    if statistic == "coverage" and value in (0, 1):
+        notes.append(_ALL_ALIKE)
     if record["warned"]:
         notes.append(f"The sampler gave a warning in {record['warned']:,} replicates, which are included.")
     return Cell(value, error, tuple(notes))

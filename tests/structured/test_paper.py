@@ -260,3 +260,15 @@ def test_a_printed_number_is_right_within_its_error(triples):
 )
 def test_a_formula_keeps_its_meaning_in_print(typed, shown):
     assert plain(typeset(typed)).replace("\u2212", "-") == shown
+
+
+def test_a_prior_flatters_no_family_and_a_poor_approximation_is_marked(tmp_path):
+    priors = '[priors.near]\nrate = "gamma(50, 68)"\n[priors.mild]\nrate = "gamma(1, 0.1)"\n'
+    priors += '[priors.far]\nrate = "gamma(8, 2)"\n'
+    assert run(tmp_path, f'family = "exponential"\nmethods = ["lindley"]\nplan = false\n{priors}{DATA}') == 0
+    own = next(row for row in sheet(tmp_path / "out", "data-families") if row["Family"] == "Exponential")
+    alone = lb.compare(lb.Sample.complete(TIMES), ["exponential", "weibull"])
+    assert float(own["LOO"]) == pytest.approx(alone["elpd_loo"]["exponential"])
+    _, mild, far = sheet(tmp_path / "out", "data-estimates")
+    assert abs(float(far["rate"]) - 14 / 10.2) > 0.2 * 14**0.5 / 10.2 and "Do not trust" in far["Notes"]
+    assert mild["Notes"] == ""
