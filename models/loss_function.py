@@ -19,6 +19,8 @@ _TRUTHS = {"truth", "true", "true_value", "actual", "theta"}
 _HOW = "A loss takes the estimate and the truth and returns one number, as in lambda d, x: (d - x) ** 2 / x."
 _HEAD = re.compile(r"\s*(?:L|loss)\s*(?:\(\s*[dx]\s*,\s*[dx]\s*\)\s*)?=")
 _OPERATORS = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "^": np.power, "negate": np.negative}
+_OPERATORS["abs"] = np.absolute
+_BARS = re.compile(r"\|([^|]+)\|")
 
 
 class Cost(NamedTuple):
@@ -74,7 +76,7 @@ def is_formula(text: str) -> bool:
 
 def read_formula(text: str) -> tuple[Cost, str]:
     """A loss such as `(d - x)^2 / x`, and the text as it was understood."""
-    reader = Reader(_HEAD.sub("", text, count=1))
+    reader = Reader(_BARS.sub(r" abs(\1)", _HEAD.sub("", text, count=1)), takes_abs=True)
     expression = reader.expression()
     reader.require_end()
     if set(expression.names) != {"d", "x"}:

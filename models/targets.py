@@ -16,6 +16,13 @@ from .combinations import read_combination, split_combination
 from .regression.populations import Condition, as_condition, described
 from .spelling import MAX_LENGTH, NUMBER, number, numbers, same_name, spell, split_call
 
+_CALLED_HERE = {
+    "median": "B50 for the median life, or use the loss 'absolute' for a posterior median",
+    "h": "hazard(t)",
+    "H": "-log(reliability(t))",
+    "F": "1 - reliability(t)",
+    **dict.fromkeys(("R", "S", "survival"), "reliability(t)"),
+}
 _SPELLINGS = ("reliability(t)", "hazard(t)", "quantile(p)", "mean")
 _OF_A_CAUSE = re.compile(r"([\w.]+(?:\([^()]*\))?)\s+(of|without)\s+(.+)")
 
@@ -232,6 +239,8 @@ def as_target(target: Any, parameters: tuple[str, ...]) -> Target:
         return Target("mean", "mean")
     if name.lower() in ("incidence", "share"):
         raise DataError(f"{quoted(target)} needs its cause, as in 'incidence(100) of seal' or 'share of seal'.")
+    if meant := _CALLED_HERE.get(name):
+        raise DataError(f"Unknown target {quoted(target)}. Write {meant}.")
     raise unknown("target", target, (*parameters, *_SPELLINGS))
 
 

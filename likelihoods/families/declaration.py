@@ -122,6 +122,9 @@ def _condition(reader: Reader, declaration: Declaration) -> None:
         reader.require("=")
         declaration.start[name] = _number(reader, reader.expression(), first)
         return
+    if reader.skip("|"):
+        _about_zero(reader, declaration)
+        return
     is_a_number = first.kind != "name" or first.text in ("e", "pi", *_INFINITIES)
     if is_a_number or (reader.peek(1).text in ("<", ">") and reader.peek(2).text == declaration.time):
         _between(reader, declaration)
@@ -166,6 +169,16 @@ def _of_names(reader: Reader, declaration: Declaration, names: list[str]) -> Non
         raise reader.error(f"this is no condition. {_EXAMPLES}")
     for name, (sign, end) in itertools.product(names, ends.items()):
         _record(reader, declaration, name, sign, end)
+
+
+def _about_zero(reader: Reader, declaration: Declaration) -> None:
+    """What follows the first bar of `|a| < 1`."""
+    first, name = reader.peek(), _known(_name(reader), declaration.parameters)
+    reader.require("|")
+    reader.require("<")
+    size = _number(reader, reader.expression(), first)
+    _record(reader, declaration, name, ">", -size)
+    _record(reader, declaration, name, "<", size)
 
 
 def _between(reader: Reader, declaration: Declaration) -> None:

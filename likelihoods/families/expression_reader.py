@@ -56,15 +56,16 @@ def function_named(name: str) -> str | None:
 
 
 class Reader:
-    """`given` is a pattern for names that are taken whole, whatever they hold."""
+    """`given` is a pattern for names that are taken whole, whatever they hold. Only a loss `takes_abs`."""
 
-    def __init__(self, text: str, given: str | None = None) -> None:
+    def __init__(self, text: str, given: str | None = None, takes_abs: bool = False) -> None:
         if len(text) > MAX_LENGTH:
             raise DataError(f"A formula may have {MAX_LENGTH} characters, and this has {len(text):,}. Shorten it.")
         # Letters pasted from an equation editor are italic ones of their own.
         self._text = re.sub("[\U0001d400-\U0001d7ff]", lambda found: unicodedata.normalize("NFKC", found[0]), text)
         self._tokens = self._split(re.compile(f"(?P<given>{given})|{_TOKEN}" if given else _TOKEN))
         self._at = self._nesting = 0
+        self._takes_abs = takes_abs
         pairs = zip(self._tokens, self._tokens[1:], strict=False)
         self._values = {token.text for token, after in pairs if token.kind == "name" and after.text not in _CLOSING}
         self.interpreted = False  # whether anything was read that could have been meant otherwise
@@ -190,6 +191,8 @@ class Reader:
             return Expression("exp", (Expression("number", text="1"),))
         if token.text == "pi":
             return Expression("number", text="pi")
+        if token.text == "abs" and self._takes_abs:
+            return self._call("abs", token)
         opens, function = self.peek().text in _CLOSING, function_named(token.text)
         if function and (opens or token.text != "gamma"):
             return self._call(function, token)

@@ -219,3 +219,10 @@ def test_the_command(capsys):
     record, total = json.loads(capsys.readouterr().out)["fits"]["closed_form"], 1 + lb.example("wingo").times.sum() + 31
     assert record["summary"][0]["weighted:2"] == pytest.approx(20 / total)
     assert record["risks"][0]["weighted:2"] == pytest.approx(1 / 21)
+
+
+@pytest.mark.parametrize("text", ["abs(d - x) / x", "|d - x| / x", "2|1 - d/x|"])
+def test_a_typed_loss_may_take_an_absolute_value(text):
+    """Its estimate is the median of the posterior weighted by 1 / x."""
+    median = stats.gamma.median(A - 1, scale=1 / B)
+    assert MODEL.fit("quadrature").estimate("rate", text) == pytest.approx(median, rel=1e-4)

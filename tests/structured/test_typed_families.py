@@ -38,6 +38,7 @@ WEIBULL = "S(t) = exp(-(t/scale)^shape)"
         ("H(t) = a t^b where 0 < a, b ≤ 1", "H(t) = a * t^b for 0 < a < 1; 0 < b < 1"),
         ("H(t) = a t^b with a in (1, ∞) and b < 3", "H(t) = a * t^b for a > 1; 0 < b < 3"),
         ("H(t) = a t^b; start a = 1e-3, b = 2", "H(t) = a * t^b for a > 0; b > 0; start a = 0.001; start b = 2"),
+        ("F(t) = t (1 + b (1 - t)), t < 1, |b| ≤ 1", "F(t) = t * (1 + b * (1 - t)) for t < 1; -1 < b < 1"),
         ("F(t) = sin(t)^a for t < pi/2", "F(t) = sin(t)^a for t < 1.57079632679; a > 0"),
     ],
 )

@@ -129,3 +129,9 @@ def test_the_command_and_a_study_take_it(tmp_path, capsys):
     )
     typed, built_in = json.loads(capsys.readouterr().out)["table"]
     assert (typed["bias"], typed["coverage"]) == pytest.approx((built_in["bias"], built_in["coverage"]))
+
+
+@pytest.mark.parametrize(("text", "remedy"), [("median", "B50"), ("R(1)", "reliability"), ("H(1)", "-log")])
+def test_a_papers_name_for_a_target_leads_to_ours(text, remedy):
+    with pytest.raises(lb.DataError, match=f"Write {remedy}"):
+        lb.Model(lb.example("wingo"), "weibull").fit("mle").estimate(text)
