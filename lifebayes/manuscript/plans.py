@@ -81,7 +81,9 @@ def _front(plan: Any, criterion: str, params: Mapping[str, float], ax: Any) -> N
     plan.plot(ax)
     ax.set_ylabel("Efficiency")
     size = f"{figures.label(_criterion(criterion))}; n = {plan.design.n}, m = {plan.design.m}"
-    ax.set_title(f"{size}\n{figures.label(notation.values(params))}", fontsize="medium")
+    each = [figures.label(notation.values({name: value})) for name, value in params.items()]
+    lines = [", ".join(each[first : first + 2]) for first in range(0, len(each), 2)]
+    ax.set_title("\n".join([size, *lines]), fontsize="medium")
 
 
 def _own_schemes(spec: Spec) -> list[Table]:
