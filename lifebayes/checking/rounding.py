@@ -87,6 +87,15 @@ def _common_step(times: np.ndarray) -> float:
     """The largest step of which all are multiples, in any unit; 0 if there is none."""
     if len(times) < 2:
         return 0.0
+    if step := _step_dividing_the_last(times):
+        return step
+    # Times that span many decades can tie at their start on a grid that is too fine to find from their end.
+    early = times[times <= _MOST_STEPS / 10 * np.diff(times).min()]
+    step = _step_dividing_the_last(early) if 2 <= len(early) < len(times) else 0.0
+    return step if step and _whole(times / step).all() else 0.0
+
+
+def _step_dividing_the_last(times: np.ndarray) -> float:
     shares, steps = times[:-1] / times[-1], np.arange(1.0, _MOST_STEPS + 1)
     for share in shares[:: max(1, len(shares) // 20)]:
         steps = steps[_whole(steps * share)]

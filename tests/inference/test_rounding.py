@@ -101,3 +101,10 @@ def test_the_table_says_what_was_replayed():
     inspections = np.array([137, 301, 498, 777, 1003, 1450, 2100, 4000.0])
     with pytest.warns(lb.LifebayesWarning, match="fall on only 8 different times"):
         said(inspections[np.searchsorted(inspections, LIVES)])
+
+
+def test_a_grid_is_found_under_times_that_span_many_decades():
+    times = np.round(np.random.default_rng(1).lognormal(2, 4, 200), 1)
+    times, count = np.unique(times[times > 0], return_counts=True)
+    assert times[-1] > 100_000 * 0.1
+    assert detect(times, count).step == pytest.approx(0.1)
