@@ -71,14 +71,22 @@ def _backwards(sample: Observations) -> Curve:
     return Curve(start[end < np.inf], end[end < np.inf], survival[end < np.inf])
 
 
-def _product_limit(time: np.ndarray, failed: np.ndarray, entry: np.ndarray, count: np.ndarray) -> Curve:
-    """Timed failures need no iteration. At a tie, failures come before withdrawals and entries."""
+def _risk_sets(time: np.ndarray, failed: np.ndarray, count: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The different failure times, the failures at each, and the units that had not left before it."""
+    if (count == 1).all():  # sorting values is several times as fast as finding their order
+        times, deaths = np.unique(time[failed], return_counts=True)
+        return times, deaths, len(time) - np.searchsorted(np.sort(time), times)
     order = np.argsort(time)
     time, leaving = time[order], count[order]
     firsts = np.flatnonzero(np.diff(time, prepend=-1.0))
     deaths = np.add.reduceat(leaving * failed[order], firsts)
     firsts, deaths = firsts[deaths > 0], deaths[deaths > 0]
-    times, at_risk = time[firsts], np.cumsum(leaving[::-1])[::-1][firsts]
+    return time[firsts], deaths, np.cumsum(leaving[::-1])[::-1][firsts]
+
+
+def _product_limit(time: np.ndarray, failed: np.ndarray, entry: np.ndarray, count: np.ndarray) -> Curve:
+    """Timed failures need no iteration. At a tie, failures come before withdrawals and entries."""
+    times, deaths, at_risk = _risk_sets(time, failed, count)
     if entry.any():
         order = np.argsort(entry)
         yet_to_enter = np.append(np.cumsum(count[order][::-1])[::-1], 0)
