@@ -12,6 +12,7 @@ from scipy import special
 
 from ..likelihoods import logmath as lm
 from ..likelihoods.families.distribution import Distribution
+from ..likelihoods.families.formulas import first_point
 from ..likelihoods.families.shifted import Shifted
 from ..models.answers import Answer
 from ..models.ends import End
@@ -22,7 +23,7 @@ from .corners import has_corners
 from .mle import TOLERANCE, MaximumLikelihood
 from .numerics.newton import Peak, maximise
 from .pinned import Pinned
-from .regularity import AT_THE_DATA, at_the_estimate, has_time_within, is_irregular, slice_summits, why_irregular
+from .regularity import AT_THE_DATA, has_time_within, is_irregular, slice_summits, why_irregular
 from .search import Peaks, find_peaks, objectives_of
 from .starts import thinned
 from .threshold_shortcuts import concave_profile, explicit_peak, has_concave_slices, has_explicit_mle
@@ -234,7 +235,7 @@ class EndMle(MaximumLikelihood):
         shift = together / self._error(self.u[end.position])
         if (on_the_data := self._is_on_the_data(slot)).any():
             # The gap is then about exponential, so its mean square is twice its squared mean.
-            u = list(at_the_estimate(self.u))
+            u = list(first_point(self.u))
             u[end.position] = u[end.position] - end.sign / _fall(self.likelihood, end, self.peak.z, -end.sign)[:, None]
             shift = np.where(on_the_data, np.sqrt(2) * (np.ravel(quantity.link(tuple(u))) - link[:, 0]), shift)
         return np.asarray(~(shift**2 <= _MOST_OF_VARIANCE * error**2))
@@ -306,7 +307,7 @@ class EndMle(MaximumLikelihood):
 
     def _may_lie_beyond(self, end: End, quantity: Quantity, level: float) -> np.ndarray:
         """Whether a target's time is outside the lifetimes, once the end is at its limit on the data's side."""
-        u = list(at_the_estimate(self.u))
+        u = list(first_point(self.u))
         gap, reach = end.log_gap(tuple(u)), special.ndtri((1 + level) / 2) * self._error(self.u[end.position])
         u[end.position] = u[end.position] - end.sign * np.nan_to_num(gap * np.expm1(-reach[:, None] / gap))
         return ~np.isfinite(np.ravel(quantity.link(tuple(u))))

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..likelihoods.errors import EstimateError
+from ..likelihoods.families.formulas import first_point
 from ..likelihoods.families.groups import share_positions
 from ..likelihoods.logmath import quietly
 from ..models.answers import Answer
@@ -32,7 +33,7 @@ class MixtureMle(MaximumLikelihood):
     @property
     def warnings(self) -> list[str]:
         likelihood, messages = self.likelihood, [m.replace("by importance", "by smc") for m in super().warnings]
-        best = tuple(x[:, :1] if np.ndim(x) else x for x in likelihood.of_family(self.u))
+        best = first_point(likelihood.of_family(self.u))
         failures = failures_by_group(likelihood.rows.at_centre, likelihood.family, best)[:, 0, 0]
         if failures.min() < FEW:
             messages.append(

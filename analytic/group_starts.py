@@ -10,7 +10,7 @@ from functools import cache
 import numpy as np
 
 from ..likelihoods.families.distribution import Component
-from ..likelihoods.families.formulas import Point
+from ..likelihoods.families.formulas import Point, first_point
 from ..likelihoods.families.groups import share_positions, with_shares
 from ..likelihoods.logmath import Value, quietly
 from ..likelihoods.rows import FAILED_KINDS, Location, Rows
@@ -26,7 +26,7 @@ _CLIMBS_FROM_TWO_WINDOWS = 70
 
 def _base(surface: Likelihood) -> tuple[list[Value], list[int]]:
     """One guess at every parameter, of which a regression's coefficients are kept; and the free positions."""
-    u = [x[:, :1] if np.ndim(x) else x for x in surface.guesses()] if surface.rule else surface.blank
+    u = first_point(surface.guesses()) if surface.rule else surface.blank
     return list(u), [slot.position for slot in surface.slots]
 
 

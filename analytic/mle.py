@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from ..likelihoods.families.formulas import Point
+from ..likelihoods.families.formulas import Point, first_point
 from ..likelihoods.logmath import Value, quietly
 from ..likelihoods.rows import FAILED_KINDS
 from ..models.answers import Answer, no_reasons
@@ -166,7 +166,7 @@ class MaximumLikelihood(PointEstimate):
         """Whether the search ended where the hazard is constant over the data."""
         hazard = self.likelihood.family.law.log_hazard(
             landmarks(self.likelihood.rows)[0],
-            *(x[:, :1] if np.ndim(x) else x for x in self.likelihood.of_family(self.u)),
+            *first_point(self.likelihood.of_family(self.u)),
         )
         return np.ptp(hazard, axis=1) < 1e-3
 

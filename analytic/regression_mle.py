@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..likelihoods.families.formulas import Formulas, Point
+from ..likelihoods.families.formulas import Formulas, Point, first_point
 from ..likelihoods.logmath import Value, quietly
 from ..likelihoods.rows import log_contribution
 from ..models.answers import no_reasons
@@ -174,7 +174,7 @@ class SolvedRegression(MaximumLikelihood):
 
     @cached_property
     def peaks(self) -> Peaks:
-        start = self.likelihood.encode(tuple(value[:, :1] if np.ndim(value) else value for value in self.u))
+        start = self.likelihood.encode(first_point(self.u))
         return climb_from(self.likelihood, start, TOLERANCE)
 
     @property

@@ -3,21 +3,18 @@
 import numpy as np
 
 from ..likelihoods import logmath as lm
-from ..likelihoods.families.formulas import Point
+from ..likelihoods.families.formulas import Point, first_point
 from ..models.answers import Answer
 from ..models.ends import CLEARANCE, End
 from ..models.posterior import Likelihood, Posterior
 from .numerics.differences import precise_derivatives
 from .numerics.newton import Objective, Peak, maximise
+from .search import objectives_of
 
 REGULAR = 2.001  # the information on an end is finite only if its exponent is above 2
 AT_THE_DATA = 300 * CLEARANCE  # a peak with a smaller gap is only the place where the range stops
 _REACH = 3.0  # standard errors. A recorded time so near an end puts a corner into the likelihood where it matters
 _LOG_NEGLIGIBLE = -7.0  # a height so far below the peak's holds about a thousandth of the posterior
-
-
-def at_the_estimate(u: Point) -> Point:
-    return tuple(x[:, :1] if np.ndim(x) else x for x in u)
 
 
 @lm.quietly
@@ -33,7 +30,7 @@ def has_time_within(surface: Likelihood, end: End, u: Point, covariance: np.ndar
 
 def is_irregular(surface: Likelihood, end: End, u: Point, covariance: np.ndarray) -> np.ndarray:
     """For each member: whether the log-likelihood is far from quadratic in this end."""
-    steep = ~(end.exponent(at_the_estimate(u))[:, 0] > REGULAR)
+    steep = ~(end.exponent(first_point(u))[:, 0] > REGULAR)
     if end.moves or not steep.any():
         return steep
     return steep & ((end.failures_at_bound > 0) | has_time_within(surface, end, u, covariance, _REACH))
@@ -63,14 +60,12 @@ def slice_summits(surface: Likelihood, slots: list[int], logits: np.ndarray) -> 
     owner, others = np.repeat(np.arange(surface.size), len(logits)), np.delete(np.arange(surface.dimension), slots)
 
     def objectives(index: np.ndarray) -> Objective:
-        members = surface.take(owner[index]) if surface.size > 1 else surface
+        whole = objectives_of(surface, owner)(index)
 
         def objective(free: np.ndarray) -> np.ndarray:
             z = np.repeat(starts[index, :, None], free.shape[2], axis=2)
             z[:, others] = free
-            if surface.size > 1:
-                return members.log_density(z)
-            return members.log_density(z.transpose(1, 0, 2).reshape(1, surface.dimension, -1)).reshape(len(z), -1)
+            return whole(z)
 
         return objective
 

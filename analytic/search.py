@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..likelihoods import logmath as lm
+from ..likelihoods.families.distribution import Distribution
 from ..likelihoods.families.formulas import Point
 from ..models.posterior import Likelihood, Posterior
 from . import group_starts, mixture_newton
@@ -86,9 +87,13 @@ def find_peaks(surface: Likelihood, tolerance: float) -> Peaks:
     return _rescued(surface, peaks, tolerance)
 
 
+def _has_one_peak(family: Distribution) -> bool:
+    return family.built_in and (family.location_scale or len(family.names) == 1)
+
+
 def _of_limited(surface: Likelihood, tolerance: float) -> Peaks:
     weak, starts = surface.family.components[0].family, _best_of_each(surface, *group_starts.of_limited(surface))
-    if surface.size == 1 and not (weak.built_in and (weak.location_scale or len(weak.names) == 1)):
+    if surface.size == 1 and not _has_one_peak(weak):
         return search(surface, tolerance, starts)
     peaks = climb_from(surface, starts, tolerance)
     return _rescued(surface, peaks, tolerance) if isinstance(surface, Posterior) else peaks
@@ -127,8 +132,7 @@ def _of_mixture(surface: Likelihood, tolerance: float) -> Peaks:
 
 
 def _has_one_peak_for_each_cause(surface: Likelihood) -> bool:
-    families = [each.family for each in surface.family.components]
-    simple = all(each.built_in and (each.location_scale or len(each.names) == 1) for each in families)
+    simple = all(_has_one_peak(each.family) for each in surface.family.components)
     return simple and surface.rows.has_causes and not surface.rows.has_masked
 
 
@@ -265,12 +269,11 @@ def _merit(surface: Likelihood, ends: Peak) -> np.ndarray:
 
 def _spikes(surface: Likelihood, u: Point) -> np.ndarray:
     """A spike has next to no mass, so only a likelihood needs this guard. It takes three parameters to make one."""
-    if surface.family.ends:  # the density may rightly be tall at an end
-        return np.zeros(np.broadcast_shapes(*map(np.shape, u)), bool)
-    if surface.rows.has_causes and not surface.rows.has_masked:  # no cause can then close in on another's failure
-        return np.zeros(np.broadcast_shapes(*map(np.shape, u)), bool)
     family = surface.family.components[0].family if surface.family.kind == "limited" else surface.family
-    if family.built_in or len(family.names) < 3 or isinstance(surface, Posterior):
+    too_simple = family.built_in or len(family.names) < 3
+    may_be_tall = bool(surface.family.ends)  # as a density rightly is at an end
+    all_told_apart = surface.rows.has_causes and not surface.rows.has_masked  # no cause can take another's failure
+    if too_simple or may_be_tall or all_told_apart or isinstance(surface, Posterior):
         return np.zeros(np.broadcast_shapes(*map(np.shape, u)), bool)
     if family.kind == "mixture":
         return is_spurious(surface.rows.at_centre, family, surface.of_family(u))

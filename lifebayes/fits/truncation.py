@@ -7,7 +7,7 @@ import numpy as np
 
 from ..likelihoods import logmath as lm
 from ..likelihoods.errors import EstimateError
-from ..likelihoods.families.formulas import Point
+from ..likelihoods.families.formulas import Point, first_point
 from ..models.targets import Target
 from .problem import Problem
 
@@ -47,7 +47,7 @@ def _level_at_the_limit(problem: Problem) -> tuple[float, float]:
             return problem.family.law.log_cumulative_hazard(log_limits[rows].max(), *u)[..., None]
         return rule.row_family.law.log_cumulative_hazard(log_limits[rows], *rule.by_row(u, rows))
 
-    best = tuple(x[:, :1] if np.ndim(x) else x for x in mle.u)
+    best = first_point(mle.u)
     every = np.arange(len(log_limits))
     rows = every if rule is None else every[[np.argmax(levels(best, every))]]
     any_quantity = mle.quantity(Target("parameter", problem.lifetimes.free[0]))

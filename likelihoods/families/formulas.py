@@ -18,6 +18,11 @@ Formula = Callable[..., Value]
 _LOG_TIME_LIMIT = 700.0
 
 
+def first_point(u: Point) -> Point:
+    """The first column of (batch, points) values. Of an expansion's points, that is the estimate."""
+    return tuple(x[:, :1] if np.ndim(x) else x for x in u)
+
+
 @dataclass(frozen=True)
 class Formulas:
     log_pdf: Formula
