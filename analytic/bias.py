@@ -13,7 +13,7 @@ from ..models.losses import Loss
 from ..models.posterior import Likelihood
 from ..models.quantities import Quantity
 from .mle import MaximumLikelihood, PointEstimate
-from .weibull import maximum_likelihood
+from .mle_choice import maximum_likelihood
 
 _CELLS, _MOST_AT_ONCE = 400_000, 2_000  # rows, and samples, simulated and fitted together
 LEAST_USABLE = 0.8  # share of the replays; the rest could hold a whole tail of the answer

@@ -11,7 +11,7 @@ from ..models.posterior import Likelihood
 from ..models.removals import REMOVAL
 from .end_mle import EndMle
 from .mle import MaximumLikelihood
-from .weibull import maximum_likelihood
+from .mle_choice import maximum_likelihood
 
 _REWORDED = {"The MLE": "The MPS estimate", "the likelihood": "the product of spacings", "Use mps or": "Use"}
 

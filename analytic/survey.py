@@ -13,13 +13,13 @@ from ..models.losses import Tilt
 from ..models.posterior import Likelihood, Posterior, draw_from_prior
 from .corners import blunted
 from .mle import MaximumLikelihood
+from .mle_choice import maximum_likelihood
 from .numerics.newton import Expansion, Objective, Peak, expand, maximise
 from .poles import has_a_pole
 from .regularity import refuse_tied_poles
 from .search import Peaks, climb_from, find_peaks, search
 from .shares import LARGE, Shares, has_other_peaks
 from .tails import Tails, surely_proper
-from .weibull import maximum_likelihood
 
 IMPROPER = (
     "The posterior is improper: these data do not make up for the 1/x prior. "

@@ -8,34 +8,23 @@ import numpy as np
 from ..likelihoods.logmath import quietly
 from ..models.answers import no_reasons
 from ..models.posterior import Likelihood
-from ..models.removals import REMOVAL
-from .end_mle import EndMle
-from .group_mle import LimitedMle, MixtureMle
-from .location_scale import solved_location_scale
-from .mle import TOLERANCE, MaximumLikelihood, RemovalFraction
+from .mle import TOLERANCE, MaximumLikelihood
 from .numerics.differences import precise_points
-from .regression_mle import solved_regression
 from .search import Peaks, climb_from
 
 _STEPS = 30
 _LEAST_SPREAD = 1e-6  # in log time, from the mean failure to the last time; without any, there is no maximum
 
 
-def maximum_likelihood(likelihood: Likelihood) -> MaximumLikelihood:
-    """By the family's own equation where it has one, and otherwise by the general search."""
+def solved_weibull(likelihood: Likelihood) -> MaximumLikelihood | None:
+    """None for any other model or rows, and where the equation has no root."""
     family, kinds = likelihood.family, set(likelihood.rows.blocks)
-    if family is REMOVAL:
-        return RemovalFraction(likelihood)
-    if likelihood.ends:
-        return EndMle(likelihood)
-    if family.has_groups:
-        return (LimitedMle if family.kind == "limited" else MixtureMle)(likelihood)
     is_weibull = (
         family.built_in and family.name == "weibull" and likelihood.dimension == 2 and likelihood.is_one_population
     )
     if is_weibull and likelihood.size == 1 and kinds - {"right"} == {"exact"} and (root := _solve(likelihood)):
         return _Solved(likelihood, *root)
-    return solved_location_scale(likelihood) or solved_regression(likelihood) or MaximumLikelihood(likelihood)
+    return None
 
 
 @quietly

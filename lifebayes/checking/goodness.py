@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..analytic.mle import MaximumLikelihood
-from ..analytic.weibull import maximum_likelihood
+from ..analytic.mle_choice import maximum_likelihood
 from ..fits import methods
 from ..fits.bootstrap import usable_replicates
 from ..fits.classical import MleResult

@@ -7,9 +7,9 @@ import numpy as np
 
 from ..analytic import existence
 from ..analytic.mle import MaximumLikelihood, PointEstimate
+from ..analytic.mle_choice import maximum_likelihood
 from ..analytic.profile import profile_interval
 from ..analytic.proportional import kim_bounds
-from ..analytic.weibull import maximum_likelihood
 from ..likelihoods import checks
 from ..likelihoods import logmath as lm
 from ..likelihoods.errors import EstimateError, unknown, warn

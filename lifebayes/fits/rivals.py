@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..analytic.mle import MaximumLikelihood
-from ..analytic.weibull import maximum_likelihood
+from ..analytic.mle_choice import maximum_likelihood
 from ..likelihoods.combining import conditions_of
 from ..likelihoods.errors import DataError, EstimateError
 from ..likelihoods.families.distribution import Distribution

@@ -11,7 +11,7 @@ from scipy import integrate, optimize, stats
 from structured_cases import agrees, case, posterior_agrees
 
 import lifebayes as lb
-from lifebayes.analytic.weibull import maximum_likelihood
+from lifebayes.analytic.mle_choice import maximum_likelihood
 from lifebayes.models.posterior import Likelihood
 from lifebayes.public.wrapper import unwrap
 

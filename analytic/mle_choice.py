@@ -1,0 +1,23 @@
+"""Choose how a model's MLE is found."""
+
+from ..models.posterior import Likelihood
+from ..models.removals import REMOVAL
+from .end_mle import EndMle
+from .group_mle import LimitedMle, MixtureMle
+from .location_scale import solved_location_scale
+from .mle import MaximumLikelihood, RemovalFraction
+from .regression_mle import solved_regression
+from .weibull import solved_weibull
+
+
+def maximum_likelihood(likelihood: Likelihood) -> MaximumLikelihood:
+    """By the family's own equation where it has one, and otherwise by the general search."""
+    family = likelihood.family
+    if family is REMOVAL:
+        return RemovalFraction(likelihood)
+    if likelihood.ends:
+        return EndMle(likelihood)
+    if family.has_groups:
+        return (LimitedMle if family.kind == "limited" else MixtureMle)(likelihood)
+    solved = solved_weibull(likelihood) or solved_location_scale(likelihood) or solved_regression(likelihood)
+    return solved or MaximumLikelihood(likelihood)
