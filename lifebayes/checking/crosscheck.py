@@ -13,7 +13,8 @@ from ..fits import methods
 from ..fits.problem import Problem
 from ..fits.result import Result
 from ..likelihoods import checks
-from ..models.losses import Loss, Losses, as_losses
+from ..models.loss_text import Losses, as_losses
+from ..models.losses import Loss
 from ..models.targets import Target, Targets, one_or_many
 from ..progress import working
 from ..tables import Reason, data_frame, or_reason

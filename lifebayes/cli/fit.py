@@ -29,7 +29,7 @@ from ..likelihoods.errors import DataError, LifebayesWarning, harmless
 from ..likelihoods.families import naming
 from ..likelihoods.families.distribution import Distribution
 from ..likelihoods.observations import Observations
-from ..models.losses import SPELLINGS, as_losses
+from ..models.loss_text import SPELLINGS, as_losses
 from ..models.spelling import number
 from ..models.targets import Target, quantile, reliability
 from ..output import causes, conditions, groups, sections, two_groups

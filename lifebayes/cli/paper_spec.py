@@ -25,7 +25,7 @@ from ..manuscript.folder import digest
 from ..manuscript.simulation import one_study
 from ..manuscript.spec import Analysis, Estimation, Run, Search, Simulation, Spec
 from ..models.hyperpriors import parse_hyperpriors, require_in
-from ..models.losses import as_losses
+from ..models.loss_text import as_losses
 from ..models.regression.formula import parse_formula
 from ..models.specification import Specification, checked_values
 from ..models.targets import as_targets, one_or_many

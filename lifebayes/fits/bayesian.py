@@ -16,7 +16,8 @@ from ..likelihoods import logmath as lm
 from ..likelihoods.errors import DataError, EstimateError, quoted, unknown
 from ..likelihoods.families.formulas import Point
 from ..models.answers import raise_if_failed
-from ..models.losses import Loss, LossLike, Squared, Tilt, as_loss
+from ..models.loss_text import LossLike, as_loss
+from ..models.losses import Loss, Squared, Tilt
 from ..models.targets import Target, TargetLike
 from ..tables import Reason, number, or_reason, pair_or_reason
 from .result import Result

@@ -17,7 +17,7 @@ from ..likelihoods.errors import EstimateError, warn
 from ..likelihoods.families.distribution import Distribution
 from ..likelihoods.families.formulas import Point
 from ..models.answers import raise_if_failed
-from ..models.losses import Losses, LossLike, as_loss, as_losses
+from ..models.loss_text import Losses, LossLike, as_loss, as_losses
 from ..models.quantities import Quantity
 from ..models.regression.populations import beyond_the_tests, with_new_batches
 from ..models.targets import Target, TargetLike, Targets

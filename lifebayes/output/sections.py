@@ -6,7 +6,7 @@ from ..fits.classical import PointResult
 from ..fits.problem import Problem
 from ..fits.result import Result
 from ..models import first_default
-from ..models.losses import Losses
+from ..models.loss_text import Losses
 from ..models.regression.columns import UNIT_NAMES
 from ..models.regression.formula import TEMPERATURE_LAWS
 from ..models.regression.populations import described

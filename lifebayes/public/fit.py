@@ -17,7 +17,7 @@ from ..fits.nuts import NutsResult
 from ..fits.result import Result, Run
 from ..likelihoods import checks
 from ..likelihoods.checks import Floats, Numbers, Seed
-from ..models.losses import Losses, LossLike
+from ..models.loss_text import Losses, LossLike
 from ..models.regression.populations import as_condition
 from ..output import sections
 from ..output.report import write_report

@@ -11,7 +11,7 @@ from ..fits import methods as registry
 from ..fits.problem import Problem
 from ..likelihoods.errors import DataError, EstimateError, quoted
 from ..likelihoods.families.distribution import Params
-from ..models.losses import Losses
+from ..models.loss_text import Losses
 from ..models.priors import Prior
 from ..models.regression.building import Formulas
 from ..output import sections

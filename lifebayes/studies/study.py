@@ -14,7 +14,7 @@ from ..likelihoods.families.distribution import Distribution, Params
 from ..likelihoods.families.formulas import Point
 from ..likelihoods.scheme import format_scheme
 from ..models import first_default
-from ..models.losses import Losses, as_losses
+from ..models.loss_text import Losses, as_losses
 from ..models.priors import Prior
 from ..models.regression.building import Formulas
 from ..models.removals import has_removals
