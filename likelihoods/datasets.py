@@ -6,6 +6,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from . import samples
 from .errors import unknown
 from .observations import Observations
 
@@ -20,7 +21,5 @@ def example(name: str) -> Observations:
     if name not in catalogue():
         raise unknown("example", name, catalogue())
     record = catalogue()[name]
-    sample = Observations.progressive(
-        **{key: value for key, value in record.items() if key not in ("source", "family")}
-    )
+    sample = samples.progressive(**{key: value for key, value in record.items() if key not in ("source", "family")})
     return replace(sample, notes=(record["source"],))

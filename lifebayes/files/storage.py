@@ -15,6 +15,7 @@ from ..fits.bayesian import DrawsResult
 from ..fits.nuts import NutsResult
 from ..fits.problem import Problem
 from ..fits.result import Drawn, Result, Run
+from ..likelihoods import samples
 from ..likelihoods.combining import assembled
 from ..likelihoods.conditions import Conditions
 from ..likelihoods.designs.base import Procedure
@@ -227,7 +228,7 @@ def _planned(record: dict[str, Any], arrays: list[np.ndarray], cause: list[str] 
     fields: dict[str, Any] = {key: tuple(x) if isinstance(x, list) else x for key, x in given.items()}
     design = _DESIGNS[fields.pop("kind")](**fields) if fields else None
     lower, upper, count, entry, *limit = arrays
-    rows = Observations.interval(lower, upper, count, entry, None, cause, *limit)
+    rows = samples.interval(lower, upper, count, entry, None, cause, *limit)
     return replace(rows, design=design, removed=record["removed"] and tuple(record["removed"]))
 
 

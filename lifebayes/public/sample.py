@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..likelihoods import combining, joining
+from ..likelihoods import combining, joining, samples
 from ..likelihoods.checks import Numbers
 from ..likelihoods.designs import makers
 from ..likelihoods.observations import Observations
@@ -48,7 +48,7 @@ class Sample(Wrapper[Observations]):
         >>> lb.Sample.complete([3.1, 0.4, 1.2]).failures
         3
         """
-        return wrap(cls, Observations.complete(times).with_causes(times, cause))
+        return wrap(cls, samples.complete(times).with_causes(times, cause))
 
     @classmethod
     def type2(
@@ -76,7 +76,7 @@ class Sample(Wrapper[Observations]):
         >>> lb.Sample.type2([0.4, 0.9, 1.3], n=8).removed
         (0, 0, 5)
         """
-        return wrap(cls, Observations.type2(times, n, unseen=unseen, group_size=group_size).with_causes(times, cause))
+        return wrap(cls, samples.type2(times, n, unseen=unseen, group_size=group_size).with_causes(times, cause))
 
     @classmethod
     def progressive(
@@ -119,7 +119,7 @@ class Sample(Wrapper[Observations]):
         13
         """
         options: dict[str, Any] = {"unseen": unseen, "group_size": group_size, "n": n, "binomial": binomial}
-        return wrap(cls, Observations.progressive(times, removed, **options).with_causes(times, cause))
+        return wrap(cls, samples.progressive(times, removed, **options).with_causes(times, cause))
 
     @classmethod
     def type1(cls, times: Numbers, n: int, end: float, *, cause: Causes | None = None) -> "Sample":
@@ -145,7 +145,7 @@ class Sample(Wrapper[Observations]):
         >>> lb.Sample.type1([410, 720], n=20, end=1000).count.tolist()
         [1, 1, 18]
         """
-        return wrap(cls, Observations.type1(times, n, end).with_causes(times, cause))
+        return wrap(cls, samples.type1(times, n, end).with_causes(times, cause))
 
     @classmethod
     def hybrid(
@@ -185,7 +185,7 @@ class Sample(Wrapper[Observations]):
         [1.0, 2.0, 3.0]
         """
         design = makers.hybrid(n, m, end, kind=kind, min_failures=min_failures, min_time=min_time)
-        return wrap(cls, Observations.stopped(times, design).with_causes(times, cause))
+        return wrap(cls, samples.stopped(times, design).with_causes(times, cause))
 
     @classmethod
     def progressive_hybrid(
@@ -223,7 +223,7 @@ class Sample(Wrapper[Observations]):
         8
         """
         design = makers.progressive_hybrid(removed, end, min_failures, min_time)
-        return wrap(cls, Observations.stopped(times, design).with_causes(times, cause))
+        return wrap(cls, samples.stopped(times, design).with_causes(times, cause))
 
     @classmethod
     def adaptive(
@@ -253,7 +253,7 @@ class Sample(Wrapper[Observations]):
         >>> lb.Sample.adaptive([1, 10, 11], "2,1,3", end=9).count.tolist()
         [1, 2, 1, 1, 4]
         """
-        return wrap(cls, Observations.stopped(times, makers.adaptive(removed, end, max_time)).with_causes(times, cause))
+        return wrap(cls, samples.stopped(times, makers.adaptive(removed, end, max_time)).with_causes(times, cause))
 
     @classmethod
     def joint(
@@ -309,7 +309,7 @@ class Sample(Wrapper[Observations]):
         >>> lb.Sample.progressive_interval([100, 200], failures=[2, 5], removed=[1, 12]).units
         20
         """
-        return wrap(cls, Observations.progressive_interval(inspections, failures, removed))
+        return wrap(cls, samples.progressive_interval(inspections, failures, removed))
 
     @classmethod
     def censored(
@@ -347,7 +347,7 @@ class Sample(Wrapper[Observations]):
         >>> lb.Sample.censored([120, 450], failed=[True, False]).upper.tolist()
         [120.0, inf]
         """
-        return wrap(cls, Observations.censored(time, failed, count, entry, covariates, cause))
+        return wrap(cls, samples.censored(time, failed, count, entry, covariates, cause))
 
     @classmethod
     def interval(
@@ -380,7 +380,7 @@ class Sample(Wrapper[Observations]):
         >>> lb.Sample.interval([0, 100, 200], [100, 200, None], count=[2, 5, 13]).failures
         7
         """
-        return wrap(cls, Observations.interval(lower, upper, count, entry, covariates, cause, limit))
+        return wrap(cls, samples.interval(lower, upper, count, entry, covariates, cause, limit))
 
     @classmethod
     def middle(
@@ -407,7 +407,7 @@ class Sample(Wrapper[Observations]):
         >>> lb.Sample.middle([1.2, 3.4, 0.5], [1.2, 3.4, 2.0]).times.tolist()
         [1.2, 3.4]
         """
-        return wrap(cls, Observations.middle(lower, upper, covariates, cause))
+        return wrap(cls, samples.middle(lower, upper, covariates, cause))
 
     @classmethod
     def right_truncated(
@@ -441,7 +441,7 @@ class Sample(Wrapper[Observations]):
         >>> lb.Sample.right_truncated([3.1, 0.4, 1.2], limit=[4, 2, 6]).limit.tolist()
         [4.0, 2.0, 6.0]
         """
-        return wrap(cls, Observations.right_truncated(times, limit, count, covariates, cause))
+        return wrap(cls, samples.right_truncated(times, limit, count, covariates, cause))
 
     @classmethod
     def combine(cls, samples: Iterable["Sample"], /, **covariates: Values) -> "Sample":

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...likelihoods import checks
+from ...likelihoods import checks, samples
 from ...likelihoods.conditions import Conditions
 from ...likelihoods.errors import DataError, quoted
 from ...likelihoods.observations import Observations
@@ -119,8 +119,8 @@ class Reading:
         group_size = 1 if options.group_size is None else options.group_size
         shape: dict[str, Any] = {"unseen": dashes or options.unseen or 0, "group_size": group_size}
         if removed is None and options.n is not None:
-            removed, times = Observations.type2(times, options.n, **shape).removed, np.sort(times)
-        sample = Observations.progressive(times, removed, n=options.n, binomial=bool(options.binomial), **shape)
+            removed, times = samples.type2(times, options.n, **shape).removed, np.sort(times)
+        sample = samples.progressive(times, removed, n=options.n, binomial=bool(options.binomial), **shape)
         if "cause" not in self.roles:
             return sample
         causes = causes_in(self.roles["cause"].take(timed), np.ones(len(times), bool))
@@ -170,7 +170,7 @@ class Reading:
         cause = causes_in(roles["cause"], upper < np.inf)[says_something] if "cause" in roles else None
         arrays = lower, upper, count, entry, self._limit(upper)
         lower, upper, kept, entry, limit = (array[says_something] for array in arrays)
-        sample = Observations.interval(lower, upper, kept, entry, cause=cause, limit=limit)
+        sample = samples.interval(lower, upper, kept, entry, cause=cause, limit=limit)
         return replace(sample, conditions=conditions.take(says_something & (count > 0))) if conditions else sample
 
     def _laid_out(self, lower: np.ndarray, upper: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

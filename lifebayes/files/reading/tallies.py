@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from ...likelihoods import samples
 from ...likelihoods.errors import DataError, quoted
 from ...likelihoods.observations import Observations
 from .options import Options
@@ -60,8 +61,8 @@ def tallied(roles: Roles, starts: np.ndarray | None, times: np.ndarray, mark: st
         return _between(starts, times, failures, removed)
     times, failures, removed = (array[times > 0] for array in (times, failures, removed))
     if layout == "inspections":
-        return Observations.progressive_interval(times, failures, removed)
-    return Observations.censored(np.tile(times, 2), np.repeat([1, 0], len(times)), np.concatenate([failures, removed]))
+        return samples.progressive_interval(times, failures, removed)
+    return samples.censored(np.tile(times, 2), np.repeat([1, 0], len(times)), np.concatenate([failures, removed]))
 
 
 def _is_cumulative(heading: str) -> bool:
@@ -129,4 +130,4 @@ def _between(starts: np.ndarray, ends: np.ndarray, failures: np.ndarray, survivo
     lower = np.concatenate([starts, np.where(ends < np.inf, ends, starts)])
     upper = np.concatenate([ends, np.full(len(ends), np.inf)])
     said = (upper > 0) & ((lower > 0) | (upper < np.inf))
-    return Observations.interval(lower[said], upper[said], np.concatenate([failures, survivors])[said])
+    return samples.interval(lower[said], upper[said], np.concatenate([failures, survivors])[said])

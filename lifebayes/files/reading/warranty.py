@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...likelihoods import samples
 from ...likelihoods.errors import DataError, quoted
 from ...likelihoods.observations import Observations
 from .options import Options
@@ -203,4 +204,4 @@ def _sample(
     lower, upper = np.append(ends - 1, oldest[oldest > 0]), np.append(ends, np.full(len(survivors), np.inf))
     first = "the period of shipment" if same_period else "the period after shipment"
     note = f"Read as a warranty chart: a return in {first} failed between ages 0 and 1, and the rest are running."
-    return Observations.interval(lower, upper, np.append(failures, survivors)), note
+    return samples.interval(lower, upper, np.append(failures, survivors)), note
