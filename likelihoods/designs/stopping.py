@@ -18,8 +18,21 @@ from .base import Batch, Procedure
 from .progressive import at_risk
 
 
+class PlannedRemovals(Procedure):
+    """A plan whose size follows from the removals that it would make, if it ran to its m-th failure."""
+
+    removed: tuple[int, ...]
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "n", self.m + sum(self.removed))
+
+    @property
+    def m(self) -> int:
+        return len(self.removed)
+
+
 @dataclass(frozen=True, repr=False)
-class StoppedTest(Procedure):
+class StoppedTest(PlannedRemovals):
     kind = "Stopped"
 
     removed: tuple[int, ...]  # as planned. Whatever is left leaves at the stop
@@ -28,13 +41,6 @@ class StoppedTest(Procedure):
     min_time: float | None = None  # nor before this time, to which it runs on without withdrawals
     hold: float | None = None  # nothing is withdrawn at a failure later than this
     n: int = field(init=False)
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "n", self.m + sum(self.removed))
-
-    @property
-    def m(self) -> int:
-        return len(self.removed)
 
     @property
     def width(self) -> int:

@@ -8,8 +8,8 @@ from ..families.distribution import Distribution
 from ..families.formulas import Point
 from ..rows import Rows
 from ..scheme import format_scheme
-from .base import Batch, Procedure
-from .stopping import StoppedTest
+from .base import Batch
+from .stopping import PlannedRemovals, StoppedTest
 
 _NAMES = {
     "type1": "Type-I",
@@ -21,20 +21,13 @@ _NAMES = {
 
 
 @dataclass(frozen=True, repr=False)
-class TimedTest(Procedure):
+class TimedTest(PlannedRemovals):
     kind = "Timed"
 
     rule: str
     removed: tuple[int, ...]
     end: float
     n: int = field(init=False)
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "n", self.m + sum(self.removed))
-
-    @property
-    def m(self) -> int:
-        return len(self.removed)
 
     @property
     def stopping(self) -> StoppedTest:
