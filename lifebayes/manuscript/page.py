@@ -6,6 +6,7 @@ import itertools
 from collections import Counter
 from importlib import resources
 
+from ..output.page_head import page_head
 from .cells import Printed, lettered, printed, without_repeats
 from .document import Code, Document, Picture, Raised, Symbol, Table, Text, plain
 
@@ -21,9 +22,9 @@ def page(whole: Document) -> str:
             numbers[type(item)] += 1
             body.append(_table(item, numbers[Table]) if isinstance(item, Table) else _figure(item, numbers[Picture]))
     links = " ".join(f'<a href="#part-{index}">{_html(part.title)}</a>' for index, part in enumerate(whole.parts))
-    head = resources.files(__package__).joinpath("head.html").read_text(encoding="utf-8")
+    style = resources.files(__package__).joinpath("style.html").read_text(encoding="utf-8")
     title = _html(whole.title)
-    top = f"{head}<title>{title}</title>\n</head>\n<body>\n<h1>{title}</h1>\n<nav>{links}</nav>"
+    top = f"{page_head()}{style}<title>{title}</title>\n</head>\n<body>\n<h1>{title}</h1>\n<nav>{links}</nav>"
     return "\n".join([top, *body, "</body>\n</html>\n"])
 
 

@@ -26,6 +26,7 @@ from ..progress import working
 from ..tables import Reason, data_frame, or_reason
 from . import causes, conditions, groups, sections, two_groups
 from .headline import Headline, headline
+from .page_head import page_head
 from .report_figures import Figure, figures_of, group_figures
 from .sections import unit
 from .text import Table
@@ -80,6 +81,7 @@ def write_report(
         jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
         .from_string(template)
         .render(
+            head=page_head(),
             title=title or "Life test analysis",
             level=f"{100 * level:g}%",
             classical=classical,
