@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from ..likelihoods.errors import EstimateError
 from ..likelihoods.families.formulas import first_point
 from ..likelihoods.families.groups import share_positions
 from ..likelihoods.logmath import quietly
@@ -106,20 +105,17 @@ class LimitedMle(MaximumLikelihood):
             )
         return messages
 
-    @property
-    def irregular(self) -> np.ndarray:
+    def irregularity(self, quantity: Quantity) -> np.ndarray:
         return Answer.of(np.zeros(self.size)).after(self.failure).refuse(self.at_one, self.boundary).reason
 
     def link_error(self, quantity: Quantity) -> tuple[np.ndarray, np.ndarray]:
-        if self.size == 1 and self.at_one[0]:
-            raise EstimateError(self.boundary)
         centre, error = super().link_error(quantity)
         return centre, np.where(self.at_one, np.nan, error)
 
     def standard_error(self, quantity: Quantity) -> Answer:
-        return super().standard_error(quantity).after(self.irregular)
+        return super().standard_error(quantity).after(self.irregularity(quantity))
 
     def interval(self, quantity: Quantity, level: float, kind: str = "wald") -> Answer:
         if self.at_one.all():
             return Answer.refused(self.size, self.boundary, (2,))
-        return super().interval(quantity, level).after(self.irregular)
+        return super().interval(quantity, level).after(self.irregularity(quantity))
