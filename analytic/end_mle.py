@@ -20,7 +20,7 @@ from ..models.guesses import END_LOGITS
 from ..models.posterior import Likelihood
 from ..models.quantities import Quantity
 from .corners import has_corners
-from .mle import TOLERANCE, MaximumLikelihood
+from .mle import LIKELIHOOD, TOLERANCE, Criterion, MaximumLikelihood
 from .numerics.newton import Peak, maximise
 from .pinned import Pinned
 from .regularity import AT_THE_DATA, has_time_within, is_irregular, slice_summits, why_irregular
@@ -111,7 +111,7 @@ class EndMle(MaximumLikelihood):
     may_rest_at_zero = False  # whether a threshold of 0 is an estimate, where the objective is highest there
 
     @lm.quietly
-    def __init__(self, likelihood: Likelihood) -> None:
+    def __init__(self, likelihood: Likelihood, criterion: Criterion = LIKELIHOOD) -> None:
         self.likelihood, size, d = likelihood, likelihood.size, likelihood.dimension
         self.pins = {slot: np.full((size, 1), np.nan) for slot in likelihood.ends}
         self._profile, unit = np.full((size, 2), -np.inf), np.tile(np.eye(d), (size, 1, 1))
@@ -124,7 +124,7 @@ class EndMle(MaximumLikelihood):
         if self.may_rest_at_zero:
             self._try_zero()
         self.peaks = replace(Peaks.only(self._best), edge=self._profile[:, 0])
-        super().__init__(Pinned.at(likelihood, self.pins))
+        super().__init__(Pinned.at(likelihood, self.pins), criterion)
 
     def _keep(self, peak: Peak, pins: dict[int, np.ndarray], better: np.ndarray) -> None:
         self._best = self._best.joined(peak).take(np.arange(len(better)) + len(better) * better)
@@ -171,30 +171,32 @@ class EndMle(MaximumLikelihood):
         return np.asarray(self.pins[slot][:, 0] == self.likelihood.ends[slot].log_bound[:, 0])
 
     def _explained(self, answer: Answer) -> Answer:
+        estimate, objective = self.criterion
         (end, *more), lost = self.likelihood.ends.values(), ~self.peak.found
         if more:
             return answer.refuse(
                 lost,
-                "The MLE does not exist or was not found: the likelihood has no regular maximum in "
+                f"{estimate} does not exist or was not found: the {objective} has no regular maximum in "
                 f"{' and '.join(each.name for each in (end, *more))}. Fix one of them, or use a Bayesian fit.",
             )
         if end.moves and _jumps(self.likelihood, end):
             answer = answer.refuse(
                 lost & (self.likelihood.rows.location.failures[:, 0] > 0),
-                f"The MLE does not exist: the formula moves {end.name}, and the likelihood has no regular maximum. It "
-                f"rises until that meets {end.limit_in_words} under some of the conditions. Use a Bayesian fit.",
+                f"{estimate} does not exist: the formula moves {end.name}, and the {objective} has no regular maximum. "
+                f"It rises until that meets {end.limit_in_words} under some of the conditions. Use a Bayesian fit.",
             )
         lost, rises = lost & ~self.peaks.best.found, np.diff(self._profile, axis=1)
         if self.likelihood.parameters[end.position].may_be_zero:
             answer = answer.refuse(
                 lost & (rises[:, 0] <= 0),
-                f"The MLE does not exist: the likelihood has no regular maximum with {end.name} above 0, and falls "
+                f"{estimate} does not exist: the {objective} has no regular maximum with {end.name} above 0, and falls "
                 "as it leaves 0. Fit the family without a threshold, or use a Bayesian fit.",
             )
-        other = "a Bayesian fit" if self.likelihood.rule or self.likelihood.family.causes else "mps or a Bayesian fit"
+        mps_may_serve = self.criterion == LIKELIHOOD and not (self.likelihood.rule or self.likelihood.family.causes)
+        other = "mps or a Bayesian fit" if mps_may_serve else "a Bayesian fit"
         return answer.refuse(
             lost & (rises > -1e-4).all(axis=1),
-            f"The MLE does not exist: the likelihood has no regular maximum, and rises all the way as {end.name} "
+            f"{estimate} does not exist: the {objective} has no regular maximum, and rises all the way as {end.name} "
             f"closes in on {end.limit_in_words}. Use {other}.",
         )
 

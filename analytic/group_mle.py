@@ -9,7 +9,7 @@ from ..models.answers import Answer
 from ..models.posterior import Likelihood
 from ..models.quantities import Quantity
 from .membership import FEW, failures_by_group
-from .mle import TOLERANCE, MaximumLikelihood
+from .mle import LIKELIHOOD, TOLERANCE, Criterion, MaximumLikelihood
 from .numerics.newton import Objective, maximise
 from .search import objectives_of
 
@@ -19,19 +19,22 @@ _LEVEL = 1e-4  # a climb along the ridge ends no further below the boundary than
 
 
 class MixtureMle(MaximumLikelihood):
+    bayesian_method = "smc"
+
     def _failure(self) -> np.ndarray:
+        estimate, objective = self.criterion
         has_failures = self.likelihood.rows.location.failures[:, 0] > 0
         refused = Answer.of(np.zeros(self.size)).refuse(
             ~self.peak.found & has_failures,
-            "The MLE does not exist: the likelihood has no regular peak. It is highest where the groups coincide, or "
-            "where one has no failures or closes in on a few. Try fewer groups, or limited(...) if the failures "
+            f"{estimate} does not exist: the {objective} has no regular peak. It is highest where the groups coincide, "
+            "or where one has no failures or closes in on a few. Try fewer groups, or limited(...) if the failures "
             "stop. A Bayesian fit by smc still has an answer.",
         )
         return refused.reason if has_failures.all() else np.where(has_failures, refused.reason, super()._failure())
 
     @property
     def warnings(self) -> list[str]:
-        likelihood, messages = self.likelihood, [m.replace("by importance", "by smc") for m in super().warnings]
+        likelihood, messages = self.likelihood, super().warnings
         best = first_point(likelihood.of_family(self.u))
         failures = failures_by_group(likelihood.rows.at_centre, likelihood.family, best)[:, 0, 0]
         if failures.min() < FEW:
@@ -45,13 +48,15 @@ class MixtureMle(MaximumLikelihood):
 class LimitedMle(MaximumLikelihood):
     """Where the likelihood is highest at fraction = 1, that is the estimate, and it has no standard errors."""
 
-    def __init__(self, likelihood: Likelihood) -> None:
-        super().__init__(likelihood)
+    bayesian_method = "quadrature"
+
+    def __init__(self, likelihood: Likelihood, criterion: Criterion = LIKELIHOOD) -> None:
+        super().__init__(likelihood, criterion)
         self.at_one, weak = np.zeros(self.size, bool), likelihood.family.components[0].family.name
         self.boundary = (
-            "The likelihood is highest at fraction = 1, where every unit can fail: the data show no plateau, though "
-            f"one may lie beyond them. The estimates are those of {weak}, and have no standard errors or intervals. "
-            f"For those use a Bayesian fit, or fit {weak}."
+            f"The {criterion.objective} is highest at fraction = 1, where every unit can fail: the data show no "
+            f"plateau, though one may lie beyond them. The estimates are those of {weak}, and have no standard errors "
+            f"or intervals. For those use a Bayesian fit, or fit {weak}."
         )
         self._height_at_one = np.full(self.size, -np.inf)
         doubtful = ~self.peak.found | (self.peaks.edge > self.peak.height) | (self.size == 1)
@@ -97,7 +102,7 @@ class LimitedMle(MaximumLikelihood):
     def warnings(self) -> list[str]:
         if self.at_one[0]:
             return [self.boundary]
-        messages = [message.replace("by importance", "by quadrature") for message in super().warnings]
+        messages = super().warnings
         if (drop := self.peak.height[0] - self._height_at_one[0]) < _NOT_RULED_OUT:
             messages.append(
                 "The data end before the failures have clearly levelled off: at fraction = 1 the log-likelihood is "

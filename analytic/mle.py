@@ -1,6 +1,7 @@
 """Maximum likelihood, with the observed information and Wald intervals."""
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -25,6 +26,16 @@ from .starts import landmarks
 TOO_LARGE = "is infinite at this estimate, or too large for a floating-point number. Try a larger time unit."
 TOLERANCE = 1e-7  # of the last squared step, in standard errors
 _RIVAL = 3.0  # a peak this little lower lies inside a 95% confidence region for two parameters or more
+
+
+class Criterion(NamedTuple):
+    """What messages call an estimate, and the function that it maximises."""
+
+    estimate: str
+    objective: str
+
+
+LIKELIHOOD = Criterion("The MLE", "likelihood")
 
 
 class PointEstimate:
@@ -66,8 +77,11 @@ class PointEstimate:
 
 
 class MaximumLikelihood(PointEstimate):
-    def __init__(self, likelihood: Likelihood) -> None:
-        self.likelihood, self.size = likelihood, likelihood.size
+    criterion = LIKELIHOOD
+    bayesian_method = "importance"  # the one to use where there are several peaks
+
+    def __init__(self, likelihood: Likelihood, criterion: Criterion = LIKELIHOOD) -> None:
+        self.likelihood, self.size, self.criterion = likelihood, likelihood.size, criterion
         self.u, self._covariance = likelihood.point(self.expansion.points), self.expansion.covariance
         self.failure = self._failure()
 
@@ -93,36 +107,40 @@ class MaximumLikelihood(PointEstimate):
     @property
     def warnings(self) -> list[str]:
         """For a single sample: what else on the likelihood competes with the estimate."""
+        objective = self.criterion.objective
         height, messages = self.peak.height[0], []
         rivals = self.peaks.others.height[~self.peaks.twin]
         if len(rivals) and (drop := height - rivals.max()) < _RIVAL:
             messages.append(
-                f"The likelihood has another peak, only {drop:.2g} lower in log-likelihood. Standard errors and "
-                "intervals describe the highest peak alone, so they are too narrow. Use a Bayesian fit by importance."
+                f"The {objective} has another peak, only {drop:.2g} lower in log-{objective}. Standard errors and "
+                "intervals describe the highest peak alone, so they are too narrow. "
+                f"Use a Bayesian fit by {self.bayesian_method}."
             )
         if (rise := self.peaks.edge[0] - height) > 1e-3:
             messages.append(
-                f"The estimate is the likelihood's highest peak, but the log-likelihood is at least {rise:.2g} higher "
-                "towards the edge of a parameter's range. Fix a parameter, or try a simpler family or a Bayesian fit."
+                f"The estimate is the {objective}'s highest peak, but the log-{objective} is at least {rise:.2g} "
+                "higher towards the edge of a parameter's range. Fix a parameter, or try a simpler family or a "
+                "Bayesian fit."
             )
         return messages
 
     def _failure(self) -> np.ndarray:
+        estimate, objective = self.criterion
         answer, where = Answer.of(np.zeros(self.size)), self.likelihood.rows.location
         if self.peak.found.all():
             return answer.reason
         remedy = "A Bayesian fit with a proper prior still has an answer."
-        answer = answer.refuse(where.failures[:, 0] == 0, f"The MLE does not exist: there are no failures. {remedy}")
+        answer = answer.refuse(where.failures[:, 0] == 0, f"{estimate} does not exist: there are no failures. {remedy}")
         if (
             self.likelihood.rule
             and self.size == 1
             and (level := level_without_failures(self.likelihood.rule, self.likelihood.rows))
         ):
-            answer = answer.refuse(~self.peak.found, f"The MLE does not exist: no unit failed at {level}. {remedy}")
+            answer = answer.refuse(~self.peak.found, f"{estimate} does not exist: no unit failed at {level}. {remedy}")
         for index, cause in enumerate(self.likelihood.family.causes if self.likelihood.rows.has_causes else ()):
             unseen = self.likelihood.rows.of_cause(index).location.failures[:, 0] == 0
             answer = answer.refuse(
-                ~self.peak.found & unseen, f"The MLE does not exist: no unit failed from {cause}. {remedy}"
+                ~self.peak.found & unseen, f"{estimate} does not exist: no unit failed from {cause}. {remedy}"
             )
         name = self.likelihood.family.text
         if name == "burr12" and self.likelihood.dimension == 2:
@@ -130,26 +148,26 @@ class MaximumLikelihood(PointEstimate):
             early = sum(((b.times[-1] < 1) * b.count).sum(axis=1) for k, b in blocks.items() if k in FAILED_KINDS)
             answer = answer.refuse(
                 ~self.peak.found & (early == 0),
-                "The MLE does not exist: with no failure before time 1, the Burr XII likelihood keeps rising "
+                f"{estimate} does not exist: with no failure before time 1, the Burr XII {objective} keeps rising "
                 "with c. Use burr12_scaled, a larger time unit, or a Bayesian fit.",
             )
         if name in ("lomax", "gompertz") and self.likelihood.dimension == 2:
             answer = answer.refuse(
                 ~self.peak.found & self._at_the_exponential(),
-                "The MLE does not exist: the likelihood is highest where the scale is infinite and the family becomes "
-                "the exponential. Fit the exponential, whose reliabilities and quantiles are those of this limit. "
-                + remedy,
+                f"{estimate} does not exist: the {objective} is highest where the scale is infinite and the family "
+                "becomes the exponential. Fit the exponential, whose reliabilities and quantiles are those of this "
+                "limit. " + remedy,
             )
         answer = self._explained(answer)
         if "limit" in self.likelihood.rows.blocks:
             answer = answer.refuse(
                 ~self.peak.found,
-                "The MLE does not exist or was not found. Under right truncation the likelihood keeps rising with the "
-                f"scale unless failures thin out before their limits. Fix a parameter. {remedy}",
+                f"{estimate} does not exist or was not found. Under right truncation the {objective} keeps rising with "
+                f"the scale unless failures thin out before their limits. Fix a parameter. {remedy}",
             )
         return answer.refuse(
             ~self.peak.found,
-            "The MLE does not exist or was not found: the likelihood is flat, or keeps rising towards the edge "
+            f"{estimate} does not exist or was not found: the {objective} is flat, or keeps rising towards the edge "
             f"of a parameter's range. Fix a parameter or try a simpler family. {remedy}",
         ).reason
 

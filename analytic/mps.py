@@ -3,17 +3,15 @@
 Where the MLE is regular the two agree to first order, and the product's curvature gives the same standard errors.
 """
 
-import numpy as np
-
 from ..likelihoods.errors import EstimateError
 from ..likelihoods.spacings import spaced
 from ..models.posterior import Likelihood
 from ..models.removals import REMOVAL
 from .end_mle import EndMle
-from .mle import MaximumLikelihood
+from .mle import Criterion, MaximumLikelihood
 from .mle_choice import maximum_likelihood
 
-_REWORDED = {"The MLE": "The MPS estimate", "the likelihood": "the product of spacings", "Use mps or": "Use"}
+_SPACINGS = Criterion("The MPS estimate", "product of spacings")
 
 
 class _WithEnds(EndMle):
@@ -21,7 +19,7 @@ class _WithEnds(EndMle):
 
     def __init__(self, spacings: Likelihood, observed: Likelihood) -> None:
         self._observed = observed
-        super().__init__(spacings)
+        super().__init__(spacings, _SPACINGS)
 
     @property
     def sample_likelihood(self) -> Likelihood:
@@ -37,12 +35,4 @@ def maximum_spacings(observed: Likelihood) -> MaximumLikelihood:
         raise EstimateError(f"mps needs the failures to come from one distribution, which {what} do not. Use mle.")
     sides = frozenset(end.sign for end in observed.ends.values())
     spacings = Likelihood(observed.specification, spaced(rows, sides), *observed.more_rows)
-    estimate = _WithEnds(spacings, observed) if sides else maximum_likelihood(spacings)
-    estimate.failure = np.array([_reworded(reason) for reason in estimate.failure], dtype=object)
-    return estimate
-
-
-def _reworded(reason: str) -> str:
-    for of_the_mle, own in _REWORDED.items():
-        reason = reason.replace(of_the_mle, own)
-    return reason
+    return _WithEnds(spacings, observed) if sides else maximum_likelihood(spacings, _SPACINGS)
