@@ -10,6 +10,7 @@ from ..likelihoods.logmath import quietly
 from ..models.posterior import Posterior
 from .numerics.newton import Peak
 from .numerics.student import Mixture, adapted
+from .remedies import needs_smc
 from .search import Peaks, objectives_of
 
 MATTERS = 0.01  # a peak with this share can move the end of a 95% interval
@@ -92,7 +93,7 @@ class Shares:
     def warning(self, fault: str) -> str:
         largest = [f"{share:.0%}" for share in np.sort(self.probability)[::-1][:4] if share >= MATTERS / 2]
         remedy = "quadrature or importance" if self.posterior.dimension <= 3 else "importance"
-        if self.posterior.family.kind == "mixture":
+        if needs_smc(self.posterior.family):
             remedy = "smc"
         return (
             f"The posterior has several peaks, of which the largest hold about {', '.join(largest)}. {fault}, "

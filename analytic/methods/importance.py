@@ -9,6 +9,7 @@ from ...likelihoods.families.formulas import Point
 from ...models.answers import raise_if_failed
 from ...models.priors import Gamma, LogFlat
 from ..numerics.weights import effective_size, pareto_k
+from ..remedies import needs_smc
 from ..shares import covering_mixture
 from ..survey import Survey
 from .draws import Draws
@@ -29,7 +30,7 @@ def weighed(survey: Survey, u: Point, log_weights: np.ndarray, proposal: str) ->
     effective, tail = effective_size(log_weights), pareto_k(log_weights)
     result.diagnostics = {"draws": result.count, "ess": effective, "pareto_k": tail}
     remedy = "Use the default proposal." if proposal == "sultan" else "Raise draws=, or use quadrature or nuts."
-    if survey.posterior.family.kind == "mixture":
+    if needs_smc(survey.posterior.family):
         remedy = "Use smc."
     if has_collapsed(result.diagnostics):
         message = (

@@ -10,6 +10,7 @@ from ..analytic.methods.importance import has_collapsed, importance
 from ..analytic.methods.quadrature import MAX_DIMENSION, Quadrature
 from ..analytic.numerics.student import log_constant
 from ..analytic.numerics.weights import effective_size, pareto_k
+from ..analytic.remedies import needs_smc
 from ..analytic.survey import Survey
 from ..fits.problem import Problem
 from ..likelihoods import logmath as lm
@@ -40,7 +41,7 @@ class Weighed(NamedTuple):
 def weighed_posterior(survey: Survey) -> Weighed:
     """The seed is fixed, so that a ranking does not change from call to call."""
     posterior = survey.posterior
-    if posterior.family.kind == "mixture":
+    if needs_smc(posterior.family):
         u, log_evidence = tempering.tempered(survey, _DRAWS, np.random.default_rng(0))
         if tempering.is_sticky((draws := tempering.diagnosed(survey, u)).diagnostics):
             raise EstimateError(draws.warnings[-1])

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..analytic.methods.draws import Draws
 from ..analytic.methods.quadrature import MAX_DIMENSION
+from ..analytic.remedies import needs_smc
 from ..analytic.survey import Survey
 from ..likelihoods.errors import warn
 from ..likelihoods.families.formulas import Point
@@ -76,7 +77,7 @@ def diagnosed(survey: Survey, u: Point, log_weights: np.ndarray, run: Run) -> Dr
     rule = survey.posterior.rule
     has_grid = survey.posterior.dimension <= MAX_DIMENSION and not (rule and rule.batches)
     other = "quadrature" if has_grid else "importance"
-    if survey.posterior.family.kind == "mixture":
+    if needs_smc(survey.posterior.family):
         other = "smc"
         smc.check_chains(draws, float(bulk.min()))
     if divergences:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..analytic.methods import tempering
 from ..analytic.methods.draws import Draws
+from ..analytic.remedies import needs_smc
 from ..analytic.survey import Survey
 from ..likelihoods import checks
 from ..likelihoods.families.formulas import Point
@@ -29,7 +30,7 @@ def with_defaults(options: dict[str, Any]) -> dict[str, Any]:
 
 def suits(surveys: Surveys) -> bool:
     """Whether it is the method of choice."""
-    return surveys.specification.family.kind == "mixture"
+    return needs_smc(surveys.specification.family)
 
 
 def draw(surveys: Surveys, request: Request) -> tuple[Drawn, dict[str, Any]]:
