@@ -16,6 +16,7 @@ from ..likelihoods.logmath import Value, quietly
 from ..likelihoods.rows import FAILED_KINDS, Location, Rows
 from ..models.guesses import family_guesses
 from ..models.posterior import Likelihood
+from .starts import at_fractions
 
 _MARKS, _TRIES = 100, 4
 # The widths of windows on the ordered failures, in marks, each with how many climbs start from windows inside.
@@ -76,11 +77,8 @@ def _ordered_failures(rows: Rows) -> np.ndarray:
     """(batch, marks) log times at even steps through the failures."""
     kinds = [kind for kind in FAILED_KINDS if kind in rows.blocks] or ["right"]
     log_t = np.hstack([np.mean(rows.log_times[kind], axis=0) for kind in kinds])
-    order = np.argsort(log_t, axis=1)
-    so_far = np.take_along_axis(np.hstack([rows.blocks[kind].count for kind in kinds]), order, 1).cumsum(axis=1)
-    steps = (np.arange(_MARKS) + 0.5) / _MARKS
-    reached = np.array([np.searchsorted(row, steps * row[-1]) for row in so_far])
-    return np.take_along_axis(np.take_along_axis(log_t, order, 1), reached, 1)
+    count = np.hstack([rows.blocks[kind].count for kind in kinds])
+    return at_fractions(log_t, count, (np.arange(_MARKS) + 0.5) / _MARKS)
 
 
 @quietly

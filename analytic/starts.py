@@ -18,6 +18,14 @@ _FRACTIONS = (np.arange(16) + 0.5) / 16
 _SEARCH_ROWS = 150  # of each kind: enough to show where the peaks are, which are then climbed on all the rows
 
 
+def at_fractions(log_t: np.ndarray, count: np.ndarray, fractions: np.ndarray) -> np.ndarray:
+    """(batch, fractions): the first of each member's log times by which each fraction of its count is reached."""
+    order = np.argsort(log_t, axis=1)
+    so_far = np.take_along_axis(count, order, 1).cumsum(axis=1)
+    reached = np.array([np.searchsorted(row, fractions * row[-1]) for row in so_far])
+    return np.take_along_axis(np.take_along_axis(log_t, order, 1), reached, 1)
+
+
 def landmarks(rows: Rows) -> tuple[np.ndarray, np.ndarray]:
     """(batch, marks) log times, at quantiles of the failures and at the last time, with a rough log H at each."""
     rows, where = rows.at_centre, rows.location
@@ -25,10 +33,8 @@ def landmarks(rows: Rows) -> tuple[np.ndarray, np.ndarray]:
     marks = last + 0 * _FRACTIONS
     if kinds := [kind for kind in rows.blocks if kind in FAILED_KINDS]:
         log_t = np.hstack([rows.log_times[kind][-1] for kind in kinds])
-        order = np.argsort(log_t, axis=1)
-        so_far = np.take_along_axis(np.hstack([rows.blocks[kind].count for kind in kinds]), order, 1).cumsum(axis=1)
-        reached = np.stack([(so_far >= fraction * where.failures).argmax(axis=1) for fraction in _FRACTIONS], axis=1)
-        marks = np.where(where.failures > 0, np.take_along_axis(np.take_along_axis(log_t, order, 1), reached, 1), last)
+        count = np.hstack([rows.blocks[kind].count for kind in kinds])
+        marks = np.where(where.failures > 0, at_fractions(log_t, count, _FRACTIONS), last)
     failed = np.append(_FRACTIONS, [1.0] * 4) * np.maximum(where.failures, 0.5) / (where.units + 0.5)
     return np.hstack([marks, *[last] * 4]), np.log(-np.log1p(-failed))
 
