@@ -13,7 +13,7 @@ from ..public.plans import optimal_design
 from ..public.wrapper import unwrap
 from ..tables import Reason, or_reason
 from . import figures, notation
-from .analysis import attempt
+from .data_fits import attempt
 from .document import Cell, Column, Part, Picture, Row, Symbol, Table, Text
 from .spec import Search, Spec
 

@@ -1,0 +1,114 @@
+"""The figures of a paper's data set."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ..checking.nonparametric import curve
+from ..fits.bayesian import PosteriorResult
+from ..likelihoods.errors import EstimateError
+from ..models.targets import Target, reliability
+from ..output import data_plots, posterior_plots, regression_plots
+from ..output.style import INK, SERIES, axes, legend, literal
+from ..output.units import labelled
+from ..tables import Reason
+from . import figures
+from .data_fits import DataFits
+from .document import Picture
+
+_OVER = "over the nonparametric estimate"
+
+
+def pictures(data: DataFits) -> list[Picture]:
+    problem, whole = data.analysis.problem, isinstance(data.posterior, PosteriorResult)
+    fit = data.posterior if whole else data.by("mle")
+    if problem.rule:
+        panels = [
+            partial(_fitted, data, partial(regression_plots.life_stress, stress=name, level=data.level), fit)
+            for name in problem.rule.covariates
+        ]
+        panels.append(partial(_fitted, data, regression_plots.residuals, fit))
+        found = figures.pictures(
+            "data-fit", "Percentiles of life against each covariate, and Cox-Snell residuals.", panels, 2.8, 2
+        )
+    else:
+        panels = [
+            partial(_fitted, data, partial(plot, level=data.level), fit)
+            for plot in (data_plots.reliability, data_plots.hazard)
+        ]
+        centre = f"posterior medians{data.under}" if whole else "maximum-likelihood estimates"
+        caption = f"Reliability and hazard: {centre}, with pointwise {data.spec.percent} bands, {_OVER}."
+        found = figures.pictures("data-fit", caption, panels)
+        about = f"Each family's maximum-likelihood fit, {_OVER}: the reliability, and a probability plot."
+        found += figures.pictures("data-rivals", about, [partial(_rivals, data, False), partial(_rivals, data, True)])
+    caption = f"Prior and posterior densities{data.under}, with the {data.spec.percent} HPD interval shaded."
+    return found + figures.pictures(
+        "data-posteriors", caption, [partial(_density, data, target) for target in data.targets], 2.2
+    )
+
+
+def _fitted(data: DataFits, plot: Callable[..., Any], fit: Any, ax: Any) -> None:
+    plot(_required(fit), ax=ax)
+    for text in ax.get_legend().get_texts() if ax.get_legend() else ():
+        text.set_text(text.get_text().replace(literal(fit.problem.family.name), figures.label(data.spec.name)))
+
+
+def _density(data: DataFits, target: Target, ax: Any) -> None:
+    posterior_plots.posterior(_required(data.posterior), target, ax, level=data.level)
+    ax.set_xlabel(figures.label(data.targets[target]))
+    ax.set_ylim(0, 1.15 * ax.get_ylim()[1])  # room for the legend
+
+
+def _rivals(data: DataFits, against_data: bool, ax: Any) -> None:
+    sample = data.analysis.problem.sample
+    earliest, last = float(sample.entry.min()), float(sample.recorded.max())
+    if against_data:
+        times, shares = data_plots.plotting_positions(sample, 1.0)
+        every = max(1, len(times) // 100)
+        times, shares = times[::every], shares[::every]
+        axes(ax, f"Share failed, {data_plots.estimator(sample)}", "Share failed, fitted").axline(
+            (0, 0), slope=1, color=INK, linewidth=0.7
+        )
+    else:
+        start, stop, survival = curve(sample)
+        times = earliest + (1.1 * last - earliest) * np.linspace(0, 1, 60) ** 2
+        x = np.concatenate([[earliest], np.ravel([start, stop], order="F"), [last]])
+        axes(
+            ax,
+            labelled("Time", sample.time_unit),
+            f"Reliability from age {earliest:g}" if earliest else "Reliability",
+        )
+        ax.plot(
+            x,
+            np.repeat(np.concatenate([[1], survival]), 2),
+            color=INK,
+            linewidth=0.9,
+            label=data_plots.estimator(sample),
+        )
+    for index, (name, fit) in enumerate(data.mles.items()):
+        if isinstance(fit, Reason):
+            ax.plot([], [], " ", label=f"{figures.label(name)}: no MLE")
+            continue
+        fitted = np.array([fit.estimate(reliability(t)) for t in times]) / fit.estimate(reliability(earliest))
+        style = {"color": SERIES[index % len(SERIES)], "label": figures.label(name)}
+        if against_data:
+            ax.plot(
+                shares,
+                1 - fitted,
+                "os^Dv<>"[index % 7],
+                markersize=3,
+                fillstyle="none",
+                markeredgewidth=0.7,
+                **style,
+            )
+        else:
+            ax.plot(times, fitted, ("-", "--", "-.", ":")[index % 4], **style)
+    legend(ax)
+
+
+def _required(fit: Any) -> Any:
+    if isinstance(fit, Reason):
+        raise EstimateError(fit)
+    return fit
