@@ -39,6 +39,8 @@ def log_outlasting(family: Distribution, x: Point, y: Point, differing: set[int]
         log_odds = np.exp(x[0]) * (x[1] - y[1])
     elif family is RAYLEIGH:
         log_odds = 2 * (x[0] - y[0])
+    elif family.law.final_level:  # hazards in proportion share out only those pairs in which a unit fails
+        return integrated(family.law, x, y)
     elif family.proportional and differing == {at := family.names.index(family.proportional)}:
         log_odds = x[at] - y[at] if family.reversed else y[at] - x[at]
     else:

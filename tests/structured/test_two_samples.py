@@ -236,3 +236,12 @@ def test_a_list_of_targets_keeps_each_pair_whole():
 def test_bad_input(make, message):
     with pytest.raises(lb.DataError, match=message):
         make()
+
+
+def test_proportional_hazards_leave_out_the_pairs_that_never_fail():
+    lines = [lb.Sample.type1(times, 12, 3.0) for times in ([0.2, 0.7, 1.1, 1.9], [0.1, 0.2, 0.4, 0.5, 0.8, 1.3, 2.0])]
+    sample = lb.Sample.combine(lines, group=["x", "y"])
+    fit = lb.Model(sample, "gompertz_signed", fixed={"slope": -1.0}, formula="rate ~ group").fit("mle")
+    x, y = (fit.at(group=group).estimate("rate") for group in "xy")  # also each one's whole cumulative hazard
+    expected = y / (x + y) * -np.expm1(-x - y)
+    assert fit.estimate("group=x outlasts group=y") == pytest.approx(expected, rel=1e-6)
