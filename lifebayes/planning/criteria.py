@@ -58,9 +58,11 @@ class Criterion:
         )
         if logged and not quantity.positive:
             raise DataError(f"{target.name} can be negative, so it has no relative precision. Give relative=False.")
-        function = quantity.log_size if logged or target.kind != "function" else quantity.value
+        # A logarithm keeps the digits of a tiny target, but has no slope where one passes through 0.
+        in_logs = logged or (quantity.positive and target.kind != "function")
+        function = quantity.log_size if in_logs else quantity.value
         slope = gradient(lambda *u: function(u), values.u, values.family)[:, values.free]
-        if not logged and target.kind != "function":
+        if in_logs and not logged:
             slope = slope * quantity.value(values.u)[:, None]
         if not np.isfinite(slope).all():
             raise EstimateError(f"{target.name} is infinite at some planning values. Plan for a quantile instead.")
@@ -68,7 +70,7 @@ class Criterion:
             raise DataError(f"{target.name} does not depend on the unknown parameters, so every plan is as good.")
         if not logged:
             self._require_finite_average(target)
-        self.name = f"the variance of {'log ' * logged}{target.name}"
+        self.name = f"the variance of log {target.name}" if logged else f"the variance of {target.name}"
         self._matrix = slope[:, :, None] * slope[:, None, :]
 
     def _require_finite_average(self, target: Target) -> None:

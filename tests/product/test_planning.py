@@ -181,3 +181,9 @@ def test_impossible_requests():
     redundant = lb.Family.from_cumulative_hazard("redundant", lambda t, a, b: a * b * t)
     with pytest.raises(lb.EstimateError, match="singular"):
         lb.optimal_design(redundant, {"a": 1, "b": 2}, 10, 5)
+
+
+@pytest.mark.parametrize("mu", [0.0, 1e-4, 3e-4, -2.0])
+def test_the_variance_of_a_parameter_that_may_be_near_zero(mu):
+    plan = lb.optimal_design("lognormal", {"mu": mu, "sigma": 2.0}, 10, 10, "mu")
+    assert plan.value == pytest.approx(2.0**2 / 10, rel=1e-6)
