@@ -92,6 +92,12 @@ class Problem:
         found = (doubtful_temperatures(each.formula, self.rule.conditions) for each in self.rule.predictors)
         return [harmless(message) for messages in found for message in messages]
 
+    @property
+    def unnamed_batches(self) -> list[str]:
+        """The covariates with batch effects of which the condition names no level."""
+        batches = self.rule.batches if self.rule else []
+        return list(dict.fromkeys(b.covariate for b in batches if b.covariate not in dict(self.condition or ())))
+
     def population(self, wanted: str = "This") -> Population:
         return self.specification.parts[0].population(self.condition, wanted)
 

@@ -63,15 +63,10 @@ def tested_conditions(rule: Regression) -> list[Condition]:
     return [as_condition(dict(zip(rule.covariates, cells[pick], strict=True))) for pick in picks]
 
 
-def unnamed_batches(problem: Problem) -> list[str]:
-    batches = problem.rule.batches if problem.rule else []
-    return list(dict.fromkeys(b.covariate for b in batches if b.covariate not in dict(problem.condition or ())))
-
-
 def place(problem: Problem) -> str:
     """Such as "at celsius = 40, in a typical lot"."""
     words = [f"at {described(problem.condition)}"] if problem.condition else []
-    return ", ".join(words + [f"in a typical {name}" for name in unnamed_batches(problem)])
+    return ", ".join(words + [f"in a typical {name}" for name in problem.unnamed_batches])
 
 
 def standing(problem: Problem) -> list[tuple[str, str]]:
@@ -86,7 +81,7 @@ def standing(problem: Problem) -> list[tuple[str, str]]:
             facts.append(
                 ("Failures", f"{'; '.join(unfailed)}, so life at {described(problem.condition)} rests on the formula.")
             )
-    for name in unnamed_batches(problem):
+    for name in problem.unnamed_batches:
         text = f"These figures are for a typical {name}, whose effect is 0. A new {name} varies about them."
         facts.append(("Batches", text))
     return facts

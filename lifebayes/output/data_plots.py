@@ -16,7 +16,7 @@ from ..likelihoods.observations import Observations
 from ..models import targets
 from ..models.fixed_ends import fixed_ends
 from ..models.targets import Target
-from .conditions import place, unnamed_batches
+from .conditions import place
 from .group_curves import draw_groups, life_quantile
 from .style import BLUE, GREY, INK, ORANGE, axes, legend, literal, plain_log_ticks, small_title
 from .units import labelled, per
@@ -100,7 +100,7 @@ def _draw_band(ax: Any, fit: Result[Any], times: np.ndarray, fitted: np.ndarray,
 def own_data(fit: Result[Any], plot: str) -> Observations | None:
     """The units of the plotted population alone. No unit is from a typical batch."""
     fit.problem.population(plot)
-    return None if unnamed_batches(fit.problem) else fit.problem.shown_sample
+    return None if fit.problem.unnamed_batches else fit.problem.shown_sample
 
 
 def default_end(fit: Result[Any]) -> float:

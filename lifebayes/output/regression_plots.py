@@ -21,7 +21,6 @@ from ..models.regression.formula import TEMPERATURE_LAWS
 from ..models.regression.populations import as_condition, described
 from ..models.regression.rule import Regression
 from . import data_plots
-from .conditions import unnamed_batches
 from .group_curves import life_quantile
 from .style import BLUE, GREY, INK, RED, SERIES, axes, legend, legend_above, literal, plain_log_ticks
 from .units import labelled
@@ -186,7 +185,7 @@ def life_stress(fit: Result, stress: str | None = None, ax: "Axes | None" = None
     ax.grid(alpha=0.25)
     words = [f"{100 * level:g}% {'intervals' if levels else 'bands'}"]
     words += [f"at {described(as_condition(held))}"] if held else []
-    words += [f"in a typical {name}" for name in unnamed_batches(problem)]
+    words += [f"in a typical {name}" for name in problem.unnamed_batches]
     legend_above(ax, ", ".join(words), 4, "x-small")
     return ax
 

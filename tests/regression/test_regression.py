@@ -206,6 +206,8 @@ def test_batch_effects_need_a_sampler_and_widen_a_new_batch():
         fit = model.fit(seed=1)
     low, high = fit.interval(spread, 0.99)
     assert low < 0.6 < high
+    with pytest.raises(lb.DataError, match="belong to a known lot"):
+        fit.at(volts=20).predict_failures(100)
     new, known = fit.at(volts=20).predict_life(), fit.at(volts=20, lot="a").predict_life()
     assert np.log(new.high / new.low) > 1.5 * np.log(known.high / known.low)
 
