@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from . import checks
-from .errors import DataError, quoted
+from .errors import DataError, quoted, warn
 
 NEVER = 1e300  # the start of a step that pads a shorter profile
 MAX_STEPS = 50
@@ -111,17 +111,29 @@ class Conditions:
         return cls(columns, np.array(record["start"], float), np.array(record["places"]), known_format)
 
 
-def require_same_order(times: Any, covariates: Any) -> None:
+def _in_another_order(times: Any, other: Any) -> bool:
     """Rows are paired by position, so pandas labels that say otherwise mean that one side was sorted or shuffled."""
     own: Any = getattr(times, "index", None)
-    if not hasattr(own, "equals"):
-        return
+    theirs: Any = getattr(other, "index", None)
+    return hasattr(own, "equals") and hasattr(theirs, "equals") and not own.equals(theirs) and set(own) == set(theirs)
+
+
+def require_same_order(times: Any, covariates: Any) -> None:
     for each in covariates.values() if isinstance(covariates, Mapping) else [covariates]:
-        theirs: Any = getattr(each, "index", None)
-        if hasattr(theirs, "equals") and not own.equals(theirs) and set(own) == set(theirs):
+        if _in_another_order(times, each):
             raise DataError(
                 "The times and the covariates have the same index in different orders. Put them in one order, as with "
                 "covariates.loc[time.index], or pass arrays to pair them by position."
+            )
+
+
+def warn_of_another_order(times: Any, **columns: Any) -> None:
+    """For the columns that programs have always been free to pass so."""
+    for name, values in columns.items():
+        if _in_another_order(times, values):
+            warn(
+                f"The times and {name} have the same index in different orders, and were paired by position. If each "
+                f"label is one unit, give {name}.loc[time.index]; otherwise pass arrays."
             )
 
 

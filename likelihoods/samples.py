@@ -8,7 +8,7 @@ import numpy as np
 
 from . import checks
 from .causes import checked_causes
-from .conditions import Conditions, require_same_order
+from .conditions import Conditions, require_same_order, warn_of_another_order
 from .designs import makers
 from .designs.middle import MiddleTest
 from .designs.progressive import ProgressiveTest
@@ -92,6 +92,7 @@ def censored(
 ) -> Observations:
     require_same_order(time, covariates)
     require_same_order(time, cause)
+    warn_of_another_order(time, failed=failed, count=count, entry=entry)
     time, failed = checks.times(time, "time"), checks.numbers(failed, "failed")
     checks.same_length(time=time, failed=failed)
     checks.require((failed == 0) | (failed == 1), failed, "failed", "use 1 for a failure and 0 for a survivor")
@@ -101,7 +102,7 @@ def censored(
 def right_truncated(
     times: Any, limit: Any, count: Any = None, covariates: Any = None, cause: Any = None
 ) -> Observations:
-    for other in (limit, covariates, cause):
+    for other in (limit, count, covariates, cause):
         require_same_order(times, other)
     times = _some_times(times)
     if limit is None:
@@ -124,6 +125,7 @@ def interval(
     require_same_order(lower, limit)
     require_same_order(lower, covariates)
     require_same_order(lower, cause)
+    warn_of_another_order(lower, upper=upper, count=count, entry=entry)
     if isinstance(upper, list | tuple):
         upper = [np.inf if end is None else end for end in upper]
     lower, upper = checks.numbers(lower, "lower"), checks.numbers(upper, "upper")

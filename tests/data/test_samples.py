@@ -170,3 +170,15 @@ def test_any_whole_seed_is_kept_exactly(seed):
 def test_other_seeds_are_refused(seed):
     with pytest.raises(lb.DataError, match="seed must be"):
         seed_or_fresh(seed)
+
+
+def test_a_status_that_was_not_sorted_with_its_times_is_warned_of():
+    import pandas as pd
+
+    frame = pd.DataFrame({"time": [5.0, 1, 3, 9, 7], "failed": [1, 1, 0, 0, 1]})
+    time = frame["time"].sort_values()
+    with pytest.warns(lb.LifebayesWarning, match="failed have the same index in different orders"):
+        lb.Sample.censored(time, frame["failed"])
+    with pytest.warns(lb.LifebayesWarning, match="upper have the same index"):
+        lb.Sample.interval(time, frame["time"] + 10)
+    assert lb.Sample.censored(time, frame["failed"].loc[time.index]).times.tolist() == [1, 5, 7]
