@@ -15,7 +15,7 @@ from .._version import VERSION
 from ..fits.methods import METHODS
 from ..models.losses import Loss
 from ..models.targets import Target
-from ..output.style import GREY, SERIES, axes, literal, plain_log_ticks
+from ..output.style import GREY, axes, literal, marked, plain_log_ticks
 from ..public.studies import study
 from ..public.wrapper import unwrap
 from ..tables import Reason
@@ -304,7 +304,7 @@ class _Layout:
             values = np.where(np.isfinite(values), values, np.nan)
             places = np.arange(len(designs)) + 0.7 * ((index + 0.5) / len(estimators) - 0.5)
             own = self.outcome.estimators.index(estimator)  # so that it looks the same in every figure
-            style = {"fmt": "osD^v<>PX*hp"[own % 12], "color": SERIES[own % len(SERIES)], "markersize": 3.5}
+            style = {**marked(own), "markersize": 3.5}
             ax.errorbar(
                 values,
                 places,

@@ -8,7 +8,7 @@ import numpy as np
 from ..likelihoods.errors import unknown
 from ..planning.plan import PlanResult
 from ..studies.study import StudyResult
-from .style import BLUE, GREEN, GREY, INK, ORANGE, RED, SERIES, axes, legend, literal
+from .style import BLUE, GREEN, GREY, INK, ORANGE, RED, axes, legend, literal, marked
 
 _VERDICTS = {
     "agrees": (GREEN, "o"),
@@ -68,7 +68,7 @@ def study(result: StudyResult, statistic: str = "rmse", target: Any = None, loss
     for index, method in enumerate(methods):
         rows = table[table["method"] == method]
         places = np.arange(len(designs)) + 0.6 * ((index + 0.5) / len(methods) - 0.5)
-        style = {"fmt": "osD^v<>PX"[index], "color": SERIES[index], "markersize": 5, "label": method}
+        style = {**marked(index), "markersize": 5, "label": method}
         ax.errorbar(rows[statistic], places, xerr=2 * rows[f"{statistic}_se"], **style)
     ideal = {"coverage": result.level, "bias": 0.0, "mean": table["truth"].iloc[0]}.get(statistic)
     if ideal is not None:
@@ -91,7 +91,8 @@ def plan(result: PlanResult, ax: Any = None) -> Any:
     marks = {"rank 1": (RED, "*", 13, "Best"), "Type-II": (INK, "s", 6, "Type-II"), "named": (ORANGE, "D", 5, "Named")}
     for plan_name, (colour, marker, size, label) in marks.items():
         if len(rows := table[table["plan"] == plan_name]):
-            label += " (infinite duration)" * bool(np.isinf(rows["expected_duration"]).all())
+            if np.isinf(rows["expected_duration"]).all():
+                label += " (infinite duration)"
             ax.plot(rows["expected_duration"], rows["efficiency"], marker, color=colour, markersize=size, label=label)
     if np.isfinite(limit := result.max_duration):
         ax.axvline(limit, color=GREY, linestyle="--", linewidth=1, label="Limit")

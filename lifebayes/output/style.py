@@ -6,6 +6,7 @@ from typing import Any
 # Okabe and Ito's palette, which survives colour blindness.
 BLUE, ORANGE, GREEN, RED, GREY, INK = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#8A8A8A", "#222222"
 SERIES = (BLUE, ORANGE, GREEN, RED, "#CC79A7", "#56B4E9", INK, GREY, "#B8A500")
+_MARKERS = "osD^v<>PX*hp"
 SIZE = (5.4, 3.6)
 
 
@@ -19,6 +20,11 @@ def axes(ax: Any, x: str, y: str, height: float = SIZE[1]) -> Any:
         ax.locator_params(axis="x", nbins=6)
     ax.spines[["top", "right"]].set_visible(False)
     return ax
+
+
+def marked(index: int) -> dict[str, str]:
+    """The marker and the colour of one of any number of series with error bars."""
+    return {"fmt": _MARKERS[index % len(_MARKERS)], "color": SERIES[index % len(SERIES)]}
 
 
 def literal(text: str) -> str:

@@ -180,3 +180,13 @@ def test_exports_keep_text_as_text(tmp_path):
     assert header == "| design | target | mle | quadrature |"
     assert row.replace(r"\|", "").count("|") == 5
     assert f"{result.table['mean'][0]:.4g} ({result.table['mse'][0]:.4g})" in row
+
+
+def test_a_plot_of_more_methods_than_colours():
+    from matplotlib.figure import Figure
+
+    methods = ["mle", "mps", "amle", "bias_corrected", "closed_form", "lindley", "lindley_mode", "tierney_kadane"]
+    methods += ["quadrature", "importance"]
+    settings = {"prior": {"rate": lb.Gamma(1, 1)}, "methods": methods, "replicates": 3, "seed": 1}
+    study = lb.study(lb.Design.type2(10, 8), "exponential", {"rate": 1}, **settings)
+    assert lb.plots.study(study, ax=Figure().add_subplot()).get_legend_handles_labels()[1] == methods
