@@ -4,20 +4,19 @@ import re
 import unicodedata
 
 from ..likelihoods.errors import warn
+from ..output.latex_signs import GREEK, MATHS
 from .document import Code, Raised, Symbol, Text
 
-_LOWER = "alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi o pi rho varsigma sigma tau"
-_UPPER = "A B Gamma Delta E Z H Theta I K Lambda M N Xi O Pi P ? Sigma T Upsilon Phi X Psi Omega"
-_GREEK = {
-    chr(start + index): rf"\{name}" if len(name) > 1 else rf"\mathrm{{{name}}}"
-    for start, names in ((0x3B1, f"{_LOWER} upsilon varphi chi psi omega"), (0x391, _UPPER))
-    for index, name in enumerate(names.split())
+_MATHS = MATHS | {
+    "<": "<",
+    ">": ">",
+    "|": "|",
+    "\u2212": "-",
+    "°": r"{}^\circ",
+    "\u2032": "{}'",
+    "{": r"\{",
+    "}": r"\}",
 }
-_SIGNS = "≤le ≥ge ≠ne ≈approx ±pm ∞infty ∈in →rightarrow ←leftarrow ·cdot ÷div √surd ∑sum ∏prod ∫int ∂partial"
-_SIGNS += " ∝propto ≡equiv †dagger ‡ddagger •bullet £mathsterling $mathdollar \\backslash ϕphi ϑvartheta ϵepsilon"
-_SIGNS += " \u00d7times \u223csim ~sim \u2217ast \u2113ell \u22c5cdot \u00b5mu"
-_MATHS = _GREEK | {entry[0]: rf"\{entry[1:]}" for entry in _SIGNS.split()}
-_MATHS |= {"<": "<", ">": ">", "|": "|", "\u2212": "-", "°": r"{}^\circ", "\u2032": "{}'", "{": r"\{", "}": r"\}"}
 _TEXT = {char: f"\\{char}" for char in "&%#_"} | {
     "^": r"\^{}",
     "[": "{[}",
@@ -79,9 +78,9 @@ def _character(letter: str, typewriter: bool) -> str:
     if letter.isascii():
         return letter
     base, *accents = list(unicodedata.normalize("NFD", letter))
-    if accents and base in _GREEK:
+    if accents and base in GREEK:
         accent = _MATHS_ACCENTS.get(accents[0], "acute")
-        return rf"\ensuremath{{\{accent}{{{_GREEK[base]}}}}}"
+        return rf"\ensuremath{{\{accent}{{{GREEK[base]}}}}}"
     if len(accents) == 1 and base.isascii() and base.isalpha() and accents[0] in _ACCENTS:
         return rf"\{_ACCENTS[accents[0]]}{{{_character(chr(0x131), False) if base == 'i' else base}}}"
     if (simpler := unicodedata.normalize("NFKC", letter)) != letter:
