@@ -11,6 +11,7 @@ from ..models import first_default
 from ..models.targets import one_or_many
 from ..studies.study import StudyResult
 from ..tables import Reason, data_frame, number
+from .latex_signs import MATHS
 from .text import Section
 
 _STATISTICS = ("mean", "bias", "mse", "rmse", "risk", "coverage", "width")
@@ -24,6 +25,7 @@ _LATEX = {char: f"\\{char}" for char in "&%$#_{}"} | {
     "[": "{[}",
     "*": "{*}",
 }
+_LATEX |= {sign: rf"\ensuremath{{{command}}}" for sign, command in MATHS.items() if not sign.isascii()}
 
 
 def as_csv(study: StudyResult) -> str:

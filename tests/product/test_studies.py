@@ -190,3 +190,9 @@ def test_a_plot_of_more_methods_than_colours():
     settings = {"prior": {"rate": lb.Gamma(1, 1)}, "methods": methods, "replicates": 3, "seed": 1}
     study = lb.study(lb.Design.type2(10, 8), "exponential", {"rate": 1}, **settings)
     assert lb.plots.study(study, ax=Figure().add_subplot()).get_legend_handles_labels()[1] == methods
+
+
+def test_a_greek_parameter_is_one_that_latex_can_read():
+    study = lb.study(lb.Design.type2(10, 8), "S(t) = exp(-λ t)", {"λ": 1}, methods="mle", replicates=3, seed=1)
+    assert study.to_latex().isascii()
+    assert r"& \ensuremath{\lambda} &" in study.to_latex()
