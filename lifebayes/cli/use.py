@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from ..fits.bayesian import PosteriorResult
-from ..fits.classical import PointResult
+from ..fits.classical import MleResult, PointResult
 from ..fits.problem import Problem
 from ..fits.result import Result
 from ..likelihoods.conditions import Level
@@ -77,7 +77,7 @@ def lead(
 
 def _method(fit: Result[Any]) -> tuple[str, str]:
     if isinstance(fit, PointResult):
-        return "Method", fit.method_title + (", with Wald intervals" if fit.method == "mle" else "")
+        return "Method", fit.method_title + (", with Wald intervals" if isinstance(fit, MleResult) else "")
     if isinstance(fit, PosteriorResult):
         return "Method", f"Posterior medians and equal-tailed intervals, by {fit.method_title}"
     return "Method", f"Posterior means by {fit.method_title}"

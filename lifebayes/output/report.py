@@ -85,6 +85,8 @@ def write_report(
             title=title or "Life test analysis",
             level=f"{100 * level:g}%",
             classical=classical,
+            method=fit.method,
+            method_title=fit.method_title,
             hpd=isinstance(fit, PosteriorResult),
             answers=answers,
             leads=leads,
@@ -152,7 +154,7 @@ def _crosscheck(fit: Result[Any], targets: list[Target]) -> tuple[Any, Any]:
 
 def _headline_fits(fit: Result[Any]) -> list[Result[Any]]:
     """Quadrature first where it serves: it has no Monte Carlo error, so the headline does not change with the seed."""
-    if isinstance(fit, PointResult | ExactResult):
+    if isinstance(fit, ExactResult) or not methods.named(fit.method).aims_at_the_posterior:
         return [fit]
     exact = or_reason(methods.fit, fit.problem, "quadrature", {}, announce=False)
     if isinstance(exact, Reason) or any("several peaks" in warning for warning in exact.warnings):

@@ -216,3 +216,14 @@ def test_the_report_in_a_browser(wingo_nuts, tmp_path):
                 f"{exact.estimate('reliability(0.5)', 'absolute'):.1%}",
             ]
         browser.close()
+
+
+def test_a_report_leads_with_its_own_kind_of_estimate(tmp_path):
+    model = lb.Model(lb.Sample.complete([1, 2, 3]), "exponential", {"rate": lb.Gamma(2, 500)})
+    words = words_of_report(model.fit("mps"), tmp_path)
+    assert "Maximum product of spacings uses no prior" in words
+    assert "maximum-likelihood estimates" not in words
+    words = words_of_report(model.fit("e_bayes", hyper={"rate.rate": "uniform(0, 4)"}), tmp_path)
+    # Given the prior's rate b, the rate is Gamma(5, 6 + b), and the mean of its inverse is (6 + b) / 4.
+    assert f"B10 life {-np.log(0.9) * (6 + 2) / 4:.3f}" in words
+    assert "Each value is the posterior median" not in words
