@@ -1,6 +1,6 @@
 """The figures of a paper's data set."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
@@ -42,7 +42,9 @@ def pictures(data: DataFits) -> list[Picture]:
         caption = f"Reliability and hazard: {centre}, with pointwise {data.spec.percent} bands, {_OVER}."
         found = figures.pictures("data-fit", caption, panels)
         about = f"Each family's maximum-likelihood fit, {_OVER}: the reliability, and a probability plot."
-        found += figures.pictures("data-rivals", about, [partial(_rivals, data, False), partial(_rivals, data, True)])
+        found += figures.pictures(
+            "data-rivals", about, [partial(_rival_curves, data), partial(_rivals_against_data, data)]
+        )
     caption = f"Prior and posterior densities{data.under}, with the {data.spec.percent} HPD interval shaded."
     return found + figures.pictures(
         "data-posteriors", caption, [partial(_density, data, target) for target in data.targets], 2.2
@@ -61,51 +63,45 @@ def _density(data: DataFits, target: Target, ax: Any) -> None:
     ax.set_ylim(0, 1.15 * ax.get_ylim()[1])  # room for the legend
 
 
-def _rivals(data: DataFits, against_data: bool, ax: Any) -> None:
+def _rival_curves(data: DataFits, ax: Any) -> None:
     sample = data.analysis.problem.sample
-    earliest, last = float(sample.entry.min()), float(sample.recorded.max())
-    if against_data:
-        times, shares = data_plots.plotting_positions(sample, 1.0)
-        every = max(1, len(times) // 100)
-        times, shares = times[::every], shares[::every]
-        axes(ax, f"Share failed, {data_plots.estimator(sample)}", "Share failed, fitted").axline(
-            (0, 0), slope=1, color=INK, linewidth=0.7
-        )
-    else:
-        start, stop, survival = curve(sample)
-        times = earliest + (1.1 * last - earliest) * np.linspace(0, 1, 60) ** 2
-        x = np.concatenate([[earliest], np.ravel([start, stop], order="F"), [last]])
-        axes(
-            ax,
-            labelled("Time", sample.time_unit),
-            f"Reliability from age {earliest:g}" if earliest else "Reliability",
-        )
-        ax.plot(
-            x,
-            np.repeat(np.concatenate([[1], survival]), 2),
-            color=INK,
-            linewidth=0.9,
-            label=data_plots.estimator(sample),
-        )
+    earliest, last, limit = float(sample.entry.min()), float(sample.recorded.max()), float(sample.limits.max())
+    title = f"Reliability from age {earliest:g}" if earliest else "Reliability"
+    axes(ax, labelled("Time", sample.time_unit), title if limit == np.inf else f"{title}, given failure by {limit:g}")
+    start, stop, survival = curve(sample)
+    x = np.concatenate([[earliest], np.ravel([start, stop], order="F"), [last]])
+    ax.plot(x, np.repeat(np.append(1, survival), 2), color=INK, linewidth=0.9, label=data_plots.estimator(sample))
+    times = earliest + (min(1.1 * last, limit) - earliest) * np.linspace(0, 1, 60) ** 2
+    for index, fitted, style in _rivals(data, times, ax):
+        ax.plot(times, fitted, ("-", "--", "-.", ":")[index % 4], **style)
+    legend(ax)
+
+
+def _rivals_against_data(data: DataFits, ax: Any) -> None:
+    sample = data.analysis.problem.sample
+    times, shares = data_plots.plotting_positions(sample, 1.0)
+    every = max(1, len(times) // 100)
+    axes(ax, f"Share failed, {data_plots.estimator(sample)}", "Share failed, fitted")
+    ax.axline((0, 0), slope=1, color=INK, linewidth=0.7)
+    hollow = {"markersize": 3, "fillstyle": "none", "markeredgewidth": 0.7}
+    for index, fitted, style in _rivals(data, times[::every], ax):
+        ax.plot(shares[::every], 1 - fitted, "os^Dv<>"[index % 7], **hollow, **style)
+    legend(ax)
+
+
+def _rivals(data: DataFits, times: np.ndarray, ax: Any) -> Iterator[tuple[int, np.ndarray, dict[str, str]]]:
+    """Each family's reliability among the units that could be seen, which is what the nonparametric curve estimates.
+
+    A family without an MLE gets only its line in the legend.
+    """
+    sample = data.analysis.problem.sample
     for index, (name, fit) in enumerate(data.mles.items()):
         if isinstance(fit, Reason):
             ax.plot([], [], " ", label=f"{figures.label(name)}: no MLE")
             continue
-        fitted = np.array([fit.estimate(reliability(t)) for t in times]) / fit.estimate(reliability(earliest))
-        style = {"color": SERIES[index % len(SERIES)], "label": figures.label(name)}
-        if against_data:
-            ax.plot(
-                shares,
-                1 - fitted,
-                "os^Dv<>"[index % 7],
-                markersize=3,
-                fillstyle="none",
-                markeredgewidth=0.7,
-                **style,
-            )
-        else:
-            ax.plot(times, fitted, ("-", "--", "-.", ":")[index % 4], **style)
-    legend(ax)
+        top, floor = data_plots.earliest_survival(fit, sample), data_plots.latest_survival(fit, sample)
+        fitted = (np.array([fit.estimate(reliability(t)) for t in times]) - floor) / (top - floor)
+        yield index, fitted, {"color": SERIES[index % len(SERIES)], "label": figures.label(name)}
 
 
 def _required(fit: Any) -> Any:

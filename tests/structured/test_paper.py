@@ -17,7 +17,7 @@ from hypothesis import strategies as st
 
 import lifebayes as lb
 from lifebayes.cli.main import main
-from lifebayes.manuscript import cells, latex, spreadsheet
+from lifebayes.manuscript import cells, figures, latex, spreadsheet
 from lifebayes.manuscript.document import Cell, Code, Column, Document, Part, Row, Table, plain
 from lifebayes.manuscript.formulas import typeset
 from lifebayes.manuscript.latex_text import latex as escaped
@@ -272,3 +272,17 @@ def test_a_prior_flatters_no_family_and_a_poor_approximation_is_marked(tmp_path)
     _, mild, far = sheet(tmp_path / "out", "data-estimates")
     assert abs(float(far["rate"]) - 14 / 10.2) > 0.2 * 14**0.5 / 10.2 and "Do not trust" in far["Notes"]
     assert mild["Notes"] == ""
+
+
+def test_rivals_are_drawn_as_truncated_as_the_data(tmp_path, monkeypatch):
+    from matplotlib.figure import Figure
+
+    panels = {}
+    monkeypatch.setattr(figures, "pictures", lambda name, caption, drawn, *more: panels.update({name: drawn}) or [])
+    data = DATA.replace('["weibull"]', "[]") + "limit_age = 3\n"
+    assert run(tmp_path, f'family = "exponential"\nmethods = ["mle"]\nseed = 1\n{data}') == 0
+    panels["data-rivals"][0](ax := Figure().add_subplot())
+    times, fitted = ax.lines[-1].get_data()
+    with pytest.warns(lb.LifebayesWarning, match="thin out"):
+        rate = lb.Model(lb.Sample.right_truncated(TIMES, 3), "exponential").fit("mle").estimate("rate")
+    assert fitted == pytest.approx(1 - np.expm1(-rate * times) / np.expm1(-rate * 3), abs=1e-6)
