@@ -35,6 +35,7 @@ class Draws(Method):
         log_weights = np.zeros(self.count) if log_weights is None else log_weights
         self.log_weights = (log_weights - lm.log_sum_exp(log_weights))[None]
         self._checked, self._standard = True, dict[Quantity, Quantity]()
+        self._last_values: tuple[Quantity | None, np.ndarray] = None, np.empty(0)
         self.unusable = ""  # why the draws, though kept for inspection, may give no number
 
     def quantity(self, target: Target) -> Quantity:
@@ -102,7 +103,10 @@ class Draws(Method):
 
     @lm.quietly
     def marginal(self, quantity: Quantity) -> tuple[Marginal | None, np.ndarray]:
-        values = self._at_draws(quantity.value)
+        # A plot asks for a median and then an interval at each point, and some targets are integrals.
+        if self._last_values[0] is not quantity:
+            self._last_values = quantity, self._at_draws(quantity.value)
+        values = self._last_values[1]
         reason = self.unusable or f"{quantity.name} is undefined at some draws." * bool(np.isnan(values).any())
         used = self.log_weights.max(axis=0) > -700
         return Empirical(values[used], np.exp(self.log_weights[:, used])), Answer.refused(self.size, reason).reason
@@ -125,4 +129,5 @@ class Draws(Method):
         replicas = copy.copy(self)
         replicas.log_weights = log_weights - lm.log_sum_exp(log_weights)[:, None]
         replicas.size, replicas._checked, replicas.known = blocks, False, {}
+        replicas._last_values = None, np.empty(0)
         return Answer.of(np.sqrt((blocks - 1) * loss.estimate(replicas, quantity).value.var(keepdims=True)))
