@@ -33,6 +33,8 @@ class Conditions:
         columns = {}
         for name in names:
             values = column(covariates[name], str(name))
+            if is_categorical(covariates[name]) and values.dtype == float:
+                values = np.array(["" if np.isnan(x) else spelled(x) for x in values.tolist()], object)
             if np.ndim(covariates[name]) and len(values) != rows:
                 raise DataError(f"There are {rows} rows, but {name} has {len(values)} values. Give one for each row.")
             columns[str(name)] = (values if len(values) == rows else values.repeat(rows))[:, None]
@@ -171,6 +173,11 @@ def column(values: Any, name: str) -> np.ndarray:
             "Correct it, or give every value as text."
         )
     return np.array(["" if cell is None else str(cell).strip() for cell in cells], object)
+
+
+def is_categorical(values: Any) -> bool:
+    """Whether a pandas or Arrow column's type says that its values are levels, even if they are numbers."""
+    return str(getattr(values, "dtype", getattr(values, "type", ""))).startswith(("category", "dictionary"))
 
 
 def is_missing(cell: object) -> bool:

@@ -15,6 +15,7 @@ from ..likelihoods.observations import Observations
 from ..progress import working
 from .reading import audit, covariates, frames, joint, modes, sources, values, warranty, workbook
 from .reading.delimited import from_text
+from .reading.doubts import CHECK, doubts_about, repeated_units
 from .reading.evidence import is_serial, tells_of_survivors
 from .reading.headings import names_a_cause
 from .reading.layouts import Reading
@@ -68,7 +69,7 @@ def read(source: Any, **options: Any) -> Any:
     audit.require_shown_times(roles, unused, cells.hidden_columns, given)
     stresses = {covariates.name_of(column, name): column for name, column in covariate_columns(columns, given)}
     reading = _reading(roles, given, cells.separator, remarks, list(stresses.values()))
-    conditions = covariates.conditions_in(stresses, reading.mark) if stresses else None
+    conditions = covariates.conditions_in(stresses, reading.mark, cells.categorical) if stresses else None
     unused = [column for column in unused if not all(map(values.is_missing, column.cells))]
     notes = [*cells.notes, *notes, *_describe(reading)]
     if conditions:
@@ -93,7 +94,7 @@ def read(source: Any, **options: Any) -> Any:
 
 def doubtful_notes(sample: Observations) -> list[str]:
     """The notes that the command and the report repeat as warnings."""
-    return [note for note in sample.notes if POOLED in note or _GUESSED_STATUS in note]
+    return [note for note in sample.notes if POOLED in note or _GUESSED_STATUS in note or note.startswith(CHECK)]
 
 
 def _cells(source: Any, options: Options) -> Cells:
@@ -182,15 +183,16 @@ def _unit_in_remarks(remarks: list[Remark]) -> str | None:
 def _audited(reading: Reading, unused: list[Column], conditions: Conditions | None) -> Observations:
     options = reading.options
     told = options.failed is not None or options.running is not None
+    cause = reading.roles.get("cause")
+    if cause and cause is not reading.roles.get("status"):
+        audit.require_agreement(reading.roles, [cause], reading.meaning, reading.failed_rows(), told)
     sample = covariates.sample_under(reading, conditions) if conditions else reading.sample()
     if reading.meaning.assumed:
         audit.require_plausible_codes(reading.roles["status"], sample)
     if {"count", "status"} <= reading.roles.keys() and options.count is None:
         audit.require_both_kinds_counted(reading.roles, reading.failed_rows())
-    if cause := reading.roles.get("cause"):
+    if cause:
         modes.require_no_hidden_survivors(cause, sample, options)
-        if cause is not reading.roles.get("status"):
-            audit.require_agreement(reading.roles, [cause], reading.meaning, reading.failed_rows(), told)
     if unused:
         audit.require_agreement(reading.roles, unused, reading.meaning, reading.failed_rows(), told)
         audit.require_no_hidden_count(reading.roles, unused, sample.units, sample.failures)
@@ -253,7 +255,7 @@ def _doubts(sample: Observations, reading: Reading, unused: list[Column]) -> lis
             for column in unused
             if len(column.values) > 1 and tells_of_survivors(column)
         ]
-    return doubts
+    return doubts + doubts_about(sample, reading)
 
 
 def _noted(sample: Observations, reading: Reading, notes: list[str], unused: list[Column]) -> Observations:
@@ -272,6 +274,9 @@ def _noted(sample: Observations, reading: Reading, notes: list[str], unused: lis
         names_each_row = distinct == rows and (not column.mostly(values.is_number) or is_serial(column))
         if distinct == 1 or names_each_row:
             idle.append(quoted(column.name))
+        elif "entry" not in reading.roles and (repeats := repeated_units(column)):
+            notes.append(repeats)
+            warn(repeats)
         elif names_a_cause(column.name):
             notes.append(
                 f"Column {quoted(column.name)} {POOLED}: its {distinct} values are pooled. {modes.suggestion(column)} "

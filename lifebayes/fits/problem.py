@@ -24,7 +24,7 @@ from ..models.fixed_ends import require_possible
 from ..models.posterior import Posterior
 from ..models.priors import Prior
 from ..models.regression.building import Formulas, Tested, regression_of
-from ..models.regression.columns import doubtful_temperatures
+from ..models.regression.columns import doubtful_labels, doubtful_temperatures
 from ..models.regression.populations import Condition, Population, as_condition, checked
 from ..models.regression.rule import Regression, log_stretch
 from ..models.removals import has_removals, specification_of
@@ -89,8 +89,9 @@ class Problem:
         """What the formulas assumed that the covariates' values call into question."""
         if self.rule is None:
             return []
-        found = (doubtful_temperatures(each.formula, self.rule.conditions) for each in self.rule.predictors)
-        return [harmless(message) for messages in found for message in messages]
+        doubters, conditions = (doubtful_temperatures, doubtful_labels), self.rule.conditions
+        found = (doubter(each.formula, conditions) for each in self.rule.predictors for doubter in doubters)
+        return list(dict.fromkeys(harmless(message) for messages in found for message in messages))
 
     @property
     def unnamed_batches(self) -> list[str]:

@@ -19,6 +19,8 @@ MAX_COEFFICIENTS = 60
 UNIT_NAMES = {"C": "Celsius", "K": "kelvin", "F": "Fahrenheit"}
 _UNIT_WORDS = {"celsius": "C", "centigrade": "C", "kelvin": "K", "kelvins": "K", "fahrenheit": "F"}
 _UNIT_WORDS |= {f"{prefix}{unit.lower()}": unit for unit in "CKF" for prefix in ("", "deg", "degrees", "temp", "t")}
+_LABELS = {"batch", "lot", "group", "design", "type", "model", "material", "supplier", "vendor", "manufacturer"}
+_LABELS |= {"site", "location", "region", "plant", "line", "machine", "rig", "station", "operator", "treatment"}
 
 
 @dataclass(frozen=True)
@@ -66,7 +68,10 @@ def is_factor(variable: Variable, conditions: Conditions) -> bool:
     is_text = covariate(variable.covariate, conditions).dtype == object
     if is_text and (variable.function not in ("", "factor") or variable.power != 1):
         example = quoted(conditions.columns[variable.covariate][0, 0])
-        raise DataError(f"{variable} needs numbers, but {quoted(variable.covariate)} holds text such as {example}.")
+        raise DataError(
+            f"{variable} needs numbers, but {quoted(variable.covariate)} holds text such as {example}. Give bare "
+            "numbers, with any unit in the column's name, and not as a categorical column."
+        )
     return is_text or variable.function == "factor"
 
 
@@ -122,9 +127,32 @@ def _numbers(variable: Variable, conditions: Conditions) -> np.ndarray:
     return values
 
 
+def _words_in(name: str) -> list[str]:
+    return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
+
+
 def _units_in(name: str) -> set[str]:
-    words = re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
-    return {_UNIT_WORDS[word] for word in words if word in _UNIT_WORDS}
+    return {_UNIT_WORDS[word] for word in _words_in(name) if word in _UNIT_WORDS}
+
+
+def names_labels(name: str) -> bool:
+    """As "Lot" and "Supplier no." do, and "Lot size" does not."""
+    words = [word for word in _words_in(name) if word not in ("no", "nr", "number", "id", "code")]
+    return bool(words) and words[-1] in _LABELS
+
+
+def doubtful_labels(formula: Formula, conditions: Conditions) -> list[str]:
+    """A warning for each covariate that is given a slope, though its numbers look like the names of levels."""
+    doubts = []
+    for name in dict.fromkeys(v.covariate for term in formula.terms for v in term if not v.function and v.power == 1):
+        values = np.unique(conditions.columns[name])
+        # With two values, a slope and a factor are the same model.
+        if names_labels(name) and values.dtype == float and len(values) > 2 and (values % 1 == 0).all():
+            doubts.append(
+                f"{quoted(name)} holds numbers, so the formula draws one straight line through them. If they only name "
+                f"its {len(values)} levels, write {Variable(name, 'factor')}."
+            )
+    return doubts
 
 
 def doubtful_temperatures(formula: Formula, conditions: Conditions) -> list[str]:

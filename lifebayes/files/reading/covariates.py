@@ -9,6 +9,7 @@ from ...likelihoods.combining import assembled
 from ...likelihoods.conditions import FILE_ROW, Conditions, spelled
 from ...likelihoods.errors import DataError, quoted
 from ...likelihoods.observations import Observations
+from ...models.regression.columns import names_labels
 from ...models.regression.formula import Variable
 from .layouts import Reading
 from .values import Column, as_text, is_missing, is_number
@@ -35,22 +36,24 @@ def suggested_formula(column: Column) -> str:
     """The usual first try: Arrhenius for a temperature, an inverse power for another stress."""
     name = name_of(column, column.name)
     variable = Variable(name)
-    if column.mostly(is_number) and _TEMPERATURE.search(column.heading):
+    if column.mostly(is_number) and names_labels(name):
+        variable = Variable(name, "factor")
+    elif column.mostly(is_number) and _TEMPERATURE.search(column.heading):
         variable = Variable(name, "arrhenius", unit=_scale_in(name))
     elif column.mostly(is_number) and not any(re.fullmatch(r"-.*|[0.,]*", value) for value in column.values):
         variable = Variable(name, "log") if len(column.values) > 2 else variable
     return f"life ~ {variable}"
 
 
-def conditions_in(columns: dict[str, Column], mark: str) -> Conditions:
+def conditions_in(columns: dict[str, Column], mark: str, categorical: frozenset[str]) -> Conditions:
     rows = next(iter(columns.values())).rows
-    values = {name: _values(column, mark)[:, None] for name, column in columns.items()}
+    values = {name: _values(column, mark, column.name in categorical)[:, None] for name, column in columns.items()}
     return Conditions(values, np.zeros((len(rows), 1)), np.array(rows), FILE_ROW)
 
 
-def _values(column: Column, mark: str) -> np.ndarray:
+def _values(column: Column, mark: str, has_levels: bool) -> np.ndarray:
     column.require_unbroken()
-    numeric = column.mostly(is_number)
+    numeric = column.mostly(is_number) and not has_levels
     # Among names, None is a level, as of a coating.
     given = [not is_missing(cell) or (not numeric and cell.lower() == "none") for cell in column.cells]
     column.require(np.array(given), "but a covariate needs a value in every row. Fill it in, or --skip the row")

@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
+from ...likelihoods.conditions import is_categorical
 from ...likelihoods.errors import DataError, quoted
 from . import sources
 from .sources import Cells, numbered, too_large
@@ -57,7 +58,8 @@ def _from_pandas(frame: Any) -> Cells:
     # Words in an index may label a row of totals, or be the status.
     if any(frame.index.names) or frame.index.inferred_type in ("string", "mixed", "mixed-integer"):
         frame = frame.reset_index(allow_duplicates=True)
-    return _cells(frame.columns, frame.astype(object).where(frame.notna(), "").itertuples(index=False, name=None))
+    cells = _cells(frame.columns, frame.astype(object).where(frame.notna(), "").itertuples(index=False, name=None))
+    return cells._replace(categorical=frozenset(str(name).strip() for name, x in frame.items() if is_categorical(x)))
 
 
 def _cells(names: Iterable[object], body: Iterable[Iterable[Any]]) -> Cells:

@@ -14,6 +14,7 @@ from ...models.spelling import number
 from .headings import names_last_seen_sound
 from .modes import causes_in
 from .options import Options
+from .placeholders import may_stand_for_no_start, stands_for_no_end
 from .status import Meaning
 from .tallies import tallied
 from .time_columns import Roles
@@ -237,10 +238,38 @@ class Reading:
             column.require(((times > 0) | ((times == 0) & (state == "running"))) & (times < np.inf), _NEEDS_A_TIME)
         return np.concatenate(sides), np.concatenate([sides[0], np.full(len(sides[1]), np.inf)])
 
+    @cached_property
+    def _dates(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each row's start and end in days, with NaN for no end."""
+        start, end = self.roles["start"].days(self.order), self.roles["end"].days(self.order)
+        self.roles["start"].require(~np.isnan(start), "but every unit needs a start date")
+        if (endless := stands_for_no_end(end, start)).any():
+            self.notes.append(f"An end date such as {self.roles['end'].cells[endless.argmax()]} stands for none.")
+        return start, np.where(endless, np.nan, end)
+
+    @property
+    def _as_of_day(self) -> np.ndarray:
+        return Column("--as-of", [self.as_of], [1]).days(self.order)
+
+    def odd_dates(self) -> list[str]:
+        """What may be wrong with dates that could be read."""
+        if "start" not in self.roles:
+            return []
+        starts, (start, end), doubts = self.roles["start"], self._dates, []
+        if (early := may_stand_for_no_start(start)).any():
+            doubts.append(
+                f"row {starts.rows[early.argmax()]} starts on {starts.cells[early.argmax()]}, decades before the rest. "
+                "That may stand for an unknown date. If so, give the true one, or --skip such rows."
+            )
+        if self.as_of is not None and np.isnan(end).any() and (late := end >= self._as_of_day + 1).any():
+            doubts.append(
+                f"row {starts.rows[late.argmax()]} ends after {self.as_of}, when the running units were last seen. If "
+                "they too were watched until later, give that date with --as-of, or life will seem too short."
+            )
+        return doubts
+
     def _ages(self, state: np.ndarray | None) -> Times:
-        starts, ends = self.roles["start"], self.roles["end"]
-        start, end = starts.days(self.order), ends.days(self.order)
-        starts.require(~np.isnan(start), "but every unit needs a start date")
+        ends, (start, end) = self.roles["end"], self._dates
         running = np.isnan(end)
         if state is not None:
             ends.require(~running | (state == "running"), "but a failed unit needs an end date")
@@ -249,7 +278,7 @@ class Reading:
         if self.as_of is None:
             ends.require(~np.isnan(end), "so the unit is still running. Say until when with --as-of 2024-12-31")
         else:
-            end = np.where(np.isnan(end), Column("--as-of", [self.as_of], [1]).days(self.order), end)
+            end = np.where(np.isnan(end), self._as_of_day, end)
         survived = running if state is None else state == "running"
         ends.require(
             (end > start) | (survived & (end == start)), "but the end (or --as-of) must be later than the start"

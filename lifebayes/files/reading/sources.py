@@ -38,6 +38,7 @@ class Cells(NamedTuple):
     remarks: tuple[Remark, ...] = ()
     merged: tuple[tuple[int, int], ...] = ()  # (row number, column from 0) where a merged number was repeated
     hidden_columns: frozenset[int] = frozenset()  # from 1
+    categorical: frozenset[str] = frozenset()  # the columns of a frame whose type says that they hold levels
 
 
 def tidy(cell: Any) -> Any:
