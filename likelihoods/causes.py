@@ -7,11 +7,12 @@ import numpy as np
 
 from . import checks
 from .conditions import is_missing, spelled
-from .errors import DataError, quoted
+from .errors import DataError, quoted, warn
 
 _NOT_KNOWN = frozenset(
     {"unknown", "unk", "?", "-", "--", "n/a", "na", "nan", "none", "masked", "undetermined", "not known", "tbd"}
 )
+_SURVIVED = frozenset({"censored", "right censored", "suspended", "running", "survived", "alive", "no failure"})
 _RESERVED = str.maketrans("[]`", "()'")  # these mark coefficients and quoted names
 
 
@@ -40,6 +41,16 @@ def checked_causes(cause: Any, failed: np.ndarray) -> np.ndarray:
                 f"cause[{position}] is {quoted(labels[position])} (positions count from 0), but that unit did not "
                 "fail. Give None for a survivor, and count a unit as failed whatever its cause."
             )
+    if marks := sorted(label for label in known if label.lower() in _SURVIVED):
+        raise DataError(
+            f"{quoted(marks[0])} is given as the cause of a failure. If those units did not fail, give a status too, "
+            "as with failed= in Sample.censored."
+        )
+    if "0" in known and len(known) > 1 and failed.all():
+        warn(
+            "The code 0 is taken as a cause of failure. If it marks survivors, as it often does, give a status too, as "
+            "with failed= in Sample.censored. If not, give the causes names."
+        )
     spellings: dict[str, str] = {}
     for label in sorted(known):
         if (first := spellings.setdefault(label.casefold(), label)) != label:

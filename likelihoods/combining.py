@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .conditions import Conditions, side_by_side
+from .designs.base import Procedure
 from .designs.combined import CombinedTest, one_group_size
 from .errors import DataError
 from .observations import Observations, if_any_finite
@@ -67,6 +68,13 @@ def stepped(sample: Observations, start: Any, stresses: Mapping[str, Any]) -> Ob
     if sample.pieces:
         return assembled(sample.pieces, conditions, sample.notes, sample.time_unit)
     return replace(sample, conditions=conditions)
+
+
+def design_with_steps(sample: Observations) -> Procedure | None:
+    """A single test keeps its steps with its rows. Its whole plan has them too."""
+    if sample.design is None or sample.pieces or conditions_of(sample).steps == 1:
+        return sample.design
+    return assembled([replace(sample, conditions=None)], conditions_of(sample), (), None).design
 
 
 def rows_of(sample: Observations, rows: np.ndarray) -> Observations:

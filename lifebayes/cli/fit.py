@@ -189,13 +189,29 @@ class _Analysis:
         far = [text for use in self.uses for text in conditions.distance_warnings(self.problem.at(dict(use)))]
         raised = [str(each.message) for each in caught if each.category is LifebayesWarning]
         self.record["warnings"] = list(
-            dict.fromkeys([*misfits(self.problem), *better_models(self.problem), *far, *pooled, *raised])
+            dict.fromkeys(
+                [*misfits(self.problem), *better_models(self.problem), *far, *pooled, *raised, *self._idle_flags()]
+            )
         )
         if self.record["warnings"]:
             self.show(Section("Warnings", notes=self.record["warnings"]))
         if fit:
             self._write(fit)
         return self.record
+
+    def _idle_flags(self) -> list[str]:
+        """A warning for each flag that none of the methods takes."""
+        takers = {
+            "interval": ["mle", "mps"],
+            "risk": [name for name, entry in METHODS.items() if not entry.is_classical],
+            **{flag: [name for name, entry in METHODS.items() if flag in entry.options] for flag in _SAMPLER_FLAGS},
+        }
+        takers["loss"] = takers["risk"]
+        return [
+            f"--{flag.replace('_', '-')} had no effect. It needs one of these in --method: {', '.join(names)}."
+            for flag, names in takers.items()
+            if getattr(self.arguments, flag) and not set(names) & set(self._in_order())
+        ]
 
     def _analyse(self) -> Any:
         """Run what was asked for, and return the fit that says most."""

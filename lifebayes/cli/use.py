@@ -50,8 +50,8 @@ def lead(
         facts = [*cautions, _method(fit), *sections.temperatures(fit.problem)]
         if compared := two_groups.comparison(fit, level):
             shown = [compared.section(level, facts), Section(title, frame=table)]
-            return shown, {"comparison": compared.record, "tested": shared.records(table)}
-        return [Section(title, facts, table, [hint])], {"tested": shared.records(table)}
+            return shown, {"comparison": compared.record, "tested": _by_condition(table)}
+        return [Section(title, facts, table, [hint])], {"tested": _by_condition(table)}
     shown, records = [], []
     targets = [quantile(0.1), quantile(0.5), *map(reliability, times)]
     targets += groups.leading_targets(fit.problem.at(dict(uses[0])))
@@ -70,9 +70,13 @@ def lead(
         if problem.rule and problem.rule.covariates:
             title, table = conditions.by_tested_condition(there, level)
             shown.append(Section(title, frame=table))
-            record["acceleration"] = shared.records(table)
+            record["acceleration"] = _by_condition(table)
         records.append(record)
     return shown, {"use": records}
+
+
+def _by_condition(table: Any) -> list[dict[str, Any]]:
+    return shared.records(table.rename_axis("tested_at"))
 
 
 def _method(fit: Result[Any]) -> tuple[str, str]:

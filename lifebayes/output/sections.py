@@ -73,7 +73,7 @@ def summary(result: Result[Any], targets: Targets | None = None, level: float = 
     units = [unit(result.problem, target) for target in result.problem.targets(targets)]
     notes = []
     if INTERCEPT in units:
-        notes.append("An intercept is the value with every term of the formula at 0. It describes no tested unit.")
+        notes.append("An intercept is the value with every term at 0 and each factor at its baseline, tested or not.")
     frame = table.assign(unit=units) if any(units) else table
     return Section(result.title(f"{100 * level:g}%"), result.facts(), frame, notes)
 

@@ -116,6 +116,8 @@ def future_failure(
 def failures_after(fit: Result[Any], period: float, level: float, ages: Any, count: Any) -> Prediction:
     """Of the sample's own survivors, unless `ages` are given."""
     if ages is None:
+        if count is not None:
+            raise DataError("count goes with ages. For new units, give ages=0 as well.")
         fit.problem.population("A prediction")
         if unnamed := fit.problem.unnamed_batches:
             raise DataError(
@@ -126,7 +128,7 @@ def failures_after(fit: Result[Any], period: float, level: float, ages: Any, cou
             warn("count= is ignored without ages=, so this forecast is of the sample's own survivors. Give both.")
         if (sample := fit.problem.shown_sample) is None:
             raise DataError(
-                "No unit of the sample ran at this condition. Give ages= and count= for the units to predict."
+                "No unit of the sample ran at this condition throughout. Give ages= and count= for those to predict."
             )
         ages, count = sample.lower[sample.upper == np.inf], sample.count[sample.upper == np.inf]
     grid = fit.engine.resolved_grid() if isinstance(fit.engine, Quadrature) and not fit.problem.rule else None

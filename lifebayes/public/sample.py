@@ -335,6 +335,7 @@ class Sample(Wrapper[Observations]):
             The age at which each was first seen; 0 by default.
         covariates
             A dict of columns, or a DataFrame, with a number or a text for each row. Rows are matched by position.
+            Text and categorical columns are factors.
         cause
             Each failure's cause, as a name or a number. It is None for a survivor, and where it is unknown.
 
@@ -559,7 +560,8 @@ class Sample(Wrapper[Observations]):
     @property
     def design(self) -> Design | None:
         """The test plan, where there was one."""
-        return None if self._record.design is None else wrap(Design, self._record.design)
+        design = combining.design_with_steps(self._record)
+        return None if design is None else wrap(Design, design)
 
     @property
     def notes(self) -> tuple[str, ...]:
