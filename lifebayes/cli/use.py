@@ -12,7 +12,7 @@ from ..likelihoods.errors import DataError
 from ..models.regression.populations import Condition, as_condition
 from ..models.targets import parse_condition, quantile, reliability
 from ..output import conditions, groups, sections, two_groups
-from ..output.headline import headline
+from ..output.headline import estimate_cells, headline
 from ..output.text import Section
 from ..output.units import with_unit
 from . import arguments as shared
@@ -65,7 +65,7 @@ def lead(
         standing = conditions.standing(problem)
         facts += [*cautions, _method(fit), *standing, *sections.temperatures(problem)]
         shown.append(Section(f"Life {conditions.place(problem)}", facts))
-        life = [{"target": target.name, **conditions.estimate_cells(there, target, level)} for target in targets]
+        life = [{"target": target.name, **estimate_cells(there, target, level)} for target in targets]
         record = {"condition": dict(use), "method": fit.method, "life": life, "notes": [text for _, text in standing]}
         if problem.rule and problem.rule.covariates:
             title, table = conditions.by_tested_condition(there, level)

@@ -6,8 +6,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..fits.bayesian import PosteriorResult
-from ..fits.classical import PointResult
 from ..fits.formula_checks import formula_checks
 from ..fits.problem import Problem
 from ..fits.result import EXTRAPOLATION, Result
@@ -17,7 +15,8 @@ from ..models.combinations import Combination
 from ..models.regression.populations import Condition, as_condition, beyond_the_tests, described
 from ..models.regression.rule import Regression
 from ..models.targets import Target, acceleration, quantile
-from ..tables import data_frame, or_reason, pair_or_reason
+from ..tables import data_frame
+from .headline import estimate_cells
 from .text import Section
 
 if TYPE_CHECKING:
@@ -137,13 +136,6 @@ def beyond_the_wear(fit: Result[Any], asked: Sequence[Target]) -> list[str]:
 
 def checks_section(problem: Problem) -> Section:
     return Section("Checks of the formula", notes=[check.sentence for check in formula_checks(problem)])
-
-
-def estimate_cells(fit: Result[Any], target: Target, level: float) -> dict[str, Any]:
-    """As in a headline: a posterior's median and equal-tailed interval, or else the method's own."""
-    value = or_reason(fit.estimate, target, "absolute" if isinstance(fit, PosteriorResult) else "squared")
-    low, high = pair_or_reason(fit.interval, target, level, None if isinstance(fit, PointResult) else "equal_tailed")
-    return {"estimate": value, "low": low, "high": high}
 
 
 def by_tested_condition(fit: Result[Any], level: float) -> tuple[str, "pd.DataFrame"]:

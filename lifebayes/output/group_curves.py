@@ -11,7 +11,7 @@ from ..fits.result import Result
 from ..likelihoods.families.groups import WEAK
 from ..models.targets import Target, incidence, quantile, reliability
 from ..tables import Reason, number
-from .conditions import estimate_cells
+from .headline import estimate_cells
 from .style import ORANGE, SERIES
 
 

@@ -11,9 +11,9 @@ from ..fits.result import Result
 from ..likelihoods.families.groups import WEAK
 from ..models.targets import Target, quantile
 from ..tables import Reason, data_frame
-from .conditions import estimate_cells, lacks_a_condition, place
+from .conditions import lacks_a_condition, place
 from .group_curves import of_group, share_of
-from .headline import rounded, share_as_percent
+from .headline import estimate_cells, rounded, share_as_percent
 from .style import BLUE, ORANGE, axes, legend, plain_log_ticks
 from .text import Section
 from .units import labelled

@@ -29,14 +29,17 @@ class Headline:
     method: str
 
 
+def estimate_cells(fit: Result[Any], target: Target, level: float) -> dict[str, Any]:
+    """A posterior's median and equal-tailed interval, or else the method's own."""
+    value = or_reason(fit.estimate, target, "absolute" if isinstance(fit, PosteriorResult) else "squared")
+    low, high = pair_or_reason(fit.interval, target, level, None if isinstance(fit, PointResult) else "equal_tailed")
+    return {"estimate": value, "low": low, "high": high}
+
+
 def headline(fits: Sequence[Result[Any]], target: Target, level: float, unit: str, time_unit: str | None) -> Headline:
     """From the first of the fits that has both a value and an interval, or else from the last."""
     for fit in fits:
-        whole = isinstance(fit, PosteriorResult)
-        estimate = or_reason(fit.estimate, target, "absolute" if whole else "squared")
-        low, high = pair_or_reason(
-            fit.interval, target, level, None if isinstance(fit, PointResult) else "equal_tailed"
-        )
+        estimate, low, high = estimate_cells(fit, target, level).values()
         reason = next((cell for cell in (estimate, low) if isinstance(cell, Reason)), "")
         if not reason:
             break

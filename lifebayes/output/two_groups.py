@@ -19,8 +19,8 @@ from ..models.regression.populations import as_condition
 from ..models.targets import Target, acceleration, outlasts, reliability
 from ..tables import Reason, or_reason
 from . import data_plots
-from .conditions import estimate_cells, taken_at
-from .headline import Headline, headline
+from .conditions import taken_at
+from .headline import Headline, estimate_cells, headline
 from .style import BLUE, GREY, ORANGE, axes, legend_above, literal
 from .text import Section
 from .units import labelled, with_unit
