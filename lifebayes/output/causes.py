@@ -7,14 +7,13 @@ import numpy as np
 
 from ..checking.aalen_johansen import aalen_johansen
 from ..fits.causes import INDEPENDENCE
-from ..fits.classical import PointResult
 from ..fits.result import Result
 from ..likelihoods.errors import DataError
 from ..models.targets import incidence
-from ..tables import Reason, data_frame, or_reason, pair_or_reason
+from ..tables import data_frame
 from . import data_plots
 from .conditions import place
-from .headline import percent, rounded
+from .headline import cells_caption, estimate_cells, percent, rounded, with_interval
 from .style import INK, SERIES, axes, legend, literal, small_title
 from .text import Section
 from .units import labelled
@@ -24,13 +23,11 @@ _POINTS = 16  # along each curve; every one is an integral at every draw
 
 def cause_rows(fit: Result[Any], level: float) -> list[dict[str, Any]]:
     """For each cause and each of three targets: the estimate (a posterior's median) and its interval."""
-    kind, rows = None if isinstance(fit, PointResult) else "equal_tailed", []
+    rows = []
     for cause in fit.problem.family.causes:
         for feature, text in (("share", "share of"), ("B10 alone", "B10 of"), ("B10 without it", "B10 without")):
             target = fit.problem.target(f"{text} `{cause}`")
-            low, high = pair_or_reason(fit.interval, target, level, kind)
-            estimate = or_reason(fit.estimate, target, "absolute")
-            rows.append({"cause": cause, "feature": feature, "estimate": estimate, "low": low, "high": high})
+            rows.append({"cause": cause, "feature": feature, **estimate_cells(fit, target, level)})
     return rows
 
 
@@ -39,23 +36,14 @@ def causes_section(fit: Result[Any], rows: list[dict[str, Any]], level: float) -
     table = {cause: {"cause": cause, "failures": sample.failures_from(cause)} for cause in fit.problem.family.causes}
     for row in rows:
         is_share = row["feature"] == "share"
-        table[row["cause"]][labelled(row["feature"], None if is_share else sample.time_unit)] = _cell(row, is_share)
-    what = "Estimates, with Wald" if isinstance(fit, PointResult) else "Medians, with equal-tailed"
+        column = labelled(row["feature"], None if is_share else sample.time_unit)
+        table[row["cause"]][column] = with_interval(row, percent if is_share else rounded)
     notes = [
-        f"{what} {100 * level:g}% intervals. A share is that of all failures, if every unit ran until it failed. "
+        f"{cells_caption(fit, level)} A share is that of all failures, if every unit ran until it failed. "
         "Alone is with the other causes removed.",
         INDEPENDENCE,
     ]
     return Section(f"By cause {place(fit.problem)}".strip(), (), data_frame(list(table.values())), notes)
-
-
-def _cell(row: dict[str, Any], is_share: bool) -> Any:
-    show = percent if is_share else rounded
-    if isinstance(row["estimate"], Reason):
-        return row["estimate"]
-    if isinstance(row["low"], Reason):
-        return f"{show(row['estimate'])} (no interval)"
-    return f"{show(row['estimate'])} ({show(row['low'])} to {show(row['high'])})"
 
 
 def incidence_plot(fit: Result[Any], ax: Any = None, *, level: float = 0.95, end: float | None = None) -> Any:

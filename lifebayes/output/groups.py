@@ -4,16 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from ..fits.classical import PointResult
 from ..fits.groups import membership
 from ..fits.problem import Problem
 from ..fits.result import Result
 from ..likelihoods.families.groups import WEAK
 from ..models.targets import Target, quantile
-from ..tables import Reason, data_frame
+from ..tables import data_frame
 from .conditions import lacks_a_condition, place
 from .group_curves import of_group, share_of
-from .headline import estimate_cells, rounded, share_as_percent
+from .headline import cells_caption, estimate_cells, rounded, share_as_percent, with_interval
 from .style import BLUE, ORANGE, axes, legend, plain_log_ticks
 from .text import Section
 from .units import labelled
@@ -43,14 +42,10 @@ def groups_section(fit: Result[Any], rows: list[dict[str, Any]], level: float) -
     problem, table = fit.problem, dict[str, dict[str, Any]]()
     for row in rows:
         is_share = row["feature"] == "share"
-        show, cell = share_as_percent if is_share else rounded, row["estimate"]
-        if not isinstance(cell, Reason):
-            ends = "no interval" if isinstance(row["low"], Reason) else f"{show(row['low'])} to {show(row['high'])}"
-            cell = f"{show(cell)} ({ends})"
+        cell = with_interval(row, share_as_percent if is_share else rounded)
         column = labelled(row["feature"], None if is_share else problem.sample.time_unit)
         table.setdefault(row["group"], {"group": row["group"]})[column] = cell
-    what = "Estimates, with Wald" if isinstance(fit, PointResult) else "Medians, with equal-tailed"
-    note = f"{what} {100 * level:g}% intervals. The lives are those within the group."
+    note = f"{cells_caption(fit, level)} The lives are those within the group."
     if problem.family.kind == "limited":
         note += " The other units are taken never to fail, which the data can show only up to their end."
     return Section(f"By group {place(problem)}".strip(), (), data_frame(list(table.values())), [note])

@@ -1,12 +1,12 @@
 """The answers at the top of a report: a median and an equal-tailed interval, to the digits that they deserve."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from ..fits.bayesian import PosteriorResult
-from ..fits.classical import PointResult
+from ..fits.classical import MleResult, PointResult
 from ..fits.result import Result
 from ..likelihoods.families.groups import WEAK
 from ..models.regression.populations import described
@@ -34,6 +34,23 @@ def estimate_cells(fit: Result[Any], target: Target, level: float) -> dict[str, 
     value = or_reason(fit.estimate, target, "absolute" if isinstance(fit, PosteriorResult) else "squared")
     low, high = pair_or_reason(fit.interval, target, level, None if isinstance(fit, PointResult) else "equal_tailed")
     return {"estimate": value, "low": low, "high": high}
+
+
+def cells_caption(fit: Result[Any], level: float) -> str:
+    """What `estimate_cells` gives for this kind of fit."""
+    if isinstance(fit, PosteriorResult):
+        return f"Medians, with equal-tailed {100 * level:g}% intervals."
+    if isinstance(fit, MleResult):
+        return f"Estimates, with Wald {100 * level:g}% intervals."
+    return f"{fit.title('')}."
+
+
+def with_interval(cells: dict[str, Any], show: Callable[[float], str]) -> str:
+    """`estimate_cells` as one cell of a table."""
+    if isinstance(cells["estimate"], Reason):
+        return cells["estimate"]
+    ends = "no interval" if isinstance(cells["low"], Reason) else f"{show(cells['low'])} to {show(cells['high'])}"
+    return f"{show(cells['estimate'])} ({ends})"
 
 
 def headline(fits: Sequence[Result[Any]], target: Target, level: float, unit: str, time_unit: str | None) -> Headline:

@@ -73,3 +73,13 @@ def test_planning_says_why_not():
             n=50,
             max_duration=9,
         )
+
+
+def test_a_table_of_groups_calls_no_mean_a_median(tmp_path, capsys):
+    times = -np.log1p(-(np.arange(60) + 0.5) / 60)
+    (path := tmp_path / "lives.csv").write_text("time,failed\n" + "".join(f"{t},1\n" for t in times) + "20,0\n" * 90)
+    flags = ["--family", "limited(exponential)", "--method", "tierney_kadane"]
+    assert main(["fit", str(path), *flags]) == 0
+    table = capsys.readouterr().out.partition("By group")[2]
+    assert "Posterior means by the Tierney-Kadane approximation" in table
+    assert f"{100 * 60.25 / 151.25:.1f}% (no interval)" in table  # the mean of Beta(60 + 1/4, 90 + 1)
