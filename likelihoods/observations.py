@@ -120,6 +120,10 @@ class Observations:
         return int(self.count[self.upper < np.inf].sum())
 
     @property
+    def failures_by_row(self) -> np.ndarray:
+        return self.count * (self.upper < np.inf)
+
+    @property
     def recorded(self) -> np.ndarray:
         """Each row's time of failure, of withdrawal, or of the inspection that found it failed."""
         return np.where(self.upper < np.inf, self.upper, self.lower)

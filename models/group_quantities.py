@@ -14,8 +14,7 @@ def log_outlasting_and_rest(target: Target, lifetimes: Part) -> Callable[[Point]
     x, y = (lifetimes.population(as_condition(dict(target.at or ()) | dict(own))) for own in target.argument)
     rule = lifetimes.rule
     assert rule is not None
-    differing = {position for predictor in rule.predictors for position in rule.moved_by(predictor)}
-    differing |= set(range(len(rule.family.parameters), len(x.family.parameters)))  # a clock
+    differing = {*rule.moved, *range(len(rule.family.parameters), len(x.family.parameters))}  # the last are a clock
     latest: list[tuple[Point, Logs]] = []  # an integral is slow, and a method asks for its value, size and link
 
     def logs(u: Point) -> Logs:

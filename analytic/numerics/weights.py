@@ -1,9 +1,16 @@
-"""Diagnostics of weighted draws."""
+"""Weighted draws: their diagnostics, and equally weighted ones from them."""
 
 import numpy as np
 from scipy import special
 
 from ...likelihoods import logmath as lm
+
+
+def resampled(weights: np.ndarray, count: int) -> np.ndarray:
+    """Positions chosen by systematic resampling, the same at every call. The weights add up to 1."""
+    order = np.random.default_rng(0).permutation(len(weights))  # or the stride could fall in step with a grid's rows
+    picks = np.searchsorted(np.cumsum(weights[order]), (np.arange(count) + 0.5) / count)
+    return order[np.minimum(picks, len(order) - 1)]
 
 
 def effective_size(log_weights: np.ndarray) -> float:

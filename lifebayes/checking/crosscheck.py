@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from ..analytic.methods.draws import Draws
 from ..analytic.methods.importance import has_collapsed
-from ..analytic.methods.quadrature import MAX_DIMENSION
 from ..analytic.methods.tempering import is_sticky
 from ..fits import methods
 from ..fits.problem import Problem
 from ..fits.result import Result
+from ..fits.surveys import has_a_grid
 from ..likelihoods import checks
 from ..models.loss_text import Losses, as_losses
 from ..models.losses import Loss
@@ -74,7 +74,7 @@ def _checked(
     # Chains cannot weigh separate peaks. Importance sampling can, so there it is a reference too.
     several_peaks = not problem.survey.failure[0] and problem.survey.shares.several
     # So it is where a model is too large for quadrature, and NUTS would have nothing to be checked against.
-    beyond_quadrature = not suits_quadrature(problem)
+    beyond_quadrature = not has_a_grid(problem.survey)
     references = _REFERENCES if several_peaks or beyond_quadrature else _REFERENCES[:-1]
     references = [name for name in references if methods.METHODS[name].suits(problem.surveys)]
     for method in dict.fromkeys([*shown, *references]):
@@ -82,10 +82,6 @@ def _checked(
             fits[method] = or_reason(methods.fit, problem, method, {"seed": seed}, announce=False)
     table = data_frame([row for target, loss in cells for row in _rows(fits, shown, references, target, loss)])
     return table if problem.rule or beyond_quadrature else table.drop(columns="reference", errors="ignore")
-
-
-def suits_quadrature(problem: Problem) -> bool:
-    return len(problem.lifetimes.free) <= MAX_DIMENSION and not methods.has_batches(problem.surveys)
 
 
 def ask(fit: Any, question: str, *arguments: Any) -> Any:

@@ -7,12 +7,13 @@ import numpy as np
 
 from ..analytic.methods import tempering
 from ..analytic.methods.importance import has_collapsed, importance
-from ..analytic.methods.quadrature import MAX_DIMENSION, Quadrature
+from ..analytic.methods.quadrature import Quadrature
 from ..analytic.numerics.student import log_constant
 from ..analytic.numerics.weights import effective_size, pareto_k
 from ..analytic.remedies import needs_smc
 from ..analytic.survey import Survey
 from ..fits.problem import Problem
+from ..fits.surveys import has_a_grid
 from ..likelihoods import logmath as lm
 from ..likelihoods.errors import EstimateError
 from ..likelihoods.families.formulas import Point
@@ -46,7 +47,7 @@ def weighed_posterior(survey: Survey) -> Weighed:
         if tempering.is_sticky((draws := tempering.diagnosed(survey, u)).diagnostics):
             raise EstimateError(draws.warnings[-1])
         return Weighed(u, draws.log_weights[0] + log_evidence)
-    if posterior.dimension <= MAX_DIMENSION and not (posterior.rule and posterior.rule.batches):
+    if has_a_grid(survey):
         engine = Quadrature(survey)
         log_evidence, grid = engine.log_evidence().one(), engine.resolved_grid()
         u = tuple(np.ravel(value) if np.ndim(value) else value for value in grid.u)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from ..fits import methods
 from ..fits.problem import Problem
 from ..fits.result import Result
+from ..fits.surveys import has_a_grid
 from ..likelihoods import checks
 from ..likelihoods.errors import DataError, EstimateError
 from ..models.defaults import AtTestEnd, Centred, SinhNormal
@@ -15,7 +16,7 @@ from ..models.priors import LogFlat, Normal, Prior
 from ..models.stating import Priors
 from ..progress import working
 from ..tables import Reason, data_frame, or_reason
-from .crosscheck import ask, sampling_fault, suits_quadrature, yardstick
+from .crosscheck import ask, sampling_fault, yardstick
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -51,7 +52,7 @@ def _posterior(problem: Problem) -> Result[Any]:
         if fault := sampling_fault("smc", fit.engine.diagnostics):
             raise EstimateError(f"Under this prior {fault}. Fit it with more care.")
         return fit
-    if suits_quadrature(problem):
+    if has_a_grid(problem.survey):
         return methods.fit(problem, "quadrature", {}, announce=False)
     for method in ("importance", "nuts"):
         fit = methods.fit(problem, method, {"seed": 0}, announce=False)

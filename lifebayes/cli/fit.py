@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any
 
 from .._version import VERSION
-from ..analytic.methods.quadrature import MAX_DIMENSION
 from ..analytic.proportional import kim_bounds
 from ..checking.advice import better_models
 from ..checking.crosscheck import LEGEND, conclusion, crosscheck
@@ -21,6 +20,7 @@ from ..fits import methods
 from ..fits.formula_checks import formula_checks, misfits
 from ..fits.methods import METHODS
 from ..fits.problem import Problem
+from ..fits.surveys import has_a_grid
 from ..fits.two_groups import chosen_formulas
 from ..likelihoods import checks
 from ..likelihoods.combining import conditions_of
@@ -284,12 +284,11 @@ class _Analysis:
         """NUTS comes last, so that the answers that need no PyMC are on the screen while it loads."""
         if self.methods:
             return sorted(self.methods, key=lambda method: method == "nuts")
-        if METHODS["smc"].suits(self.problem.surveys) and not methods.has_batches(self.problem.surveys):
-            return ["mle", "smc"]
         if methods.has_batches(self.problem.surveys):
             return ["nuts"]
-        small = len(self.problem.lifetimes.free) <= MAX_DIMENSION
-        return ["mle", "quadrature", "nuts"] if small else ["mle", "nuts"]
+        if METHODS["smc"].suits(self.problem.surveys):
+            return ["mle", "smc"]
+        return ["mle", "quadrature", "nuts"] if has_a_grid(self.problem.survey) else ["mle", "nuts"]
 
     def _table(self, key: str, title: str, table: Any, notes: list[str] | None = None) -> None:
         failed = isinstance(table, Reason)

@@ -83,7 +83,7 @@ class _Fitted:
 
     @property
     def failures(self) -> np.ndarray:
-        return self.best.problem.sample.count * (self.best.problem.sample.upper < np.inf)
+        return self.best.problem.sample.failures_by_row
 
     @property
     def basis(self) -> np.ndarray:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..analytic.numerics.weights import resampled
 from ..likelihoods import logmath as lm
 from ..likelihoods.errors import DataError
 from ..likelihoods.families.formulas import Point
@@ -28,8 +29,7 @@ def _points(fit: Result[Any]) -> Point:
     if isinstance(fit, PointResult):
         return tuple(map(np.atleast_1d, fit.best))
     u, weights = fit.points()
-    order = np.random.default_rng(0).permutation(len(weights))  # so that the stride is not in step with a grid's rows
-    picks = order[np.searchsorted(np.cumsum(weights[order]), (np.arange(_MOST_POINTS) + 0.5) / _MOST_POINTS)]
+    picks = resampled(weights, _MOST_POINTS)
     return fit.problem.survey.peaks.labels.standard(tuple(x[picks] if np.ndim(x) else x for x in u))
 
 

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from ..analytic.methods.draws import Draws
-from ..analytic.methods.quadrature import MAX_DIMENSION
 from ..analytic.remedies import needs_smc
 from ..analytic.survey import Survey
 from ..likelihoods.errors import warn
@@ -20,7 +19,7 @@ from . import smc
 from .bayesian import DrawsResult
 from .result import Drawn, Run
 from .sampling import Request
-from .surveys import Surveys
+from .surveys import Surveys, has_a_grid
 
 OPTIONS = ("draws", "tune", "chains", "target_accept", "sampler")
 _HOPELESS_R_HAT = 1.2
@@ -74,9 +73,7 @@ def diagnosed(survey: Survey, u: Point, log_weights: np.ndarray, run: Run) -> Dr
         "ess_bulk": float(bulk.min()),
         "ess_tail": float(tail.min()),
     }
-    rule = survey.posterior.rule
-    has_grid = survey.posterior.dimension <= MAX_DIMENSION and not (rule and rule.batches)
-    other = "quadrature" if has_grid else "importance"
+    other = "quadrature" if has_a_grid(survey) else "importance"
     if needs_smc(survey.posterior.family):
         other = "smc"
         smc.check_chains(draws, float(bulk.min()))

@@ -122,8 +122,7 @@ class Problem:
         """The parameters that a summary shows. At a condition, those of the one population."""
         if self.rule is None or self.condition is None:
             return self.specification.shown
-        moved = {position for predictor in self.rule.predictors for position in self.rule.moved_by(predictor)}
-        return tuple(n for i, n in enumerate(self.family.names) if i in moved or n in self.specification.free)
+        return tuple(n for i, n in enumerate(self.family.names) if i in self.rule.moved or n in self.specification.free)
 
     def target(self, target: TargetLike) -> Target:
         parsed = as_target(target, self.specification.names)
@@ -194,7 +193,7 @@ class Problem:
 
 
 def _tested(sample: Observations) -> Tested:
-    failures = sample.count * (sample.upper < np.inf)
+    failures = sample.failures_by_row
     conditions = conditions_of(sample)
     return Tested(
         conditions, sample.count.astype(float), failures.astype(float), sample.recorded, lambda: _spread(sample)
@@ -203,7 +202,7 @@ def _tested(sample: Observations) -> Tested:
 
 def _spread(sample: Observations) -> float:
     """Roughly, the SD of log failure times among units that share every covariate; 1 if they do not show it."""
-    which, failed = conditions_of(sample).distinct()[1], sample.count * (sample.upper < np.inf)
+    which, failed = conditions_of(sample).distinct()[1], sample.failures_by_row
     log_t, in_cell = np.log(sample.recorded), np.bincount(which, failed)
     freedom = in_cell.sum() - np.count_nonzero(in_cell)
     residuals = log_t - (np.bincount(which, failed * log_t) / np.maximum(in_cell, 1))[which]

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ..analytic.methods.quadrature import MAX_DIMENSION
 from ..analytic.survey import Survey
 from ..likelihoods.designs.base import Batch
 from ..likelihoods.errors import DataError
@@ -44,6 +45,12 @@ class Surveys:
             if _can_answer(survey.posterior, target):
                 return index
         return len(self.apart)
+
+
+def has_a_grid(survey: Survey) -> bool:
+    """Whether quadrature takes this posterior."""
+    posterior = survey.posterior
+    return posterior.dimension <= MAX_DIMENSION and not (posterior.rule and posterior.rule.batches)
 
 
 def _can_answer(posterior: Posterior, target: Target) -> bool:

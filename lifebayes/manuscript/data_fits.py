@@ -4,10 +4,11 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from ..checking.crosscheck import crosscheck, suits_quadrature
+from ..checking.crosscheck import crosscheck
 from ..fits import methods
 from ..fits.methods import METHODS
 from ..fits.problem import Problem
+from ..fits.surveys import has_a_grid
 from ..likelihoods.errors import DataError, EstimateError
 from ..tables import Reason
 from .spec import Analysis, Spec
@@ -53,7 +54,7 @@ class DataFits:
     @cached_property
     def posterior(self) -> Any:
         """The best there is under the first prior."""
-        if suits_quadrature(self.analysis.problem) and not isinstance(exact := self.by("quadrature"), Reason):
+        if has_a_grid(self.analysis.problem.survey) and not isinstance(exact := self.by("quadrature"), Reason):
             return exact
         return self.by("nuts" if self.analysis.nuts else "importance")
 

@@ -123,7 +123,7 @@ def beyond_the_wear(fit: Result[Any], asked: Sequence[Target]) -> list[str]:
     if rule is None or rule.family.kind == "limited":  # there a quantile says for itself how far it is in doubt
         return []
     which = rule.conditions.distinct(rule.covariates)[1]
-    most = (np.bincount(which, sample.count * (sample.upper < np.inf)) / np.bincount(which, sample.count)).max()
+    most = (np.bincount(which, sample.failures_by_row) / np.bincount(which, sample.count)).max()
     beyond = [
         f"B{100 * t.argument:g}"
         for t in asked

@@ -33,11 +33,10 @@ def _is_stated_as_drawn(posterior: Posterior, quantity: Quantity) -> bool:
     """A regression's default priors are on working parameters, and a prior on an intercept holds at no condition."""
     specification, rule = posterior.specification, posterior.specification.rule
     assert rule is not None
-    moved = {position for predictor in rule.predictors for position in rule.moved_by(predictor)}
     for slot in posterior.slots:
         if slot.name == quantity.name and not slot.target:
             as_stated = slot.position not in rule.needs or specification.is_literal(slot)
-            return as_stated and not (quantity.target.at and slot.position in moved)
+            return as_stated and not (quantity.target.at and slot.position in rule.moved)
     return any(slot.target == quantity.target for slot in posterior.slots)
 
 

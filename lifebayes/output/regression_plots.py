@@ -197,7 +197,7 @@ def _quantile_at(fit: Result, share: float, held: dict[str, Level], stress: str,
 def _busiest(fit: Result, rule: Regression) -> dict[str, Level]:
     """The tested condition with the most failures."""
     sample, (firsts, which) = fit.problem.sample, rule.conditions.distinct(rule.covariates)
-    row = firsts[np.bincount(which, sample.count * (sample.upper < np.inf)).argmax()]
+    row = firsts[np.bincount(which, sample.failures_by_row).argmax()]
     return {name: rule.conditions.columns[name][row, 0] for name in rule.covariates}
 
 

@@ -45,8 +45,7 @@ def from_pilot(fit: Result[Any]) -> PlanningValues:
             "there alone cannot be planned. Use lb.accelerated_plans, or a formula for one of its parameters."
         )
     whole, rule = whole_model(fit), problem.rule
-    moved = {position for predictor in rule.predictors for position in rule.moved_by(predictor)}
-    free = [position for position in range(len(family.names)) if position in moved or position in whole.free]
+    free = [position for position in range(len(family.names)) if position in rule.moved or position in whole.free]
     u = with_new_batches(rule, problem.condition or (), whole.u)[1]
     return whole._replace(u=tuple(np.broadcast_arrays(*u)), centre=parameters_in(whole.centre), free=free)
 

@@ -8,6 +8,7 @@ from scipy import special
 
 from ..analytic.methods.grid import Grid
 from ..analytic.methods.quadrature import Quadrature
+from ..analytic.numerics.weights import resampled
 from ..fits.result import Result
 from ..likelihoods import checks
 from ..likelihoods import logmath as lm
@@ -44,10 +45,7 @@ def thinned(u: Point, weights: np.ndarray, most: int = 4000) -> tuple[Point, np.
     """No more than `most` points, as (points, 1) arrays, by systematic resampling."""
     index = np.arange(len(weights))
     if len(weights) > most:
-        # A fixed shuffle stops the even stride from falling in step with a grid's rows.
-        index = np.random.default_rng(0).permutation(index)
-        picks = np.searchsorted(np.cumsum(weights[index]), (np.arange(most) + 0.5) / most)
-        index, times = np.unique(index[np.minimum(picks, len(index) - 1)], return_counts=True)
+        index, times = np.unique(resampled(weights, most), return_counts=True)
         weights = times / most
     return tuple(x[index, None] if np.size(x) > 1 else np.reshape(x, (1, 1)) for x in u), weights
 

@@ -123,6 +123,11 @@ class Regression:
         """The family's parameters that differ between conditions because of it."""
         return time_carriers(self.family, predictor.cause) if predictor.position is None else [predictor.position]
 
+    @cached_property
+    def moved(self) -> frozenset[int]:
+        """The positions of the family's parameters that differ between conditions."""
+        return frozenset(position for predictor in self.predictors for position in self.moved_by(predictor))
+
     def line(self, position: int, u: Point | list[Value]) -> Line:
         """For a position in `needs`. It does not read the value at that position."""
         offset: Value = 0.0
