@@ -25,15 +25,9 @@ def as_csv(rows: Iterable[Sequence[object]]) -> bytes:
 
 def _inert(cell: object) -> object:
     if isinstance(cell, Real):
-        return (
-            NONE
-            if math.isnan(cell)
-            else cell
-            if math.isfinite(cell)
-            else "infinite"
-            if float(cell) > 0
-            else "'-infinite"
-        )
+        if math.isinf(cell):
+            return "infinite" if float(cell) > 0 else "'-infinite"
+        return NONE if math.isnan(cell) else cell
     text = "".join(char for char in " ".join(str(cell).split()) if char.isprintable()).replace("\u2212", "-").strip()
     # Where the list separator is a semicolon, what follows one starts a cell of its own.
     text = re.sub(r";(\s*[=+\-@])", r";'\1", text)

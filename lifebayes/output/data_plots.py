@@ -21,7 +21,6 @@ from .group_curves import draw_groups, life_quantile
 from .style import BLUE, GREY, INK, ORANGE, axes, legend, literal, plain_log_ticks, small_title
 from .units import labelled, per
 
-_LONGEST_NAME = 48  # in a legend; a family may be named by its whole formula
 _ESTIMATES = {"mps": "MPS", "bias_corrected": "corrected MLE"}
 
 
@@ -42,7 +41,7 @@ def timeline(sample: Observations, ax: Any = None) -> Any:
         (on_test + removals)[gone],
         color=ORANGE,
         linewidth=2.5,
-        label="Removed" * bool(gone.any()),
+        label="Removed" if gone.any() else "",
     )
     label = "Failure" if "exact" in sample.kinds else "Failures found"
     ax.plot(times[failures > 0], (on_test + removals)[failures > 0], "o", color=BLUE, markersize=size, label=label)

@@ -58,17 +58,25 @@ def _journal(study: StudyResult, statistics: str | Sequence[str]) -> tuple[list[
     several = study.table["loss"].nunique() > 1
     cells: dict[tuple[str, str], dict[str, str]] = {}
     for row in study.table.to_dict("records"):
-        first, *others = (number(row[name], 4) for name in shown)
-        text = first + f" ({', '.join(others)})" * bool(others) + f" [{row['failed']}]" * bool(row["failed"])
-        cells.setdefault((row["design"], row["target"]), {})[row["method"] + f" {row['loss']}" * several] = text
+        text = _first_and_others([number(row[name], 4) for name in shown])
+        if row["failed"]:
+            text += f" [{row['failed']}]"
+        column = f"{row['method']} {row['loss']}" if several else row["method"]
+        cells.setdefault((row["design"], row["target"]), {})[column] = text
     body, last = [], None
     for (design, target), by_method in cells.items():
         body.append([design if design != last else "", target, *by_method.values()])
         last = design
-    note = shown[0].capitalize() + f" ({', '.join(shown[1:])})" * (len(shown) > 1)
+    note = _first_and_others([shown[0].capitalize(), *shown[1:]])
     note += f" over {study.replicates:,} replicates, seed {study.seed}."
-    note += " Failed replicates, left out, are counted in square brackets." * bool(study.table["failed"].any())
+    if study.table["failed"].any():
+        note += " Failed replicates, left out, are counted in square brackets."
     return ["design", "target", *next(iter(cells.values()))], body, note
+
+
+def _first_and_others(texts: list[str]) -> str:
+    first, *others = texts
+    return f"{first} ({', '.join(others)})" if others else first
 
 
 def sections(study: StudyResult) -> list[Section]:

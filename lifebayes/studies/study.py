@@ -127,8 +127,9 @@ def _named_designs(pairs: list[tuple[str | None, Procedure]]) -> dict[str, Proce
 def _label(design: Procedure) -> str:
     if not isinstance(design, ProgressiveTest):
         return repr(design)
-    extras = f" r={design.unseen}" * bool(design.unseen) + f" k={design.group_size}" * (design.group_size > 1)
-    return f"n={design.n} m={design.m}{extras} ({format_scheme(design.removed)})"
+    unseen = f" r={design.unseen}" if design.unseen else ""
+    groups = f" k={design.group_size}" if design.group_size > 1 else ""
+    return f"n={design.n} m={design.m}{unseen}{groups} ({format_scheme(design.removed)})"
 
 
 def _truths(specifications: tuple[Specification, ...], truth: Any) -> tuple[Point, ...] | None:
