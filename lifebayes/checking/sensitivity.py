@@ -28,7 +28,23 @@ def _twice_as_wide(prior: Prior) -> Prior:
     return replace(prior, sigma=2 * prior.sigma) if isinstance(prior, Normal | AtTestEnd | SinhNormal) else prior
 
 
+def _carrying_priors(problem: Problem) -> dict[str, Prior]:
+    """Those on the slopes of terms that never varied. These have no default to fall back on."""
+    if (rule := problem.rule) is None:
+        return {}
+    names = [
+        problem.specification.names[position]
+        for predictor in rule.predictors
+        for position, values in zip(predictor.coefficients, predictor.raw(rule.conditions), strict=False)
+        if values.min() == values.max()
+    ]
+    return {name: problem.priors[name] for name in names if name in problem.priors.keys() - problem.defaults}
+
+
 def _under(problem: Problem, prior: Priors | None) -> Problem:
+    if (carrying := _carrying_priors(problem)) and not isinstance(prior, str):
+        merged: dict[Any, Any] = {**carrying, **(prior or {})}
+        prior = merged
     other = Problem.checked(problem.sample, problem.family, prior, problem.specification.fixed, problem.formulas)
     return other if problem.condition is None else other.at(dict(problem.condition))
 

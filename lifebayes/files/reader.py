@@ -15,7 +15,7 @@ from ..likelihoods.observations import Observations
 from ..progress import working
 from .reading import audit, covariates, frames, joint, modes, sources, values, warranty, workbook
 from .reading.delimited import from_text
-from .reading.doubts import CHECK, doubts_about, repeated_units
+from .reading.doubts import CHECK, doubts_about, known_only_afterwards, repeated_units
 from .reading.evidence import is_serial, tells_of_survivors
 from .reading.headings import names_a_cause
 from .reading.layouts import Reading
@@ -74,6 +74,10 @@ def read(source: Any, **options: Any) -> Any:
     notes = [*cells.notes, *notes, *_describe(reading)]
     if conditions:
         notes.append(covariates.described(conditions))
+    for column in (*stresses.values(), *([roles["by"]] if "by" in roles else [])):
+        if doubt := known_only_afterwards(column, reading):
+            notes.append(doubt)
+            warn(doubt)
     if removals or "by" not in roles:
         if removals and conditions:
             sample = joint.read_joint(reading, conditions, removals)

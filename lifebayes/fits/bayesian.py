@@ -20,6 +20,7 @@ from ..models.loss_text import LossLike, as_loss
 from ..models.losses import Loss, Squared, Tilt
 from ..models.targets import Target, TargetLike
 from ..tables import Reason, number, or_reason, pair_or_reason
+from .overruling import overruled_data
 from .result import Result
 
 _FEW_BATCHES = 5
@@ -98,6 +99,7 @@ class ApproximateResult(Result[MethodType]):
             f"The data are at odds with the prior on {name}. Check the prior, and that it is in the data's time unit."
             for name in survey.conflicts
         ]
+        cautions = cautions or overruled_data(problem)
         defaults = problem.defaults & set(free)
         for batches in problem.rule.batches if problem.rule else ():
             # Under 1/x the SD of batch effects has no posterior, so its default is judged by their number.

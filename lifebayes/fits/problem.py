@@ -52,7 +52,10 @@ class Problem:
         formula: Formulas | None = None,
     ) -> "Problem":
         require_possible(family, sample)
-        rule = None if formula is None else regression_of(family, formula, _tested(sample), checked_values(fixed))
+        rule = None
+        if formula is not None:
+            stated = [name for name in prior if isinstance(name, str)] if isinstance(prior, Mapping) else []
+            rule = regression_of(family, formula, _tested(sample), checked_values(fixed), stated)
         specification = specification_of(family, prior, fixed, isinstance(sample.design, BinomialTest), rule)
         if has_removals(specification):
             sample = sample.with_binomial_removals()

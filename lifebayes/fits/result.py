@@ -95,6 +95,11 @@ class Result(ABC, Generic[EngineType]):
         kept = [message for message in self.noted if not message.startswith(EXTRAPOLATION)]
         if beyond := beyond_the_tests(there.problem.rule, there.problem.condition):
             kept.append(f"{EXTRAPOLATION}{'; '.join(beyond)}. The intervals hold only if the formula does.")
+        if any(each.is_life and not there.problem.rule.moved_by(each) for each in there.problem.rule.predictors):
+            kept.append(
+                f"No parameter of {problem.family.name} can take up the formula's stretch of time, so the parameters "
+                "shown are those with every term at 0. Quantiles, reliabilities and predictions are at this condition."
+            )
         there.noted = tuple(kept)
         return there
 

@@ -91,6 +91,8 @@ def with_fixed_batches(problem: Problem) -> Problem:
     try:
         return Problem.checked(problem.sample, problem.family, None, fixed, formulas)
     except DataError as error:
+        if not problem.rule.batches:
+            raise EstimateError("A term is the same for every unit, so there is no MLE.") from None
         raise EstimateError(f"As a factor, the batch cannot be told from the other terms. {error}") from None
 
 

@@ -51,12 +51,15 @@ def model_facts(problem: Problem, with_prior: bool = True) -> list[tuple[str, st
 def temperatures(problem: Problem) -> list[tuple[str, str]]:
     predictors = problem.rule.predictors if problem.rule else ()
     variables = (v for p in predictors for term in p.formula.terms for v in term if v.function in TEMPERATURE_LAWS)
+    of_life = [term for p in predictors if p.is_life for term in p.formula.terms]
     facts = []
     for variable in dict.fromkeys(variables):
         text = (
             f"{variable.covariate} is {'in' if variable.unit else 'taken to be in'} {UNIT_NAMES[variable.unit or 'C']}"
         )
-        facts.append(("Temperature", f"{text}; the slope of {variable} is an activation energy in eV"))
+        if (variable,) in of_life:  # under rate ~ its sign is reversed, and under shape ~ it is no energy at all
+            text += f"; the slope of {variable} is an activation energy in eV"
+        facts.append(("Temperature", text))
     return facts
 
 

@@ -34,7 +34,11 @@ class Tested:
 
 
 def regression_of(
-    family: Distribution, formula: Formulas | None, tested: Tested, fixed: Mapping[str, float]
+    family: Distribution,
+    formula: Formulas | None,
+    tested: Tested,
+    fixed: Mapping[str, float],
+    with_priors: Collection[str] = (),
 ) -> Regression | None:
     """None if no formula has a term. `fixed` holds the parameters and coefficients that are known."""
     formulas = _formulas(formula, family)
@@ -66,9 +70,14 @@ def regression_of(
             parameters += [Parameter(effect, lower=-math.inf) for effect in effects]
         require_room(len(parameters))
         predictor = Predictor(each, position, columns, first, batches, np.zeros(0), np.zeros(0), cause)
-        raw, is_fixed = predictor.raw(conditions), [same_name(name) in known for name in names]
+        raw = predictor.raw(conditions)
+        # A test at one stress says nothing of its slope. A stated prior then carries it, as a fixed value would.
+        as_given = [
+            same_name(name) in known or (same_name(name) in map(same_name, with_priors) and np.ptp(values) == 0)
+            for name, values in zip(names, raw, strict=False)
+        ]
         centred = _can_be_centred(predictor, family, formulas, known)
-        predictors.append(orthogonalised(predictor, raw, at_failures, at_units, is_fixed, centred))
+        predictors.append(orthogonalised(predictor, raw, at_failures, at_units, as_given, centred))
         bases.append(predictors[-1].basis(conditions, raw))
     if len({same_name(parameter.name) for parameter in parameters}) < len(parameters):
         raise DataError("Two coefficients would have the same name. Check for levels that differ only in spaces.")

@@ -99,9 +99,8 @@ def beyond_the_tests(rule: Regression, condition: Condition) -> list[str]:
             if (gap := max(low - value, value - high)) > 0:
                 times = f", or {gap / (high - low):.2g} times that range," if high > low else ""
                 side = "below" if value < low else "above"
-                words.append(
-                    f"{name} = {spelled(value)} lies {gap:.4g}{times} {side} the tested {low:.6g} to {high:.6g}"
-                )
+                span = f"{low:.6g} to {high:.6g}" if high > low else f"{low:.6g}"
+                words.append(f"{name} = {spelled(value)} lies {gap:.4g}{times} {side} the tested {span}")
     if words:
         return words
     table = checked(rule, condition)

@@ -121,7 +121,9 @@ def require_distinct(factor: np.ndarray, names: list[str], sizes: np.ndarray) ->
     lengths = np.sqrt((factor * factor).sum(axis=0))
     for index, name in enumerate(names):
         if lengths[index] <= 1e-12 * sizes[index]:
-            raise DataError(f"{name} is the same for every unit, so its effect cannot be seen. Drop it, or fix it.")
+            raise DataError(
+                f"{name} is the same for every unit, so its effect cannot be seen. Drop it, fix it or give it a prior."
+            )
         if index >= len(factor) or abs(factor[index, index]) < _COLLINEAR * lengths[index]:
             shares = np.abs(np.linalg.solve(factor[:index, :index], factor[:index, index])) * lengths[:index]
             others = [names[other] for other in np.flatnonzero(shares > 1e-6 * lengths[index])]

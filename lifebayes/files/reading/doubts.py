@@ -6,7 +6,7 @@ import numpy as np
 
 from ...likelihoods.errors import quoted
 from ...likelihoods.observations import Observations
-from .headings import heading_words, names_a_condition
+from .headings import heading_words, names_a_cause, names_a_condition
 from .layouts import Reading
 from .roles import marks_survivors
 from .values import Column
@@ -76,4 +76,17 @@ def repeated_units(column: Column) -> str | None:
         f"{CHECK}{quoted(column.name)} has {len(set(filled)):,} different values in {len(filled):,} rows, and each row "
         "is taken as a life of its own, from age 0. If the rows are one unit's inspections or repairs, give one row "
         "for each life instead. Otherwise --ignore it."
+    )
+
+
+def known_only_afterwards(column: Column, reading: Reading) -> str | None:
+    """For a column that splits the units or explains their lives: a warning, if it tells how they ended."""
+    if not names_a_cause(column.name) and not {"running", "suspended", "censored", "survived"} & set(column.values):
+        return None
+    labels, failed = np.array(column.labels), reading.failed_rows()
+    if set(labels[failed]) & set(labels[~failed]):  # survivors share its values, as with a mode of operation
+        return None
+    return (
+        f"{CHECK}{quoted(column.name)} seems to tell how each unit ended. A group chosen by that lacks the units that "
+        f"outlived it, so its life comes out far too short. For failure modes, say --cause {quoted(column.name)}."
     )
