@@ -122,8 +122,6 @@ def failures_after(fit: Result[Any], period: float, level: float, ages: Any, cou
                 f"The sample's survivors each belong to a known {unnamed[0]}. Forecast one at a time, as in "
                 f"fit.at({unnamed[0]}=...); or give ages= and count= for the units of a new one."
             )
-        if count is not None:
-            warn("count= is ignored without ages=, so this forecast is of the sample's own survivors. Give both.")
         if (sample := fit.problem.shown_sample) is None:
             raise DataError(
                 "No unit of the sample ran at this condition throughout. Give ages= and count= for those to predict."
