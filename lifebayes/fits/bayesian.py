@@ -92,6 +92,9 @@ class ApproximateResult(Result[MethodType]):
     def cautions(self) -> list[str]:
         return [*self._prior_cautions(), *self.engine.warnings]
 
+    def _overruled_data(self) -> list[str]:
+        return overruled_data(self.problem)
+
     def _prior_cautions(self) -> list[str]:
         """Where a stated prior fights the data, or the default one, which the user did not choose, decides."""
         problem, survey, free = self.problem, self.problem.survey, self.problem.lifetimes.shown
@@ -99,7 +102,7 @@ class ApproximateResult(Result[MethodType]):
             f"The data are at odds with the prior on {name}. Check the prior, and that it is in the data's time unit."
             for name in survey.conflicts
         ]
-        cautions = cautions or overruled_data(problem)
+        cautions = cautions or self._overruled_data()
         defaults = problem.defaults & set(free)
         for batches in problem.rule.batches if problem.rule else ():
             # Under 1/x the SD of batch effects has no posterior, so its default is judged by their number.

@@ -36,6 +36,9 @@ class EBayesResult(ApproximateResult[EBayes]):
     def row(self, target: Target, level: float) -> dict[str, Any]:
         return {"estimate": or_reason(self.estimate, target)}
 
+    def _overruled_data(self) -> list[str]:
+        return []  # it would judge the stated numbers, which the average replaces
+
     def _prior_cautions(self) -> list[str]:
         """The stated numbers that are averaged over were never used, so they cannot be at odds with the data."""
         averaged = {each.parameter for each in parse_hyperpriors(self.run.options["hyper"])}
