@@ -114,14 +114,14 @@ def future_failure(
 def failures_after(fit: Result[Any], period: float, level: float, ages: Any, count: Any) -> Prediction:
     """Of the sample's own survivors, unless `ages` are given."""
     if ages is None:
-        if count is not None:
-            raise DataError("count goes with ages. For new units, give ages=0 as well.")
         fit.problem.population("A prediction")
         if unnamed := fit.problem.unnamed_batches:
             raise DataError(
                 f"The sample's survivors each belong to a known {unnamed[0]}. Forecast one at a time, as in "
                 f"fit.at({unnamed[0]}=...); or give ages= and count= for the units of a new one."
             )
+        if count is not None:
+            warn("count= is ignored without ages=, so this is of the sample's own survivors. For new units add ages=0.")
         if (sample := fit.problem.shown_sample) is None:
             raise DataError(
                 "No unit of the sample ran at this condition throughout. Give ages= and count= for those to predict."

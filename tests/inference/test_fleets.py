@@ -139,6 +139,5 @@ def test_large_tests_of_fit_are_as_they_would_be_the_long_way(late_entry, monkey
 
 def test_a_count_without_ages_is_not_ignored_in_silence():
     fit = lb.Model(lb.Sample.type1([1, 2, 3], 10, 4), "exponential", {"rate": lb.Gamma(1, 2)}).fit("quadrature")
-    assert fit.predict_failures(2) == fit.predict_failures(2, ages=4, count=7)
-    with pytest.raises(lb.DataError, match="count goes with ages"):
-        fit.predict_failures(2, count=5000)
+    with pytest.warns(lb.LifebayesWarning, match="ignored without ages"):
+        assert fit.predict_failures(2, count=5000) == fit.predict_failures(2, ages=4, count=7)

@@ -10,7 +10,7 @@ import lifebayes as lb
 
 def test_a_count_of_units_needs_their_ages():
     fit = lb.Model(lb.Sample.type2([1, 2, 3], 4), "exponential", {"rate": lb.Gamma(1, 1)}).fit("quadrature")
-    with pytest.raises(lb.DataError, match="ages=0"):
+    with pytest.warns(lb.LifebayesWarning, match="ages=0"):
         fit.predict_failures(10, count=16)
     assert fit.predict_failures(10, ages=0, count=16).estimate == pytest.approx(16 * (1 - (10 / 20) ** 4))
 
