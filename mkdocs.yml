@@ -33,6 +33,7 @@ nav:
       - gallery.md
   - Reference:
       - api.md
+      - upgrading.md
       - reference/data.md
       - reference/models.md
       - reference/priors.md

@@ -1,6 +1,7 @@
 """Describe the public surface: names, signatures, flags and JSON keys.
 
-Run on commit 502ce39, `python tests/surface.py` wrote tests/saved/release/surface.json.
+Run on commit 502ce39, this file wrote tests/saved/release/surface.json. `python tests/surface.py` now writes the
+record of the present version, which is kept once that version is released.
 """
 
 import contextlib
@@ -8,15 +9,17 @@ import inspect
 import io
 import json
 import re
+import shlex
 import warnings
 from pathlib import Path
 
 import lifebayes as lb
 from lifebayes.cli.main import main
+from lifebayes.public.wrapper import Wrapper
 
 ROOT = Path(__file__).parents[1]
 RECORD = ROOT / "tests" / "saved" / "release" / "surface.json"
-PUMPS = str(ROOT / "examples" / "pumps.csv")
+PUMPS = shlex.quote(str(ROOT / "examples" / "pumps.csv"))
 COMMANDS = {
     "fit": "fit --example soliman_1 --seed 1 --draws 200 --interval profile --interval bootstrap --sensitivity "
     "--goodness-of-fit --loss linex:1 --method mle,closed_form,lindley,quadrature,importance,nuts "
@@ -27,8 +30,19 @@ COMMANDS = {
     "compare": "compare --example wingo --family weibull,lognormal",
     "families": "families",
     "plan": "plan --param shape=2 --param scale=1 --n 8 --m 4",
-    "study": f"study {ROOT / 'examples' / 'study.toml'} --replicates 8 --workers 1 --quiet",
+    "study": f"study {shlex.quote(str(ROOT / 'examples' / 'study.toml'))} --replicates 8 --workers 1 --quiet",
     "reproduce": "reproduce kim2006",
+}
+OVEN, SEALS, GEARBOXES = (
+    shlex.quote(str(ROOT / "examples" / f"{name}.csv")) for name in ("oven", "seals", "gearboxes")
+)
+LATER_COMMANDS = {
+    "use": f"fit {OVEN} --formula 'life ~ arrhenius(DegreesC)' --use DegreesC=40 --method mle",
+    "groups": f"fit {SEALS} --groups Design --shape separate --method mle",
+    "causes": f"fit {GEARBOXES} --cause Mode --method mle",
+    "populations": "fit --example wingo --family limited(exponential) --method mle",
+    "risks": "fit --example wingo --family exponential --method mps,quadrature --risk --interval profile",
+    "formulas": f"compare {OVEN} --family exponential --formula life~DegreesC --formula life~log(DegreesC)",
 }
 
 
@@ -86,21 +100,25 @@ def json_keys(command):
             for item in value:
                 yield from paths(item, prefix)
 
-    return sorted(set(paths(json.loads(printed([*command.split(), "--json"])), "")))
+    return sorted(set(paths(json.loads(printed([*shlex.split(command), "--json"])), "")))
 
 
-def members(value, documented):
-    names = [name for name in dir(value) if name in documented and not name.startswith("_")]
-    names = getattr(value, "__all__", names)
-    return {name: signature(getattr(value, name)) for name in names}
+def public_members():
+    """The signature of every public name, and of each member of the classes whose members are public."""
+    found = {}
+    for prefix, module in {"": lb, "plots.": lb.plots, "math.": lb.math}.items():
+        found |= {prefix + name: getattr(module, name) for name in module.__all__}
+    for name, value in list(found.items()):
+        if inspect.isclass(value) and issubclass(value, Wrapper):
+            found |= {f"{name}.{member}": getattr(value, member) for member in vars(value) if member[0] != "_"}
+    return {name: signature(value) for name, value in found.items() if name != "Target"}
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    words = set(re.findall(r"\w+", (Path(lb.__file__).parents[1] / "docs" / "api.md").read_text()))
     record = {
-        "members": {name: members(value, words - {"p", "end"}) for name, value in objects().items()},
-        "flags": {command: flags(command) for command in ("fit", "compare", "families", "plan", "study", "reproduce")},
-        "json": {name: json_keys(command) for name, command in COMMANDS.items()},
+        "members": public_members(),
+        "flags": {name: flags(name) for name in ("fit", "compare", "families", "plan", "study", "paper", "reproduce")},
+        "json": {name: json_keys(command) for name, command in LATER_COMMANDS.items()},
     }
-    RECORD.write_text(json.dumps(record) + "\n")
+    (ROOT / "tests" / "saved" / f"surface-{lb.__version__}.json").write_text(json.dumps(record) + "\n")

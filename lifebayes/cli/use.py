@@ -76,7 +76,7 @@ def lead(
 
 
 def _by_condition(table: Any) -> list[dict[str, Any]]:
-    return shared.records(table.rename_axis("tested_at"))
+    return shared.records(table.rename(columns={"tested at": "tested_at"}))
 
 
 def _method(fit: Result[Any]) -> tuple[str, str]:

@@ -1,4 +1,4 @@
-"""A program written against the first release keeps working."""
+"""A program written against a release keeps working."""
 
 import json
 
@@ -6,6 +6,7 @@ import pytest
 import surface
 
 RELEASED = json.loads(surface.RECORD.read_text())
+SECOND = json.loads((surface.ROOT / "tests" / "saved" / "surface-0.2.0.json").read_text())
 pytestmark = [pytest.mark.filterwarnings("ignore::lifebayes.LifebayesWarning"), pytest.mark.xdist_group("surface")]
 
 
@@ -40,3 +41,20 @@ def test_flags(command):
 @pytest.mark.parametrize("name", RELEASED["json"])
 def test_json_keys(name):
     assert set(RELEASED["json"][name]) <= set(surface.json_keys(surface.COMMANDS[name]))
+
+
+def test_the_second_releases_names_and_signatures():
+    members = surface.public_members()
+    for name, then in SECOND["members"].items():
+        now = members[name]
+        if then:
+            positional = [argument for argument in then if argument[1].startswith("POSITIONAL")]
+            assert now[: len(positional)] == positional, name
+            assert all(argument in now for argument in then), name
+
+
+def test_the_second_releases_flags_and_json_keys():
+    for command, flags in SECOND["flags"].items():
+        assert set(flags) <= set(surface.flags(command))
+    for name, keys in SECOND["json"].items():
+        assert set(keys) <= set(surface.json_keys(surface.LATER_COMMANDS[name]))
