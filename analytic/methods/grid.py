@@ -10,6 +10,7 @@ from ...likelihoods.logmath import Value
 from ...models.posterior import Posterior
 from ...models.quantities import Quantity
 from ..numerics import lattice
+from ..numerics.axes import best_axis, shares_of_axes
 from ..numerics.lattice import Layout
 from ..numerics.marginals import tabulate
 from .lines import evaluate_lines, follows_lines
@@ -125,7 +126,8 @@ class Grid:
     def tabulate(self, quantity: Quantity, split: int, knots: int, floor: float) -> tuple[np.ndarray, np.ndarray]:
         """The table and frame of a `Tabulated` marginal; NaN where the target is undefined.
 
-        Along the axis on which the target changes most, each grid line is split into fine cells.
+        Along the axis on which the target changes most, each grid line is split into fine cells. Where no one axis
+        serves, each takes a part of the mass.
         """
         size = len(self.weights)
         y = np.broadcast_to(quantity.link(self.u), self.weights.shape)
@@ -139,38 +141,46 @@ class Grid:
         spacing = (np.arcsinh(distance.max(axis=1, keepdims=True) / spread) + 0.2 - first) / (knots - 1)
         along_first = y.reshape(size, self.shape[0], -1)
         merged = bool((along_first == along_first[..., :1]).all())
-        axis = 0 if merged else self._steepest(np.arcsinh(distance[:_FEW] / spread[:_FEW]), weights[:_FEW])
-        used, edges, mass = self._cells(axis, split, floor, merged)
-        position = self._link_at_edges(quantity, y, axis, used, edges) - centre
-        position /= spread
-        position = _arcsinh(position)
-        position -= first
-        position /= spacing
-        position[np.isnan(position)] = 0.0
-        table = tabulate(position.reshape(size, mass.shape[1], -1), mass, knots)
-        undefined = self.weights.sum(axis=1, where=np.isnan(y)) > 1e-7
         frame = np.hstack([centre, spread, first, spacing])
-        return np.nan_to_num(table), np.where(undefined[:, None], np.nan, frame)
 
-    def _steepest(self, v: np.ndarray, weights: np.ndarray) -> int:
-        v, weights = v.reshape(-1, *self.shape), weights.reshape(-1, *self.shape)
-        changes = []
-        for axis in range(1, v.ndim):
-            along, weight = np.moveaxis(v, axis, 0), np.moveaxis(weights, axis, 0)
-            changes.append(np.nansum(np.abs(along[1:] - along[:-1]) * np.minimum(weight[1:], weight[:-1])))
-        return int(np.argmax(changes))
+        def along(axis: int, weights: np.ndarray) -> np.ndarray:
+            used, edges, mass = self._cells(weights, axis, split, floor, merged)
+            position = self._link_at_edges(quantity, y, axis, used, edges) - centre
+            position /= spread
+            position = _arcsinh(position)
+            position -= first
+            position /= spacing
+            position[np.isnan(position)] = 0.0
+            return np.nan_to_num(tabulate(position.reshape(size, mass.shape[1], -1), mass, knots))
+
+        def shaped(values: np.ndarray) -> np.ndarray:
+            return values.reshape(-1, *self.shape)
+
+        axis = 0 if merged else best_axis(shaped(np.arcsinh(distance[:_FEW] / spread[:_FEW])), shaped(weights[:_FEW]))
+        if axis is None:
+            parts = (self.weights * share.reshape(size, -1) for share in shares_of_axes(shaped(y)))
+            table = np.zeros((size, knots))
+            for axis, part in enumerate(parts):
+                if (part > floor).any():
+                    table += part.sum(axis=1, keepdims=True) * along(axis, part)
+        else:
+            table = along(axis, self.weights)
+        undefined = self.weights.sum(axis=1, where=np.isnan(y)) > 1e-7
+        return table, np.where(undefined[:, None], np.nan, frame)
 
     def _lines(self, values: np.ndarray, axis: int) -> np.ndarray:
         """(any, nodes) values as (any, lines, nodes along the axis)."""
         block = values.reshape(len(values), *self.shape)
         return np.moveaxis(block, axis + 1, -1).reshape(len(values), -1, self.shape[axis])
 
-    def _cells(self, axis: int, split: int, floor: float, merged: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def _cells(
+        self, weights: np.ndarray, axis: int, split: int, floor: float, merged: bool
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Which lines are used, their cells' edges along the axis, and the (batch, lines, cells) masses.
 
         If the target is the same on every line, they can be `merged` into one.
         """
-        length, lines = self.shape[axis], self._lines(self.weights, axis)
+        length, lines = self.shape[axis], self._lines(weights, axis)
         if merged:
             used = np.arange(lines.shape[1]) == lines.shape[1] // 2
             held = np.einsum("bln->bn", lines)
