@@ -34,6 +34,7 @@ SHAPES = {
 FAILURES = (3, 5, 10, 30, 100)
 CENSORED = (0.0, 0.5, 0.9, 0.99, 0.9999)
 TARGET = 0.9  # in every cell with five or more failures
+MOST_SAMPLES = 6400
 
 
 class Cell(NamedTuple):
@@ -88,25 +89,35 @@ def coverage(cell: Cell, replicates: int, seed: int = 1) -> tuple[list[float], i
     return shares, refused
 
 
+def settled(cell: Cell, replicates: int) -> tuple[np.ndarray, int]:
+    """Each target's coverage, and the number of samples. Those are doubled while a cell could lie on either side."""
+    shares, size = np.array(coverage(cell, replicates)[0]), replicates
+    while cell.failures >= 5 and size < MOST_SAMPLES and abs(shares.min() - TARGET) < 2 * standard_error(size):
+        shares, size = (shares + coverage(cell, size, seed=size)[0]) / 2, 2 * size
+    return shares, size
+
+
+def standard_error(size: int) -> float:
+    return math.sqrt(TARGET * (1 - TARGET) / size)
+
+
 def main() -> None:
-    replicates = int(sys.argv[1]) if len(sys.argv) > 1 else 400
-    print(f"The lowest coverage of any shape, censoring and target, in %, from {replicates} samples a cell.")
-    print(f"Its standard error is about {100 * math.sqrt(0.07 * 0.93 / replicates):.1f}.\n")
+    replicates = int(sys.argv[1]) if len(sys.argv) > 1 else 200
+    print(f"The lowest coverage of any shape, censoring and target, in %, from {replicates} or more samples a cell.\n")
     print(f"| Family | {' | '.join(f'{r} failures' for r in FAILURES)} | Mean |\n|---|{'---|' * (len(FAILURES) + 1)}")
-    short = []
+    close = []
     for family in sys.argv[2:] or SHAPES:
-        found = {cell: coverage(cell, replicates) for cell in cells(family)}
-        # The least of many noisy figures is biased low, so a cell that falls short is measured again, at length.
-        for cell, (shares, _) in found.items():
-            if cell.failures >= 5 and min(shares) < TARGET:
-                found[cell] = coverage(cell, 10 * replicates, seed=2)
-        lowest = [min(min(shares) for cell, (shares, _) in found.items() if cell.failures == r) for r in FAILURES]
-        mean = sum(sum(shares) / 3 for shares, _ in found.values()) / len(found)
+        found = {cell: settled(cell, replicates) for cell in cells(family)}
+        lowest = [min(shares.min() for cell, (shares, _) in found.items() if cell.failures == r) for r in FAILURES]
+        mean = np.mean([shares for shares, _ in found.values()])
         print(f"| `{family}` | {' | '.join(f'{100 * x:.1f}' for x in (*lowest, mean))} |", flush=True)
-        short += [(cell, *result) for cell, result in found.items() if cell.failures >= 5 and min(result[0]) < TARGET]
-    for cell, shares, refused in short:
-        print(f"Below {TARGET:.0%}: {cell}: {', '.join(f'{x:.3f}' for x in shares)}; {refused} without an interval")
-    print(f"\n{len(short)} cells with five or more failures are below {TARGET:.0%}.")
+        for cell, (shares, size) in found.items():
+            if cell.failures >= 5 and shares.min() < TARGET + 2 * standard_error(size):
+                close.append((shares.min(), size, cell))
+    print("\nCells with five or more failures that are not two standard errors above the target:")
+    for share, size, cell in sorted(close):
+        print(f"{100 * share:.1f}% of {size} samples: {cell}")
+    print(f"\n{sum(share < TARGET for share, _, _ in close)} of them are below {TARGET:.0%}.")
 
 
 if __name__ == "__main__":
