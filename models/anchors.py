@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..likelihoods import logmath as lm
-from ..likelihoods.families.distribution import Component, Distribution
+from ..likelihoods.families.distribution import Component, Distribution, Scoring
 from ..likelihoods.families.formulas import Point
 from ..likelihoods.families.shifted import Shifted
 from ..likelihoods.logmath import Value
@@ -61,11 +61,29 @@ class LevelAnchor:
 
 
 @dataclass(frozen=True)
+class ScoreAnchor:
+    """For a scale: z is the family's own score at the reference time, counted downwards as the scale grows."""
+
+    scoring: Scoring
+    position: int
+
+    def decode(self, z: Value, log_reference: Value, u: Point) -> tuple[Value, Value]:
+        log_unit_time, log_slope = self.scoring.log_time(-z, *_with(u, self.position, 0.0))
+        return log_reference - log_unit_time, log_slope
+
+    def encode(self, held: Value, log_reference: Value, u: Point) -> Value:
+        return -self.scoring.at_time(log_reference, *_with(u, self.position, held))
+
+
+PlainAnchor = LinearAnchor | LevelAnchor | ScoreAnchor
+
+
+@dataclass(frozen=True)
 class ShiftedAnchor:
     """That of the base family, with the reference time counted from the threshold."""
 
     family: Shifted
-    inner: LinearAnchor | LevelAnchor
+    inner: PlainAnchor
 
     def decode(self, z: Value, log_reference: Value, u: Point) -> tuple[Value, Value]:
         return self.inner.decode(z, *self.family.for_base(log_reference, u))
@@ -85,7 +103,7 @@ class UnitAnchor:
         return lm.arcsinh(held * lm.exp(log_reference))
 
 
-Anchor = LinearAnchor | LevelAnchor | ShiftedAnchor | UnitAnchor
+Anchor = PlainAnchor | ShiftedAnchor | UnitAnchor
 
 
 class InnerAnchor(NamedTuple):
@@ -104,9 +122,11 @@ def anchor_for(family: Distribution, position: int, set_at_test_end: bool) -> An
     return inner and ShiftedAnchor(family, inner)
 
 
-def _plain_anchor(family: Distribution, position: int, set_at_test_end: bool) -> LinearAnchor | LevelAnchor | None:
+def _plain_anchor(family: Distribution, position: int, set_at_test_end: bool) -> PlainAnchor | None:
     if position == family.anchored_index:
         return LinearAnchor(family, position)
+    if family.scoring and position == family.scale_index:
+        return ScoreAnchor(family.scoring, position)
     if not set_at_test_end:
         return None
     if family.log_time_guide:

@@ -5,18 +5,21 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 import numpy as np
+from scipy import special
 
 from ..likelihoods import logmath as lm
-from ..likelihoods.families.distribution import Distribution, Parameter
+from ..likelihoods.families.distribution import Distribution, Lean, Parameter
 from ..likelihoods.families.formulas import Point
 from ..likelihoods.logmath import Value
 from ..likelihoods.rows import Location
 from .fixed_ends import between_the_ends
+from .hazard_growth import HazardGrowth
 from .priors import Beta, Hyper, LogNormal, Multiple, Normal, Prior, cut
 from .regression.rule import Regression
 
 # Of the log cumulative hazard at the test's end. Two of these reach down to 5 failures in 100,000.
 LEVEL_SD = 5.0
+_MOST_FAILURES = 100  # a centre follows the number of failures only as far as its coverage is measured
 
 
 @dataclass(frozen=True, repr=False)
@@ -140,11 +143,12 @@ def default_prior(family: Distribution, position: int, at_test_end: bool, where:
     if parameter.per_time:
         typical = np.where(where.failures > 0, np.exp(where.log_failure_time), where.end)
         return SinhNormal(1.0, parameter.spread).updated(time=_plain(2 * typical))
+    if parameter.sets_growth:
+        return _hazard_growth(where)
     kind = LogNormal if parameter.logged else Normal
     prior = cut(kind(parameter.typical + parameter.lean, parameter.spread), parameter.lower, parameter.upper)
-    if parameter.lean_if_stopped or parameter.lean_by_level:
-        more = parameter.lean_if_stopped * where.ends_at_a_failure + parameter.lean_by_level * where.level
-        prior = prior.updated(mu=prior.mu + _plain(more))
+    if any(parameter.lean_by_test):
+        prior = prior.updated(mu=prior.mu + _plain(_shift(parameter.lean_by_test, where)))
     if parameter.time_power:
         centre = _plain(parameter.time_power * np.log(where.end))
         prior = prior.updated(mu=Multiple(parameter.power_of, centre) if parameter.power_of else prior.mu + centre)
@@ -158,6 +162,22 @@ def default_prior(family: Distribution, position: int, at_test_end: bool, where:
     if parameter.limit_over:
         return prior.updated(lower=Multiple(parameter.limit_over, lower / widening, power=-1))
     return prior.updated(lower=lower / widening) if lower else prior.updated(upper=upper * widening)
+
+
+def _shift(lean: Lean, where: Location) -> np.ndarray:
+    log_failures = np.log(np.clip(where.failures, 1, _MOST_FAILURES))
+    return lean.if_stopped * where.ends_at_a_failure + lean.by_level * where.level + lean.by_failures * log_failures
+
+
+def _hazard_growth(where: Location) -> Prior:
+    """The odds on a flat hazard fall as the growth's standard error does, so that neither part swamps the other.
+
+    A test that ends at a failure makes the hazard look steeper than it is, and the prior leans the other way.
+    """
+    stopped = np.asarray(where.ends_at_a_failure)
+    odds = np.where(stopped, 5.0, 1.0) / np.sqrt(np.maximum(where.failures, 1))
+    hypers = {"split": special.ndtri(1 / (1 + odds)), "scale": np.where(stopped, 1.8, 3.0), "level": where.level}
+    return HazardGrowth(0.0, 1.0, 0.0).updated(**{name: _plain(value) for name, value in hypers.items()})
 
 
 def _between_both_limits(prior: Prior, parameter: Parameter, widening: Value, where: Location) -> Prior:

@@ -17,11 +17,12 @@ from ..likelihoods.errors import DataError
 from ..likelihoods.families.formulas import Point
 from ..likelihoods.logmath import Value
 from ..likelihoods.rows import Rows
-from .anchors import Anchor, InnerAnchor, UnitAnchor, anchor_for
+from .anchors import Anchor, InnerAnchor, LevelAnchor, ScoreAnchor, UnitAnchor, anchor_for
 from .defaults import AtTestEnd
 from .ends import CLEARANCE, End, Range, clipped, marks_of
 from .fixed_ends import between_the_ends
 from .guesses import composite_guesses, equally_many, plain_guesses
+from .hazard_growth import ByScore, HazardGrowth
 from .parts import Part
 from .priors import Prior
 from .quantities import Quantity, bind, parameter_index
@@ -73,6 +74,10 @@ class Likelihood:
     def log_reference(self) -> np.ndarray:
         where = between_the_ends(self.rows.location, self.family)
         reference = where.log_failure_time
+        if isinstance(
+            self.anchor, LevelAnchor | ScoreAnchor
+        ):  # the level is best known where most units were last seen
+            reference = np.maximum(reference, where.log_typical_time)
         for position in (position for position, sign in self.family.ends.items() if sign > 0):
             first = marks_of(self.family, position, self.rows.at_centre).nearness.min(axis=1, keepdims=True)
             reference = np.where(reference > first + CLEARANCE, reference, np.log(where.end))  # after any threshold
@@ -99,7 +104,7 @@ class Likelihood:
     @cached_property
     def anchor(self) -> Anchor | None:
         last, prior = self.slots[-1], self.priors[-1]
-        plain = not last.target and not self.family.components and self._support(last, prior).is_plain
+        plain = not last.target and not self.family.components and self._is_plain(last, prior)
         return anchor_for(self.family, last.position, isinstance(prior, AtTestEnd)) if plain else None
 
     @cached_property
@@ -112,7 +117,7 @@ class Likelihood:
                 continue
             slot, prior = self.slots[own[-1]], self.priors[own[-1]]
             anchor = anchor_for(leaf.family, leaf.positions.index(slot.position), isinstance(prior, AtTestEnd))
-            if anchor and not slot.target and self._support(slot, prior).is_plain:
+            if anchor and not slot.target and self._is_plain(slot, prior):
                 where = between_the_ends(self.rows.seen_by(self.family, leaf).location, leaf.family)
                 # Without a failure the data fix no ridge to follow, though a default prior does.
                 if where.failures.max() or isinstance(prior, AtTestEnd):
@@ -120,7 +125,7 @@ class Likelihood:
                     reference = np.where(enough, where.log_failure_time, np.log(where.end))
                     found[own[-1]] = InnerAnchor(anchor, leaf, reference)
         for index, slot in enumerate(self.slots):
-            if self.parameters[slot.position].per_time and self._support(slot, self.priors[index]).is_plain:
+            if self.parameters[slot.position].per_time and self._is_plain(slot, self.priors[index]):
                 leaf = self.family.holder(slot.position)
                 found[index] = InnerAnchor(UnitAnchor(), leaf, self.rows.seen_by(self.family, leaf).location.log_width)
         return found
@@ -198,11 +203,15 @@ class Likelihood:
         lower, upper = prior.support() if prior else (parameter.lower, parameter.upper)
         return Support(lower, upper, bool(slot.target) or parameter.logged)
 
+    def _is_plain(self, slot: Slot, prior: Prior | None) -> bool:
+        """Whether a slot's coordinate is its value as held, so that an anchor can stand in for it."""
+        return self._support(slot, prior).is_plain and not isinstance(prior, HazardGrowth)
+
     def _range(self, index: int, prior: Prior | None, u: list[Value]) -> Range:
         """What a slot's coordinate covers: the prior's support, less any part that the data rule out."""
         slot = self.slots[index]
         if index not in self.ends:
-            return self._support(slot, prior)
+            return ByScore(prior) if isinstance(prior, HazardGrowth) else self._support(slot, prior)
         log_offset = self.rule.line(slot.position, u)[0] if self.rule and self._literal[index] else 0.0
         return self.ends[index].within(self._support(slot, prior), u, log_offset)
 

@@ -22,6 +22,14 @@ Params = Mapping[str, ArrayLike]
 _ROUNDED_LEVEL, _LOG_TIME_STEP = 22.0, 1e-6
 
 
+class Lean(NamedTuple):
+    """How far a default prior's centre moves with the kind of test, in log space."""
+
+    if_stopped: float = 0.0  # where the test ended at a failure
+    by_level: float = 0.0  # times the log cumulative hazard at the test's end
+    by_failures: float = 0.0  # times the log of the number of failures
+
+
 @dataclass(frozen=True)
 class Parameter:
     """A parameter, with what starting values and the default prior need to know of it."""
@@ -31,8 +39,8 @@ class Parameter:
     upper: float = math.inf
     typical: float = 0.0  # in log space, when lifetimes are near 1
     lean: float = 0.0  # the default prior's centre, less `typical`
-    lean_if_stopped: float = 0.0  # more of the same, where the test ended at a failure
-    lean_by_level: float = 0.0  # and more, times the log cumulative hazard at the test's end
+    lean_by_test: Lean = Lean()
+    sets_growth: bool = False  # whether its default is stated for the hazard's growth, as the Gompertz shape's is
     spread: float = 3.0  # the default prior's standard deviation in log space
     time_power: float = 0.0  # it scales as t^time_power, times `power_of` if that is given
     power_of: str | None = None
@@ -94,6 +102,13 @@ class Component(NamedTuple):
         return tuple([u[position] for position in self.positions])
 
 
+class Scoring(NamedTuple):
+    """A cheap measure of how far life has run, such as a normal score, in a family of a shape and a scale."""
+
+    at_time: Callable[..., Value]  # from log t and the parameters
+    log_time: Callable[..., tuple[Value, Value]]  # its inverse, and the log of the inverse's derivative
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Distribution:
     """What `lb.Family` holds."""
@@ -110,6 +125,7 @@ class Distribution:
     start: tuple[tuple[str, float], ...] = ()
     # Roughly the centre of log t, and the log of its width, for a family whose quantile cannot be differentiated.
     log_time_guide: Callable[..., tuple[Value, Value]] | None = None
+    scoring: Scoring | None = None
     span: Span = Span()  # where the lifetimes of a user's family lie
     spelling: str | None = None  # text that `naming.named` makes it from, if it is not built in and holds no code
     recipe: tuple[Callable[..., "Distribution"], tuple[Any, ...]] | None = None  # the call that made it from others

@@ -17,6 +17,7 @@ from ...likelihoods.logmath import Value
 from ..anchors import Anchor
 from ..defaults import AtTestEnd
 from ..ends import MovingRange, clipped
+from ..hazard_growth import ByScore, HazardGrowth
 from ..priors import Beta, Gamma, LogNormal, Normal, Prior, Uniform
 from ..support import Support
 
@@ -128,6 +129,30 @@ class _Anchored(transforms.Transform):
         return log_slope + held if self.logged else log_slope
 
 
+class _Scored(transforms.Transform):
+    """From the score of a prior that has one."""
+
+    name = "score"
+    ndim_supp = 0
+
+    def __init__(self, inputs: _Inputs) -> None:
+        self.inputs = inputs
+
+    def _range(self, arguments: tuple[Value, ...]) -> ByScore:
+        prior = self.inputs.rebuilt(arguments).prior
+        assert isinstance(prior, HazardGrowth)
+        return ByScore(prior)
+
+    def backward(self, value: Value, *arguments: Value) -> Value:
+        return pt.exp(self._range(arguments).decode(value)[0])
+
+    def forward(self, value: Value, *arguments: Value) -> Value:
+        return self._range(arguments).encode(pt.log(value))
+
+    def log_jac_det(self, value: Value, *arguments: Value) -> Value:
+        return self._range(arguments).decode(value)[1]
+
+
 def prior_variable(
     name: str, prior: Prior, logged: bool, u: Point, anchoring: Anchoring | None, line: tuple[Value, Value] | None
 ) -> Value:
@@ -146,7 +171,7 @@ def prior_variable(
         return found.lower if found.has_lower else None, found.upper if found.has_upper else None
 
     def inside(variable: Value, size: Value, *arguments: Value) -> Value:
-        if isinstance(transform, _Anchored):
+        if isinstance(transform, _Anchored | _Scored):
             return transform.backward(np.float64(0), *arguments)
         if isinstance(prior, AtTestEnd):
             given = inputs.rebuilt(arguments).prior
@@ -160,7 +185,9 @@ def prior_variable(
 
     flat = inputs.flat()
     transform: transforms.Transform | None
-    if anchoring or line:
+    if isinstance(prior, HazardGrowth):
+        transform = _Scored(inputs)
+    elif anchoring or line:
         transform = _Anchored(inputs, logged)
     elif support(tuple(flat)).is_plain:
         transform = transforms.log if logged else None

@@ -68,6 +68,9 @@ def test_a_scale_far_beyond_the_data_does_not_drag_the_shape():
         ("loglogistic", 0.5, 5, 0.9, "failure"),
         ("inverse_weibull", 1.5, 10, 0.99, "time"),
         ("generalized_exponential", 0.5, 10, 0.9999, "time"),
+        ("gompertz", 1e-4, 30, 0.9999, "time"),
+        ("gompertz", 1e-10, 5, 0.0, "failure"),
+        ("birnbaum_saunders", 3, 30, 0.9999, "failure"),
     ],
     ids=str,
 )
@@ -175,6 +178,26 @@ def test_a_shape_that_the_data_bound_on_one_side_only_is_warned_of():
 def test_a_default_centre_follows_how_the_test_ended():
     times = [2.0, 3.0, 5.0, 7.0, 8.0]
     stopped, timed = lb.Sample.type2(times, 50), lb.Sample.type1(times, 50, 9.0)
-    centres = [lb.Model(sample, "gompertz").prior["shape"].mu for sample in (stopped, timed)]
-    level = np.log(-np.log1p(-5 / 51))
-    assert centres == pytest.approx([3 + 5.5 + 0.9 * level, 3 + 0.9 * level])
+    centres = [lb.Model(sample, "birnbaum_saunders").prior["shape"].mu for sample in (stopped, timed)]
+    timed_centre = 3.35 + 0.06 * np.log(-np.log1p(-5 / 51)) - 1.83 * np.log(5)
+    assert centres == pytest.approx([timed_centre + 3.6, timed_centre])
+
+
+@pytest.mark.parametrize("family", ["lomax", "generalized_exponential", "birnbaum_saunders", "gompertz"])
+def test_the_default_of_a_weak_groups_shape_does_not_follow_the_whole_test(family):
+    times = [2.0, 3.0, 5.0, 7.0, 8.0]
+    samples = lb.Sample.type2(times, 5000), lb.Sample.type1(times, 50, 9.0)
+    stopped, timed = (lb.Model(sample, f"limited({family})").prior["shape"].mu for sample in samples)
+    assert stopped == timed
+
+
+@quiet
+def test_birnbaum_saunders_field_data_are_integrated():
+    """With 100 failures in a million, the scale's ridge is too narrow and bent for a straight anchor."""
+    shares = 1e-4 * np.sort(np.random.default_rng(3).random(100))
+    sample = lb.Sample.type2(stats.fatiguelife(3).ppf(shares), 1_000_000)
+    fit, time = lb.Model(sample, "birnbaum_saunders").fit("quadrature"), sample.times[-1]
+    expected = stats.beta(1_000_000 - 99, 100).interval(0.95)  # of R at the 100th failure, whatever the family
+    found = fit.interval(lb.reliability(time), kind="equal_tailed")
+    assert np.subtract(1, found) == pytest.approx(np.subtract(1, expected), rel=0.01)
+    assert "too little about shape" in " ".join(fit.warnings)

@@ -2,7 +2,7 @@
 
 from ... import logmath as lm
 from ...logmath import Value
-from ..distribution import SCALE, Distribution, Parameter
+from ..distribution import SCALE, Distribution, Lean, Parameter, Scoring
 from ..formulas import derive
 
 
@@ -21,6 +21,11 @@ def _log_pdf(log_t: Value, log_shape: Value, log_scale: Value) -> Value:
     return log_slope - _score(log_t, log_shape, log_scale) ** 2 / 2 - lm.LOG_ROOT_2PI
 
 
+def _log_time_at_score(score: Value, log_shape: Value, log_scale: Value) -> tuple[Value, Value]:
+    half = lm.exp(log_shape) * score / 2
+    return log_scale + 2 * lm.arcsinh(half), log_shape - lm.log1p(half * half) / 2
+
+
 def _log_time(level: Value, log_shape: Value, log_scale: Value) -> Value:
     return log_scale + 2 * lm.arcsinh(lm.exp(log_shape) * lm.normal_score(level) / 2)
 
@@ -32,10 +37,9 @@ BIRNBAUM_SAUNDERS = Distribution(
         Parameter(
             "shape",
             typical=-0.5,
-            lean=0.5,
-            lean_if_stopped=4.3,
-            lean_by_level=0.2,
-            spread=2.5,
+            lean=3.85,
+            lean_by_test=Lean(if_stopped=3.6, by_level=0.06, by_failures=-1.83),
+            spread=2.75,
             sharpness=-1,
             limits=(0.0, 10.0),
         ),
@@ -48,5 +52,5 @@ BIRNBAUM_SAUNDERS = Distribution(
         log_time=_log_time,
         log_mean=lambda log_shape, log_scale: log_scale + lm.softplus(2 * log_shape - lm.LOG_2),
     ),
-    log_time_guide=lambda log_shape, log_scale: (0.0, lm.log(lm.arcsinh(lm.exp(log_shape)))),
+    scoring=Scoring(_score, _log_time_at_score),
 )

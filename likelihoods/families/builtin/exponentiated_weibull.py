@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from ... import logmath as lm
 from ...logmath import Value
-from ..distribution import LEAST_EXPONENT, SCALE, Distribution, Parameter, log_time_shape
+from ..distribution import LEAST_EXPONENT, SCALE, Distribution, Lean, Parameter, log_time_shape
 from ..formulas import Formulas, Point, derive_reversed
 
 _LEAST = (LEAST_EXPONENT, math.inf)
@@ -71,7 +71,10 @@ BURR10_SCALED = Distribution(
 GENERALIZED_EXPONENTIAL = Distribution(
     "generalized_exponential",
     "F(t) = (1 - exp(-t/scale))^shape",
-    (Parameter("shape", typical=0.5, lean=-10.5, lean_if_stopped=-10.0, spread=7.0, limits=_LEAST), SCALE),
+    (
+        Parameter("shape", typical=0.5, lean=-10.5, lean_by_test=Lean(if_stopped=-10.0), spread=7.0, limits=_LEAST),
+        SCALE,
+    ),
     _case(lambda log_shape, log_scale: (0.0, log_shape, log_scale)),
     proportional="shape",
     reversed=True,

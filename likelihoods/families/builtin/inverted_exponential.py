@@ -2,7 +2,7 @@
 
 from ... import logmath as lm
 from ...logmath import Value
-from ..distribution import Distribution, Parameter
+from ..distribution import Distribution, Lean, Parameter
 from ..formulas import derive
 
 
@@ -15,7 +15,7 @@ GENERALIZED_INVERTED_EXPONENTIAL = Distribution(
     "generalized_inverted_exponential",
     "F(t) = 1 - (1 - exp(-lam/t))^alpha",
     (
-        Parameter("alpha", typical=0.5, lean=-14.5, lean_if_stopped=-11.0, spread=9.0),
+        Parameter("alpha", typical=0.5, lean=-14.5, lean_by_test=Lean(if_stopped=-11.0), spread=9.0),
         Parameter("lam", spread=4.0, time_power=1),
     ),
     derive(

@@ -1,0 +1,103 @@
+"""The Gompertz's default prior, whose two parts lie far apart in field data."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+
+import lifebayes as lb
+
+pytestmark = pytest.mark.filterwarnings("ignore::lifebayes.LifebayesWarning")
+FAMILY = lb.Family.named("gompertz")
+TAILS = (0.025, 0.25, 0.5, 0.75, 0.975)
+
+
+def stopped_test(shape, failures, units, seed=1):
+    hazards = np.cumsum(np.random.default_rng(seed).standard_exponential(failures) / (units - np.arange(failures)))
+    return lb.Sample.type2(1000 * np.log1p(hazards / shape), units)
+
+
+# Its hazard doubles during the test, so the data allow both a constant hazard and a B10 a hundred times shorter.
+DOUBLING = stopped_test(1e-4, 30, 300_000)
+
+
+def shape_at(score, failures, units, stopped):
+    """The prior's quantile at a normal score, as the manual states it."""
+    odds, hazard = (5 if stopped else 1) / np.sqrt(failures), -np.log1p(-failures / (units + 1))
+    shortfall = np.logaddexp(0, 30 * (stats.norm.isf(odds / (1 + odds)) - score)) / 30
+    growth = 1 / (1 / ((1.8 if stopped else 3) * np.expm1(1.3 * shortfall)) + 1 / 600)
+    return np.exp(4.5) * np.expm1(0.04 * np.log1p(hazard / np.expm1(growth) / (0.04 * np.exp(4.5))))
+
+
+@given(failures=st.integers(1, 300), ratio=st.sampled_from([2, 30, 3000]), stopped=st.booleans())
+def test_the_density_is_that_of_the_manuals_quantiles(failures, ratio, stopped):
+    times, units = np.arange(1.0, failures + 1), failures * ratio
+    sample = lb.Sample.type2(times, units) if stopped else lb.Sample.type1(times, units, failures + 1)
+    score = np.linspace(-3, 4, 57)
+    below, at, above = (np.log(shape_at(score + step, failures, units, stopped)) for step in (-1e-6, 0, 1e-6))
+    expected = stats.norm.logpdf(score) - np.log((above - below) / 2e-6) - at
+    assert lb.Model(sample, FAMILY).prior["shape"].log_density_held(at, True) == pytest.approx(expected, abs=1e-5)
+
+
+def test_draws_follow_those_quantiles():
+    draws = lb.Model(DOUBLING, FAMILY).prior["shape"].draw(np.random.default_rng(0), 20_000)
+    shares = [np.mean(draws < shape_at(stats.norm.ppf(p), 30, 300_000, True)) for p in TAILS]
+    assert shares == pytest.approx(TAILS, abs=0.01)
+
+
+@pytest.fixture(scope="module")
+def posterior_cdf():
+    """On a plain grid of the prior's score and the log cumulative hazard at the end, with its lines staggered."""
+    score, (failures, units), end = np.linspace(-4, 6, 4001)[:, None], (30, 300_000), DOUBLING.times[-1]
+    level = np.log(failures / units) + 0.005 * (np.arange(-300, 200) + (0.618034 * np.arange(4001) % 1)[:, None])
+    shape = shape_at(score, failures, units, True)
+    growth = np.log1p(np.exp(level) / shape)
+    exposure = (units - failures) * np.exp(level) + sum(shape * np.expm1(growth * t / end) for t in DOUBLING.times)
+    log_mass = failures * np.log(shape * growth) + growth * DOUBLING.times.sum() / end - exposure
+    log_mass += stats.norm.logpdf(score) + stats.norm(0, 5).logpdf(level)
+    mass = np.exp(log_mass - log_mass.max())
+    values = {"shape": shape + 0 * level, "B10": end / growth * np.log1p(-np.log(0.9) / shape)}
+    return lambda target, x: mass[values[target] < x].sum() / mass.sum()
+
+
+@pytest.mark.parametrize("target", ["shape", "B10"])
+def test_quadrature_gives_each_parts_quantiles(posterior_cdf, target):
+    """B10 is level along the shape in the flat part, where a table along that axis alone was off by 0.017."""
+    fit = lb.Model(DOUBLING, FAMILY).fit("quadrature")
+    allowed = 3e-4 if target == "B10" else 1e-3  # the reference's own step in the shape is 0.001
+    assert [posterior_cdf(target, fit.quantile(target, p)) for p in TAILS] == pytest.approx(TAILS, abs=allowed)
+
+
+@pytest.mark.parametrize("method", ["nuts", "importance"])
+def test_samplers_move_between_the_parts(posterior_cdf, method):
+    fit = lb.Model(DOUBLING, FAMILY).fit(method, seed=1)
+    assert [posterior_cdf("B10", fit.quantile("B10", p)) for p in TAILS] == pytest.approx(TAILS, abs=0.05)
+    assert [text[:25] for text in fit.warnings] == ["The default prior matters"]
+
+
+@pytest.mark.parametrize("sample", [DOUBLING, stopped_test(1e-30, 40, 50)], ids=["doubling", "steep"])
+def test_a_saved_fit_keeps_it(tmp_path, sample):
+    fit = lb.Model(sample, FAMILY).fit("quadrature")
+    fit.save(tmp_path / "fit.nc")
+    loaded = lb.load(tmp_path / "fit.nc")
+    assert loaded.model.prior["shape"] == fit.model.prior["shape"]
+    assert loaded.interval("B10") == pytest.approx(fit.interval("B10"), rel=1e-6)
+    assert loaded.warnings == fit.warnings
+
+
+def test_with_the_scale_fixed_the_shape_is_nearly_conjugate():
+    sample = stopped_test(0.01, 200, 400)
+    exposure = np.expm1(sample.lower / 1000) @ sample.count
+    fit = lb.Model(sample, FAMILY, fixed={"scale": 1000}).fit("quadrature")
+    expected = stats.gamma(200, scale=1 / exposure).interval(0.95)
+    assert fit.interval("shape", kind="equal_tailed") == pytest.approx(expected, rel=0.01)
+
+
+@pytest.mark.parametrize("spread", [1e-3, 1e-5])
+def test_a_hazard_too_steep_for_floating_point_gets_no_confident_answer(spread):
+    sample = lb.Sample.complete(100 * (1 + spread * stats.gumbel_l.ppf((np.arange(40) + 0.5) / 40)))
+    try:
+        assert "default prior matters" in " ".join(lb.Model(sample, FAMILY).fit("quadrature").warnings)
+    except lb.EstimateError as error:
+        assert "no clear peak" in str(error) or "did not reach" in str(error)
