@@ -43,6 +43,8 @@ from .atomic import replacing
 
 FORMAT = 2
 _FIRST_DESIGNS = (ProgressiveTest, BinomialTest, TimedTest, InspectedTest, type(None))
+_LATER_METHODS = ("smc", "mps", "bias_corrected", "e_bayes")
+_LATER_FAMILIES = ("pareto", "generalized_gamma", "gompertz_signed")
 _DESIGNS: dict[str, Any] = {
     "progressive": ProgressiveTest,
     "binomial": BinomialTest,
@@ -100,7 +102,7 @@ def save(fit: Result[Any], path: str | PathLike[str]) -> None:
     groups["lifebayes"] = xarray.Dataset(own, attrs={"record": json.dumps(record)})
     tree = xarray.DataTree.from_dict(
         {
-            "/": xarray.Dataset(attrs={"lifebayes_format": _format_of(sample)}),
+            "/": xarray.Dataset(attrs={"lifebayes_format": _format_of(sample, record)}),
             **groups,
         }
     )
@@ -111,10 +113,18 @@ def save(fit: Result[Any], path: str | PathLike[str]) -> None:
         tree.to_netcdf(scratch, engine="h5netcdf", encoding=packed)
 
 
-def _format_of(sample: Observations) -> int:
-    """Format 2 only adds what an older reader would get wrong: covariates, right truncation and further designs."""
-    is_plain = sample.conditions is None and sample.limit is None and isinstance(sample.design, _FIRST_DESIGNS)
-    return 1 if is_plain else FORMAT
+def _format_of(sample: Observations, record: dict[str, Any]) -> int:
+    """1 only if a reader of format 1 knows all that the fit uses. Of any other it must ask for an upgrade."""
+    is_plain = sample.conditions is None and sample.limit is None and sample.cause is None
+    family, priors = record["family"], record["prior"].values()
+    known = (
+        isinstance(sample.design, _FIRST_DESIGNS),
+        record["method"] not in _LATER_METHODS,
+        "spelling" not in family and family["name"] not in _LATER_FAMILIES,
+        all(prior["kind"] in (*KINDS, "python") for prior in priors),
+        not any(isinstance(hyper, dict) and "power" in hyper for prior in priors for hyper in prior.values()),
+    )
+    return 1 if is_plain and all(known) else FORMAT
 
 
 def _resampled(fit: DrawsResult) -> dict[str, Any]:
@@ -142,7 +152,13 @@ def _prior_record(prior: Prior) -> dict[str, Any]:
         kind = _AT_TEST_END
     elif kind not in _PRIORS or any(map(callable, hypers.values())):
         return {"kind": "python", "text": repr(prior)}
-    return {"kind": kind, **{key: vars(x) if isinstance(x, Multiple) else float(x) for key, x in hypers.items()}}
+    return {"kind": kind, **{key: _hyper_record(hyper) for key, hyper in hypers.items()}}
+
+
+def _hyper_record(hyper: float | Multiple) -> float | dict[str, Any]:
+    if not isinstance(hyper, Multiple):
+        return float(hyper)
+    return {"name": hyper.name, "factor": hyper.factor} | ({} if hyper.power == 1 else {"power": hyper.power})
 
 
 def _regression_record(problem: Problem) -> dict[str, Any]:

@@ -82,6 +82,26 @@ def test_an_interrupted_save_leaves_the_old_file(tmp_path, monkeypatch):
     assert (path.read_bytes(), list(tmp_path.iterdir())) == (before, [path])
 
 
+@pytest.mark.parametrize(
+    ("family", "prior", "method", "expected"),
+    [
+        ("weibull", {"shape": lb.Gamma(2, 1), "scale": lb.Gamma(2, 1)}, "quadrature", 1),
+        ("burr12", "kim2007(1, 2, 3, 4)", "importance", 1),
+        ("weibull", None, "quadrature", 2),
+        ("weibull", {"shape": lb.Gamma(2, 1), "scale": lb.Gamma(2, 1)}, "mps", 2),
+        ("pareto", {"shape": lb.Gamma(2, 1), "scale": lb.Gamma(2, 1)}, "mle", 2),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::lifebayes.LifebayesWarning")
+def test_format_1_holds_only_what_its_reader_knows(tmp_path, family, prior, method, expected):
+    """That reader called any other file damaged, where it should have asked for an upgrade."""
+    lb.Model(WINGO, family, prior).fit(method).save(path := tmp_path / "fit.nc")
+    with h5netcdf.File(path) as file:
+        assert file.attrs["lifebayes_format"] == expected
+        assert expected == 2 or '"power"' not in file["lifebayes"].attrs["record"]
+    assert lb.load(path).method == method
+
+
 def test_newer_and_foreign_files(tmp_path):
     lb.Model(WINGO, "weibull").fit("mle").save(path := tmp_path / "fit.nc")
     with h5netcdf.File(path, "a") as file:
