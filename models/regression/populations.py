@@ -1,6 +1,7 @@
 """The one population that a regression describes at one condition."""
 
-from collections.abc import Callable, Mapping
+import re
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import lru_cache
 from numbers import Real
@@ -12,6 +13,7 @@ from ...likelihoods.conditions import Conditions, Level, spelled
 from ...likelihoods.errors import DataError, quoted, unknown
 from ...likelihoods.families.distribution import Distribution
 from ...likelihoods.families.formulas import Point
+from ..spelling import NUMBER
 from .columns import levels_of
 from .predictor import combination
 from .rule import Regression
@@ -59,14 +61,24 @@ def checked(rule: Regression, condition: Condition) -> Conditions:
         raise DataError(f"The condition also needs {' and '.join(missing)}, as in fit.at({example_condition(rule)}).")
     for name, value in values.items():
         is_text = rule.conditions.columns[name].dtype == object
-        if is_text:  # a level such as "2" may have been read as a number
-            value = values[name] = spelled(value)
+        if is_text and not isinstance(value, str):
+            value = values[name] = _level_read_as(value, levels_of(name, rule.conditions))
         if name in (*rule.factors, *batches):
             if value not in (levels := levels_of(name, rule.conditions)):
                 raise unknown(f"level of {name}:", spelled(value), map(spelled, levels[:30]))
         elif isinstance(value, str) != is_text:
             raise DataError(f"{name} must be a number, not {quoted(value)}.")
     return replace(Conditions.of(values, 1), place_format="")
+
+
+def _level_read_as(value: float, levels: Iterable[Level]) -> str:
+    """A level such as "2" or "007" is read as a number where a condition is typed."""
+    alike = [text for text in map(spelled, levels) if re.fullmatch(NUMBER, text) and float(text) == value]
+    if len(alike) > 1:
+        raise DataError(
+            f"{spelled(value)} could be the level {' or '.join(map(quoted, alike))}. Rename one, or give it as text to fit.at."
+        )
+    return alike[0] if alike else spelled(value)
 
 
 @lru_cache(maxsize=16)

@@ -41,3 +41,16 @@ def test_a_stepped_samples_design_has_its_steps():
 def test_a_flag_that_no_method_takes_is_named(flags, idle):
     found = json.loads(surface.printed(f"fit --example wingo --json {flags}".split()))
     assert sorted(text.split()[0] for text in found["warnings"] if "had no effect" in text) == idle
+
+
+def test_a_level_that_looks_like_a_number_can_be_typed():
+    def fit(first, second):
+        lots = [first] * 2 + [second] * 2 + ["A12"] * 2
+        sample = lb.Sample.censored([1, 3, 10, 30, 5, 7], [1] * 6, covariates={"lot": lots})
+        return lb.Model(sample, "exponential", formula="life ~ lot").fit("mle")
+
+    assert fit("007", "1.50").estimate("mean at lot=007") == pytest.approx(2)
+    assert fit("007", "1.50").estimate("mean at lot=1.50") == pytest.approx(20)
+    assert fit("007", "7").at(lot="7").estimate("mean") == pytest.approx(20)
+    with pytest.raises(lb.DataError, match="could be the level"):
+        fit("007", "7").estimate("mean at lot=007")
