@@ -76,7 +76,7 @@ def _level_read_as(value: float, levels: Iterable[Level]) -> str:
     alike = [text for text in map(spelled, levels) if re.fullmatch(NUMBER, text) and float(text) == value]
     if len(alike) > 1:
         raise DataError(
-            f"{spelled(value)} could be the level {' or '.join(map(quoted, alike))}. Rename one, or give it as text to fit.at."
+            f"{spelled(value)} could be the level {' or '.join(map(quoted, alike))}. Give it to fit.at as text."
         )
     return alike[0] if alike else spelled(value)
 
