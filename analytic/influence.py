@@ -8,6 +8,7 @@ import numpy as np
 from scipy import special
 
 from ..likelihoods import logmath as lm
+from ..models.hazard_growth import HazardGrowth
 from ..models.losses import Tilt
 from ..models.posterior import Likelihood, Posterior, State
 from ..models.priors import Prior
@@ -27,6 +28,9 @@ _FAR_OUT = np.array([0.0, -10.0, -14.0, 10.0, 14.0])  # along the anchor's ridge
 _LEVEL = 0.05  # in log-likelihood: two such points differ by no more where the family has reached a limit
 _RULED_OUT = 1.92  # a limit this much less likely is outside a 95% profile interval
 _Z90 = 1.2816
+_FLAT_STEP = 0.25  # in the score of a Gompertz shape's prior
+_FLAT_SCORES = np.arange(_FLAT_STEP / 2, 5, _FLAT_STEP)  # beyond its split
+_OUT_OF_REACH = 15.0  # posterior SDs from the peak
 
 
 class CutOff(NamedTuple):
@@ -195,3 +199,65 @@ def _at_cut_off(survey: Survey, end: CutOff, integrand: Objective) -> tuple[np.n
             log_width += np.linalg.slogdet(2 * np.pi * summit.covariance[0])[1] / 2
     z = on_the_face(others[:, :, None])
     return z, float(integrand(z)[0, 0] + log_width)
+
+
+@lm.quietly
+def flat_part_odds(survey: Survey) -> dict[int, float]:
+    """For each slot with the Gompertz's default prior, the rough posterior log odds of a nearly constant hazard."""
+    posterior, peak, odds = survey.posterior, survey.peak, {}
+    for index, prior in enumerate(posterior.priors):
+        if isinstance(prior, HazardGrowth) and posterior.dimension <= _MOST_TO_WEIGH:
+            distance = (prior.split - peak.z[0, index]) / np.sqrt(peak.covariance[0, index, index])
+            if distance < _OUT_OF_REACH:
+                odds[index] = _flat_over_growing(survey, index, posterior.log_density)
+    return odds
+
+
+@lm.quietly
+def flat_part_behind(survey: Survey, tilt: Tilt) -> str | None:
+    """The Gompertz shape whose less likely part, the nearly constant hazard, holds up this expectation, if one does."""
+    if tilt.bounded or tilt.quantity.constant is not None or tilt.quantity.may_not_exist:
+        return None
+
+    def integrand(z: np.ndarray) -> np.ndarray:
+        log_density, u = survey.posterior.evaluate(z)
+        return log_density + tilt.log(u)
+
+    for index, log_odds in flat_part_odds(survey).items():
+        if log_odds < 0:
+            log_rise = lm.softplus(_flat_over_growing(survey, index, integrand)) - lm.softplus(log_odds)
+            if log_rise > np.log1p(_SHARE_OF_MEAN):
+                return survey.posterior.slots[index].name
+    return None
+
+
+def _flat_over_growing(survey: Survey, slot: int, integrand: Objective) -> float:
+    """The log of the integral over the prior's flat part, by Laplace's rule at each score, over that of the rest."""
+    posterior, peak = survey.posterior, survey.peak
+    prior = posterior.priors[slot]
+    assert isinstance(prior, HazardGrowth)
+    scores = prior.split + _FLAT_SCORES
+
+    def at_scores(index: np.ndarray) -> Objective:
+        def objective(others: np.ndarray) -> np.ndarray:
+            z = np.insert(others, slot, 0.0, axis=1)
+            z[:, slot] = scores[index, None]
+            return integrand(np.hstack(list(z))[None]).reshape(len(index), -1)
+
+        return objective
+
+    others = np.delete(peak.z, slot, axis=1).repeat(len(scores), axis=0)
+    if others.size:
+        summit = maximise(at_scores, others, tolerance=0.05, iterations=25)
+        flat = (summit.height + np.linalg.slogdet(2 * np.pi * summit.covariance)[1] / 2)[summit.found]
+    else:
+        flat = at_scores(np.arange(len(scores)))(others[:, :, None])[:, 0]
+    x, log_proposal = _student_points(posterior.dimension)
+    points = _about_peak(survey, x)
+    growing = (integrand(points)[0] - log_proposal)[points[0, slot] < prior.split]
+    log_cell = np.linalg.slogdet(peak.covariance[0])[1] / 2 - np.log(len(log_proposal))
+    return _log_total(flat) + np.log(_FLAT_STEP) - _log_total(growing) - log_cell
+
+
+def _log_total(log_terms: np.ndarray) -> float:
+    return float(np.logaddexp.reduce(log_terms[np.isfinite(log_terms)]))

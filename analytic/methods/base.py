@@ -14,11 +14,15 @@ from ...models.quantities import Quantity
 from ...models.targets import Target
 from .. import existence
 from ..expected_loss import Atoms, lifted_cost, minimum
+from ..influence import flat_part_odds
 from ..numerics.marginals import Marginal
+from ..numerics.newton import Expansion
 from ..regularity import is_irregular, why_irregular
 from ..survey import Survey
 
 _CANCELLED = 1e-4  # a sum this small beside its terms has lost too many of their digits
+_FAR_MODE = 2.0  # in log density below the peak: two SDs of a normal posterior
+_FLAT_MATTERS = np.log(0.01)  # log odds; as for a second peak
 
 
 class Method(ABC):
@@ -45,8 +49,25 @@ class Method(ABC):
 
     def _expands_about_one_peak(self) -> None:
         """For an approximation to declare. A study measures such a method as it is, so only a single fit warns."""
-        if self.size == 1 and not self.failure[0] and self.survey.shares.several:
+        if self.size > 1 or self.failure[0]:
+            return
+        if self.survey.shares.several:
             self._warn_of_peaks(f"{self.name} describes only one of them")
+        elif any(log_odds > _FLAT_MATTERS for log_odds in flat_part_odds(self.survey).values()):
+            self.warnings.append(
+                f"The posterior has two parts, a nearly constant hazard and a growing one. {self.name} describes only "
+                "one of them, so its estimates may be far off. Use quadrature or nuts."
+            )
+
+    def _expands_about(self, mode: Expansion) -> None:
+        """For an approximation to declare. A skewed parameter's own mode can lie where there is little probability."""
+        if self.size > 1 or self.failure[0] or not mode.peak.found[0]:
+            return
+        if self.survey.peak.height[0] - self.posterior.log_density(mode.peak.z[:, :, None])[0, 0] > _FAR_MODE:
+            self.warnings.append(
+                f"{self.name} expands about the mode of the parameters, which lies far out in a tail of this skewed "
+                "posterior, so its estimates may be far off. Use quadrature or nuts."
+            )
 
     def _requires_regular_ends(self, u: Point, covariance: np.ndarray) -> None:
         """For an approximation to declare, with the points of its expansion."""

@@ -90,6 +90,7 @@ class LindleyAtMode(Lindley):
 
     def _expansion(self) -> tuple[Expansion, Value]:
         mode = self.survey.natural_mode
+        self._expands_about(mode)
         state = self.posterior.decode(mode.points)
         self._u = state.u
         self.failure = Answer(np.zeros(self.size), self.failure).refuse(~mode.peak.found, NO_INNER_MODE).reason

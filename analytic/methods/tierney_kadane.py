@@ -27,6 +27,7 @@ class TierneyKadane(Method):
         super().__init__(survey)
         self._expands_about_one_peak()
         self._mode = survey.natural_mode
+        self._expands_about(self._mode)
         self._u = self.posterior.point(self._mode.points)
         self._requires_regular_ends(self._u, self._mode.covariance)
         self._log_evidence = self._laplace(self._mode)

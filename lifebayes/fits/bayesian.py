@@ -6,11 +6,12 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ..analytic import existence
-from ..analytic.influence import cut_off_behind, decided_by_default, unbounded_by_data
+from ..analytic.influence import cut_off_behind, decided_by_default, flat_part_behind, unbounded_by_data
 from ..analytic.methods.base import Method
 from ..analytic.methods.draws import Draws
 from ..analytic.methods.quadrature import Quadrature
 from ..analytic.numerics.marginals import Marginal
+from ..analytic.survey import Survey
 from ..likelihoods import checks
 from ..likelihoods import logmath as lm
 from ..likelihoods.errors import DataError, EstimateError, quoted, unknown
@@ -77,16 +78,25 @@ class ApproximateResult(Result[MethodType]):
     def _cut_off_caution(self, target: TargetLike, tilt: Tilt, what: str) -> str:
         key = (tilt.quantity.target, tilt.coefficient, tilt.power)
         if key not in self._cut_offs:
-            self._cut_offs[key] = cut_off_behind(self.route(target)[0].survey, self.problem.defaults, tilt)
-        if (name := self._cut_offs[key]) is None:
+            self._cut_offs[key] = self._what_holds_up(self.route(target)[0].survey, tilt)
+        if (found := self._cut_offs[key]) is None:
             return ""
+        feature, name = found
         return (
-            f"The posterior {what} rests on the cut-off of the default prior on {name}, not on the data. "
+            f"The posterior {what} rests on {feature}, not on the data. "
             f"Use the median (loss 'absolute') and an interval, or state a prior on {name}."
         )
 
+    def _what_holds_up(self, survey: Survey, tilt: Tilt) -> tuple[str, str] | None:
+        """The feature of a default prior that an expectation rests on, and that prior's parameter."""
+        if name := cut_off_behind(survey, self.problem.defaults, tilt):
+            return f"the cut-off of the default prior on {name}", name
+        if name := flat_part_behind(survey, tilt):
+            return f"the odds that the default prior on {name} gives to a nearly constant hazard", name
+        return None
+
     @cached_property
-    def _cut_offs(self) -> dict[tuple[Target, float, bool], str | None]:
+    def _cut_offs(self) -> dict[tuple[Target, float, bool], tuple[str, str] | None]:
         return {}
 
     def cautions(self) -> list[str]:
@@ -114,7 +124,7 @@ class ApproximateResult(Result[MethodType]):
             defaults -= {name}
         if not defaults:
             return cautions
-        remedy = "State what you know, such as lb.Between(1.5, 3) for a shape."
+        remedy = "State what you know, such as a likely range with lb.Between(low, high)."
         if (failures := problem.sample.failures) < len(free):
             counted = {0: "no failures", 1: "1 failure"}.get(failures, f"{failures} failures")
             cautions.append(f"With {counted}, the result rests mainly on the default prior. {remedy}")

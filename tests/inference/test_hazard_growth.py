@@ -101,3 +101,45 @@ def test_a_hazard_too_steep_for_floating_point_gets_no_confident_answer(spread):
         assert "default prior matters" in " ".join(lb.Model(sample, FAMILY).fit("quadrature").warnings)
     except lb.EstimateError as error:
         assert "no clear peak" in str(error) or "did not reach" in str(error)
+
+
+def wearing_out(power):
+    """Nine failures among 200,000 units, later in the test as `power` rises."""
+    return lb.Sample.type1(1000 * ((np.arange(9) + 0.5) / 9) ** (1 / power), 200_000, 1000)
+
+
+def mean_b10_and_that_of_the_growing_part(sample):
+    score, level = np.linspace(-5, 6, 1101)[:, None], np.linspace(-13, -8, 101)
+    shape, fractions = shape_at(score, 9, 200_000, False), np.asarray(sample.times) / 1000
+    growth = np.log1p(np.exp(level) / shape)
+    log_mass = 9 * np.log(shape * growth) + growth * fractions.sum() - 200_000 * np.exp(level)
+    mass = np.exp(log_mass + stats.norm.logpdf(score) + stats.norm(0, 5).logpdf(level))
+    b10, growing = 1000 / growth * np.log1p(-np.log(0.9) / shape), score < stats.norm.isf(1 / 4)
+    return np.average(b10, weights=mass), np.average(b10, weights=mass * growing)
+
+
+@pytest.mark.parametrize(("power", "is_held_up"), [(5.5, True), (9, False)])
+def test_a_mean_that_the_unlikely_flat_part_holds_up_says_so(power, is_held_up, recwarn):
+    fit = lb.Model(wearing_out(power), FAMILY).fit("quadrature")
+    whole, growing = mean_b10_and_that_of_the_growing_part(wearing_out(power))
+    assert not fit.warnings
+    assert fit.estimate("B10") == pytest.approx(whole, rel=1e-3)
+    assert (whole > 1.2 * growing) == is_held_up
+    assert any("gives to a nearly constant hazard" in str(each.message) for each in recwarn) == is_held_up
+
+
+@pytest.mark.parametrize("method", ["lindley_mode", "tierney_kadane"])
+def test_an_approximation_says_that_it_misses_the_flat_part(method):
+    model = lb.Model(lb.Sample.type1([20, 32, 70, 119, 139, 253], 4124, 5571), FAMILY)
+    fit = model.fit(method)
+    assert fit.estimate("B10") < model.fit("quadrature").estimate("B10") / 5
+    assert f"{method} describes only one of them" in " ".join(fit.warnings)
+
+
+@pytest.mark.parametrize("method", ["lindley_mode", "tierney_kadane"])
+def test_an_approximation_says_when_its_mode_is_far_out_in_a_tail(method):
+    steep = lb.Model(stopped_test(1e-60, 12, 12), FAMILY)
+    fit, exact = steep.fit(method), steep.fit("quadrature")
+    assert exact.cdf("B10", fit.estimate("B10")) > 0.975
+    assert "far out in a tail" in " ".join(fit.warnings)
+    assert not lb.Model(stopped_test(0.05, 200, 200), FAMILY).fit(method).warnings
