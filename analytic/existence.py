@@ -73,3 +73,10 @@ def no_ratio(quantity: Quantity) -> str:
         f"{quantity.name} compares the times by which {share} fail, and under one of the conditions fewer ever do. "
         "Compare reliabilities, or an earlier quantile."
     )
+
+
+def too_small(quantity: Quantity) -> str:
+    return (
+        f"{quantity.name} is positive, but too small for a floating-point number. "
+        "Ask for quantiles or reliabilities, which are not affected."
+    )

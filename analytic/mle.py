@@ -68,6 +68,9 @@ class PointEstimate:
             if quantity.target.kind == "acceleration" and self.likelihood.family.law.final_level:
                 absent = ~(np.isfinite(answer.value) & (answer.value > 0))
                 answer = answer.refuse(absent, existence.no_ratio(quantity))
+            if quantity.target.kind == "parameter" and quantity.positive and (zero := answer.value == 0).any():
+                underflows = zero & np.isfinite(self.values(quantity.log_size(self.u))[:, 0])  # a threshold may be 0
+                answer = answer.refuse(underflows, existence.too_small(quantity))
             self._estimates[quantity] = answer.require_finite(f"{quantity.name} {TOO_LARGE}")
         return self._estimates[quantity]
 
@@ -182,8 +185,9 @@ class MaximumLikelihood(PointEstimate):
     @quietly
     def _at_the_exponential(self) -> np.ndarray:
         """Whether the search ended where the hazard is constant over the data."""
+        log_times = landmarks(self.likelihood.rows)[0]
         hazard = self.likelihood.family.law.log_hazard(
-            landmarks(self.likelihood.rows)[0],
+            np.hstack([log_times, log_times[:, :1] - 1]),  # the data may have only one time
             *first_point(self.likelihood.of_family(self.u)),
         )
         return np.ptp(hazard, axis=1) < 1e-3

@@ -11,6 +11,7 @@ from ..likelihoods.errors import DataError, quoted, unknown
 from .priors import Beta, Uniform, is_dependent
 from .specification import Specification
 from .spelling import numbers, spell, split_call
+from .targets import as_target
 
 _SHAPES = {"uniform": (1.0, 1.0), "decreasing": (1.0, 2.0), "increasing": (2.0, 1.0)}  # Han (2009)'s three, as betas
 _EXAMPLE = "uniform(0, 4), decreasing(0, 4), increasing(0, 4) or beta(2, 3)"
@@ -87,7 +88,23 @@ def _parsed(name: str, stated: object) -> HyperPrior:
     return HyperPrior(parameter, number, a, b, lower, upper)
 
 
-def require_in(specification: Specification, hyperpriors: Sequence[HyperPrior]) -> None:
+def hyperpriors_of(specification: Specification, given: object) -> list[HyperPrior]:
+    """Checked against the stated priors, and under their names: one stated for B10 is that of quantile(0.1)."""
+    hyperpriors = [_renamed(each, specification.names) for each in parse_hyperpriors(given)]
+    if len({each.name for each in hyperpriors}) < len(hyperpriors):
+        raise DataError("One hyper-parameter is given under two names. Give each once.")
+    _require_in(specification, hyperpriors)
+    return hyperpriors
+
+
+def _renamed(hyperprior: HyperPrior, names: tuple[str, ...]) -> HyperPrior:
+    try:
+        return replace(hyperprior, parameter=as_target(hyperprior.parameter, names).name)
+    except DataError:  # it is then refused, with the list of the stated priors
+        return hyperprior
+
+
+def _require_in(specification: Specification, hyperpriors: Sequence[HyperPrior]) -> None:
     stated = {slot.name: slot.prior for slot in specification.slots if slot.prior}
     for each in hyperpriors:
         if (prior := stated.get(each.parameter)) is None:

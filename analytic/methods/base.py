@@ -197,6 +197,7 @@ class Method(ABC):
             # No interval is then the shortest, and the one that starts latest lies inside all the others.
             bound = self._from_marginal(quantity, lambda m: m.quantile(np.array([[1 - level]])), 1)
             answer.value[endless, 0] = bound.value[endless, 0]
+        answer = _unless_underflowed(answer, answer.value[:, 1], quantity)
         return answer.refuse(~np.isfinite(answer.value[:, 0]), f"{quantity.name} is most probably infinite.")
 
     def estimate(self, quantity: Quantity, loss: Loss) -> Answer:
@@ -206,7 +207,8 @@ class Method(ABC):
             return self._not_positive(quantity)
         if quantity.may_not_exist and isinstance(loss, SquaredLog | FunctionLoss):
             return self.mean(quantity)  # which says why it has no expectations
-        return self._in_range(loss.estimate(self, quantity), quantity)
+        answer = self._in_range(loss.estimate(self, quantity), quantity)
+        return _unless_underflowed(answer, answer.value, quantity)
 
     def estimates(self, wanted: Sequence[tuple[Quantity, Loss]]) -> list[Answer]:
         return [self.estimate(quantity, loss) for quantity, loss in wanted]
@@ -274,6 +276,12 @@ class Method(ABC):
             f"{self.name} puts {quantity.name} outside its range ({quantity.lower:g}, {quantity.upper:g}): the "
             "approximation breaks down on this sample. Use quadrature or nuts.",
         )
+
+
+def _unless_underflowed(answer: Answer, values: np.ndarray, quantity: Quantity) -> Answer:
+    if quantity.target.kind != "parameter" or not quantity.positive:
+        return answer
+    return answer.refuse(values == 0, existence.too_small(quantity))
 
 
 def _root_of_exp(log_variance: np.ndarray) -> np.ndarray:

@@ -24,7 +24,7 @@ from ..manuscript.analysis import INTERVALS
 from ..manuscript.folder import digest
 from ..manuscript.simulation import one_study
 from ..manuscript.spec import Analysis, Estimation, Run, Search, Simulation, Spec
-from ..models.hyperpriors import parse_hyperpriors, require_in
+from ..models.hyperpriors import hyperpriors_of
 from ..models.loss_text import as_losses
 from ..models.regression.formula import parse_formula
 from ..models.specification import Specification, checked_values
@@ -170,7 +170,7 @@ def _estimation(settings: Settings, priors: dict[str, Any], specifications: dict
         runs += [Run(chosen, prior, options)] if chosen else []
         for variant, hyper in variants.items():
             with _within(f"[e_bayes.{variant}]" if variant else "[options.e_bayes.hyper]"):
-                require_in(specification, parse_hyperpriors(hyper))
+                hyperpriors_of(specification, hyper)
             runs.append(
                 Run(
                     ("e_bayes",),

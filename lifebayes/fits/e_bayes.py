@@ -5,7 +5,7 @@ from typing import Any
 from ..analytic.methods.e_bayes import NO_POSTERIOR, EBayes
 from ..likelihoods.errors import EstimateError
 from ..likelihoods.families.formulas import Point
-from ..models.hyperpriors import parse_hyperpriors, require_in
+from ..models.hyperpriors import hyperpriors_of, parse_hyperpriors
 from ..models.targets import Target
 from ..tables import or_reason
 from .bayesian import ApproximateResult
@@ -22,8 +22,7 @@ def with_defaults(options: dict[str, Any]) -> dict[str, Any]:
 
 
 def engine(surveys: Surveys, index: int, run: Run, quick: bool = False) -> EBayes:
-    hyperpriors = parse_hyperpriors(run.options.get("hyper"))
-    require_in(surveys.specification, hyperpriors)
+    hyperpriors = hyperpriors_of(surveys.specification, run.options.get("hyper"))
     if surveys.specification.rule and surveys.specification.rule.batches:
         raise EstimateError("e_bayes works by quadrature, which cannot take random batch effects.")
     return EBayes(surveys[index], hyperpriors, quick)
@@ -41,7 +40,7 @@ class EBayesResult(ApproximateResult[EBayes]):
 
     def _prior_cautions(self) -> list[str]:
         """The stated numbers that are averaged over were never used, so they cannot be at odds with the data."""
-        averaged = {each.parameter for each in parse_hyperpriors(self.run.options["hyper"])}
+        averaged = {each.parameter for each in hyperpriors_of(self.problem.specification, self.run.options["hyper"])}
         idle = [f"at odds with the prior on {name}." for name in averaged - set(self.engine.survey.conflicts)]
         return [caution for caution in super()._prior_cautions() if not any(words in caution for words in idle)]
 

@@ -338,3 +338,20 @@ def test_a_profile_that_levels_off_under_late_entry_is_open():
     assert 2 * (top - profile(high)) == pytest.approx(3.841459, abs=1e-4)
     assert fit.interval("reliability(80)", kind="profile")[0] == 0
     assert fit.interval("scale", kind="profile")[0] == fit.interval("B10", kind="profile")[0] == 0
+
+
+@pytest.mark.filterwarnings("ignore::lifebayes.LifebayesWarning")
+@pytest.mark.parametrize("method", ["mle", "importance"])
+def test_a_parameter_that_underflows_is_not_given_as_zero(method):
+    """Here lam is about 1e-6 to the power of 200."""
+    times = 1e-6 * (-np.log((np.arange(20) + 0.5) / 20)) ** (-1 / 200)
+    fit = lb.Model(lb.Sample.complete(times), "inverse_weibull").fit(method, seed=1)
+    for ask in (lambda: fit.estimate("lam", "absolute"), lambda: fit.interval("lam")):
+        with pytest.raises(lb.EstimateError, match="too small for a floating-point number"):
+            ask()
+    assert fit.estimate("B50", "absolute") == pytest.approx(np.median(times), rel=1e-3)
+
+
+def test_a_gompertz_that_steepens_without_end_is_not_said_to_be_exponential():
+    with pytest.raises(lb.EstimateError, match="keeps rising"):
+        lb.Model(lb.Sample.type2([400], 10), "gompertz").fit("mle")

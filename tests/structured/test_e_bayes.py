@@ -152,3 +152,9 @@ def test_a_study_goes_on_with_the_samples_that_have_not_settled():
     exact = lb.study(design, "exponential", {"rate": 1}, methods="mle", targets=[target], **settings).table
     found = lb.study(design, "exponential", {"rate": 1}, methods="e_bayes", options=over, **settings).table
     assert found["failed"][0] == 0 and found["mean"][0] == pytest.approx(exact["mean"][0], rel=5e-4)
+
+
+def test_a_prior_on_a_quantile_goes_by_the_name_it_was_given():
+    model = lb.Model(lb.example("wingo"), "exponential", {"B10": lb.Gamma(2, 1)})
+    short, full = (model.fit("e_bayes", hyper={f"{name}.rate": "uniform(1, 4)"}) for name in ("B10", "quantile(0.1)"))
+    assert short.estimate("rate") == full.estimate("rate") != model.fit("quadrature").estimate("rate")
