@@ -218,17 +218,28 @@ def flat_part_behind(survey: Survey, tilt: Tilt) -> str | None:
     """The Gompertz shape whose less likely part, the nearly constant hazard, holds up this expectation, if one does."""
     if tilt.bounded or tilt.quantity.constant is not None or tilt.quantity.may_not_exist:
         return None
+    if tilt.power and not tilt.quantity.positive:  # a share of a log's mean would depend on the time unit
+        return None
 
     def integrand(z: np.ndarray) -> np.ndarray:
         log_density, u = survey.posterior.evaluate(z)
         return log_density + tilt.log(u)
 
     for index, log_odds in flat_part_odds(survey).items():
-        if log_odds < 0:
+        if log_odds < 0 and not _is_of_another_cause(survey, index, tilt):
             log_rise = lm.softplus(_flat_over_growing(survey, index, integrand)) - lm.softplus(log_odds)
             if log_rise > np.log1p(_SHARE_OF_MEAN):
                 return survey.posterior.slots[index].name
     return None
+
+
+def _is_of_another_cause(survey: Survey, slot: int, tilt: Tilt) -> bool:
+    """Its own heavy tail would make the two rough integrals differ, and this slot would get the blame."""
+    if not survey.posterior.family.causes:
+        return False
+    z = survey.peak.z[:, :, None].repeat(2, axis=2)
+    z[:, slot, 1] += 1
+    return bool(np.ptp(tilt.log(survey.posterior.point(z))) == 0)
 
 
 def _flat_over_growing(survey: Survey, slot: int, integrand: Objective) -> float:

@@ -143,3 +143,15 @@ def test_an_approximation_says_when_its_mode_is_far_out_in_a_tail(method):
     assert exact.cdf("B10", fit.estimate("B10")) > 0.975
     assert "far out in a tail" in " ".join(fit.warnings)
     assert not lb.Model(stopped_test(0.05, 200, 200), FAMILY).fit(method).warnings
+
+
+def test_only_a_causes_own_flat_part_is_blamed_and_never_for_a_logarithm(recwarn):
+    times = 100 * np.sqrt(-np.log1p(-(np.arange(24) + 0.5) / 40))
+    fit = lb.Model(lb.Sample.type2(times, 40, cause=list("ab" * 12)), "competing(gompertz)").fit("importance", seed=1)
+    for cause, other in ("ab", "ba"):
+        recwarn.clear()
+        fit.estimate(f"{cause}.shape"), fit.estimate(f"{cause}.scale", "squared_log")
+        said = " ".join(str(each.message) for each in recwarn)
+        assert f"prior on {cause}.shape gives" in said
+        assert f"prior on {other}.shape" not in said
+        assert "mean of log(" not in said
