@@ -1,4 +1,4 @@
-"""Coverage of equal-tailed 95% intervals under the default prior. Arguments: [replicates] [family ...]"""
+"""Coverage of equal-tailed 95% intervals under default priors. Arguments: [--beyond] [replicates] [family ...]"""
 
 import math
 import sys
@@ -31,6 +31,16 @@ SHAPES = {
     "lomax": ("shape", (0.3, 1, 3, 20)),
     "generalized_inverted_exponential": ("alpha", (0.3, 1, 3, 100)),
 }
+# With --beyond, these instead: a more extreme shape at each end, where the priors were not all tuned.
+BEYOND = {
+    "weibull": (0.15, 40),
+    "gamma": (0.15, 1000),
+    "generalized_exponential": (0.15, 1e4),
+    "birnbaum_saunders": (8, 0.03),
+    "gompertz": (200, 1e-15),
+    "lomax": (0.1, 200),
+    "generalized_inverted_exponential": (0.15, 1e4),
+}
 FAILURES = (3, 5, 10, 30, 100)
 CENSORED = (0.0, 0.5, 0.9, 0.99, 0.9999)
 TARGET = 0.9  # in every cell with five or more failures
@@ -45,8 +55,8 @@ class Cell(NamedTuple):
     stop: str  # "failure" (Type-II), or "time" (Type-I) with that many failures expected
 
 
-def cells(family: str) -> Iterator[Cell]:
-    for shape in SHAPES[family][1]:
+def cells(family: str, beyond: bool = False) -> Iterator[Cell]:
+    for shape in BEYOND[family] if beyond else SHAPES[family][1]:
         for failures in FAILURES:
             for censored in CENSORED:
                 for stop in ("failure", "time") if censored else ("failure",):
@@ -102,12 +112,13 @@ def standard_error(size: int) -> float:
 
 
 def main() -> None:
-    replicates = int(sys.argv[1]) if len(sys.argv) > 1 else 200
+    beyond, arguments = "--beyond" in sys.argv, [each for each in sys.argv[1:] if each != "--beyond"]
+    replicates = int(arguments[0]) if arguments else 200
     print(f"The lowest coverage of any shape, censoring and target, in %, from {replicates} or more samples a cell.\n")
     print(f"| Family | {' | '.join(f'{r} failures' for r in FAILURES)} | Mean |\n|---|{'---|' * (len(FAILURES) + 1)}")
     close = []
-    for family in sys.argv[2:] or SHAPES:
-        found = {cell: settled(cell, replicates) for cell in cells(family)}
+    for family in arguments[1:] or (BEYOND if beyond else SHAPES):
+        found = {cell: settled(cell, replicates) for cell in cells(family, beyond)}
         lowest = [min(shares.min() for cell, (shares, _) in found.items() if cell.failures == r) for r in FAILURES]
         mean = np.mean([shares for shares, _ in found.values()])
         print(f"| `{family}` | {' | '.join(f'{100 * x:.1f}' for x in (*lowest, mean))} |", flush=True)
