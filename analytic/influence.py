@@ -1,18 +1,17 @@
 """How much default priors decide a single posterior, judged by their effect on it."""
 
 from collections.abc import Collection
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from ..likelihoods import logmath as lm
-from ..models.hazard_growth import HazardGrowth
 from ..models.losses import Tilt
 from ..models.posterior import Likelihood, Posterior, State
 from ..models.priors import Prior
 from .numerics.newton import Objective, maximise
+from .stand_ins import DEGREES, MOST_TO_WEIGH, STRETCH, about_peak, student_points
 from .survey import Survey
 
 # Effects are those of swapping the defaults for 1/x, to first order. With five Weibull failures the two differ by
@@ -21,16 +20,11 @@ _SHIFT = 0.5
 _NARROWING = 0.25  # in the log of the SD; a prior that alone sets the width gives 0.5
 _NEAR = 1.3  # this close to a cut-off, as a ratio, a value presses on it
 _PRESSING = 0.025  # this much of the posterior there moves the end of a 95% interval
-_SHARE_OF_MEAN = 0.2  # an expectation rests on a cut-off that adds this much to what the bulk gives
-_DEGREES, _STRETCH = 4, 1.3  # of the points that stand in for the posterior: wide enough for a skewed one
-_MOST_TO_WEIGH = 7  # dimensions; beyond, a few points would carry all the weight
+SHARE_OF_MEAN = 0.2  # an expectation rests on a cut-off that adds this much to what the bulk gives
 _FAR_OUT = np.array([0.0, -10.0, -14.0, 10.0, 14.0])  # along the anchor's ridge, in a parameter's log
 _LEVEL = 0.05  # in log-likelihood: two such points differ by no more where the family has reached a limit
 _RULED_OUT = 1.92  # a limit this much less likely is outside a 95% profile interval
 _Z90 = 1.2816
-_FLAT_STEP = 0.25  # in the score of a Gompertz shape's prior
-_FLAT_SCORES = np.arange(_FLAT_STEP / 2, 5, _FLAT_STEP)  # beyond its split
-_OUT_OF_REACH = 15.0  # posterior SDs from the peak
 
 
 class CutOff(NamedTuple):
@@ -52,20 +46,6 @@ def cut_offs(posterior: Posterior, defaults: Collection[str]) -> list[CutOff]:
     return found
 
 
-@cache
-def _student_points(dimension: int) -> tuple[np.ndarray, np.ndarray]:
-    """Evenly spread (dimension, points) values with independent Student t coordinates, and their log density."""
-    steps = np.sqrt([n for n in range(2, 400) if all(n % k for k in range(2, n))][:dimension])
-    uniform = (0.5 + np.arange(1, 512 * min(dimension, 8) + 1) * steps[:, None]) % 1
-    t = special.stdtrit(_DEGREES, uniform)
-    log_constant = -special.betaln(0.5, _DEGREES / 2) - np.log(_STRETCH * np.sqrt(_DEGREES))
-    return _STRETCH * t, (log_constant - (_DEGREES + 1) / 2 * np.log1p(t * t / _DEGREES)).sum(axis=0)
-
-
-def _about_peak(survey: Survey, x: np.ndarray) -> np.ndarray:
-    return survey.peak.z[:, :, None] + np.linalg.cholesky(survey.peak.covariance) @ x
-
-
 def _log_defaults(posterior: Posterior, state: State, defaults: Collection[str]) -> np.ndarray:
     """The density of these priors over that of 1/x."""
     total = np.zeros(np.shape(state.stated[0][1]))
@@ -85,10 +65,10 @@ def _presses(state: State, cut_off: CutOff) -> np.ndarray:
 def decided_by_default(survey: Survey, defaults: Collection[str]) -> list[str]:
     """The parameters whose posterior these priors move, narrow or cut short."""
     posterior = survey.posterior
-    x, log_proposal = _student_points(posterior.dimension)
-    if many := posterior.dimension > _MOST_TO_WEIGH:  # the normal approximation then stands in
-        x = special.ndtri(special.stdtr(_DEGREES, x / _STRETCH))
-    z = _about_peak(survey, x)
+    x, log_proposal = student_points(posterior.dimension)
+    if many := posterior.dimension > MOST_TO_WEIGH:  # the normal approximation then stands in
+        x = special.ndtri(special.stdtr(DEGREES, x / STRETCH))
+    z = about_peak(survey, x)
     state, ends = posterior.decode(z), cut_offs(posterior, defaults)
     log_defaults, central = _log_defaults(posterior, state, defaults), (x * x).sum(axis=0) < 7 + posterior.dimension
     # A prior that is nearly flat across the posterior has no effect. That is seen without visiting the data.
@@ -161,18 +141,18 @@ def cut_off_behind(survey: Survey, defaults: Collection[str], tilt: Tilt) -> str
         return log_density + tilt.log(u)
 
     # The function is taken off the peak, since a target may be zero there.
-    around = _about_peak(survey, np.hstack([np.eye(posterior.dimension), -np.eye(posterior.dimension)]))
+    around = about_peak(survey, np.hstack([np.eye(posterior.dimension), -np.eye(posterior.dimension)]))
     usual, log_volume = np.nanmax(tilt.log(posterior.point(around))), np.linalg.slogdet(peak.covariance[0])[1] / 2
     rough_bulk = np.nanmedian(integrand(around)) + log_volume + posterior.dimension * lm.LOG_ROOT_2PI
     for end in cut_offs(posterior, defaults):
         z, log_mass = _at_cut_off(survey, end, integrand)
         # Where the function is no larger than usual, the cut-off holds nothing back.
-        if log_mass > rough_bulk + np.log(_SHARE_OF_MEAN) and np.max(tilt.log(posterior.point(z))) > usual + 1:
-            x, log_proposal = _student_points(posterior.dimension)
-            points = _about_peak(survey, x)
+        if log_mass > rough_bulk + np.log(SHARE_OF_MEAN) and np.max(tilt.log(posterior.point(z))) > usual + 1:
+            x, log_proposal = student_points(posterior.dimension)
+            points = about_peak(survey, x)
             terms = np.where(_presses(posterior.decode(points), end), np.nan, integrand(points)[0] - log_proposal)
             bulk = lm.log_sum_exp(terms[np.isfinite(terms)]) - np.log(len(terms)) + log_volume
-            if log_mass > bulk + np.log(_SHARE_OF_MEAN):
+            if log_mass > bulk + np.log(SHARE_OF_MEAN):
                 return posterior.slots[end.slot].name
     return None
 
@@ -199,76 +179,3 @@ def _at_cut_off(survey: Survey, end: CutOff, integrand: Objective) -> tuple[np.n
             log_width += np.linalg.slogdet(2 * np.pi * summit.covariance[0])[1] / 2
     z = on_the_face(others[:, :, None])
     return z, float(integrand(z)[0, 0] + log_width)
-
-
-@lm.quietly
-def flat_part_odds(survey: Survey) -> dict[int, float]:
-    """For each slot with the Gompertz's default prior, the rough posterior log odds of a nearly constant hazard."""
-    posterior, peak, odds = survey.posterior, survey.peak, {}
-    for index, prior in enumerate(posterior.priors):
-        if isinstance(prior, HazardGrowth) and posterior.dimension <= _MOST_TO_WEIGH:
-            distance = (prior.split - peak.z[0, index]) / np.sqrt(peak.covariance[0, index, index])
-            if distance < _OUT_OF_REACH:
-                odds[index] = _flat_over_growing(survey, index, posterior.log_density)
-    return odds
-
-
-@lm.quietly
-def flat_part_behind(survey: Survey, tilt: Tilt) -> str | None:
-    """The Gompertz shape whose less likely part, the nearly constant hazard, holds up this expectation, if one does."""
-    if tilt.bounded or tilt.quantity.constant is not None or tilt.quantity.may_not_exist:
-        return None
-    if tilt.power and not tilt.quantity.positive:  # a share of a log's mean would depend on the time unit
-        return None
-
-    def integrand(z: np.ndarray) -> np.ndarray:
-        log_density, u = survey.posterior.evaluate(z)
-        return log_density + tilt.log(u)
-
-    for index, log_odds in flat_part_odds(survey).items():
-        if log_odds < 0 and not _is_of_another_cause(survey, index, tilt):
-            log_rise = lm.softplus(_flat_over_growing(survey, index, integrand)) - lm.softplus(log_odds)
-            if log_rise > np.log1p(_SHARE_OF_MEAN):
-                return survey.posterior.slots[index].name
-    return None
-
-
-def _is_of_another_cause(survey: Survey, slot: int, tilt: Tilt) -> bool:
-    """Its own heavy tail would make the two rough integrals differ, and this slot would get the blame."""
-    if not survey.posterior.family.causes:
-        return False
-    z = survey.peak.z[:, :, None].repeat(2, axis=2)
-    z[:, slot, 1] += 1
-    return bool(np.ptp(tilt.log(survey.posterior.point(z))) == 0)
-
-
-def _flat_over_growing(survey: Survey, slot: int, integrand: Objective) -> float:
-    """The log of the integral over the prior's flat part, by Laplace's rule at each score, over that of the rest."""
-    posterior, peak = survey.posterior, survey.peak
-    prior = posterior.priors[slot]
-    assert isinstance(prior, HazardGrowth)
-    scores = prior.split + _FLAT_SCORES
-
-    def at_scores(index: np.ndarray) -> Objective:
-        def objective(others: np.ndarray) -> np.ndarray:
-            z = np.insert(others, slot, 0.0, axis=1)
-            z[:, slot] = scores[index, None]
-            return integrand(np.hstack(list(z))[None]).reshape(len(index), -1)
-
-        return objective
-
-    others = np.delete(peak.z, slot, axis=1).repeat(len(scores), axis=0)
-    if others.size:
-        summit = maximise(at_scores, others, tolerance=0.05, iterations=25)
-        flat = (summit.height + np.linalg.slogdet(2 * np.pi * summit.covariance)[1] / 2)[summit.found]
-    else:
-        flat = at_scores(np.arange(len(scores)))(others[:, :, None])[:, 0]
-    x, log_proposal = _student_points(posterior.dimension)
-    points = _about_peak(survey, x)
-    growing = (integrand(points)[0] - log_proposal)[points[0, slot] < prior.split]
-    log_cell = np.linalg.slogdet(peak.covariance[0])[1] / 2 - np.log(len(log_proposal))
-    return _log_total(flat) + np.log(_FLAT_STEP) - _log_total(growing) - log_cell
-
-
-def _log_total(log_terms: np.ndarray) -> float:
-    return float(np.logaddexp.reduce(log_terms[np.isfinite(log_terms)]))

@@ -14,7 +14,7 @@ from ...models.quantities import Quantity
 from ...models.targets import Target
 from .. import existence
 from ..expected_loss import Atoms, lifted_cost, minimum
-from ..influence import flat_part_odds
+from ..growth_checks import flat_part_odds
 from ..numerics.marginals import Marginal
 from ..numerics.newton import Expansion
 from ..regularity import is_irregular, why_irregular

@@ -6,7 +6,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ..analytic import existence
-from ..analytic.influence import cut_off_behind, decided_by_default, flat_part_behind, unbounded_by_data
+from ..analytic.growth_checks import flat_part_behind
+from ..analytic.influence import cut_off_behind, decided_by_default, unbounded_by_data
 from ..analytic.methods.base import Method
 from ..analytic.methods.draws import Draws
 from ..analytic.methods.quadrature import Quadrature
