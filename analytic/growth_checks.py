@@ -12,7 +12,20 @@ from .survey import Survey
 
 _FLAT_STEP = 0.25  # in the score of a Gompertz shape's prior
 _FLAT_SCORES = np.arange(_FLAT_STEP / 2, 5, _FLAT_STEP)  # beyond its split
+_STEEP = 200.0  # a log growth of a third of that bound
 _OUT_OF_REACH = 15.0  # posterior SDs from the peak
+
+
+@lm.quietly
+def too_steep(survey: Survey) -> list[str]:
+    """The Gompertz shapes whose hazard grows so much that the prior's bound on the growth holds it back."""
+    posterior = survey.posterior
+    stated = zip(posterior.slots, posterior.decode(survey.peak.z[:, :, None]).stated, strict=True)
+    return [
+        slot.name
+        for slot, (prior, held, _) in stated
+        if isinstance(prior, HazardGrowth) and prior.level - held[0, 0] > _STEEP
+    ]
 
 
 @lm.quietly

@@ -91,8 +91,8 @@ class HazardGrowth(Prior):
 
     def __repr__(self) -> str:
         return (
-            f"a nearly constant hazard with probability {math.erfc(self.split / math.sqrt(2)) / 2:.2g}, or else "
-            f"a growth log(1 + {math.exp(self.level):.3g} / it) on a scale of {self.scale:g}"
+            f"a nearly constant hazard with probability {math.erfc(self.split / math.sqrt(2)) / 2:.2g}; or else "
+            f"the hazard's log growth, log(1 + {math.exp(self.level):.3g} / it), has a scale of {self.scale:g}"
         )
 
 

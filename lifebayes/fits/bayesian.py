@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ..analytic import existence
-from ..analytic.growth_checks import flat_part_behind
+from ..analytic.growth_checks import flat_part_behind, too_steep
 from ..analytic.influence import cut_off_behind, decided_by_default, unbounded_by_data
 from ..analytic.methods.base import Method
 from ..analytic.methods.draws import Draws
@@ -129,6 +129,11 @@ class ApproximateResult(Result[MethodType]):
         if (failures := problem.sample.failures) < len(free):
             counted = {0: "no failures", 1: "1 failure"}.get(failures, f"{failures} failures")
             cautions.append(f"With {counted}, the result rests mainly on the default prior. {remedy}")
+        elif names := too_steep(survey):
+            cautions.append(
+                f"The default prior matters here: the lives lie so close together that it cannot let {names[0]} be "
+                "small enough, so their spread is overstated. Use the weibull, which is then nearly the same."
+            )
         elif names := decided_by_default(survey, defaults) or unbounded_by_data(survey, defaults):
             cautions.append(
                 f"The default prior matters here: the data say too little about {' and '.join(names)}, so another "
