@@ -1,6 +1,6 @@
 """The default prior. It is stated for what the test sees, so that a scale far beyond the data drags nothing."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
@@ -116,13 +116,15 @@ class BeforeTheEnd(Prior):
         return f"Beta(a=1, b=0.5) on its share of {self.end:.6g}"
 
 
-def is_set_at_test_end(family: Distribution, position: int) -> bool:
-    """Whether a parameter's default is `AtTestEnd`: its leaf's scale or, without one, the hazard's multiplier."""
+def is_set_at_test_end(family: Distribution, position: int, free: Collection[int]) -> bool:
+    """Whether a parameter's default is `AtTestEnd`: its leaf's scale or, if none is free, the hazard's multiplier."""
     _, leaf, positions, _ = family.holder(position)
     if leaf.components or not leaf.placeable or not family.parameters[position].at_test_end:
         return False
     if -1 in leaf.ends.values():  # life may be over before the test is
         return False
+    if len(leaf.placeable) == len(positions) and not set(positions) <= set(free):
+        return True  # either of the two could set the level, and the other is fixed
     return position == positions[leaf.scale_index if leaf.scale_index in leaf.placeable else leaf.placeable[0]]
 
 

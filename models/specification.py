@@ -287,7 +287,9 @@ def _with_default_at_test_end(family: Distribution, slots: list[Slot]) -> list[S
         return slots
     needed = {name for slot in slots if slot.prior for name in slot.prior.needs()}
     open_to_it = [s.position for s in slots if s.prior is None and s.name not in needed and s.name in family.names]
-    return [s._replace(at_test_end=s.position in open_to_it and is_set_at_test_end(family, s.position)) for s in slots]
+    free = [slot.position for slot in slots]
+    chosen = [position for position in open_to_it if is_set_at_test_end(family, position, free)]
+    return [slot._replace(at_test_end=slot.position in chosen) for slot in slots]
 
 
 @lru_cache(maxsize=256)

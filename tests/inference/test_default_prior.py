@@ -201,3 +201,14 @@ def test_birnbaum_saunders_field_data_are_integrated():
     found = fit.interval(lb.reliability(time), kind="equal_tailed")
     assert np.subtract(1, found) == pytest.approx(np.subtract(1, expected), rel=0.01)
     assert "too little about shape" in " ".join(fit.warnings)
+
+
+@quiet
+@pytest.mark.parametrize("shape", [0.02, 1.0, 1e4])
+@pytest.mark.parametrize(("family", "unit_hazard"), [("gompertz", np.expm1), ("lomax", np.log1p)])
+def test_with_the_scale_fixed_the_hazards_multiplier_is_nearly_conjugate(family, unit_hazard, shape):
+    """Under 1/x its posterior is a gamma, whose intervals are exact. A prior made for a free scale covered 70%."""
+    sample = lb.Design.type2(12, 6).sample(family, {"shape": shape, "scale": 5}, seed=1)
+    expected = stats.gamma(6, scale=1 / (unit_hazard(sample.lower / 5) @ sample.count)).interval(0.95)
+    fit = lb.Model(sample, family, fixed={"scale": 5}).fit("quadrature")
+    assert fit.interval("shape", kind="equal_tailed") == pytest.approx(expected, rel=0.02)

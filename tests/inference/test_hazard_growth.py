@@ -86,19 +86,11 @@ def test_a_saved_fit_keeps_it(tmp_path, sample):
     assert loaded.warnings == fit.warnings
 
 
-def test_with_the_scale_fixed_the_shape_is_nearly_conjugate():
-    sample = stopped_test(0.01, 200, 400)
-    exposure = np.expm1(sample.lower / 1000) @ sample.count
-    fit = lb.Model(sample, FAMILY, fixed={"scale": 1000}).fit("quadrature")
-    expected = stats.gamma(200, scale=1 / exposure).interval(0.95)
-    assert fit.interval("shape", kind="equal_tailed") == pytest.approx(expected, rel=0.01)
-
-
 @pytest.mark.parametrize("spread", [1e-3, 1e-5])
 def test_a_hazard_too_steep_for_floating_point_gets_no_confident_answer(spread):
     sample = lb.Sample.complete(100 * (1 + spread * stats.gumbel_l.ppf((np.arange(40) + 0.5) / 40)))
     try:
-        assert "default prior matters" in " ".join(lb.Model(sample, FAMILY).fit("quadrature").warnings)
+        assert "spread is overstated" in " ".join(lb.Model(sample, FAMILY).fit("quadrature").warnings)
     except lb.EstimateError as error:
         assert "no clear peak" in str(error) or "did not reach" in str(error)
 
