@@ -23,6 +23,7 @@ def local_workers(count: int) -> Iterator[Executor]:
     lifeline, held = multiprocessing.Pipe(duplex=False)
     # loky flushes both streams, and a program without a console has neither.
     with lifeline, held, redirect_stdout(sys.stdout or io.StringIO()), redirect_stderr(sys.stderr or io.StringIO()):
+        earlier = set(threading.enumerate())
         executor = loky.ProcessPoolExecutor(count, initializer=_start, initargs=(lifeline,), env=_ONE_THREAD)
         try:
             with _holding_interrupts():
@@ -30,6 +31,14 @@ def local_workers(count: int) -> Iterator[Executor]:
             yield executor
         finally:
             executor.shutdown(kill_workers=True)
+            _wait_for_feeders(set(threading.enumerate()) - earlier)
+
+
+def _wait_for_feeders(threads: set[threading.Thread]) -> None:
+    """loky does not. If the program ends while one is freeing its semaphores, they are reported as leaked."""
+    for thread in threads:
+        if thread.name == "QueueFeederThread":
+            thread.join(timeout=1.0)
 
 
 @contextmanager

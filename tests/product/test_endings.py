@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
@@ -13,6 +14,7 @@ import pytest
 
 import lifebayes as lb
 from lifebayes.cli.main import main
+from lifebayes.studies.workers import local_workers
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
 
@@ -152,3 +154,18 @@ def test_without_standard_error(capsys, monkeypatch):
     settings = {"methods": "mle", "replicates": 5000, "seed": 1, "progress": False}
     assert lb.study(*SMALL, **settings, workers=2).table.equals(lb.study(*SMALL, **settings).table)
     assert sys.stderr is None
+
+
+def test_no_thread_outlives_the_workers(monkeypatch):
+    """One that the program's exit caught freeing a semaphore added four lines about a leak to the one message."""
+    from loky.backend.queues import Queue
+
+    def slow_to_end(*arguments, feed=Queue._feed):
+        feed(*arguments)
+        time.sleep(0.2)
+
+    monkeypatch.setattr(Queue, "_feed", staticmethod(slow_to_end))
+    before = set(threading.enumerate())
+    with local_workers(1) as executor:
+        assert executor.submit(abs, -2).result() == 2
+    assert set(threading.enumerate()) <= before
