@@ -1,16 +1,16 @@
-"""What the Gompertz's default prior decides in a single posterior."""
+"""What the two-part default prior of a Gompertz or a Lomax decides in a single posterior."""
 
 import numpy as np
 
 from ..likelihoods import logmath as lm
-from ..models.hazard_growth import HazardGrowth
+from ..models.hazard_growth import HazardChange, HazardGrowth
 from ..models.losses import Tilt
 from .influence import SHARE_OF_MEAN
 from .numerics.newton import Objective, maximise
 from .stand_ins import MOST_TO_WEIGH, about_peak, student_points
 from .survey import Survey
 
-_FLAT_STEP = 0.25  # in the score of a Gompertz shape's prior
+_FLAT_STEP = 0.25  # in the prior's score
 _FLAT_SCORES = np.arange(_FLAT_STEP / 2, 5, _FLAT_STEP)  # beyond its split
 _STEEP = 200.0  # a log growth of a third of that bound
 _OUT_OF_REACH = 15.0  # posterior SDs from the peak
@@ -30,10 +30,10 @@ def too_steep(survey: Survey) -> list[str]:
 
 @lm.quietly
 def flat_part_odds(survey: Survey) -> dict[int, float]:
-    """For each slot with the Gompertz's default prior, the rough posterior log odds of a nearly constant hazard."""
+    """For each slot with such a prior, the rough posterior log odds of a nearly constant hazard."""
     posterior, peak, odds = survey.posterior, survey.peak, {}
     for index, prior in enumerate(posterior.priors):
-        if isinstance(prior, HazardGrowth) and posterior.dimension <= MOST_TO_WEIGH:
+        if isinstance(prior, HazardChange) and posterior.dimension <= MOST_TO_WEIGH:
             distance = (prior.split - peak.z[0, index]) / np.sqrt(peak.covariance[0, index, index])
             if distance < _OUT_OF_REACH:
                 odds[index] = _flat_over_growing(survey, index, posterior.log_density)
@@ -42,7 +42,7 @@ def flat_part_odds(survey: Survey) -> dict[int, float]:
 
 @lm.quietly
 def flat_part_behind(survey: Survey, tilt: Tilt) -> str | None:
-    """The Gompertz shape whose less likely part, the nearly constant hazard, holds up this expectation, if one does."""
+    """The shape whose less likely part, the nearly constant hazard, holds up this expectation, if one does."""
     if tilt.bounded or tilt.quantity.constant is not None or tilt.quantity.may_not_exist:
         return None
     if tilt.power and not tilt.quantity.positive:  # a share of a log's mean would depend on the time unit
@@ -73,7 +73,7 @@ def _flat_over_growing(survey: Survey, slot: int, integrand: Objective) -> float
     """The log of the integral over the prior's flat part, by Laplace's rule at each score, over that of the rest."""
     posterior, peak = survey.posterior, survey.peak
     prior = posterior.priors[slot]
-    assert isinstance(prior, HazardGrowth)
+    assert isinstance(prior, HazardChange)
     scores = prior.split + _FLAT_SCORES
 
     def at_scores(index: np.ndarray) -> Objective:

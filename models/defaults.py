@@ -13,7 +13,7 @@ from ..likelihoods.families.formulas import Point
 from ..likelihoods.logmath import Value
 from ..likelihoods.rows import Location
 from .fixed_ends import between_the_ends
-from .hazard_growth import HazardGrowth
+from .hazard_growth import HazardFall, HazardGrowth
 from .priors import Beta, Hyper, LogNormal, Multiple, Normal, Prior, cut
 from .regression.rule import Regression
 
@@ -145,8 +145,8 @@ def default_prior(family: Distribution, position: int, at_test_end: bool, where:
     if parameter.per_time:
         typical = np.where(where.failures > 0, np.exp(where.log_failure_time), where.end)
         return SinhNormal(1.0, parameter.spread).updated(time=_plain(2 * typical))
-    if parameter.sets_growth:
-        return _hazard_growth(where)
+    if parameter.hazard_trend:
+        return _hazard_change(parameter.hazard_trend, where)
     kind = LogNormal if parameter.logged else Normal
     prior = cut(kind(parameter.typical + parameter.lean, parameter.spread), parameter.lower, parameter.upper)
     if any(parameter.lean_by_test):
@@ -171,15 +171,19 @@ def _shift(lean: Lean, where: Location) -> np.ndarray:
     return lean.if_stopped * where.ends_at_a_failure + lean.by_level * where.level + lean.by_failures * log_failures
 
 
-def _hazard_growth(where: Location) -> Prior:
-    """The odds on a flat hazard fall as the growth's standard error does, so that neither part swamps the other.
+def _hazard_change(trend: int, where: Location) -> Prior:
+    """The odds on a flat hazard fall as the change's standard error does, so that neither part swamps the other.
 
-    A test that ends at a failure makes the hazard look steeper than it is, and the prior leans the other way.
+    A test that ends at a failure makes the late hazard look higher than it is, and the prior leans the other way.
     """
     stopped = np.asarray(where.ends_at_a_failure)
-    odds = np.where(stopped, 5.0, 1.0) / np.sqrt(np.maximum(where.failures, 1))
-    hypers = {"split": special.ndtri(1 / (1 + odds)), "scale": np.where(stopped, 1.8, 3.0), "level": where.level}
-    return HazardGrowth(0.0, 1.0, 0.0).updated(**{name: _plain(value) for name, value in hypers.items()})
+    if trend > 0:
+        weight, scale = np.where(stopped, 5.0, 1.0), np.where(stopped, 1.8, 3.0)
+    else:
+        weight, scale = np.exp(-where.level / 5) / np.where(stopped, 8.0, 3.0), np.where(stopped, 3.0, 2.0)
+    odds = weight / np.sqrt(np.maximum(where.failures, 1))
+    split, kind = special.ndtri(1 / (1 + odds)), HazardGrowth if trend > 0 else HazardFall
+    return kind(0.0, 1.0, 0.0).updated(split=_plain(split), scale=_plain(scale), level=_plain(where.level))
 
 
 def _between_both_limits(prior: Prior, parameter: Parameter, widening: Value, where: Location) -> Prior:

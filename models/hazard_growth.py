@@ -1,14 +1,16 @@
-"""The default prior of the Gompertz's shape, stated for how much the hazard grows during the test.
+"""The default prior of a Gompertz or a Lomax shape, stated for how much the hazard changes during the test.
 
-The growth is the log of the ratio of the last hazard to the first: log(1 + H / shape), where H is the cumulative hazard
-at the end. Its estimate is about normal, but it cannot be negative. Under a smooth prior an interval would therefore
-never reach the exponential limit, so part of the mass is set aside for a hazard that is nearly constant for life.
+The change is the log of the ratio of the greatest hazard to the least. With H the cumulative hazard at the end, that is
+log(1 + H / shape) for the Gompertz and H / shape for the Lomax. Its estimate is about normal, but it cannot be
+negative. Under a smooth prior an interval would therefore never reach the exponential limit, so part of the mass is
+set aside for a hazard that is nearly constant for life.
 
 In log shape those two parts can be far apart, with a valley between that NUTS seldom crosses. The prior is therefore
 defined as the image of a standard normal score, and that score is the coordinate that every method works in.
 """
 
 import math
+from abc import abstractmethod
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
@@ -18,8 +20,8 @@ from ..likelihoods import logmath as lm
 from ..likelihoods.logmath import Value
 from .priors import Hyper, Prior
 
-_SIGMA = 1.3  # log(1 + growth / scale) is this times the score's shortfall from `split`
-_LOG_MOST = math.log(600.0)  # a greater growth would make the shape underflow
+_SIGMA = 1.3  # log(1 + change / scale) is this times the score's shortfall from `split`
+_LOG_MOST = math.log(600.0)  # a greater change would make a parameter underflow
 _VALLEY = 30.0  # how fast the log shape moves with the score between the two parts
 _LOG_FLAT, _FLAT_SIGMA = 4.5, 1.2  # about where the flat part lies in log shape, and how fast that moves there
 _LOG_SLOWING = math.log(_FLAT_SIGMA / _VALLEY)
@@ -58,8 +60,8 @@ class _Mapped(NamedTuple):
 
 
 @dataclass(frozen=True, repr=False)
-class HazardGrowth(Prior):
-    """A score above `split` gives a nearly constant hazard, and a lower one a growth in proportion to `scale`.
+class HazardChange(Prior):
+    """A score above `split` gives a nearly constant hazard, and a lower one a change in proportion to `scale`.
 
     `level` is the log of the cumulative hazard at the test's end.
     """
@@ -68,18 +70,19 @@ class HazardGrowth(Prior):
     scale: Hyper
     level: Hyper
     positive_hypers: ClassVar[tuple[str, ...]] = ("scale",)
+    words: ClassVar[str]
 
     def log_shape_at(self, score: Value) -> _Mapped:
         log_shortfall = _Mapped(score - self.split, 0.0).times(-_VALLEY).log1p().plus(-math.log(_VALLEY))
-        log_growth = log_shortfall.plus(math.log(_SIGMA)).expm1().plus(lm.log(self.scale)).capped()
-        log_shape = log_growth.expm1().times(-1).plus(self.level)
+        log_change = log_shortfall.plus(math.log(_SIGMA)).expm1().plus(lm.log(self.scale)).capped()
+        log_shape = self._ratio_at(log_change).times(-1).plus(self.level)
         return log_shape.plus(-_LOG_FLAT - _LOG_SLOWING).log1p().plus(_LOG_SLOWING).expm1().plus(_LOG_FLAT)
 
     def score_at(self, log_x: Value) -> _Mapped:
         """Those steps undone, from the last to the first."""
         log_shape = _Mapped(log_x - _LOG_FLAT, 0.0).log1p().plus(-_LOG_SLOWING).expm1().plus(_LOG_FLAT + _LOG_SLOWING)
-        log_growth = log_shape.plus(-self.level).times(-1).log1p()
-        log_shortfall = log_growth.uncapped().plus(-lm.log(self.scale)).log1p().plus(-math.log(_SIGMA))
+        log_change = self._change_at(log_shape.plus(-self.level).times(-1))
+        log_shortfall = log_change.uncapped().plus(-lm.log(self.scale)).log1p().plus(-math.log(_SIGMA))
         return log_shortfall.plus(math.log(_VALLEY)).expm1().times(-1 / _VALLEY).plus(self.split)
 
     def log_density(self, x: Value, log_x: Value) -> Value:
@@ -89,17 +92,49 @@ class HazardGrowth(Prior):
     def draw(self, rng: np.random.Generator, size: Any) -> np.ndarray:
         return np.exp(self.log_shape_at(rng.standard_normal(size)).value)
 
+    @abstractmethod
+    def _ratio_at(self, log_change: _Mapped) -> _Mapped:
+        """The log of H / shape."""
+
+    @abstractmethod
+    def _change_at(self, log_ratio: _Mapped) -> _Mapped:
+        """Its inverse."""
+
     def __repr__(self) -> str:
         return (
             f"a nearly constant hazard with probability {math.erfc(self.split / math.sqrt(2)) / 2:.2g}; or else "
-            f"the hazard's log growth, log(1 + {math.exp(self.level):.3g} / it), has a scale of {self.scale:g}"
+            f"the hazard's {self.words.format(math.exp(self.level))}, has a scale of {self.scale:g}"
         )
+
+
+class HazardGrowth(HazardChange):
+    """The Gompertz's."""
+
+    words = "log growth, log(1 + {:.3g} / it)"
+
+    def _ratio_at(self, log_change: _Mapped) -> _Mapped:
+        return log_change.expm1()
+
+    def _change_at(self, log_ratio: _Mapped) -> _Mapped:
+        return log_ratio.log1p()
+
+
+class HazardFall(HazardChange):
+    """The Lomax's."""
+
+    words = "log fall, {:.3g} / it"
+
+    def _ratio_at(self, log_change: _Mapped) -> _Mapped:
+        return log_change
+
+    def _change_at(self, log_ratio: _Mapped) -> _Mapped:
+        return log_ratio
 
 
 class ByScore(NamedTuple):
     """In place of a `Support`: the coordinate is the prior's score."""
 
-    prior: HazardGrowth
+    prior: HazardChange
     lower: float = 0.0
     upper: float = math.inf
     logged: bool = True

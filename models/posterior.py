@@ -22,7 +22,7 @@ from .defaults import AtTestEnd
 from .ends import CLEARANCE, End, Range, clipped, marks_of
 from .fixed_ends import between_the_ends
 from .guesses import composite_guesses, equally_many, plain_guesses
-from .hazard_growth import ByScore, HazardGrowth
+from .hazard_growth import ByScore, HazardChange
 from .parts import Part
 from .priors import Prior
 from .quantities import Quantity, bind, parameter_index
@@ -205,13 +205,13 @@ class Likelihood:
 
     def _is_plain(self, slot: Slot, prior: Prior | None) -> bool:
         """Whether a slot's coordinate is its value as held, so that an anchor can stand in for it."""
-        return self._support(slot, prior).is_plain and not isinstance(prior, HazardGrowth)
+        return self._support(slot, prior).is_plain and not isinstance(prior, HazardChange)
 
     def _range(self, index: int, prior: Prior | None, u: list[Value]) -> Range:
         """What a slot's coordinate covers: the prior's support, less any part that the data rule out."""
         slot = self.slots[index]
         if index not in self.ends:
-            return ByScore(prior) if isinstance(prior, HazardGrowth) else self._support(slot, prior)
+            return ByScore(prior) if isinstance(prior, HazardChange) else self._support(slot, prior)
         log_offset = self.rule.line(slot.position, u)[0] if self.rule and self._literal[index] else 0.0
         return self.ends[index].within(self._support(slot, prior), u, log_offset)
 

@@ -55,7 +55,7 @@ class Method(ABC):
             self._warn_of_peaks(f"{self.name} describes only one of them")
         elif any(log_odds > _FLAT_MATTERS for log_odds in flat_part_odds(self.survey).values()):
             self.warnings.append(
-                f"The posterior has two parts, a nearly constant hazard and a growing one. {self.name} describes only "
+                f"The posterior has two parts, a nearly constant hazard and a changing one. {self.name} describes only "
                 "one of them, so its estimates may be far off. Use quadrature or nuts."
             )
 

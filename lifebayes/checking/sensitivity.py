@@ -12,7 +12,7 @@ from ..fits.surveys import has_a_grid
 from ..likelihoods import checks
 from ..likelihoods.errors import DataError, EstimateError
 from ..models.defaults import AtTestEnd, Centred, SinhNormal
-from ..models.hazard_growth import HazardGrowth
+from ..models.hazard_growth import HazardChange
 from ..models.priors import LogFlat, Normal, Prior
 from ..models.stating import Priors
 from ..progress import working
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 def _twice_as_wide(prior: Prior) -> Prior:
     if isinstance(prior, Centred):
         return replace(prior, inner=_twice_as_wide(prior.inner))
-    if isinstance(prior, HazardGrowth):
+    if isinstance(prior, HazardChange):
         return replace(prior, scale=2 * prior.scale)
     return replace(prior, sigma=2 * prior.sigma) if isinstance(prior, Normal | AtTestEnd | SinhNormal) else prior
 

@@ -33,7 +33,7 @@ from ..likelihoods.families.distribution import Distribution
 from ..likelihoods.logmath import quietly
 from ..likelihoods.observations import Observations
 from ..models.defaults import AtTestEnd, BeforeTheEnd, Centred, SinhNormal, at_test_end_of
-from ..models.hazard_growth import HazardGrowth
+from ..models.hazard_growth import HazardFall, HazardGrowth
 from ..models.prior_text import KINDS
 from ..models.priors import Multiple, Prior
 from ..models.stating import Priors, prior_mapping
@@ -56,7 +56,7 @@ _DESIGNS: dict[str, Any] = {
     "truncated": TruncatedTest,
 }
 _AT_TEST_END = "at_test_end"
-_PRIORS = KINDS | {"sinhnormal": SinhNormal, "beforetheend": BeforeTheEnd, "hazardgrowth": HazardGrowth}
+_PRIORS = KINDS | {kind.__name__.lower(): kind for kind in (SinhNormal, BeforeTheEnd, HazardGrowth, HazardFall)}
 _NOT_HYPERS = ("kind", "centred", "target")
 _ROWS = ("lower", "upper", "count", "entry")
 

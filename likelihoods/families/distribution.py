@@ -40,7 +40,7 @@ class Parameter:
     typical: float = 0.0  # in log space, when lifetimes are near 1
     lean: float = 0.0  # the default prior's centre, less `typical`
     lean_by_test: Lean = Lean()
-    sets_growth: bool = False  # whether its default is stated for the hazard's growth, as the Gompertz shape's is
+    hazard_trend: int = 0  # its default is stated for the hazard's growth (1, the Gompertz) or fall (-1, the Lomax)
     spread: float = 3.0  # the default prior's standard deviation in log space
     time_power: float = 0.0  # it scales as t^time_power, times `power_of` if that is given
     power_of: str | None = None

@@ -36,7 +36,7 @@ def as_a_group(family: Distribution, among_others: bool) -> Distribution:
 
     def adapted(p: Parameter) -> Parameter:
         spread = _SPREAD_OF_A_SHAPE * abs(p.sharpness) or min(p.spread, _SPREAD_OF_ANY)
-        p = replace(p, lean=0.0, lean_by_test=Lean(), sets_growth=False, spread=spread, at_test_end=False)
+        p = replace(p, lean=0.0, lean_by_test=Lean(), hazard_trend=0, spread=spread, at_test_end=False)
         if not (among_others and p.sharpness):
             return p
         (lower, upper), sharpest = p.limits or (0.0, math.inf), _SHARPEST**p.sharpness

@@ -17,7 +17,7 @@ from ...likelihoods.logmath import Value
 from ..anchors import Anchor
 from ..defaults import AtTestEnd
 from ..ends import MovingRange, clipped
-from ..hazard_growth import ByScore, HazardGrowth
+from ..hazard_growth import ByScore, HazardChange
 from ..priors import Beta, Gamma, LogNormal, Normal, Prior, Uniform
 from ..support import Support
 
@@ -140,7 +140,7 @@ class _Scored(transforms.Transform):
 
     def _range(self, arguments: tuple[Value, ...]) -> ByScore:
         prior = self.inputs.rebuilt(arguments).prior
-        assert isinstance(prior, HazardGrowth)
+        assert isinstance(prior, HazardChange)
         return ByScore(prior)
 
     def backward(self, value: Value, *arguments: Value) -> Value:
@@ -185,7 +185,7 @@ def prior_variable(
 
     flat = inputs.flat()
     transform: transforms.Transform | None
-    if isinstance(prior, HazardGrowth):
+    if isinstance(prior, HazardChange):
         transform = _Scored(inputs)
     elif anchoring or line:
         transform = _Anchored(inputs, logged)

@@ -70,6 +70,8 @@ def test_a_scale_far_beyond_the_data_does_not_drag_the_shape():
         ("generalized_exponential", 0.5, 10, 0.9999, "time"),
         ("gompertz", 1e-4, 30, 0.9999, "time"),
         ("gompertz", 1e-10, 5, 0.0, "failure"),
+        ("lomax", 1e-3, 10, 0.9999, "time"),
+        ("lomax", 200, 10, 0.5, "failure"),
         ("birnbaum_saunders", 3, 30, 0.9999, "failure"),
     ],
     ids=str,

@@ -1,8 +1,8 @@
-"""The Gompertz's default prior, whose two parts lie far apart in field data."""
+"""The default prior of a Gompertz or a Lomax shape, whose two parts lie far apart in field data."""
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
@@ -22,22 +22,32 @@ def stopped_test(shape, failures, units, seed=1):
 DOUBLING = stopped_test(1e-4, 30, 300_000)
 
 
-def shape_at(score, failures, units, stopped):
+def shape_at(score, failures, units, stopped, family="gompertz"):
     """The prior's quantile at a normal score, as the manual states it."""
-    odds, hazard = (5 if stopped else 1) / np.sqrt(failures), -np.log1p(-failures / (units + 1))
+    hazard = -np.log1p(-failures / (units + 1))
+    weight, c = {
+        ("gompertz", False): (1, 3),
+        ("gompertz", True): (5, 1.8),
+        ("lomax", False): (hazard**-0.2 / 3, 2),
+        ("lomax", True): (hazard**-0.2 / 8, 3),
+    }[family, stopped]
+    odds = weight / np.sqrt(failures)
     shortfall = np.logaddexp(0, 30 * (stats.norm.isf(odds / (1 + odds)) - score)) / 30
-    growth = 1 / (1 / ((1.8 if stopped else 3) * np.expm1(1.3 * shortfall)) + 1 / 600)
-    return np.exp(4.5) * np.expm1(0.04 * np.log1p(hazard / np.expm1(growth) / (0.04 * np.exp(4.5))))
+    change = 1 / (1 / (c * np.expm1(1.3 * shortfall)) + 1 / 600)
+    ratio = np.expm1(change) if family == "gompertz" else change
+    return np.exp(4.5) * np.expm1(0.04 * np.log1p(hazard / ratio / (0.04 * np.exp(4.5))))
 
 
+@pytest.mark.parametrize("family", ["gompertz", "lomax"])
+@settings(max_examples=25)
 @given(failures=st.integers(1, 300), ratio=st.sampled_from([2, 30, 3000]), stopped=st.booleans())
-def test_the_density_is_that_of_the_manuals_quantiles(failures, ratio, stopped):
+def test_the_density_is_that_of_the_manuals_quantiles(family, failures, ratio, stopped):
     times, units = np.arange(1.0, failures + 1), failures * ratio
     sample = lb.Sample.type2(times, units) if stopped else lb.Sample.type1(times, units, failures + 1)
-    score = np.linspace(-3, 4, 57)
-    below, at, above = (np.log(shape_at(score + step, failures, units, stopped)) for step in (-1e-6, 0, 1e-6))
-    expected = stats.norm.logpdf(score) - np.log((above - below) / 2e-6) - at
-    assert lb.Model(sample, FAMILY).prior["shape"].log_density_held(at, True) == pytest.approx(expected, abs=1e-5)
+    scores = (np.linspace(-3, 4, 57) + step for step in (-1e-6, 0, 1e-6))
+    below, at, above = (np.log(shape_at(score, failures, units, stopped, family)) for score in scores)
+    expected = stats.norm.logpdf(np.linspace(-3, 4, 57)) - np.log((above - below) / 2e-6) - at
+    assert lb.Model(sample, family).prior["shape"].log_density_held(at, True) == pytest.approx(expected, abs=1e-5)
 
 
 def test_draws_follow_those_quantiles():
@@ -147,3 +157,20 @@ def test_only_a_causes_own_flat_part_is_blamed_and_never_for_a_logarithm(recwarn
         assert f"prior on {cause}.shape gives" in said
         assert f"prior on {other}.shape" not in said
         assert "mean of log(" not in said
+
+
+@pytest.mark.parametrize(("method", "allowed"), [("quadrature", 0.002), ("importance", 0.03), ("nuts", 0.05)])
+def test_a_lomax_whose_hazard_halves_in_the_test(method, allowed, tmp_path):
+    """Against a plain grid, as for the Gompertz. The fit is read back from a file."""
+    times, units = 1000 * np.expm1(np.log(2) * (np.arange(30) + 0.5) / 30), 30_000
+    score = np.linspace(-2.3, 6, 2001)[:, None]
+    shape, level = shape_at(score, 30, units, False, "lomax"), np.log(30 / units) + np.linspace(-1.5, 1, 101)
+    rate = np.expm1(np.exp(level) / shape) / 1000
+    log_mass = 30 * np.log(shape * rate) - (shape + 1) * sum(np.log1p(rate * t) for t in times)
+    log_mass += stats.norm.logpdf(score) + stats.norm(0, 5).logpdf(level) - (units - 30) * np.exp(level)
+    mass = np.exp(log_mass - log_mass.max()).sum(axis=1)
+    lb.Model(lb.Sample.type1(times, units, 1000), "lomax").fit(method, seed=1).save(tmp_path / "fit.nc")
+    fit = lb.load(tmp_path / "fit.nc")
+    found = np.interp([fit.quantile("shape", p) for p in TAILS], shape[:, 0], (np.cumsum(mass) - mass / 2) / mass.sum())
+    assert found == pytest.approx(TAILS, abs=allowed)
+    assert [text[:25] for text in fit.warnings] == ["The default prior matters"]

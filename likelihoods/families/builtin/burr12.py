@@ -7,7 +7,7 @@ from scipy.special import betaln
 
 from ... import logmath as lm
 from ...logmath import Value
-from ..distribution import SCALE, Distribution, Lean, Parameter, log_time_shape
+from ..distribution import SCALE, Distribution, Parameter, log_time_shape
 from ..formulas import Formulas, Point, derive
 
 
@@ -58,7 +58,7 @@ BURR12_SCALED = Distribution(
 LOMAX = Distribution(
     "lomax",
     "F(t) = 1 - (1 + t/scale)^-shape",
-    (Parameter("shape", typical=0.5, lean=-7.3, lean_by_test=Lean(if_stopped=-4.0, by_level=-1.2), spread=4.5), SCALE),
+    (Parameter("shape", typical=0.5, hazard_trend=-1), SCALE),
     _case(lambda log_shape, log_scale: (0.0, log_shape, log_scale)),
     proportional="shape",
 )

@@ -13,7 +13,7 @@ def _log_hazard(log_t: Value, log_shape: Value, log_scale: Value) -> Value:
 GOMPERTZ = Distribution(
     "gompertz",
     "F(t) = 1 - exp(-shape (exp(t/scale) - 1))",
-    (Parameter("shape", typical=-2.0, sets_growth=True), SCALE),
+    (Parameter("shape", typical=-2.0, hazard_trend=1), SCALE),
     derive(
         lambda log_t, log_shape, log_scale: log_shape + lm.log_expm1_exp(log_t - log_scale),
         log_hazard=_log_hazard,
