@@ -13,7 +13,7 @@ from ..likelihoods.families.formulas import Point
 from ..likelihoods.logmath import Value
 from ..likelihoods.rows import Location
 from .fixed_ends import between_the_ends
-from .hazard_growth import HazardFall, HazardGrowth
+from .hazard_change import HazardFall, HazardGrowth
 from .priors import Beta, Hyper, LogNormal, Multiple, Normal, Prior, cut
 from .regression.rule import Regression
 

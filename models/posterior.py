@@ -22,7 +22,7 @@ from .defaults import AtTestEnd
 from .ends import CLEARANCE, End, Range, clipped, marks_of
 from .fixed_ends import between_the_ends
 from .guesses import composite_guesses, equally_many, plain_guesses
-from .hazard_growth import ByScore, HazardChange
+from .hazard_change import ByScore, HazardChange
 from .parts import Part
 from .priors import Prior
 from .quantities import Quantity, bind, parameter_index

@@ -13,8 +13,8 @@ from ...models.losses import FunctionLoss, Loss, Squared, SquaredLog, Tilt
 from ...models.quantities import Quantity
 from ...models.targets import Target
 from .. import existence
+from ..change_checks import flat_part_odds
 from ..expected_loss import Atoms, lifted_cost, minimum
-from ..growth_checks import flat_part_odds
 from ..numerics.marginals import Marginal
 from ..numerics.newton import Expansion
 from ..regularity import is_irregular, why_irregular

@@ -12,7 +12,7 @@ from ..fits.surveys import has_a_grid
 from ..likelihoods import checks
 from ..likelihoods.errors import DataError, EstimateError
 from ..models.defaults import AtTestEnd, Centred, SinhNormal
-from ..models.hazard_growth import HazardChange
+from ..models.hazard_change import HazardChange
 from ..models.priors import LogFlat, Normal, Prior
 from ..models.stating import Priors
 from ..progress import working

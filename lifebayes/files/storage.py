@@ -33,7 +33,7 @@ from ..likelihoods.families.distribution import Distribution
 from ..likelihoods.logmath import quietly
 from ..likelihoods.observations import Observations
 from ..models.defaults import AtTestEnd, BeforeTheEnd, Centred, SinhNormal, at_test_end_of
-from ..models.hazard_growth import HazardFall, HazardGrowth
+from ..models.hazard_change import HazardFall, HazardGrowth
 from ..models.prior_text import KINDS
 from ..models.priors import Multiple, Prior
 from ..models.stating import Priors, prior_mapping

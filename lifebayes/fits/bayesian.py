@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ..analytic import existence
-from ..analytic.growth_checks import flat_part_behind, too_steep
+from ..analytic.change_checks import flat_part_behind, too_steep
 from ..analytic.influence import cut_off_behind, decided_by_default, unbounded_by_data
 from ..analytic.methods.base import Method
 from ..analytic.methods.draws import Draws

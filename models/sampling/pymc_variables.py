@@ -17,7 +17,7 @@ from ...likelihoods.logmath import Value
 from ..anchors import Anchor
 from ..defaults import AtTestEnd
 from ..ends import MovingRange, clipped
-from ..hazard_growth import ByScore, HazardChange
+from ..hazard_change import ByScore, HazardChange
 from ..priors import Beta, Gamma, LogNormal, Normal, Prior, Uniform
 from ..support import Support
 

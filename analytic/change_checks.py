@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..likelihoods import logmath as lm
-from ..models.hazard_growth import HazardChange, HazardGrowth
+from ..models.hazard_change import HazardChange, HazardGrowth
 from ..models.losses import Tilt
 from .influence import SHARE_OF_MEAN
 from .numerics.newton import Objective, maximise
