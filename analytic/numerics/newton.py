@@ -119,7 +119,10 @@ def expand(objective: Objective, peak: Peak) -> Expansion:
     curvature, turn = np.linalg.eigh(np.where(found[:, None, None], -hessian, np.eye(d)))
     found &= curvature[:, 0] > 0
     covariance = (turn / curvature[:, None]) @ turn.mT
-    peak = Peak(peak.z, peak.frame, values[:, 0], found, peak.frame @ covariance @ peak.frame.mT)
+    in_coordinates = peak.frame @ covariance @ peak.frame.mT
+    # With thousands of rows, rounding in the quick differences can pass a level ridge as a peak.
+    found &= np.einsum("bii->bi", in_coordinates).max(axis=1, initial=0.0) < (2 * FLAT) ** 2
+    peak = Peak(peak.z, peak.frame, values[:, 0], found, in_coordinates)
     return Expansion(peak, points, covariance, third[0] if third else None)
 
 
