@@ -20,6 +20,7 @@ _SQUARABLE = 1e150  # the square of anything larger may overflow
 _STRAIGHT = 1e-12  # of a line's whole rise: a smaller departure from it is rounding
 _FEW = 32  # members of a batch: enough to choose an axis for them all
 _WILD = 1e4  # of a link; early in an inverse Weibull's life the log of its hazard reaches -1e200
+_SPRAWL, _SPRAWLING_SHARE = 50.0, 0.01  # in a logarithm; a Lomax's quantiles beyond field data reach e^10000
 _SATURATED = 750.0  # beyond this link, a reliability or a hazard is at the end of its range in floating point
 
 
@@ -29,6 +30,15 @@ def tamed(quantity: Quantity) -> Quantity:
         quantity,
         link=lambda u: np.arcsinh(np.clip(quantity.link(u), -_SATURATED, _SATURATED)),
         from_link=lambda y: quantity.from_link(np.sinh(y)),
+    )
+
+
+def compressed(quantity: Quantity, origin: float) -> Quantity:
+    """The same target, on a link that keeps its detail about `origin` and draws in its far values."""
+    return replace(
+        quantity,
+        link=lambda u: np.arcsinh(quantity.link(u) - origin),
+        from_link=lambda y: quantity.from_link(np.sinh(y) + origin),
     )
 
 
@@ -122,6 +132,12 @@ class Grid:
         if quantity.target.kind not in ("reliability", "hazard"):
             return False
         return bool(((np.abs(quantity.link(self.u)) > _WILD) & (self.weights > 1e-14)).any())
+
+    def sprawls(self, quantity: Quantity, origin: float) -> bool:
+        """Whether so much of the link lies far from `origin` that a table's knots would be decades apart."""
+        distance = np.abs(quantity.link(self.u) - origin)
+        far = np.broadcast_to((distance > _SPRAWL) & (distance < np.inf), self.weights.shape)
+        return bool((self.weights.sum(axis=1, where=far) > _SPRAWLING_SHARE).any())
 
     def tabulate(self, quantity: Quantity, split: int, knots: int, floor: float) -> tuple[np.ndarray, np.ndarray]:
         """The table and frame of a `Tabulated` marginal; NaN where the target is undefined.

@@ -21,7 +21,7 @@ from ..numerics.newton import Objective, maximise, triangular
 from ..survey import Survey
 from ..tails import LogFunction
 from .base import Method
-from .grid import Grid, Integral, tamed
+from .grid import Grid, Integral, compressed, tamed
 from .ridge import Ridge, trace_ridge
 
 MAX_DIMENSION = 3
@@ -288,12 +288,24 @@ class Quadrature(Method):
     def marginal(self, quantity: Quantity) -> tuple[Marginal | None, np.ndarray]:
         if quantity not in self._marginals:
             undefined = f"{quantity.name} is undefined or infinite over much of the posterior."
-            tabled = tamed(quantity) if any(grid.is_wild(quantity) for grid in self._grids()) else quantity
+            tabled = self._fit_for_a_table(quantity)
             table, reasons = self._table(tabled).require_finite(undefined)
             smooth = self.posterior.dimension == 1 and not self._quick
             marginal = Tabulated(np.nan_to_num(table[:, :-4]), table[:, -4:], tabled.from_link, smooth)
             self._marginals[quantity] = marginal, first_reason(self.failure, reasons)
         return self._marginals[quantity]
+
+    def _fit_for_a_table(self, quantity: Quantity) -> Quantity:
+        if any(grid.is_wild(quantity) for grid in self._grids()):
+            return tamed(quantity)
+        kind, posterior = quantity.target.kind, self.posterior
+        if kind not in ("parameter", "quantile", "mean") or not quantity.positive or posterior.family.location_scale:
+            return quantity
+        powers = {parameter.name: parameter.time_power for parameter in posterior.parameters}
+        power = powers.get(quantity.target.name, 0) if kind == "parameter" else 1
+        origin = power * float(np.median(np.log(posterior.rows.location.end)))
+        sprawls = any(grid.sprawls(quantity, origin) for grid in self._grids())
+        return compressed(quantity, origin) if sprawls else quantity
 
     def _grids(self) -> list[Grid]:
         return [grid for _, grid, _ in self._pieces] + (self._other[1]._grids() if self._other else [])
