@@ -26,6 +26,7 @@ from .overruling import overruled_data
 from .result import Result
 
 _FEW_BATCHES = 5
+_WIDEST_SD = 5  # in widths of the 95% interval; a normal's is 0.26
 
 MethodType = TypeVar("MethodType", bound=Method, covariant=True)
 
@@ -150,14 +151,18 @@ class PosteriorResult(ApproximateResult[MethodType]):
         """The posterior standard deviation."""
         engine, quantity = self.route(target)
         value = engine.sd(quantity).one()
-        if caution := self._cut_off_caution(target, Tilt(quantity, 2.0, power=True), f"SD of {quantity.name}"):
+        if caution := self._sd_caution(target):
             self.warn_once(caution)
         return value
 
+    def _sd_caution(self, target: TargetLike) -> str:
+        quantity = self.route(target)[1]
+        return self._cut_off_caution(target, Tilt(quantity, 2.0, power=True), f"SD of {quantity.name}")
+
     def _sd_or_reason(self, target: Target) -> Any:
-        """For a table, where nobody asked for the SD: one that rests on a cut-off is left out."""
+        """For a table, where nobody asked for the SD: one that rests on a default prior is left out."""
         engine, quantity = self.route(target)
-        caution = self._cut_off_caution(target, Tilt(quantity, 2.0, power=True), f"SD of {quantity.name}")
+        caution = self._sd_caution(target)
         return Reason(caution) if caution else or_reason(engine.sd(quantity).one)
 
     def quantile(self, target: TargetLike, p: float) -> float:
@@ -213,6 +218,18 @@ class ExactResult(PosteriorResult[Quadrature]):
                     "posterior. The median (loss 'absolute') describes it better."
                 )
         return value
+
+    def _sd_caution(self, target: TargetLike) -> str:
+        caution, (engine, quantity) = super()._sd_caution(target), self.route(target)
+        if caution or not self.problem.defaults or quantity.target.kind not in ("parameter", "quantile", "mean"):
+            return caution
+        sd, interval = engine.sd(quantity), engine.interval(quantity, 0.95, "equal_tailed")
+        if sd.reason[0] or interval.reason[0] or sd.value[0] <= _WIDEST_SD * np.ptp(interval.value[0]):
+            return ""
+        return (
+            f"The posterior SD of {quantity.name} is set by the far tail: it is over {_WIDEST_SD} times the width of "
+            "the central 95% of the posterior. An interval describes the spread better."
+        )
 
     @property
     def log_marginal_likelihood(self) -> float:
