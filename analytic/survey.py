@@ -11,6 +11,7 @@ from ..likelihoods.logmath import quietly
 from ..models.answers import Answer, no_reasons
 from ..models.losses import Tilt
 from ..models.posterior import Likelihood, Posterior, draw_from_prior
+from .capped import rests_on_the_cap
 from .corners import blunted
 from .mle import MaximumLikelihood
 from .mle_choice import maximum_likelihood
@@ -124,7 +125,8 @@ class Survey:
             if not tilt.bounded and (self.failure == "").any():
                 # A user's function cannot be taken in logs, so its growth is hidden once it overflows.
                 hidden = tilt.quantity.target.kind == "function" and self.tails.overflows(tilt.log, tilt.quantity.value)
-                reasons[self.tails.diverges(tilt.log) | hidden] = (
+                capped = rests_on_the_cap(self.posterior, self.peak, tilt.log)
+                reasons[self.tails.diverges(tilt.log) | hidden | capped] = (
                     f"The posterior mean of {tilt.label} is infinite, or set by an extreme tail of the posterior. "
                     "Use the median (loss 'absolute') or an interval, or a prior with a lighter tail."
                 )

@@ -52,10 +52,29 @@ def test_with_thousands_of_rows_the_mle_exists_only_if_the_likelihood_rises_from
 
 @quiet
 def test_an_sd_that_the_far_tail_sets_is_flagged():
+    fit = lb.Model(lb.Sample.complete([8, 8.5, 9, 10]), "generalized_exponential").fit("quadrature")
+    with pytest.warns(lb.LifebayesWarning, match="SD of shape is set by the far tail"):
+        assert fit.sd("shape") > 100 * fit.interval("shape")[1]
+    assert "far tail" in fit.summary(["shape"])["sd"].item()
+
+
+@quiet
+def test_a_summary_gives_the_sd_of_an_early_quantile_but_not_of_a_late_one():
     sample = lb.Sample.complete(stats.lomax(2, scale=1000).ppf((np.arange(50) + 0.5) / 50))
     fit = lb.Model(sample, "lomax").fit("quadrature")
-    with pytest.warns(lb.LifebayesWarning, match="SD of quantile.0.6. is set by the far tail"):
-        assert fit.sd("B60") > 100 * fit.interval("B60")[1]
     sds = list(fit.summary(["B10", "B60"])["sd"])
     assert sds[0] == pytest.approx(np.ptp(fit.interval("B10")) / 3.92, rel=0.1)
-    assert "far tail" in sds[1]
+    assert "extreme tail" in sds[1]
+
+
+@quiet
+def test_a_mean_that_only_the_priors_cap_keeps_finite_is_refused():
+    """A quantile grows as exp(1 / shape). These means came out as 1e7 and 1e234, for true values of 54 and 414."""
+    design, truth = lb.Design.type2(30, 15), {"shape": 2, "scale": 1000}
+    fit = lb.Model(design.sample("lomax", truth, seed=1), "lomax").fit("quadrature")
+    for target in ("B10", "B50"):
+        with pytest.raises(lb.EstimateError, match="infinite, or set by an extreme tail"):
+            fit.estimate(target)
+    assert fit.estimate("B1") == pytest.approx(fit.quantile("B1", 0.5), rel=0.15)
+    study = lb.study(design, "lomax", truth, methods=["quadrature"], targets=["B10"], replicates=20, seed=1, workers=1)
+    assert list(study.table["failed"]) == [20]
