@@ -10,7 +10,7 @@ from typing import Any
 from ..likelihoods.errors import DataError, EstimateError, quoted
 from .chunks import Chunk, Experiment, run_chunk
 from .tally import Tally
-from .workers import local_workers
+from .workers import deferring_interrupts, local_workers
 
 _IN_FLIGHT = 256
 _PATIENCE = 0.5  # seconds between looks at the executor, since one that is shut down wakes nobody
@@ -70,12 +70,15 @@ def _submitted(
     packed = cloudpickle.dumps(experiment)
     while True:
         for chunk in itertools.islice(chunks, _IN_FLIGHT - len(running)):
-            running[_submit(executor, packed, chunk)] = chunk
+            with deferring_interrupts():
+                running[_submit(executor, packed, chunk)] = chunk
         if not running:
             return
-        wait(running, _PATIENCE, FIRST_COMPLETED)
-        # Failures come last, so that all finished work reaches the checkpoint first.
-        for future in sorted((future for future in running if future.done()), key=_failed):
+        with deferring_interrupts():
+            wait(running, _PATIENCE, FIRST_COMPLETED)
+            # Failures come last, so that all finished work reaches the checkpoint first.
+            finished = sorted((future for future in running if future.done()), key=_failed)
+        for future in finished:
             yield running.pop(future), _result(future)
         if running and getattr(client, "status", None) in ("closing", "closed"):
             raise _stopped(_CLOSED)

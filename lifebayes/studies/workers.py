@@ -26,7 +26,7 @@ def local_workers(count: int) -> Iterator[Executor]:
         earlier = set(threading.enumerate())
         executor = loky.ProcessPoolExecutor(count, initializer=_start, initargs=(lifeline,), env=_ONE_THREAD)
         try:
-            with _holding_interrupts():
+            with deferring_interrupts(), _holding_interrupts():
                 executor.submit(int)  # the first task starts the workers
             yield executor
         finally:
@@ -39,6 +39,26 @@ def _wait_for_feeders(threads: set[threading.Thread]) -> None:
     for thread in threads:
         if thread.name == "QueueFeederThread":
             thread.join(timeout=1.0)
+
+
+@contextmanager
+def deferring_interrupts() -> Iterator[None]:
+    """Ctrl-C waits until the block ends. Inside an executor it could leave a lock held, or a worker half started.
+
+    A signal mask would not do: any other thread takes the signal, and Python then raises it in the main one.
+    """
+    handler = signal.getsignal(signal.SIGINT)
+    if threading.current_thread() is not threading.main_thread() or not callable(handler):
+        yield
+        return
+    caught: list[int] = []
+    signal.signal(signal.SIGINT, lambda number, frame: caught.append(number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+        if caught:
+            handler(signal.SIGINT, None)
 
 
 @contextmanager

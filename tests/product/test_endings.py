@@ -169,3 +169,22 @@ def test_no_thread_outlives_the_workers(monkeypatch):
     with local_workers(1) as executor:
         assert executor.submit(abs, -2).result() == 2
     assert set(threading.enumerate()) <= before
+
+
+def test_ctrl_c_does_not_break_into_an_executor():
+    """It could leave a lock held there, and shutting down then hung."""
+    steps = []
+
+    class Interrupted(ThreadPoolExecutor):
+        def submit(self, *task):
+            signal.raise_signal(signal.SIGINT)
+            steps.append("submitted")
+            return super().submit(*task)
+
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with Interrupted(1) as executor, pytest.raises(KeyboardInterrupt):
+            lb.study(*SMALL, replicates=10, seed=1, executor=executor)
+        assert (steps, signal.getsignal(signal.SIGINT)) == (["submitted"], signal.default_int_handler)
+    finally:
+        signal.signal(signal.SIGINT, before)
