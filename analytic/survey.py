@@ -72,8 +72,9 @@ class Survey:
             shortfalls = self._shortfalls(again.best, stated)
         self.conflicts = [name for name, shortfall in shortfalls.items() if shortfall[0] > _AT_ODDS]
         # Where nothing new is found the first climb stands, so that a loaded fit lays the grid that it had when saved.
-        is_new = len(again.owner) or not peaks.best.found[0] or again.best.height[0] > peaks.best.height[0] + _ROUGHLY
-        return again if is_new or not again.best.found[0] else peaks
+        both_found = peaks.best.found[0] and again.best.found[0]
+        is_new = len(again.owner) or again.best.height[0] > peaks.best.height[0] + _ROUGHLY
+        return peaks if both_found and not is_new else again
 
     @cached_property
     def shares(self) -> Shares:

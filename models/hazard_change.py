@@ -135,8 +135,6 @@ class ByScore(NamedTuple):
     """In place of a `Support`: the coordinate is the prior's score."""
 
     prior: HazardChange
-    lower: float = 0.0
-    upper: float = math.inf
     logged: bool = True
     is_plain: bool = False
 

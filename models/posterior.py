@@ -74,9 +74,8 @@ class Likelihood:
     def log_reference(self) -> np.ndarray:
         where = between_the_ends(self.rows.location, self.family)
         reference = where.log_failure_time
-        if isinstance(
-            self.anchor, LevelAnchor | ScoreAnchor
-        ):  # the level is best known where most units were last seen
+        if isinstance(self.anchor, LevelAnchor | ScoreAnchor):
+            # The level is best known where most units were last seen.
             reference = np.maximum(reference, where.log_typical_time)
         for position in (position for position, sign in self.family.ends.items() if sign > 0):
             first = marks_of(self.family, position, self.rows.at_centre).nearness.min(axis=1, keepdims=True)
