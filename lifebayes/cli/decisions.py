@@ -4,6 +4,7 @@ import argparse
 from collections.abc import Sequence
 from functools import partial
 
+from .. import entered
 from ..analysis.analysis import Question
 from ..analysis.decisions import replacement_question, requirements_question
 from ..decisions.grounds import require_one_population
@@ -15,7 +16,6 @@ from ..likelihoods import checks
 from ..likelihoods.codes import BAD_SYNTAX
 from ..likelihoods.errors import DataError
 from ..models.regression.populations import Condition
-from . import arguments as shared
 
 
 def add_decision_arguments(parser: argparse.ArgumentParser) -> None:
@@ -42,7 +42,7 @@ def decisions_of(problem: Problem, uses: Sequence[Condition], arguments: argpars
             requirement_of(there, text)
         questions.append(partial(requirements_question, arguments.require))
     if arguments.replace_costs:
-        costs = shared.assignments(arguments.replace_costs, "--replace-costs")
+        costs = entered.assignments(arguments.replace_costs, "--replace-costs")
         if sorted(costs) != ["failure", "planned"]:
             raise DataError(BAD_SYNTAX("--replace-costs takes both costs, as in planned=1,failure=6."))
         planned, failure = (checks.positive(costs[name], f"The {name} cost") for name in ("planned", "failure"))

@@ -3,6 +3,7 @@
 import argparse
 from dataclasses import replace
 
+from .. import entered
 from ..analysis.analysis import Analysis
 from ..analysis.cautions import warnings_of
 from ..analysis.decisions import demonstration_question, demonstration_section
@@ -53,7 +54,7 @@ def _classical(arguments: argparse.Namespace) -> list[Section]:
     family = naming.named(arguments.family) if arguments.family else None
     terms = (arguments.require, arguments.level, arguments.duration, arguments.n, arguments.failures)
     return [
-        demonstration_section(classical_demonstration(*terms, family, shared.assignments(arguments.fixed, "--fixed")))
+        demonstration_section(classical_demonstration(*terms, family, entered.assignments(arguments.fixed, "--fixed")))
     ]
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from .. import entered
 from ..analysis import method_tables
 from ..analysis.analysis import Analysis, Question
 from ..analysis.questions import sections
@@ -81,10 +82,10 @@ def _analysis(problem: Problem, arguments: argparse.Namespace) -> Analysis:
     request = request_of(
         problem,
         arguments,
-        targets=problem.targets(shared.comma_separated(arguments.target, shared.names_in(problem.sample))),
+        targets=problem.targets(entered.comma_separated(arguments.target, entered.names_in(problem.sample))),
         only_those=True,
         times=[number(time, "--at") for time in arguments.at or ()],
-        losses=as_losses(shared.comma_separated(arguments.loss)),
+        losses=as_losses(entered.comma_separated(arguments.loss)),
         checks=[question for wanted, question in checks if wanted],
     )
     return Analysis(problem, replace(request, decisions=decisions_of(problem, request.uses, arguments)))

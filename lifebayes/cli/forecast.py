@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
 
+from .. import entered
 from ..analysis.analysis import Analysis, Question, usual_methods
 from ..analysis.forecasts import back_test_question, forecast_question
 from ..analysis.questions import sections
@@ -15,8 +16,8 @@ from ..documents.document import Document, Section
 from ..files.storage import is_saved_fit
 from ..fits.model.problem import Problem
 from ..likelihoods import checks
-from ..likelihoods.codes import BAD_SYNTAX, CONFLICTING_INPUT, MISSING_INPUT
-from ..likelihoods.errors import DataError, quoted
+from ..likelihoods.codes import CONFLICTING_INPUT, MISSING_INPUT
+from ..likelihoods.errors import DataError
 from ..models.spelling import number
 from ..tables import Reason
 from . import arguments as shared
@@ -107,7 +108,7 @@ def _questions(problem: Problem, arguments: argparse.Namespace) -> list[Question
     warranty = None if arguments.warranty is None else number(arguments.warranty, "--warranty")
     sales = _sales(arguments.sales, ends)
     terms = ForecastTerms.checked(ends, warranty, sales, arguments.replace, arguments.cost, arguments.level)
-    fleet = None if arguments.ages is None else _units_by_time(arguments.ages, "--ages")
+    fleet = None if arguments.ages is None else entered.units_by_time(arguments.ages, "--ages")
     service_level = None if arguments.spares is None else checks.probability(arguments.spares, "--spares")
     questions: list[Question] = [partial(forecast_question, terms, fleet, service_level, arguments.seed)]
     if arguments.back_test is not None:
@@ -138,16 +139,5 @@ def _sales(text: str | None, ends: Iterable[float]) -> dict[float, int]:
     if text is None:
         return {}
     if "=" in text or "," in text:
-        return _units_by_time(text, "--sales")
+        return entered.units_by_time(text, "--sales")
     return dict.fromkeys([0.0, *ends][:-1], checks.whole(number(text, "--sales"), "--sales"))
-
-
-def _units_by_time(text: str, flag: str) -> dict[float, int]:
-    found: dict[float, int] = {}
-    for piece in text.split(","):
-        time, equals, units = piece.partition("=")
-        if not equals:
-            raise DataError(BAD_SYNTAX(f"{flag} takes times with their units, as in 0=1200,3=800; not {quoted(text)}."))
-        when = number(time, text)
-        found[when] = found.get(when, 0) + checks.whole(number(units, text), f"A number of units in {flag}")
-    return found

@@ -4,6 +4,7 @@ import argparse
 from collections.abc import Iterable
 from typing import Any
 
+from .. import entered
 from ..analysis.analysis import Request, quick_methods, suitable_methods, usual_methods
 from ..fits import methods
 from ..fits.checks.two_groups import chosen_formulas
@@ -15,8 +16,6 @@ from ..likelihoods.combining import conditions_of
 from ..likelihoods.conditions import Level
 from ..likelihoods.datasets import catalogue
 from ..likelihoods.errors import DataError
-from ..likelihoods.families import naming
-from ..likelihoods.families.distribution import Distribution
 from ..likelihoods.observations import Observations
 from ..models.codes import NEEDS_CONDITION
 from ..models.regression.populations import Condition, as_condition
@@ -79,23 +78,17 @@ def problems(arguments: argparse.Namespace) -> dict[str | None, Problem]:
 
 def _problem(sample: Observations, arguments: argparse.Namespace) -> Problem:
     text = arguments.family or (catalogue()[arguments.example]["family"] if arguments.example else "weibull")
-    prior, fixed = shared.priors(arguments.prior), shared.assignments(arguments.fixed, "--fixed")
-    family, formulas = _family(text, sample), arguments.formula
+    prior, fixed = entered.priors(arguments.prior), entered.assignments(arguments.fixed, "--fixed")
+    family, formulas = entered.family_for(text, sample), arguments.formula
     if arguments.groups:
         column = next(iter(conditions_of(sample).columns), arguments.groups)  # by its name, if it was given by number
         formulas = chosen_formulas(sample, family, fixed, column, arguments.shape)
     return Problem.checked(sample, family, prior, fixed, formulas)
 
 
-def _family(text: str, sample: Observations) -> Distribution:
-    """With --cause, a family that has no causes of its own serves each of the sample's."""
-    family = naming.named(text, sample.causes)
-    return family if family.causes or len(sample.causes) < 2 else naming.named(f"competing({text})", sample.causes)
-
-
 def request_of(problem: Problem, arguments: argparse.Namespace, **asked: Any) -> Request:
     arguments.seed = checks.seed_or_fresh(arguments.seed)  # one for all the groups of --by
-    named = dict.fromkeys(methods.named(name).name for name in shared.comma_separated(arguments.method))
+    named = dict.fromkeys(methods.named(name).name for name in entered.comma_separated(arguments.method))
     # NUTS comes last, so that the answers that need no PyMC are on the screen while it loads.
     chosen = sorted(named, key=lambda name: name == "nuts") or usual_methods(problem)
     options = {name: value for name in SAMPLER_FLAGS if (value := getattr(arguments, name)) is not None}

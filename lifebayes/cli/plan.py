@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 from typing import Any
 
+from .. import entered
 from ..documents.frames import records
 from ..files.atomic import replacing
 from ..likelihoods.codes import (
@@ -68,10 +69,10 @@ def _plan(arguments: argparse.Namespace) -> Plan:
                 "Give planning values, such as --param shape=2 --param scale=1000, or a --pilot fit; not both."
             )
         )
-    params: Any = load(arguments.pilot) if arguments.pilot else shared.assignments(arguments.param, "--param")
+    params: Any = load(arguments.pilot) if arguments.pilot else entered.assignments(arguments.param, "--param")
     family = arguments.family or (params.model.family if arguments.pilot else "weibull")
     common: dict[str, Any] = {
-        "fixed": shared.assignments(arguments.fixed, "--fixed"),
+        "fixed": entered.assignments(arguments.fixed, "--fixed"),
         "group_size": _span(arguments.group_size, "--group-size"),
         "max_duration": arguments.max_duration,
     }

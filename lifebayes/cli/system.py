@@ -5,6 +5,7 @@ import os
 from collections.abc import Iterable
 from typing import Any
 
+from .. import entered
 from ..analysis.asking import joined
 from ..analysis.decisions import verdict_section
 from ..analysis.systems import parts_section, system_section
@@ -45,7 +46,7 @@ def run(arguments: argparse.Namespace) -> int:
     read_diagram(arguments.text)  # a slip here is said before the files are read
     paths, level = _paths(arguments.parts), checks.probability(arguments.level, "--level")
     times = [number(time, "--at") for time in arguments.at]
-    targets = [system_target(text) for text in shared.comma_separated(arguments.target)]
+    targets = [system_target(text) for text in entered.comma_separated(arguments.target)]
     outputs = Outputs(arguments, paths.values())
     found = system(arguments.text, _fits(paths, arguments.use), arguments.seed)
     verdicts = [system_meets(found, text, level) for text in arguments.require]

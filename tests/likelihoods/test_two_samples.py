@@ -14,8 +14,8 @@ from scipy import integrate, special, stats
 from structured_cases import agrees, case
 
 import lifebayes as lb
-from lifebayes.cli.arguments import comma_separated
 from lifebayes.cli.main import main
+from lifebayes.entered import comma_separated
 from lifebayes.likelihoods.families.builtin import registry
 from lifebayes.likelihoods.families.formulas import derive
 from lifebayes.likelihoods.outlasting import integrated, log_outlasting
