@@ -6,6 +6,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
+from ..entered import comma_separated
 from ..files.reader import read
 from ..files.reading.options import Options
 from ..fits.methods import named
