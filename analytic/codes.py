@@ -40,5 +40,5 @@ REPLAYS_LOST = warning("replays_lost", "Some simulated samples have no MLE, and 
 BOOTSTRAP_FEW_FAILURES = warning(
     "bootstrap_few_failures", "With so few failures, this bootstrap interval often covers less often than it claims."
 )
-ABSOLUTE_LOSS = Spelled("loss 'absolute'", "--loss absolute")
-AS_INTERVALS = Spelled("Sample.interval", "such as 40-50 in the file")
+ABSOLUTE_LOSS = Spelled("loss 'absolute'", "--loss absolute", "as in the answer")
+AS_INTERVALS = Spelled("Sample.interval", "such as 40-50 in the file", "such as 40-50 in the file")

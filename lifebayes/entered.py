@@ -12,6 +12,7 @@ from .likelihoods.families import naming
 from .likelihoods.families.distribution import Distribution
 from .likelihoods.families.naming import split_at_commas
 from .likelihoods.names import bare
+from .likelihoods.notices import Option
 from .likelihoods.observations import Observations
 from .models.priors.prior_text import parse_paper_prior
 from .models.spelling import NUMBER, number
@@ -53,7 +54,7 @@ def priors(texts: Iterable[str] | None) -> dict[str, Any]:
         match = _COEFFICIENT.fullmatch(text) or _AT_A_CONDITION.fullmatch(text) or _PLAIN.fullmatch(text)
         for name, prior in ({match[1]: match[2]} if match else parse_paper_prior(text)).items():
             if name in stated:
-                raise DataError(CONFLICTING_INPUT(f"--prior is given twice for {name}. Keep one."))
+                raise DataError(CONFLICTING_INPUT(Option("prior"), f" is given twice for {name}. Keep one."))
             stated[name] = prior
     return stated
 

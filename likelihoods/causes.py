@@ -9,9 +9,9 @@ from . import checks
 from .codes import BAD_CAUSE, NAME_CLASH, WRONG_TYPE
 from .conditions import is_missing, spelled
 from .errors import DataError, quoted, warn
-from .notices import Spelled, warning
+from .notices import Option, Spelled, warning
 
-_STATUS = Spelled("failed= in Sample.censored", "--status")
+_STATUS = Spelled("failed= in Sample.censored", "--status", Option("status"))
 ZERO_AS_CAUSE = warning("zero_as_cause", "The code 0 was taken as a cause of failure, though it often marks survivors.")
 _NOT_KNOWN = frozenset(
     {"unknown", "unk", "?", "-", "--", "n/a", "na", "nan", "none", "masked", "undetermined", "not known", "tbd"}

@@ -13,12 +13,12 @@ from dataclasses import dataclass
 from typing import Any, Literal, Self
 
 Severity = Literal["note", "warning", "refusal"]
-Interface = Literal["python", "command"]  # what the user would type a remedy into
+Interface = Literal["python", "command", "page"]  # what the user would type a remedy into
 
 
 @dataclass(frozen=True)
 class Option:
-    """An option that has one name in both interfaces: `count="Qty"`, or `--count Qty`."""
+    """An option that has one name in every interface: `count="Qty"`, `--count Qty`, or the field Count."""
 
     name: str
     value: str | float | bool | None = None  # None names the option alone
@@ -26,6 +26,13 @@ class Option:
     def worded(self, interface: Interface) -> str:
         if interface == "python":
             return f"{self.name}={'' if self.value is None else _python_literal(self.value)}"
+        if interface == "page":
+            label = self.name.replace("_", " ").capitalize()
+            return (
+                f"\u201c{label}\u201d"
+                if self.value is None or self.value is True
+                else f"\u201c{label}: {self.value}\u201d"
+            )
         flag = f"--{self.name.replace('_', '-')}"
         if self.value is None or self.value is True:
             return flag
@@ -39,8 +46,11 @@ class Spelled:
 
     python: str
     command: str
+    page: str | Option | None = None  # without it, the page says what to do in Python
 
     def worded(self, interface: Interface) -> str:
+        if interface == "page":
+            return self.page.worded("page") if isinstance(self.page, Option) else self.page or self.python
         return self.python if interface == "python" else self.command
 
 

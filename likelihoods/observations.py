@@ -92,7 +92,9 @@ class Observations:
             raise DataError(
                 NEEDS_DESIGN(
                     "Binomial removals need a progressive sample. ",
-                    Spelled("Make it with Sample.progressive.", "Give its removals with --removed."),
+                    Spelled(
+                        "Make it with Sample.progressive.", "Give its removals with --removed.", "Give its removals."
+                    ),
                 )
             )
         return replace(self, design=BinomialTest.fitted_to(self.design))

@@ -178,7 +178,11 @@ def _some_times(times: Any) -> np.ndarray:
         raise DataError(
             NO_DATA(
                 "times is empty. For a test with no failures ",
-                Spelled("use Sample.type1 or Sample.censored", "give a file with time, status and count"),
+                Spelled(
+                    "use Sample.type1 or Sample.censored",
+                    "give a file with time, status and count",
+                    "give a time, a status and a count",
+                ),
                 ".",
             )
         )
@@ -198,7 +202,7 @@ def _in_order(times: np.ndarray, removed: tuple[int, ...]) -> np.ndarray:
             f"times[{position}] is {times[position]:.10g}, earlier than the {times[position - 1]:.10g} before it, and "
             "with removals the order changes the answer. If the removals are in the order of the test, sort the "
             "times. If each removal belongs to the time beside it, give the data as right-censored rows: ",
-            Spelled("Sample.censored, or a file", "a file"),
+            Spelled("Sample.censored, or a file", "a file", "a file"),
             " with time, status and count.",
         )
     )

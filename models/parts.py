@@ -130,7 +130,7 @@ class RegressionPart(Part):
             raise DataError(
                 NEEDS_CONDITION(
                     f"{wanted} depends on the condition. ",
-                    Spelled("Ask ", "Give "),
+                    Spelled("Ask ", "Give ", "Give "),
                     example_request(self.rule),
                     " for it, with the condition that you mean.",
                 )

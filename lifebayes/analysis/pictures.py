@@ -34,15 +34,21 @@ def picture(name: str, caption: str, draw: Callable[..., Any], *arguments: Any, 
 
 
 def picture_of(name: str, caption: str, make_figure: Callable[[], Any], width: float) -> Picture:
-    return Picture(name, caption, cache(partial(_image, caption, make_figure)), width)
+    figure = partial(_figure, caption, make_figure)
+    return Picture(name, caption, cache(lambda kind: image_of(figure(), kind)), width, figure=figure)
 
 
-def _image(caption: str, make_figure: Callable[[], Any], kind: Format) -> bytes | Reason:
+def _figure(caption: str, make_figure: Callable[[], Any]) -> Any:
     try:
         with collecting():  # a curve's warnings are those of its many targets, and would differ between the media
-            figure = make_figure()
+            return make_figure()
     except (DataError, EstimateError) as error:
         return Reason(prefixed(f"{caption.partition(':')[0].rstrip('.')}: not drawn. ", error.notice))
+
+
+def image_of(figure: Any, kind: Format) -> bytes | Reason:
+    if isinstance(figure, Reason):
+        return figure
     content = io.BytesIO()
     figure.savefig(content, format=kind, dpi=_DOTS_PER_INCH, metadata=_UNDATED[kind])
     return content.getvalue()

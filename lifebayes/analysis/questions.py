@@ -43,21 +43,22 @@ OF_REPAIRS: dict[Question, list[Question]] = {
 }
 
 
+def ask(analysis: Analysis, questions: Sequence[Question], notices: list[Notice]) -> Iterator[Section]:
+    """The warnings that the questions raise are added to `notices`."""
+    instead = OF_REPAIRS if is_repair_log(analysis.problem.sample) else {}
+    for question in (asked for each in questions for asked in instead.get(each, [each])):
+        with collecting() as found:
+            answered = question(analysis)
+        notices.extend(found)
+        yield from answered
+
+
 def sections(analysis: Analysis, details: bool = True, raised: Iterable[Notice] = ()) -> Iterator[Section]:
     """Each answer comes as soon as it is known. The warnings wait for all the rest, since any of that may add one."""
     request, notices = analysis.request, list(raised)
-    instead = OF_REPAIRS if is_repair_log(analysis.problem.sample) else {}
-
-    def ask(questions: Sequence[Question]) -> Iterator[Section]:
-        for question in (asked for each in questions for asked in instead.get(each, [each])):
-            with collecting() as found:
-                answered = question(analysis)
-            notices.extend(found)
-            yield from answered
-
-    yield from ask([reading_section, *request.leading, *ANSWERS, *request.decisions])
-    later = list(ask([*EVIDENCE, *request.checks, model_sections, *(DETAILS if details else ())]))
-    yield from ask([lambda analysis: warnings_section(analysis, notices)])
+    yield from ask(analysis, [reading_section, *request.leading, *ANSWERS, *request.decisions], notices)
+    later = list(ask(analysis, [*EVIDENCE, *request.checks, model_sections, *(DETAILS if details else ())], notices))
+    yield from ask(analysis, [lambda analysis: warnings_section(analysis, notices)], notices)
     yield from sorted(later, key=lambda section: section.detail)
 
 

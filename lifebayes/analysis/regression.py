@@ -102,7 +102,7 @@ def by_tested_condition(fit: Result[Any], level: float) -> tuple[list[Block], li
         whose = " of the weak units" if rule.family.failing_share else ""
         about = f"Acceleration factors: median life{whose} at {described(as_condition(use))} over that in each test"
         return [f"{about}.", table, *_by_cause(fit, level, [target for _, target, _ in rows], record)], record
-    how = Spelled("call fit.at(NAME=VALUE)", "give --use NAME=VALUE")
+    how = Spelled("call fit.at(NAME=VALUE)", "give --use NAME=VALUE", "give the use condition")
     hint = NO_USE_CONDITION("For life at another condition, and acceleration factors, ", how, ".")
     return ["B10 life at the tested conditions.", table, hint], record
 

@@ -28,7 +28,7 @@ from .regression import NO_USE_CONDITION, assurances
 
 _NEEDS_A_CONDITION = NO_USE_CONDITION(
     "The rate of repairs depends on the condition. For it and the MTBF, ",
-    Spelled("call fit.at(NAME=VALUE)", "give --use NAME=VALUE"),
+    Spelled("call fit.at(NAME=VALUE)", "give --use NAME=VALUE", "give the use condition"),
     ".",
 )
 _MOST_AGES = 200  # in the table of the mean cumulative function

@@ -13,7 +13,7 @@ from ..likelihoods.notices import Notice, Spelled, warning
 TOO_SURE = warning("too_sure", "A decision takes an estimate for the truth, so it is too sure.")
 RESTS_ON_DEFAULT = warning("rests_on_default_prior", "A decision or a forecast rests on the default prior.")
 BEYOND_THE_DATA = warning("beyond_the_data", "An answer lies later than any unit was watched.")
-STATE_A_PRIOR = Spelled("a prior such as lb.Between(low, high)", "a prior with --prior")
+STATE_A_PRIOR = Spelled("a prior such as lb.Between(low, high)", "a prior with --prior", "a prior")
 USE_A_POSTERIOR = Spelled('fit("quadrature") or fit("nuts")', "--method quadrature or --method nuts")
 
 

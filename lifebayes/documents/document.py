@@ -100,6 +100,7 @@ class Picture:
     image: Callable[[Format], bytes | Reason]  # called only by a medium that shows pictures
     width: float  # as a share of the page's
     on_screen: Format = "png"
+    figure: Callable[[], Any] | None = None  # Matplotlib's, or the reason for none, where values are shown on hover
 
 
 @dataclass(frozen=True)

@@ -44,6 +44,11 @@ def fragment(sections: Sequence[Section]) -> str:
     return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(body)}</div>'
 
 
+def as_html(blocks: Sequence[Block]) -> str:
+    """As in a page, for one that has a style sheet of its own."""
+    return "".join(_blocks(blocks, {}))
+
+
 def _line(block: Headline | Fact | Table | Text) -> str:
     match block:
         case Headline():

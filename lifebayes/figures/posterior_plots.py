@@ -53,7 +53,7 @@ def leading_parameters(problem: Problem) -> list[str]:
 
 
 @quietly
-def _prior_density(posterior: Posterior, quantity: Quantity, x: np.ndarray) -> np.ndarray | None:
+def prior_density(posterior: Posterior, quantity: Quantity, x: np.ndarray) -> np.ndarray | None:
     """Exact where the target has a prior of its own, else from draws. None where it cannot be found."""
     priors = (
         prior for slot, prior in zip(posterior.slots, posterior.priors, strict=True) if slot.name == quantity.name
@@ -98,7 +98,7 @@ def posterior(fit: Result[Any], target: Any = None, ax: Any = None, *, level: fl
     ends = f"{rounded(low, high - low)} to {rounded(high, high - low)}"
     label = f"{100 * level:g}% {'HPD' if kind == 'hpd' else 'interval'}: {ends}"
     ax.fill_between(x[inside], density[inside], color=BLUE, alpha=0.18, linewidth=0, label=label)
-    if (prior := _prior_density(engine.posterior, quantity, x)) is not None:
+    if (prior := prior_density(engine.posterior, quantity, x)) is not None:
         prior, label = prior * stretch, "Prior"
         if not engine.posterior.specification.proper or 0 < prior.max() < density.max() / 15:
             prior, label = prior * 0.25 * density.max() / prior.max(), "Prior, rescaled"

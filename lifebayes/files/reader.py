@@ -22,6 +22,7 @@ from .reading.checks import audit_remarks, audit_rows, audited_sample
 from .reading.codes import BAD_CELL, DOUBTS, migrated
 from .reading.columns.roles import assign, covariate_columns, ignored
 from .reading.conventions import reading_of, side_notes
+from .reading.findings import Findings
 from .reading.formats.sources import Cells
 from .reading.inputs import cells_of, without_skipped
 from .reading.layouts import covariates, joint, warranty
@@ -43,32 +44,40 @@ def read(source: Any, **options: Any) -> Any:
     The options are those of the command, such as `time="Hours"` or `failed=1`. With `by="column"` it returns a dict
     of samples, one for each value.
     """
-    given = Options.checked(options)
+    return read_noting(Findings(), source, Options.checked(options))
+
+
+def read_noting(found: Findings, source: Any, given: Options) -> Observations | dict[str, Observations]:
+    """`found` is filled in as far as the reading gets, so that a refusal can be shown beside the table."""
     try:
-        return _read(source, given)
+        return _read(found, source, given)
     except DataError as error:
         raise DataError(given.completing(error.notice)) from None
 
 
-def _read(source: Any, given: Options) -> Observations | dict[str, Observations]:
-    cells = without_skipped(cells_of(source, given), given)
+def _read(found: Findings, source: Any, given: Options) -> Observations | dict[str, Observations]:
+    found.cells = cells_of(source, given)
+    cells = without_skipped(found.cells, given)
     if given.system is not None:
-        return read_repairs(cells, given)
+        return read_repairs(found, cells, given)
     if given.layout in LOG_LAYOUTS:
         given.refuse("layout", "it is for a log of repairs, whose systems are named with ", Option("system"))
     if warranty.is_chart(cells, given):
         return _chart(cells, given)
     given.refuse("returns", "the file is not a warranty chart")
     columns, notes, remarks = table_of(cells, given)
+    found.columns = columns
     remarks = [*cells.remarks, *remarks, *side_notes(columns, given)]
     removals = joint.removal_columns(columns, given)
     set_aside = [column.position for column in (*ignored(columns, given), *removals.values())]
     roles, unused = assign(columns, replace(given, ignore=set_aside) if removals else given, remarks)
+    found.roles = roles
     doubts = shapes.doubts_about_readings(roles, unused, given)
     audit.require_no_hidden_status(roles, unused, given)
     audit.require_shown_times(roles, unused, cells.hidden_columns, given)
     stresses = {covariates.name_of(column, name): column for name, column in covariate_columns(columns, given)}
     reading = reading_of(roles, given, cells.separator, remarks, list(stresses.values()), unused)
+    found.reading = reading
     conditions = covariates.conditions_in(stresses, reading.mark, cells.categorical) if stresses else None
     unused = [column for column in unused if not all(map(values.is_missing, column.cells))]
     notes = [*audit_rows(reading, unused, columns, doubts), *cells.notes, *notes, *described(reading)]

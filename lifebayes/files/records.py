@@ -33,4 +33,7 @@ def notice_from(record: dict[str, Any]) -> Notice:
 def _piece(record: str | dict[str, Any]) -> Piece:
     if isinstance(record, str):
         return record
-    return Option(**record) if "name" in record else Spelled(**record)
+    if "name" in record:
+        return Option(**record)
+    page = record.get("page")
+    return Spelled(record["python"], record["command"], Option(**page) if isinstance(page, dict) else page)

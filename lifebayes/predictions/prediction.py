@@ -29,7 +29,7 @@ MAY_NEVER_FAIL = warning(
     "may_never_fail", "The predicted failure may never come, so the median or an end of the interval is infinite."
 )
 COUNT_IGNORED = warning("count_ignored", "A count of units was given without their ages, and was ignored.")
-AGES = Spelled("ages= and count=", "--ages AGE=UNITS")
+AGES = Spelled("ages= and count=", "--ages AGE=UNITS", "the units in service")
 _PAST_THE_END = 1e-3  # a unit that is more likely than this to be too old for its family gets no prediction
 _MOST_DRAWS = 50_000  # behind a count: more than either sampler makes by default
 

@@ -175,7 +175,7 @@ class Distribution:
         return DataError(
             NEEDS_CAUSES(
                 f"{wanted} needs a model of competing causes, and {self.name} has none. Use ",
-                Spelled("lb.Family.competing", "--cause"),
+                Spelled("lb.Family.competing", "--cause", "a column of failure modes"),
                 ", or 'competing(weibull)'.",
             )
         )

@@ -58,7 +58,8 @@ def example_condition(rule: Regression) -> str:
 def example_request(rule: Regression) -> Spelled:
     """How to ask for the life at a condition."""
     flags = (Option("use", f"{name}={spelled(rule.conditions.columns[name][0, 0])}") for name in rule.covariates)
-    return Spelled(f"fit.at({example_condition(rule)})", " ".join(flag.worded("command") for flag in flags))
+    command = " ".join(flag.worded("command") for flag in flags)
+    return Spelled(f"fit.at({example_condition(rule)})", command, "the use condition")
 
 
 def checked(rule: Regression, condition: Condition) -> Conditions:

@@ -252,7 +252,7 @@ def _require_condition(lifetimes: Part, target: Target) -> None:
         raise DataError(
             NEEDS_CONDITION(
                 f"A prior on {target.name} needs its condition. Write ",
-                Spelled("the key as lb.quantile(0.1, at={'celsius': 40}), or", "its name"),
+                Spelled("the key as lb.quantile(0.1, at={'celsius': 40}), or", "its name", "its name"),
                 " as 'B10 at celsius=40'.",
             )
         )

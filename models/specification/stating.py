@@ -103,7 +103,7 @@ def _as_prior(stated: Any, parameter: Parameter) -> Prior:
         raise DataError(
             WRONG_TYPE(
                 f"The prior on {parameter.name} must be one such as ",
-                Spelled("lb.Gamma(2, 1)", "gamma(2, 1)"),
+                Spelled("lb.Gamma(2, 1)", "gamma(2, 1)", "gamma(2, 1)"),
                 f", not {quoted(stated)}.",
             )
         )

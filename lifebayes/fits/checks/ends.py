@@ -25,7 +25,7 @@ def doubts_on_ends(problem: Problem, is_classical: bool) -> list[Notice]:
                 TIES_AT_END(
                     f"Failures are tied next to {end.name}. If the times were rounded, its estimate can be wrong by "
                     "the rounding, which no interval allows for. Give each time as an interval (",
-                    Spelled("Sample.interval, or 40-50 in a file", AS_INTERVALS.command),
+                    Spelled("Sample.interval, or 40-50 in a file", AS_INTERVALS.command, AS_INTERVALS.page),
                     ").",
                 )
             )

@@ -368,7 +368,7 @@ def _of_shape(fitted: _Fitted) -> _Ratio:
         raise EstimateError(
             NO_TEST(
                 "It is not made for a population of several groups. Compare formulas by ",
-                Spelled("lb.compare", "`lifebayes compare`"),
+                Spelled("lb.compare", "`lifebayes compare`", "their rankings"),
                 ".",
             )
         )

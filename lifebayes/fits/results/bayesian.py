@@ -151,7 +151,7 @@ class ApproximateResult(Result[MethodType]):
             defaults -= {name}
         if not defaults:
             return cautions
-        between = Spelled("lb.Between(low, high)", "--prior 'NAME=between(low,high)'")
+        between = Spelled("lb.Between(low, high)", "--prior 'NAME=between(low,high)'", "the prior's sliders")
         remedy: list[Piece] = ["State what you know, such as a likely range with ", between, "."]
         if (failures := problem.sample.failures) < len(free):
             counted = {0: "no failures", 1: "1 failure"}.get(failures, f"{failures} failures")

@@ -48,7 +48,7 @@ def suggestion(column: Column) -> Spelled:
         variable = Variable(name, "log") if len(column.values) > 2 else variable
     formula = Option("formula", f"life ~ {variable}")
     python = f"covariates=[{quoted(column.name)}] here and {formula.worded('python')} in Model"
-    return Spelled(python, formula.worded("command"))
+    return Spelled(python, formula.worded("command"), formula)
 
 
 def conditions_in(columns: dict[str, Column], mark: str, categorical: frozenset[str]) -> Conditions:

@@ -30,7 +30,8 @@ def removal_columns(columns: list[Column], options: Options) -> dict[str, Column
     groups = {name.casefold() for name in named}
     naming = [c for c in columns if {as_text(cell).strip().casefold() for cell in c.cells} <= groups]
     if not stresses and (unasked := [c.name for c in naming if c not in named.values()]):
-        remedy = Spelled(f"covariates=[{quoted(unasked[0])}]", Option("groups", unasked[0]).worded("command"))
+        option = Option("groups", unasked[0])
+        remedy = Spelled(f"covariates=[{quoted(unasked[0])}]", option.worded("command"), option)
         raise DataError(
             UNCLEAR_COLUMN(
                 f"This is a joint test, with a column of removals for each group in {quoted(unasked[0])}. Say ",

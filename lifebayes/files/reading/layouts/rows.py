@@ -219,7 +219,7 @@ class Reading:
 
     def from_rows(self, conditions: Conditions | None = None) -> Observations:
         roles, options = self.roles, self.options
-        lower, upper = self._laid_out(*self.bounds)
+        lower, upper = self.laid_out(*self.bounds)
         count = roles["count"].counts(self.mark) if "count" in roles else np.ones(len(lower))
         if options.n is not None and options.n != count.sum():
             raise DataError(
@@ -243,7 +243,7 @@ class Reading:
         sample = samples.interval(lower, upper, kept, entry, cause=cause, limit=limit)
         return replace(sample, conditions=conditions.take(says_something & (count > 0))) if conditions else sample
 
-    def _laid_out(self, lower: np.ndarray, upper: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def laid_out(self, lower: np.ndarray, upper: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """A failure's time may be only that of the inspection which found it."""
         layout, exact = self.options.layout, lower == upper
         time = self.roles.get("time")
