@@ -9,7 +9,7 @@ import numpy as np
 from .codes import CONFLICTING_INPUT, MISSING_INPUT
 from .conditions import Conditions, side_by_side
 from .designs.base import Procedure
-from .designs.combined import CombinedTest, one_group_size
+from .designs.combined import CombinedTest, one_group_size, require_one_kind
 from .errors import DataError
 from .observations import Observations, if_any_finite
 
@@ -38,11 +38,13 @@ def combine(samples: Sequence[Observations], constants: Mapping[str, Any]) -> Ob
         raise DataError(
             CONFLICTING_INPUT(f"The samples are in {' and '.join(sorted(map(str, units)))}. Convert them to one unit.")
         )
+    require_one_kind({sample.sequence for sample in samples}, "samples")
     conditions = side_by_side([conditions_of(sample) for sample in samples], constants)
     pieces = [replace(piece, conditions=None) for sample in samples for piece in sample.pieces or (sample,)]
     notes = tuple(dict.fromkeys(note for sample in samples for note in sample.notes))
     warranty = samples[0].warranty if len({sample.warranty for sample in samples}) == 1 else None
-    return replace(assembled(pieces, conditions, notes, next(iter(units), None)), warranty=warranty)
+    whole = assembled(pieces, conditions, notes, next(iter(units), None))
+    return replace(whole, warranty=warranty).with_units_named()
 
 
 def assembled(
@@ -50,9 +52,6 @@ def assembled(
 ) -> Observations:
     """`conditions` has a row for each row of each piece."""
     one_group_size({piece.group_size for piece in pieces if (piece.lower == 0).any()})
-    if len(sequences := {piece.sequence for piece in pieces}) > 1:
-        kinds = " and ".join(sorted(each or "lifetimes" for each in sequences))
-        raise DataError(CONFLICTING_INPUT(f"The samples are of {kinds}. Combine only samples of one kind."))
     lengths = [len(piece.count) for piece in pieces]
     firsts, which = np.cumsum([0, *lengths[:-1]]), conditions.distinct()[1]
     steady = (which == np.repeat(which[firsts], lengths)).all()
@@ -67,8 +66,7 @@ def assembled(
     cause = np.concatenate(labels) if any(piece.cause is not None for piece in pieces) else None
     limit = if_any_finite(np.concatenate([piece.limits for piece in pieces]))
     rows = lower, upper, count, entry
-    whole = Observations(*rows, known, None, notes, time_unit, conditions, tuple(pieces), cause, limit)
-    return replace(whole, sequence=sequences.pop())
+    return type(pieces[0])(*rows, known, None, notes, time_unit, conditions, tuple(pieces), cause, limit)
 
 
 def stepped(sample: Observations, start: Any, stresses: Mapping[str, Any]) -> Observations:
@@ -98,5 +96,4 @@ def rows_of(sample: Observations, rows: np.ndarray) -> Observations:
     conditions = conditions_of(sample).take(chosen)
     cause = None if sample.cause is None else sample.cause[chosen]
     limit, unit = if_any_finite(sample.limits[chosen]), sample.time_unit
-    some = Observations(lower, upper, count, entry, time_unit=unit, conditions=conditions, cause=cause, limit=limit)
-    return replace(some, sequence=sample.sequence)
+    return type(sample)(lower, upper, count, entry, time_unit=unit, conditions=conditions, cause=cause, limit=limit)

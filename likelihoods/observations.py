@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -21,11 +21,18 @@ from .families.formulas import Point
 from .families.incidence import UNKNOWN
 from .notices import Spelled
 from .rows import FAILED_KINDS, Block, Rows, log_contribution
+from .vocabulary import Vocabulary
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Observations:
-    """What `lb.Sample` holds. Row i stands for `count[i]` units, first seen at age `entry[i]`."""
+    """What `lb.Sample` holds. Row i stands for `count[i]` units, first seen at age `entry[i]`.
+
+    A sample that is not of separate lifetimes is a subclass, in `sequences/kinds.py`.
+    """
+
+    sequence: ClassVar[str] = ""  # where rows follow one another, what they are
+    words: ClassVar[Vocabulary] = Vocabulary()
 
     lower: np.ndarray
     upper: np.ndarray
@@ -40,7 +47,6 @@ class Observations:
     cause: np.ndarray | None = None  # a name for each row: empty for a survivor, and where it is unknown
     limit: np.ndarray | None = None  # the age by which a row had to fail to be seen; None without right truncation
     chart: Chart | None = None  # the warranty chart that the rows came from
-    sequence: str = ""  # where rows follow one another, what they are: see sequences/histories.py
     warranty: float | None = None  # the age after which failures went unrecorded, if the reader was told it
 
     def __post_init__(self) -> None:
@@ -125,14 +131,31 @@ class Observations:
         """How many units were put on test, counting every member of a group."""
         if self.pieces:
             return sum(piece.units for piece in self.pieces)
-        if self.sequence == "repairs":  # its systems
-            return int((self.entry == 0).sum())
         return int(self.count.sum()) + self.unseen * (self.group_size - 1)
 
     @property
     def failures(self) -> int:
         """How many failures occurred, timed or not."""
         return int(self.count[self.upper < np.inf].sum())
+
+    @property
+    def censored(self) -> int:
+        return self.units - self.failures
+
+    @property
+    def in_service(self) -> tuple[np.ndarray, np.ndarray]:
+        """The ages and counts of the units that can still fail."""
+        running = self.upper == np.inf
+        return self.lower[running], self.count[running]
+
+    @property
+    def covariates_to_explain(self) -> dict[str, np.ndarray]:
+        """Those that a model should not leave out in silence, if they vary."""
+        return self.conditions.columns if self.conditions else {}
+
+    def with_units_named(self) -> Self:
+        """For a sample that was drawn or combined. A unit with one row needs no name."""
+        return self
 
     @property
     def failures_by_row(self) -> np.ndarray:
@@ -239,10 +262,6 @@ class Observations:
 
     @property
     def summary(self) -> str:
-        if self.sequence:
-            systems = f"{self.units:,} system{'s' * (self.units > 1)}, " * (self.sequence == "repairs")
-            events = self.sequence.removesuffix("s" * (self.failures == 1))
-            return f"{systems}{self.failures:,} {events}" + (f" ({self.design})" if self.design else "")
         number = {kind: int(self.count[mask].sum()) for kind, (mask, _) in self.kinds.items()}
         words = {"right": "censored", "left": "failed before first seen", "interval": "failed between inspections"}
         parts = [f"{self.units:,} units", f"{number.get('exact', 0):,} timed failures"]

@@ -108,7 +108,7 @@ def draw_samples(
         raise EstimateError(
             NUMERICAL_FAILURE("Lifetimes at these parameters are beyond the range of floating-point numbers.")
         )
-    return [sample_of(design, batch, index) for index in range(size)]
+    return [sample_of(design, batch, index).with_units_named() for index in range(size)]
 
 
 def replays(design: Procedure, family: Distribution, u: Point, replicates: int, seed: Any) -> Iterator[Batch]:

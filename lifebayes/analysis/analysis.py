@@ -145,9 +145,7 @@ class Analysis:
         if self.request.targets and self.request.only_those:
             return self.asked
         problem, uses = self.problem, self.request.uses
-        if is_repair_log(problem.sample):
-            return problem.targets([*problem.free, *self.asked])
-        b10 = taken_at(problem, [quantile(0.1)], uses) if uses or not lacks_a_condition(problem) else []
+        b10 = taken_at(problem, usual_lives(problem), uses) if uses or not lacks_a_condition(problem) else []
         return problem.targets([*problem.free, *self.asked, *b10])
 
     @cached_property
@@ -155,3 +153,10 @@ class Analysis:
         """An intercept lies far from the data, so its mean would show up every method and tell nothing."""
         telling = [each for each in self.tabled if each in self.asked or not is_an_intercept(self.problem, each)]
         return telling or self.tabled
+
+
+def usual_lives(problem: Problem, with_median: bool = False) -> list[Target]:
+    """The lives that are answered unasked. A system that is repaired has none."""
+    if is_repair_log(problem.sample):
+        return []
+    return [quantile(0.1), quantile(0.5)] if with_median else [quantile(0.1)]

@@ -14,7 +14,6 @@ from ..fits.model.problem import Problem
 from ..fits.results.bayesian import PosteriorResult
 from ..fits.results.result import Result
 from ..likelihoods.families.groups import WEAK
-from ..likelihoods.sequences.histories import is_repair_log
 from ..models.targets.at_a_time import Reliability
 from ..models.targets.lives import Life
 from ..models.targets.target import Target, quantile, reliability
@@ -24,7 +23,7 @@ from ..wording.decisions import classical_sentence
 from ..wording.headline import cells_caption, estimate_cells, estimates_table, headline, is_whole
 from ..wording.target_words import spoken, words_for, writer_of
 from ..wording.units import with_unit
-from .analysis import Analysis
+from .analysis import Analysis, usual_lives
 from .regression import assurances, by_tested_condition, distance_warnings, temperatures
 
 INTERCEPTS = "An intercept is the value with every term at 0 and each factor at its baseline, tested or not."
@@ -32,9 +31,7 @@ INTERCEPTS = "An intercept is the value with every term at 0 and each factor at 
 
 def usual_targets(problem: Problem, times: tuple[float, ...] = ()) -> list[Target]:
     """What is answered of one population unasked, and its reliability at some times."""
-    if is_repair_log(problem.sample):
-        return list(map(reliability, times))  # which are refused, with the remedy
-    lives = [quantile(0.1), quantile(0.5)] if problem.rule else [quantile(0.1)]
+    lives = usual_lives(problem, with_median=problem.rule is not None)
     of_the_weak = [share_of(WEAK), of_group(quantile(0.5), WEAK)] if problem.family.has_groups else []
     return [*lives, *map(reliability, times), *of_the_weak]
 

@@ -12,17 +12,15 @@ from ..files.reader import doubtful_notes
 from ..fits.checks.formula_checks import misfits
 from ..fits.model.problem import Problem
 from ..fits.results.result import Result
-from ..likelihoods.combining import conditions_of
 from ..likelihoods.notices import Notice, prefixed, warning
-from ..likelihoods.sequences.histories import names_the_systems
 from ..models.targets.at_a_time import AtATime
 from ..models.targets.lives import Life, Quantile
-from ..models.targets.target import Target, quantile
+from ..models.targets.target import Target
 from ..tables import Reason
 from ..wording.headline import point_estimate
 from ..wording.target_words import spoken, words_for
 from ..wording.units import with_unit
-from .analysis import Analysis
+from .analysis import Analysis, usual_lives
 from .answer import answered_targets
 from .regression import distance_warnings
 
@@ -42,7 +40,7 @@ def warnings_section(analysis: Analysis, raised: Sequence[Notice] = ()) -> list[
     for there in analysis.places:
         found += _of_the_answers(there, answered_targets(analysis, there))
     if analysis.lead and not analysis.places:
-        found += _beyond_the_wear(problem, [quantile(0.1), *analysis.asked])
+        found += _beyond_the_wear(problem, [*usual_lives(problem), *analysis.asked])
     failed = {method: fit for method, fit in analysis.fits.items() if isinstance(fit, Reason)}
     found += [prefixed(f"No answer by {method}. ", reason) for method, reason in failed.items()]
     assumed = "the family and the formula are" if problem.rule else "the family is"
@@ -68,14 +66,14 @@ def _unused_covariates(problem: Problem) -> list[Notice]:
     used = [*rule.covariates, *(batches.covariate for batches in rule.batches)]
     return [
         UNUSED_COVARIATE(f"The covariate {name} varies but is in no formula, so its values are pooled.")
-        for name, values in conditions_of(problem.sample).columns.items()
-        if name not in used and not names_the_systems(problem.sample, name) and (values != values[0, 0]).any()
+        for name, values in problem.sample.covariates_to_explain.items()
+        if name not in used and (values != values[0, 0]).any()
     ]
 
 
 def _few_failures(problem: Problem) -> list[Notice]:
-    failures, sequence = problem.sample.failures, problem.sample.sequence
-    few = f"The {sequence} number only {failures}" if sequence else f"Only {failures} of the units failed"
+    failures = problem.sample.failures
+    few = problem.sample.words.few_failures.format(failures)
     text = f"{few}, so the choice of family and prior matters a great deal."
     return [FEW_FAILURES(text)] if 0 < failures < _ENOUGH_FAILURES else []
 
@@ -104,7 +102,7 @@ def _beyond_the_data(fit: Result[Any], targets: Sequence[Target]) -> list[Notice
 def _beyond_the_wear(problem: Problem, targets: Sequence[Target]) -> list[Notice]:
     sample, rule = problem.sample, problem.rule
     # In a limited population, a quantile says for itself how far it is in doubt.
-    if rule is None or sample.sequence or rule.family.failing_share:
+    if rule is None or rule.family.failing_share:
         return []
     which = rule.conditions.distinct(rule.covariates)[1]
     most = (np.bincount(which, sample.failures_by_row) / np.bincount(which, sample.count)).max()

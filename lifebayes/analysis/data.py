@@ -25,9 +25,7 @@ def sample_section(sample: Observations, notes: list[str] | None = None) -> Sect
     record = {
         "units": sample.units,
         "failures": sample.failures,
-        "censored": int(sample.count[sample.upper == np.inf].sum())
-        if sample.sequence
-        else sample.units - sample.failures,
+        "censored": sample.censored,
         "design": sample.design and repr(sample.design),
         "notes": sample.notes,
     }

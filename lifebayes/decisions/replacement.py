@@ -15,7 +15,6 @@ from ..likelihoods.codes import NUMERICAL_FAILURE
 from ..likelihoods.errors import EstimateError, collecting
 from ..likelihoods.families.formulas import Formulas, Point, invert
 from ..likelihoods.notices import Notice, warning
-from ..likelihoods.sequences.histories import is_repair_log
 from ..predictions.fleets import cumulative_hazard
 from ..predictions.prediction import thinned
 from ..progress import working
@@ -157,7 +156,7 @@ def replacement_cautions(
     result: Result[Any], age: float, probability: float, level: float, plug_in: bool
 ) -> tuple[Notice, ...]:
     notices, problem = [], result.problem
-    action, unit = ("an overhaul", "system") if is_repair_log(problem.sample) else ("planned replacement", "unit")
+    action, unit = problem.sample.words.planned_renewal, problem.sample.words.unit
     if plug_in:
         notices.append(too_sure("This answer takes the estimate for the truth"))
     if age < math.inf and probability < level:

@@ -34,8 +34,8 @@ from ..likelihoods.families.distribution import Distribution
 from ..likelihoods.logmath import quietly
 from ..likelihoods.notices import Notice, Spelled, refusal
 from ..likelihoods.observations import Observations
+from ..likelihoods.sequences.kinds import kind_drawn_by
 from ..likelihoods.sequences.plans import RecordWatch, RepairWatch
-from ..likelihoods.sequences.samples import sequence_of
 from ..models.priors.defaults import AtTestEnd, BeforeTheEnd, Centred, SinhNormal, at_test_end_of
 from ..models.priors.distributions import Multiple, Prior
 from ..models.priors.hazard_change import HazardFall, HazardGrowth
@@ -288,9 +288,8 @@ def _planned(record: dict[str, Any], arrays: list[np.ndarray], cause: list[str] 
     design = _DESIGNS[fields.pop("kind")](**fields) if fields else None
     lower, upper, count, entry, *limit = arrays
     rows = samples.interval(lower, upper, count, entry, None, cause, *limit)
-    return replace(
-        rows, design=design, sequence=sequence_of(design), removed=record["removed"] and tuple(record["removed"])
-    )
+    checked, removed = (rows.lower, rows.upper, rows.count, rows.entry), record["removed"] and tuple(record["removed"])
+    return kind_drawn_by(design)(*checked, design, removed, cause=rows.cause, limit=rows.limit)
 
 
 def _sample(record: dict[str, Any], arrays: dict[str, np.ndarray]) -> Observations:

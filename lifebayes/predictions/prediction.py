@@ -20,7 +20,6 @@ from ..likelihoods.errors import DataError, EstimateError, warn
 from ..likelihoods.families.distribution import Distribution
 from ..likelihoods.families.formulas import Point
 from ..likelihoods.notices import Spelled, warning
-from ..likelihoods.sequences.histories import histories, is_repair_log
 from ..models.fixed_ends import require_alive_at
 from ..progress import working
 from .fleets import Fleet, cumulative_hazard, forecast
@@ -152,9 +151,7 @@ def survivors(fit: Result[Any], ages: Any, count: Any) -> tuple[Any, Any]:
                 "No unit of the sample ran at this condition throughout. Give ", AGES, " for those to predict."
             )
         )
-    if is_repair_log(sample):  # every system runs on
-        return histories(sample).ends, None
-    return sample.lower[sample.upper == np.inf], sample.count[sample.upper == np.inf]
+    return sample.in_service
 
 
 def checked_fleet(ages: Any, count: Any) -> tuple[np.ndarray, np.ndarray]:

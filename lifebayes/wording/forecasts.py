@@ -2,7 +2,6 @@
 
 from ..decisions.forecasts import ForecastResult
 from ..documents.document import Headline
-from ..likelihoods.sequences.histories import is_repair_log
 from ..tables import Reason, or_reason
 from .headline import NO_ANSWER
 from .rounding import level_as_percent, rounded
@@ -18,9 +17,8 @@ def amount(value: float) -> str:
 
 def events(found: ForecastResult) -> str:
     """Under a warranty, the failures that count are returns."""
-    if is_repair_log(found.fit.problem.sample):
-        return "repairs"
-    return "returns" if found.terms.warranty or found.fit.problem.sample.chart else "failures"
+    sample = found.fit.problem.sample
+    return sample.words.returns if found.terms.warranty or sample.chart else sample.words.failures
 
 
 def span(time: float, found: ForecastResult) -> str:
@@ -46,10 +44,7 @@ def forecast_headlines(found: ForecastResult, where: str = "") -> list[Headline]
 
 def spares_headline(found: ForecastResult, service_level: float) -> Headline:
     meaning = f"This stock lasts {span(found.terms.ends[-1], found)} with {level_as_percent(service_level)} probability"
-    if is_repair_log(found.fit.problem.sample):
-        meaning += ", if each repair takes one spare."
-    else:
-        meaning += ", allowing for spares that fail in their turn."
+    meaning += f", {found.fit.problem.sample.words.use_of_spares}."
     spares = or_reason(found.spares, service_level)
     return Headline("Spares", meaning, {"estimate": spares}, NO_ANSWER if isinstance(spares, Reason) else f"{spares:,}")
 
@@ -64,17 +59,15 @@ def back_test_headline(found: ForecastResult) -> Headline:
 
 
 def assumptions(found: ForecastResult) -> list[tuple[str, str]]:
-    terms = found.terms
+    terms, words = found.terms, found.fit.problem.sample.words
     units = f"{found.in_service:,} in service{' and under warranty' if terms.warranty else ''}"
     if found.to_be_sold:
         units += f", and {found.to_be_sold:,} {'shipped later' if found.observed else 'yet to be sold'}"
-    facts = [("Systems" if is_repair_log(found.fit.problem.sample) else "Units", f"{units}.")]
+    facts = [(f"{words.unit.capitalize()}s", f"{units}.")]
     limit = f"Up to an age of {span(terms.warranty, found)}" if terms.warranty else "At any age"
-    if is_repair_log(found.fit.problem.sample):
-        facts.append(("Counted", f"{limit}. Every repair, each taken as minimal."))
-    elif terms.replace:
+    if terms.replace:
         rest = ", with the rest of its warranty" if terms.warranty else ""
         facts.append(("Counted", f"{limit}. A new unit takes a failed one's place{rest}, and may fail in its turn."))
     else:
-        facts.append(("Counted", f"{limit}. First failures only: those of replacements are left out."))
+        facts.append(("Counted", f"{limit}. {words.forecast_counts}"))
     return facts

@@ -32,6 +32,11 @@ class Procedure(ABC):
     n: int
 
     @property
+    def sequence(self) -> str:
+        """That of the samples that it draws. It is empty for separate lifetimes."""
+        return ""
+
+    @property
     def own_parameters(self) -> dict[str, Value]:
         """Those of a model's parameters that belong to the plan, and not to the lifetimes."""
         return {}

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..codes import MISSING_INPUT, NEEDS_DESIGN, NOT_SUPPORTED
+from ..codes import CONFLICTING_INPUT, MISSING_INPUT, NEEDS_DESIGN, NOT_SUPPORTED
 from ..conditions import Conditions, side_by_side
 from ..errors import DataError, EstimateError
 from ..families.distribution import Distribution
@@ -33,6 +33,7 @@ class CombinedTest(Procedure):
     def of(cls, designs: Sequence[Procedure], constants: Mapping[str, Any]) -> "CombinedTest":
         if not designs:
             raise DataError(MISSING_INPUT("Give at least one design to combine."))
+        require_one_kind({design.sequence for design in designs}, "designs")
         wholes = [each if isinstance(each, CombinedTest) else cls.alone(each) for each in designs]
         conditions = side_by_side([whole.known_conditions() for whole in wholes], constants)
         pieces = tuple(piece for whole in wholes for piece in whole.pieces)
@@ -51,6 +52,10 @@ class CombinedTest(Procedure):
 
     def stepped(self, start: Any, stresses: Mapping[str, Any]) -> "CombinedTest":
         return replace(self, conditions=self.known_conditions().stepped(start, stresses))
+
+    @property
+    def sequence(self) -> str:
+        return next((piece.sequence for piece in self.pieces if piece), "")
 
     @property
     def joint(self) -> JointLine | None:
@@ -115,6 +120,12 @@ class CombinedTest(Procedure):
         if len(self.pieces) > _SHOWN:
             words.append(f"and {len(self.pieces) - _SHOWN} more")
         return "; ".join(words)
+
+
+def require_one_kind(sequences: set[str], combined: str) -> None:
+    if len(sequences) > 1:
+        kinds = " and ".join(sorted(each or "lifetimes" for each in sequences))
+        raise DataError(CONFLICTING_INPUT(f"The {combined} are of {kinds}. Combine only {combined} of one kind."))
 
 
 def one_group_size(sizes: set[int]) -> int:

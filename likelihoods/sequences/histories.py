@@ -41,11 +41,6 @@ def is_repair_log(sample: Observations) -> bool:
     return sample.sequence == REPAIRS
 
 
-def names_the_systems(sample: Observations, covariate: str) -> bool:
-    """Pooling these is the usual model, which has a test of its own."""
-    return is_repair_log(sample) and covariate == SYSTEM
-
-
 def require_separate_lives(sample: Observations, wanted: str, *instead: Piece) -> None:
     if sample.sequence:
         words = f"{wanted} needs separate lifetimes, and this sample is of {sample.sequence}."

@@ -15,8 +15,8 @@ from ..families.distribution import Distribution
 from ..families.formulas import Point
 from ..observations import Observations
 from ..rows import Block, Rows
-from .histories import LOWER_RECORDS, REPAIRS, Histories, histories
-from .rows import record_rows, repair_rows
+from .histories import LOWER_RECORDS, REPAIRS, UPPER_RECORDS, Histories, histories
+from .kinds import LowerRecords, RepairLog, UpperRecords
 
 _MOST_EVENTS = 20_000_000  # in one simulated batch
 _USUAL_REPAIRS = 20  # of one system: it sets only how many samples are simulated at once
@@ -56,6 +56,10 @@ class RepairWatch(SequencePlan):
         stopped, failures = found.stopped[systems], found.failures[systems]
         ends, stops = np.where(stopped, 0.0, found.ends[systems]), failures * stopped
         return cls(len(ends), tuple(ends.tolist()), tuple(stops.tolist()), int(failures.sum()))
+
+    @property
+    def sequence(self) -> str:
+        return REPAIRS
 
     @property
     def width(self) -> int:
@@ -99,7 +103,7 @@ class RepairWatch(SequencePlan):
             system, time = np.append(block.source[here], system), np.append(block.times[0][index, here], time)
             failed = np.append(np.ones(here.sum(), bool), failed)
         order = np.lexsort((time, system))
-        return repair_rows(system[order], time[order], failed[order], self)
+        return RepairLog.of(system[order], time[order], failed[order], self)
 
     def __repr__(self) -> str:
         spans = [
@@ -127,6 +131,10 @@ class RecordWatch(SequencePlan):
         return cls(checks.whole(m, "m", 1, 10**6), bool(lower))
 
     @property
+    def sequence(self) -> str:
+        return LOWER_RECORDS if self.lower else UPPER_RECORDS
+
+    @property
     def width(self) -> int:
         return 2 * self.m
 
@@ -140,7 +148,10 @@ class RecordWatch(SequencePlan):
         return Batch(Rows(blocks))
 
     def as_sample(self, batch: Batch, index: int) -> Observations:
-        return record_rows(batch.rows.blocks["exact"].times[0][index].copy(), self.lower, self)
+        return self.sample_with(batch.rows.blocks["exact"].times[0][index].copy())
+
+    def sample_with(self, records: np.ndarray) -> Observations:
+        return (LowerRecords if self.lower else UpperRecords).of(records, self)
 
     def __repr__(self) -> str:
         return f"{'lower' if self.lower else 'upper'} records, m = {self.m}"

@@ -6,14 +6,13 @@ from typing import Any
 import numpy as np
 
 from .. import checks
-from ..codes import BAD_COVARIATE, BAD_DESIGN, BAD_VALUE, NO_DATA
+from ..codes import BAD_COVARIATE, BAD_DESIGN, BAD_VALUE, NAME_CLASH, NO_DATA
 from ..conditions import Conditions, column, require_same_order, spelled
-from ..designs.base import Procedure
 from ..errors import DataError, quoted
 from ..observations import Observations
-from .histories import LOWER_RECORDS, REPAIRS, SYSTEM, UPPER_RECORDS, histories
+from .histories import SYSTEM, Histories, histories
+from .kinds import RepairLog
 from .plans import RecordWatch, RepairWatch
-from .rows import record_rows, repair_rows
 
 
 def repairs(system: Any, time: Any, failed: Any, covariates: Any = None) -> Observations:
@@ -32,9 +31,9 @@ def repairs_under(conditions: Conditions, system: Any, time: np.ndarray, failed:
     checks.require((failed == 0) | (failed == 1), failed, "failed", "use 1 for a repair and 0 for the end of a watch")
     if (nameless := np.isnan(names) if names.dtype == float else names == "").any():
         raise DataError(BAD_VALUE(f"No system is named at {conditions.place(int(nameless.argmax()))}. Name it."))
-    which = np.unique(names if names.dtype == float else names.astype(str), return_inverse=True)[1]
+    which = names if names.dtype == float else np.unique(names.astype(str), return_inverse=True)[1]
     order = np.lexsort((-failed, time, which))
-    sample = repair_rows(which[order], time[order], failed[order] == 1, None)
+    sample = RepairLog.of(which[order], time[order], failed[order] == 1, None)
     found, names, conditions = histories(sample), names[order], conditions.take(order)
 
     goes_on = sample.upper == np.inf
@@ -57,8 +56,18 @@ def repairs_under(conditions: Conditions, system: Any, time: np.ndarray, failed:
                 )
             )
     if len(found.first) > 1:
-        conditions = replace(conditions, columns=conditions.columns | {SYSTEM: names[:, None]})
+        conditions = _with_systems(conditions, names, found)
     return replace(sample, design=RepairWatch.of(found), conditions=conditions if conditions.columns else None)
+
+
+def _with_systems(conditions: Conditions, names: np.ndarray, found: Histories) -> Conditions:
+    """As text, so that no formula takes a system's number for a stress."""
+    if SYSTEM in conditions.columns and len(np.unique(conditions.columns[SYSTEM])) != len(found.first):
+        raise DataError(NAME_CLASH(f"The covariate {quoted(SYSTEM)} names each system of a log. Rename yours."))
+    if names.dtype == float:
+        names = np.array([repr(number).removesuffix(".0") for number in names[found.first].tolist()], object)
+        names = names[found.system]
+    return replace(conditions, columns=conditions.columns | {SYSTEM: names[:, None]})
 
 
 def records(values: Any, lower: Any = False) -> Observations:
@@ -70,11 +79,4 @@ def records(values: Any, lower: Any = False) -> Observations:
     rule = "each lower record is below the one before" if lower else "each upper record is above the one before"
     remedy = "Give only the records, in order, and say lower=True if they fall"
     checks.require(np.append(True, beats), values, "values", f"{rule}. {remedy}")
-    return record_rows(values, design.lower, design)
-
-
-def sequence_of(design: Procedure | None) -> str:
-    """What `Observations.sequence` is for the samples of a plan."""
-    if isinstance(design, RecordWatch):
-        return LOWER_RECORDS if design.lower else UPPER_RECORDS
-    return REPAIRS if isinstance(design, RepairWatch) else ""
+    return design.sample_with(values)

@@ -198,6 +198,7 @@ def test_questions_about_lives_are_refused(fit, ask):
         ((["a"], [1, 2], [1, 1]), "one of each"),
         (([], [], []), "no rows"),
         ((["a", "a"], [1, 2], [1, 1], {"load": [1, 2]}), "changes within"),
+        ((["a", "b"], [1, 2], [1, 1], {"system": ["brakes", "brakes"]}), "Rename yours"),
     ],
 )
 def test_bad_logs(arguments, words):
@@ -208,6 +209,30 @@ def test_bad_logs(arguments, words):
 def test_repairs_and_lifetimes_are_not_combined():
     with pytest.raises(lb.DataError, match="one kind"):
         lb.Sample.combine([fleet(1), lb.Sample.complete([1, 2])])
+    for other in (lb.Design.complete(3), lb.Design.records(3)):
+        with pytest.raises(lb.DataError, match="designs of one kind"):
+            lb.Design.combine([lb.Design.combine([lb.Design.repairs(10)]), other])
+
+
+def systems_of(log):
+    return log.covariates["system"][log.entry == 0].tolist()
+
+
+def test_each_system_has_a_name_of_its_own():
+    pair, alone = lb.Design.repairs([600, 900]), lb.Sample.repairs("a", [1, 2], [1, 0])
+    drawn = pair.sample("weibull", TRUTH, seed=1)
+    assert systems_of(drawn) == systems_of(lb.Sample.combine([alone, alone])) == ["1", "2"]
+    assert systems_of(lb.Design.combine([pair, pair]).sample("weibull", TRUTH, seed=1)) == ["1", "2", "3", "4"]
+    twice = lb.Sample.combine([drawn, drawn])
+    assert systems_of(lb.Sample.combine([twice, drawn])) == ["1", "2", "1 (2)", "2 (2)", "1 (3)", "2 (3)"]
+
+
+def test_a_systems_number_is_a_name_and_no_stress():
+    serials = np.repeat([10**13 + 1, 10**13 + 2, 7], [2, 3, 4])
+    log = lb.Sample.repairs(serials, [1, 5, 1, 2, 5, 1, 2, 3, 5], [1, 0, 1, 1, 0, 1, 1, 1, 0])
+    mle = lb.Model(log, "exponential", formula="life ~ system").fit("mle")
+    rates = [mle.at(system=serial).estimate("hazard(1)") for serial in (10**13 + 1, 10**13 + 2, 7)]
+    assert rates == pytest.approx([1 / 5, 2 / 5, 3 / 5], rel=1e-5)
 
 
 @pytest.mark.parametrize("sample", [LOG, lb.Sample.records([5, 3, 2], lower=True), lb.Sample.combine([LOG, LOG])])

@@ -17,7 +17,6 @@ from ...likelihoods import logmath as lm
 from ...likelihoods.combining import rows_of
 from ...likelihoods.errors import DataError, EstimateError, harmless
 from ...likelihoods.notices import Notice, Spelled, edited, note, prefixed, refusal, warning
-from ...likelihoods.sequences.histories import names_the_systems
 from ...models.regression.formula import Formula, written
 from ...models.regression.predictor import Predictor
 from ...models.regression.rule import Regression, time_carriers
@@ -137,10 +136,9 @@ def misfits(problem: Problem) -> list[Notice]:
 
 def pooling(problem: Problem) -> list[Notice]:
     """A warning if the units ran under different conditions, and the model has no formula to tell them apart."""
-    conditions = problem.sample.conditions
-    if problem.rule or conditions is None:
+    if problem.rule:
         return []
-    columns = {name: x for name, x in conditions.columns.items() if not names_the_systems(problem.sample, name)}
+    columns = problem.sample.covariates_to_explain
     varying = [written(name) for name, values in columns.items() if len(np.unique(values)) > 1]
     if not varying:
         return []

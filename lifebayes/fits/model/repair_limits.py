@@ -3,11 +3,9 @@
 from collections.abc import Iterable
 
 from ...likelihoods.designs.base import Procedure
-from ...likelihoods.designs.combined import CombinedTest
 from ...likelihoods.errors import DataError, EstimateError
 from ...likelihoods.families.distribution import Distribution
-from ...likelihoods.sequences.histories import ASK_FOR_A_RATE, LET_SYSTEMS_DIFFER, NOT_SEPARATE_LIVES
-from ...likelihoods.sequences.plans import RepairWatch
+from ...likelihoods.sequences.histories import ASK_FOR_A_RATE, LET_SYSTEMS_DIFFER, NOT_SEPARATE_LIVES, REPAIRS
 from ...models.targets.acceleration import Acceleration
 from ...models.targets.at_a_time import Hazard
 from ...models.targets.combinations import Combination
@@ -15,8 +13,7 @@ from ...models.targets.target import Target
 
 
 def draws_repairs(design: Procedure) -> bool:
-    pieces = design.pieces if isinstance(design, CombinedTest) else [design]
-    return any(isinstance(piece, RepairWatch) for piece in pieces)
+    return design.sequence == REPAIRS
 
 
 def require_no_groups(family: Distribution) -> None:
