@@ -20,7 +20,7 @@ from .figures import (
 )
 from .fits.results.result import Result
 from .models.losses.loss_text import LossLike
-from .public.arguments import TargetLike
+from .public.arguments import TargetLike, Targets
 from .public.fit import Fit
 from .public.plans import Plan
 from .public.sample import Sample, observations_of
@@ -328,13 +328,15 @@ def joint(fit: Fit, names: Sequence[str] | None = None, ax: Axes | None = None) 
     return posterior_plots.joint(_result(fit), tuple(names or ()), ax)
 
 
-def trace(fit: Fit) -> NDArray[np.object_]:
+def trace(fit: Fit, targets: Targets | None = None) -> NDArray[np.object_]:
     """ArviZ's trace plot, on a figure of its own.
 
     Parameters
     ----------
     fit
         A NUTS fit.
+    targets
+        One or many, or a dict that names them. By default, the free parameters.
 
     Returns
     -------
@@ -345,7 +347,7 @@ def trace(fit: Fit) -> NDArray[np.object_]:
     >>> lb.plots.trace(lb.Model(lb.example("wingo"), "weibull").fit("nuts", seed=1)).size
     4
     """
-    axes = posterior_plots.trace(_result(fit))
+    axes = posterior_plots.trace(_result(fit), targets)
     axes.flat[0].figure.set_layout_engine("constrained")  # or ArviZ 0.x prints titles over the row above
     return axes
 

@@ -20,6 +20,10 @@ def stretch(s: np.ndarray) -> np.ndarray:
     return _STRETCH * np.sinh(s / _STRETCH)
 
 
+def log_stretch_slope(s: np.ndarray) -> np.ndarray:
+    return np.log(np.cosh(s / _STRETCH))
+
+
 def unstretch(x: np.ndarray) -> np.ndarray:
     return _STRETCH * np.arcsinh(x / _STRETCH)
 

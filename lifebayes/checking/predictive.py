@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from ..fits.results.arviz_data import parameter_values
 from ..fits.results.nuts import NutsResult
 from ..likelihoods import checks
 from ..likelihoods.codes import TOO_LARGE
@@ -33,7 +34,7 @@ def predictive_groups(fit: NutsResult, draws: int, seed: int | None) -> Any:
     if posterior.specification.proper:
         shape = (1, shape[0] * shape[1])
         u = draw_from_prior(posterior.specification, posterior.priors, shape[1], rng)
-        values = fit.reported(fit.engine, u)
+        values = parameter_values(fit.problem, [u])
         groups["prior"] = arviz_groups.parameters_group({name: x.reshape(shape) for name, x in values.items()})
         groups["prior_predictive"] = arviz_groups.predictive_group(sample, lifetimes, u, shape, rng)
     return container(groups)

@@ -7,17 +7,16 @@ import numpy as np
 from ..analytic.codes import NEEDS_POSTERIOR
 from ..analytic.numerics.marginals import Empirical
 from ..fits.model.problem import Problem
+from ..fits.results.arviz_data import named_as_typed, target_values
 from ..fits.results.bayesian import PosteriorResult
 from ..fits.results.nuts import NutsResult
 from ..fits.results.result import Result
-from ..likelihoods.codes import (
-    DOES_NOT_EXIST,
-    NOT_SUPPORTED,
-)
+from ..likelihoods.codes import BAD_VALUE, DOES_NOT_EXIST, NOT_SUPPORTED
 from ..likelihoods.errors import DataError, EstimateError
 from ..likelihoods.logmath import quietly
 from ..models.posterior import Posterior, draw_from_prior
 from ..models.targets.quantities import Quantity
+from ..models.targets.target import Targets
 from ..wording.conditions import depends_on_the_condition, is_an_intercept, place, unit
 from ..wording.rounding import rounded
 from ..wording.units import labelled
@@ -166,25 +165,30 @@ def _density_on_a_sheet(fit: PosteriorResult, names: tuple[str, ...]) -> tuple[l
     return [np.clip(value, -1e300, 1e300).reshape(140, 140) for value in values], density.reshape(140, 140)
 
 
-def _chains(fit: Result[Any]) -> tuple[Any, list[str]]:
+def _chains(fit: Result[Any], targets: Targets | None = None) -> tuple[Any, list[str]]:
     """For ArviZ: the draws, and the names to plot. A regression's are taken at the fit's condition, if it has one."""
+    if not isinstance(fit, NutsResult):
+        raise EstimateError(NOT_SUPPORTED("Trace and pair plots need a NUTS fit."))
     from ..models.sampling.arviz_groups import draws_group
     from ..models.sampling.arviz_versions import container
 
-    if not isinstance(fit, NutsResult):
-        raise EstimateError(NOT_SUPPORTED("Trace and pair plots need a NUTS fit."))
-    if fit.problem.rule is None:
-        return fit.idata, list(fit.problem.specification.free)
-    names = leading_parameters(fit.problem)[:_MOST_CHAINS]
-    values = {name: fit.route(name)[1].value(fit.engine.u).reshape(fit.shape) for name in names}
-    return container({"posterior": draws_group(values), "sample_stats": draws_group(fit.stats)}), names
+    problem = fit.problem
+    if targets is None:
+        targets = leading_parameters(problem)[:_MOST_CHAINS] if problem.rule else problem.specification.free
+    values = target_values(problem, fit.chains, named_as_typed(problem, targets))
+    if not 0 < len(values) <= _MOST_CHAINS:
+        raise DataError(BAD_VALUE(f"A trace plot takes 1 to {_MOST_CHAINS} targets, not {len(values)}."))
+    for name, chains in values.items():
+        if not np.isfinite(chains).all() or not np.ptp(chains):
+            raise EstimateError(DOES_NOT_EXIST(f"{name} is constant, or infinite at some draws, so it has no trace."))
+    return container({"posterior": draws_group(values), "sample_stats": draws_group(fit.stats)}), list(values)
 
 
-def trace(fit: Result[Any]) -> Any:
+def trace(fit: Result[Any], targets: Targets | None = None) -> Any:
     """ArviZ's trace plot, as an array of axes."""
     from ..models.sampling.arviz_versions import plot_trace
 
-    return plot_trace(*_chains(fit))
+    return plot_trace(*_chains(fit, targets))
 
 
 def pair(fit: Result[Any]) -> Any:

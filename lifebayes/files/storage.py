@@ -12,6 +12,7 @@ import numpy as np
 from .._version import VERSION
 from ..fits import methods
 from ..fits.model.problem import Problem
+from ..fits.results.arviz_data import posterior_group
 from ..fits.results.bayesian import DrawsResult
 from ..fits.results.nuts import NutsResult
 from ..fits.results.result import Drawn, Result, Run
@@ -154,14 +155,7 @@ def _format_of(sample: Observations, record: dict[str, Any]) -> int:
 
 def _resampled(fit: DrawsResult) -> dict[str, Any]:
     """ArviZ has no weights, so its group gets equally weighted draws."""
-    from ..models.sampling.arviz_groups import parameters_group
-
-    rng = np.random.default_rng(fit.seed)
-    values: dict[str, np.ndarray] = {}
-    for engine in fit.engines:
-        picks = rng.choice(engine.count, min(4000, engine.count), p=np.exp(engine.log_weights[0]))
-        values |= {name: x[None, picks] for name, x in fit.reported(engine, engine.u).items()}
-    return {"posterior": parameters_group(values)}
+    return {"posterior": posterior_group(fit.problem, fit.resampled(None, np.random.default_rng(fit.seed)))}
 
 
 def _family_record(family: Distribution) -> dict[str, Any]:

@@ -17,6 +17,7 @@ from ..documents.document import Section
 from ..documents.printable import Printable
 from ..files.storage import save
 from ..fits import methods
+from ..fits.results.arviz_data import to_idata
 from ..fits.results.bayesian import DrawsResult, ExactResult, PosteriorResult
 from ..fits.results.classical import MleResult, PointResult
 from ..fits.results.groups import membership
@@ -298,6 +299,32 @@ class Fit(Wrapper[Result[Any]], Deciding, Forecasting, Printable):
         [1.0, 1.0, 1.0, 1.0, 0.0]
         """
         return membership(self._record)
+
+    def to_idata(self, targets: Targets = (), draws: int | None = None, seed: Seed = None) -> Any:
+        """The posterior as equally weighted draws, with the log-likelihood and the log prior, for ArviZ.
+
+        Only NUTS has chains. Any other method gives one chain, so its R-hat is NaN, and ArviZ's diagnostics say nothing
+        of whether the method converged: `warnings` does.
+
+        Parameters
+        ----------
+        targets
+            Further variables, beside the parameters: one or many, or a dict that names them.
+        draws
+            How many. By default all those of NUTS, and otherwise 4,000 at most. Chains are thinned evenly.
+        seed
+            Repeats the draws. By default, the fit's own if it has one.
+
+        Returns
+        -------
+        arviz.InferenceData or xarray.DataTree
+
+        Examples
+        --------
+        >>> lb.Model(lb.example("wingo"), "weibull").fit("quadrature").to_idata("B10", seed=1).posterior["B10"].shape
+        (1, 4000)
+        """
+        return to_idata(self._record, targets, draws, seed)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the sample, model, prior and draws to a NetCDF file, which `lb.load` and ArviZ open.
@@ -691,7 +718,7 @@ class NutsFit(DrawsFit):
 
     @property
     def idata(self) -> Any:
-        """The posterior, sample stats, observed data and log-likelihood, for ArviZ. One point is one unit.
+        """The posterior, sample stats, observed data, log-likelihood and log prior, for ArviZ. One point is one unit.
 
         It is an `InferenceData` under ArviZ 0.x, and a `DataTree` under 1.x.
         """

@@ -1,5 +1,7 @@
 """Bayesian fits: approximations that give expectations, and methods that give the whole posterior."""
 
+from abc import abstractmethod
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -9,6 +11,7 @@ from ...analytic import existence
 from ...analytic.codes import ABSOLUTE_LOSS, NEEDS_POSTERIOR, NO_MARGINAL_LIKELIHOOD, PRIOR_CONFLICT
 from ...analytic.methods.base import Method
 from ...analytic.methods.draws import Draws
+from ...analytic.methods.grid_draws import independent_draws
 from ...analytic.methods.quadrature import Quadrature
 from ...analytic.numerics.marginals import Marginal
 from ...analytic.prior_effect.change_checks import flat_part_behind, too_steep
@@ -43,8 +46,25 @@ MEAN_IN_TAIL = warning("mean_in_tail", "A posterior mean lies above 97.5% of the
 SD_IN_TAIL = warning("sd_in_tail", "A posterior SD is set by the far tail.")
 _FEW_BATCHES = 5
 _WIDEST_SD = 5  # in widths of the 95% interval; a normal's is 0.26
+_USUAL_DRAWS = 4000
 
 MethodType = TypeVar("MethodType", bound=Method, covariant=True)
+
+
+@dataclass(frozen=True)
+class EqualDraws:
+    """Draws that all count alike. Any but a sampler's own chains are one chain, which has no R-hat."""
+
+    points: list[Point]  # of each independent posterior: flat arrays in log space, chain after chain
+    shape: tuple[int, ...]  # the chains, and the draws in each
+    origin: str  # in words
+    stats: dict[str, np.ndarray] = field(default_factory=dict)
+
+    def taken(self, kept: np.ndarray | slice) -> "EqualDraws":
+        """These draws of each chain."""
+        index = np.arange(np.prod(self.shape)).reshape(self.shape)[:, kept]
+        points = [tuple(x[index.ravel()] if np.ndim(x) else x for x in u) for u in self.points]
+        return EqualDraws(points, index.shape, self.origin, {name: x[:, kept] for name, x in self.stats.items()})
 
 
 class ApproximateResult(Result[MethodType]):
@@ -233,6 +253,14 @@ class PosteriorResult(ApproximateResult[MethodType]):
         assert isinstance(self.engine, Quadrature | Draws)
         return self.engine.points()
 
+    @property
+    def engines(self) -> list[MethodType]:
+        """One for each independent posterior."""
+        return [self.engine_at(index) for index in range(len(self.problem.surveys.apart))]
+
+    @abstractmethod
+    def equal_draws(self, count: int | None, rng: np.random.Generator) -> EqualDraws: ...
+
 
 class ExactResult(PosteriorResult[Quadrature]):
     def require_an_answer(self) -> None:
@@ -286,6 +314,14 @@ class ExactResult(PosteriorResult[Quadrature]):
             "the central 95% of the posterior. An interval describes the spread better."
         )
 
+    def equal_draws(self, count: int | None, rng: np.random.Generator) -> EqualDraws:
+        count = count or _USUAL_DRAWS
+        points = [
+            engine.survey.peaks.labels.standard(independent_draws(engine.resolved_grid(), count, rng))
+            for engine in self.engines
+        ]
+        return EqualDraws(points, (1, count), f"independent draws from the posterior by {self.method_title}")
+
     @property
     def log_marginal_likelihood(self) -> float:
         """The log of the integral of the lifetimes' likelihood, as in `loglik`, against the prior."""
@@ -307,18 +343,24 @@ class DrawsResult(PosteriorResult[Draws]):
         """The draws of the free lifetime parameters."""
         if self.problem.condition is None:
             return self.problem.lifetimes.reported(self.engine.u)
-        return self._at_the_condition(self.engine.u)
+        return {
+            name: self.engine.quantity(self.problem.target(name)).value(self.engine.u) for name in self.problem.free
+        }
 
-    def _at_the_condition(self, u: Point) -> dict[str, np.ndarray]:
-        return {name: self.engine.quantity(self.problem.target(name)).value(u) for name in self.problem.free}
+    def equal_draws(self, count: int | None, rng: np.random.Generator) -> EqualDraws:
+        for engine in self.engines:
+            if engine.unusable:
+                raise EstimateError(engine.unusable)
+        return self.resampled(count, rng)
 
-    @lm.quietly
-    def reported(self, engine: Draws, u: Point) -> dict[str, np.ndarray]:
-        """For ArviZ, one posterior's free parameters. Under `at`, the family's own are those at the condition."""
-        values = engine.posterior.specification.reported(u)
-        if self.problem.condition is None or engine is not self.engine:
-            return values
-        return values | self._at_the_condition(u)
+    def resampled(self, count: int | None, rng: np.random.Generator) -> EqualDraws:
+        """Systematically and in order. A draw's copies stay together, so that ArviZ's ESS counts them about once."""
+        count, points = count or min(_USUAL_DRAWS, self.engine.count), []
+        for engine in self.engines:
+            edges = np.cumsum(np.exp(engine.log_weights[0]))
+            picks = np.searchsorted(edges, edges[-1] * (np.arange(count) + rng.random()) / count)
+            points.append(tuple(x[picks] if np.ndim(x) else x for x in engine.u))
+        return EqualDraws(points, (1, count), f"resampled from {self.engine.count:,} draws by {self.method_title}")
 
     @property
     def weights(self) -> np.ndarray:
@@ -332,11 +374,6 @@ class DrawsResult(PosteriorResult[Draws]):
 
     def cautions(self) -> list[Notice]:
         return [*super().cautions(), *(message for engine in self.engines for message in engine.warnings)]
-
-    @property
-    def engines(self) -> list[Draws]:
-        """One for each independent posterior."""
-        return [self.engine_at(index) for index in range(len(self.problem.surveys.apart))]
 
     def mcse(self, target: TargetLike, loss: LossLike = "squared") -> float:
         """The Monte Carlo standard error of `estimate`."""

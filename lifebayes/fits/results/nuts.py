@@ -1,5 +1,6 @@
 """A NUTS fit: its draws, diagnostics and ArviZ groups."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
@@ -10,27 +11,26 @@ import numpy as np
 from ...analytic.codes import NOT_CONVERGED
 from ...analytic.methods.draws import Draws
 from ...analytic.survey import Survey
+from ...likelihoods.codes import BAD_VALUE
 from ...likelihoods.conditions import Level
-from ...likelihoods.errors import warn
+from ...likelihoods.errors import DataError
 from ...likelihoods.families.formulas import Point
 from ...likelihoods.notices import Spelled, warning
-from ...likelihoods.sequences.histories import histories
 from ...models.answers import raise_if_failed
 from ...models.sampling.garbage import collector_paused
 from ...models.sampling.settings import CAREFUL_ACCEPT, USUAL_ACCEPT, Settings
 from ...progress import working
 from ..model.surveys import Surveys, has_a_grid
 from . import smc
-from .bayesian import DrawsResult
+from .arviz_data import groups_of
+from .bayesian import DrawsResult, EqualDraws
 from .result import Drawn, Run
 from .sampling import Request
 
 DIVERGENCES = warning("divergences", "Some NUTS draws diverged.")
 CHAINS_DISAGREE = warning("chains_disagree", "R-hat is above 1.01.")
 FEW_EFFECTIVE_DRAWS = warning("few_effective_draws", "The chains' effective sample size is below 400.")
-NO_LOG_LIKELIHOOD = warning(
-    "no_log_likelihood", "The sample is too large for ArviZ's data to hold each unit's log-likelihood."
-)
+TREE_DEPTH = warning("tree_depth", "Some NUTS trajectories were cut short at the largest tree depth.")
 OPTIONS = ("draws", "tune", "chains", "target_accept", "sampler")
 _HOPELESS_R_HAT = 1.2
 
@@ -66,6 +66,11 @@ def draw(surveys: Surveys, request: Request) -> tuple[Drawn, dict[str, Any]]:
     return drawn, {**request.options, "target_accept": settings.target_accept}
 
 
+def named_for_arviz(stats: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """Saved fits hold nutpie's own name too."""
+    return {"reached_max_treedepth" if name == "maxdepth_reached" else name: x for name, x in stats.items()}
+
+
 def diagnosed(survey: Survey, u: Point, log_weights: np.ndarray, run: Run) -> Draws:
     """The draws, with what their diagnostics say of them."""
     from ...models.sampling.arviz_versions import convergence
@@ -97,6 +102,15 @@ def diagnosed(survey: Survey, u: Point, log_weights: np.ndarray, run: Run) -> Dr
                 f" to {higher}, use a more informative prior, or use {other}.",
             )
         )
+    if cut_short := int(np.sum(named_for_arviz(stats).get("reached_max_treedepth", 0))):
+        draws.warnings.append(
+            TREE_DEPTH(
+                f"{cut_short} of {draws.count:,} NUTS draws reached the largest tree depth, so the chains cross the "
+                "posterior slowly. Raise ",
+                Spelled("tune", "--tune"),
+                f", use a more informative prior, or use {other}.",
+            )
+        )
     if r_hat > 1.01:
         draws.warnings.append(
             CHAINS_DISAGREE(
@@ -122,7 +136,7 @@ class NutsResult(DrawsResult):
     @property
     def stats(self) -> dict[str, np.ndarray]:
         assert self.run.drawn is not None
-        return self.run.drawn.stats
+        return named_for_arviz(self.run.drawn.stats)
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -142,41 +156,29 @@ class NutsResult(DrawsResult):
 
     @cached_property
     def idata(self) -> Any:
-        """The posterior, sample stats, observed data and log-likelihood, for ArviZ. One point is one unit."""
+        """Kept, since a user may add to it."""
         from ...models.sampling.arviz_versions import container
 
         return container(self.groups())
 
     def groups(self, announce: bool = True) -> dict[str, Any]:
-        from ...models.sampling import arviz_groups
+        return groups_of(self.problem, self.chains, announce=announce)
 
-        sample, u = self.problem.sample, self.engine.u
-        values = {
-            name: value.reshape(self.shape)
-            for engine in self.engines
-            for name, value in self.reported(engine, engine.u).items()
-        }
-        groups = {
-            "posterior": arviz_groups.parameters_group(values),
-            "sample_stats": arviz_groups.draws_group(self.stats),
-        }
-        if sample.units <= arviz_groups.MAX_CELLS // 10:
-            groups["observed_data"] = arviz_groups.observed_group(sample)
-        if sample.sequence and len(histories(sample).first) < 2:
-            return groups  # one history has no independent points to leave out
-        if max(sample.units, len(sample.count)) * self.engine.count <= arviz_groups.MAX_CELLS:
-            groups["log_likelihood"] = arviz_groups.log_likelihood_group(
-                sample, self.problem.lifetimes.parts[0], u, self.shape
+    @property
+    def chains(self) -> EqualDraws:
+        return EqualDraws([engine.u for engine in self.engines], self.shape, "chains of NUTS", self.stats)
+
+    def equal_draws(self, count: int | None, rng: np.random.Generator) -> EqualDraws:
+        """Each chain is thinned evenly. Chains that did not converge are given too, since ArviZ may show why."""
+        if count is None:
+            return self.chains
+        if count > self.engine.count:
+            raise DataError(
+                BAD_VALUE(f"This fit has {self.engine.count:,} draws, not {count:,}. Ask for fewer, or fit it again.")
             )
-        elif announce:
-            warn(
-                NO_LOG_LIKELIHOOD(
-                    f"idata has no log_likelihood: {sample.units:,} units are too many. ",
-                    Spelled("lb.compare", "`lifebayes compare`"),
-                    " gives LOO without it.",
-                )
-            )
-        return groups
+        chains, length = self.shape
+        kept = math.ceil(count / chains)
+        return self.chains.taken(np.arange(kept) * length // kept)
 
     def facts(self) -> list[tuple[str, str]]:
         found, (chains, draws) = self.diagnostics, self.shape

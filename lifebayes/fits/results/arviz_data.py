@@ -1,0 +1,158 @@
+"""Any posterior as ArviZ's groups. ArviZ has no weights, so every draw counts alike."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..._version import VERSION
+from ...analytic.codes import INFINITE_EXPECTATION, NEEDS_POSTERIOR
+from ...analytic.survey import Survey
+from ...likelihoods import checks
+from ...likelihoods import logmath as lm
+from ...likelihoods.codes import DOES_NOT_EXIST, NAME_CLASH
+from ...likelihoods.errors import DataError, EstimateError, quoted, warn
+from ...likelihoods.families.formulas import Point
+from ...likelihoods.notices import Spelled, warning
+from ...likelihoods.sequences.histories import histories
+from ...models.losses.loss import Tilt
+from ...models.prior_densities import log_prior_densities
+from ...models.targets.target import Target, Targets, one_or_many
+from ...progress import working
+from ..model.problem import Problem
+from .bayesian import EqualDraws, PosteriorResult
+from .result import Result
+
+NO_LOG_LIKELIHOOD = warning(
+    "no_log_likelihood", "The sample is too large for ArviZ's data to hold each unit's log-likelihood."
+)
+MEAN_OF_DRAWS = warning("mean_of_draws", "A target has no posterior mean, though ArviZ will print that of its draws.")
+
+
+@working("Preparing the draws")
+def to_idata(fit: Result[Any], targets: Targets, draws: int | None, seed: checks.Seed) -> Any:
+    if not isinstance(fit, PosteriorResult):
+        raise EstimateError(
+            NEEDS_POSTERIOR(f"{fit.method} gives no posterior distribution to draw from. Use quadrature or nuts.")
+        )
+    from ...models.sampling.arviz_versions import container
+
+    wanted = named_as_typed(fit.problem, targets)
+    count = None if draws is None else checks.whole(draws, "draws", 1, 10**7)
+    rng = np.random.default_rng(checks.seed_or_fresh(fit.seed if seed is None else seed))
+    drawn = fit.equal_draws(count, rng)
+    groups = groups_of(fit.problem, drawn, wanted)
+    for target in wanted:
+        _warn_if_no_mean(fit, target)
+    return container(groups)
+
+
+def named_as_typed(problem: Problem, targets: Targets) -> list[Target]:
+    """The user will look B10 up under that name, and not under quantile(0.1)."""
+    if isinstance(targets, Mapping):
+        return problem.targets(targets)
+    return problem.targets(
+        replace(problem.target(each), alias=each) if isinstance(each, str) else each for each in one_or_many(targets)
+    )
+
+
+def groups_of(
+    problem: Problem, drawn: EqualDraws, targets: list[Target] | None = None, announce: bool = True
+) -> dict[str, Any]:
+    """One point of the log-likelihood is one unit."""
+    from ...models.sampling import arviz_groups
+
+    sample, u = problem.sample, drawn.points[0]
+    densities = {name: x.reshape(drawn.shape) for name, x in _log_prior(problem.survey, u).items()}
+    groups = {"posterior": posterior_group(problem, drawn, targets), "log_prior": arviz_groups.draws_group(densities)}
+    if drawn.stats:
+        groups["sample_stats"] = arviz_groups.draws_group(drawn.stats)
+    if sample.units <= arviz_groups.MAX_CELLS // 10:
+        groups["observed_data"] = arviz_groups.observed_group(sample)
+    if sample.sequence and len(histories(sample).first) < 2:
+        return groups  # one history has no independent points to leave out
+    if max(sample.units, len(sample.count)) * np.prod(drawn.shape) <= arviz_groups.MAX_CELLS:
+        groups["log_likelihood"] = arviz_groups.log_likelihood_group(sample, problem.lifetimes.parts[0], u, drawn.shape)
+    elif announce:
+        warn(
+            NO_LOG_LIKELIHOOD(
+                f"idata has no log_likelihood: {sample.units:,} units are too many. ",
+                Spelled("lb.compare", "`lifebayes compare`"),
+                " gives LOO without it.",
+            )
+        )
+    return groups
+
+
+def posterior_group(problem: Problem, drawn: EqualDraws, targets: list[Target] | None = None) -> Any:
+    from ...models.sampling import arviz_groups
+
+    parameters = parameter_values(problem, drawn.points)
+    group = arviz_groups.parameters_group({name: x.reshape(drawn.shape) for name, x in parameters.items()})
+    more = [target for target in targets or () if not _is_among(problem, target, parameters)]
+    values = target_values(problem, drawn, more)
+    for name, array in zip(arviz_groups.variable_names(values), values.values(), strict=True):
+        if name in group.variables or name in parameters:
+            raise DataError(NAME_CLASH(f"{quoted(name)} already names a parameter. Give the target another name."))
+        group[name] = ("chain", "draw"), array
+    return group.assign_attrs(
+        inference_library="lifebayes", inference_library_version=VERSION, origin_of_draws=drawn.origin
+    )
+
+
+def _is_among(problem: Problem, target: Target, parameters: dict[str, np.ndarray]) -> bool:
+    unnamed = replace(problem.target(target), alias=None)
+    return target.heading in parameters and unnamed == problem.target(target.heading)
+
+
+@lm.quietly
+def parameter_values(problem: Problem, points: list[Point]) -> dict[str, np.ndarray]:
+    """From a point of each independent posterior. Under `at`, the family's parameters are those at the condition."""
+    values: dict[str, np.ndarray] = {}
+    for specification, u in zip(problem.specification.independent, points, strict=False):
+        values |= specification.reported(u)
+    if problem.condition is not None:
+        quantity = problem.survey.posterior.quantity
+        values |= {name: quantity(problem.target(name)).value(points[0]) for name in problem.free}
+    return values
+
+
+@lm.quietly
+def target_values(problem: Problem, drawn: EqualDraws, targets: list[Target]) -> dict[str, np.ndarray]:
+    """(chain, draw) arrays, by heading."""
+    values, points = {}, [*drawn.points, problem.specification.side_by_side(drawn.points)]
+    for target in map(problem.target, targets):
+        index = problem.surveys.holding(target)
+        flat = problem.surveys[index].posterior.quantity(target).value(points[index])
+        if np.isnan(flat).any():
+            raise EstimateError(DOES_NOT_EXIST(f"{target.name} is undefined at some draws."))
+        values[target.heading] = (flat + np.zeros(np.prod(drawn.shape))).reshape(drawn.shape)
+    return values
+
+
+@lm.quietly
+def _log_prior(survey: Survey, u: Point) -> dict[str, np.ndarray]:
+    """A draw that is shown in the standard labelling may have come from any, so its prior is the sum over them."""
+    labels = survey.peaks.labels
+    if not labels.swaps:
+        return log_prior_densities(survey.posterior, u)
+    by_labelling = [
+        sum(log_prior_densities(survey.posterior, image).values()) - labels.log_volume(image)
+        for image in labels.images(u)
+    ]
+    return {"joint": lm.log_sum_exp(np.array(by_labelling), axis=0) + labels.log_volume(u)}
+
+
+@lm.quietly
+def _warn_if_no_mean(fit: PosteriorResult[Any], target: Target) -> None:
+    parsed = fit.problem.target(target)
+    survey = fit.problem.surveys[fit.problem.surveys.holding(parsed)]
+    quantity = survey.posterior.quantity(parsed)
+    if quantity.may_not_exist or INFINITE_EXPECTATION.marks(survey.infinite(Tilt(quantity, 1.0, power=True))[0]):
+        warn(
+            MEAN_OF_DRAWS(
+                f"{target.heading} has no finite posterior mean, or one that an extreme tail sets, so the mean and SD "
+                "of its draws say nothing. Read its median and interval."
+            )
+        )
