@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ..documents.frames import records
+from ..files.atomic import write_text
 from ..files.reading.formats.sources import decode, load
 from ..likelihoods.codes import (
     BAD_SYNTAX,
@@ -16,7 +17,8 @@ from ..likelihoods.codes import (
 from ..likelihoods.errors import DataError, quoted, unknown
 from ..likelihoods.notices import refusal
 from ..public.design import Design
-from ..public.studies import study
+from ..public.studies import Study, study
+from ..studies.study_tables import OF_INTERVALS
 from . import arguments as shared
 from .cluster import add_worker_arguments, executor_at
 from .outputs import print_json
@@ -27,7 +29,7 @@ _KINDS = (
 )  # fmt: skip
 _KEYS = (
     "design", "family", "truth", "prior", "fixed", "methods", "targets", "losses", "level", "kind", "replicates",
-    "seed", "workers", "checkpoint", "options", "formula",
+    "seed", "workers", "checkpoint", "options", "formula", "intervals", "replays",
 )  # fmt: skip
 _EXPORTS = ("csv", "markdown", "latex")
 
@@ -139,6 +141,14 @@ def _settings(path: str) -> dict[str, Any]:
     return settings | {"design": designs_in(settings["design"])}
 
 
+def _exported(result: Study, medium: str) -> str:
+    """Where intervals are compared, a journal's table of them follows that of the estimates."""
+    export = getattr(result, f"to_{medium}")
+    if medium == "csv" or "interval" not in result.table:
+        return str(export())
+    return f"{export()}\n{export(statistics=OF_INTERVALS)}"
+
+
 def run(arguments: argparse.Namespace) -> None:
     outputs = {name: path for name in _EXPORTS if (path := getattr(arguments, name))}
     for name, path in outputs.items():
@@ -155,7 +165,7 @@ def run(arguments: argparse.Namespace) -> None:
             raise
         raise KeyboardInterrupt(f"Finished work is in {settings['checkpoint']}: run again to resume.") from None
     for name, path in outputs.items():
-        getattr(result, f"to_{name}")(path)
+        write_text(path, _exported(result, name))
     if arguments.json:
         print_json({"seed": result.seed, "table": records(result.table)})
     else:

@@ -40,7 +40,7 @@ class Study(Wrapper[StudyResult], Printable):
 
     @property
     def table(self) -> pd.DataFrame:
-        """A row for each design, method, target and loss."""
+        """A row for each design, method, target and loss; and for each interval, if they are compared."""
         return self._record.table
 
     @property
@@ -75,7 +75,8 @@ class Study(Wrapper[StudyResult], Printable):
         path
             A file to write it to, if any.
         statistics
-            What each cell shows. Those after the first stand in brackets.
+            What each cell shows. Those after the first stand in brackets. With "coverage" or "width", each interval
+            that is compared gets its own column.
 
         Returns
         -------
@@ -130,6 +131,8 @@ def study(
     losses: Losses = "squared",
     level: float | None = 0.95,
     kind: str = "hpd",
+    intervals: str | Sequence[str] | None = None,
+    replays: int = 1000,
     replicates: int = 1000,
     seed: int | None = None,
     workers: int = 1,
@@ -155,6 +158,12 @@ def study(
         One or many of each. The targets are the free parameters by default.
     level, kind
         Of the intervals: "hpd" or "equal_tailed". `level=None` skips them.
+    intervals
+        Kinds to compare, each in a row of its own: "normal", "wald", "profile", "bootstrap" and "bootstrap_t" for
+        `mle` and `mps`, and "hpd" and "equal_tailed" for a posterior. A method that gives none of them keeps its
+        usual one.
+    replays
+        How many times each replicate's bootstrap replays the test.
     replicates
         The samples drawn for each design.
     seed
@@ -196,6 +205,8 @@ def study(
         losses=losses,
         level=level,
         kind=kind,
+        intervals=intervals,
+        replays=replays,
         replicates=replicates,
         seed=seed,
         workers=workers,

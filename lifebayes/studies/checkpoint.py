@@ -23,7 +23,9 @@ from .chunks import Chunk, Experiment
 from .tally import Tally
 
 BAD_CHECKPOINT = refusal("bad_checkpoint", "The folder is no checkpoint, or belongs to another study.")
-FORMAT = 2  # as 1, but a prior left out is today's default and not the first release's
+# Format 2 is as 1, but a prior left out is today's default and not the first release's. In 3, chunks have a row for
+# each interval, which an older reader would take for other rows.
+FORMAT = 3
 _MANIFEST = "study.json"
 _LONGEST_WRITE = 60.0  # seconds
 
@@ -102,6 +104,8 @@ def _describe(experiment: Experiment) -> tuple[dict[str, Any], list[float]]:
         "targets": [target.name for target in experiment.targets],  # an alias changes no number
         "losses": list(map(str, experiment.losses)),
         **{name: getattr(experiment, name) for name in ("level", "kind", "replicates", "seed", "options")},
+        "intervals": experiment.intervals or None,
+        "replays": experiment.replays,
     }
     values = np.geomspace(1e-4, 1e4, 8) * 0.7
     numbers = [loss.cost(values[:, None], 1.1 * values) for loss in experiment.losses if isinstance(loss, FunctionLoss)]
@@ -131,7 +135,8 @@ class Checkpoint:
                     BAD_CHECKPOINT(f"{folder} holds chunks but no {_MANIFEST} to say whose. Choose an empty folder.")
                 )
             self._folder.mkdir(parents=True, exist_ok=True)
-            record = {"lifebayes_checkpoint": FORMAT, "study": settings, "fingerprint": numbers}
+            number = FORMAT if experiment.intervals else 2
+            record = {"lifebayes_checkpoint": number, "study": settings, "fingerprint": numbers}
             write_text(self._folder / _MANIFEST, as_json(record))
             return
         changed = [name for name, value in settings.items() if manifest["study"].get(name) != value]

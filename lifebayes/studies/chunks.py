@@ -2,7 +2,7 @@
 
 import itertools
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import Any, NamedTuple
@@ -22,7 +22,8 @@ from ..likelihoods.designs.base import Procedure
 from ..likelihoods.designs.simulation import simulated
 from ..likelihoods.families.formulas import Point
 from ..likelihoods.logmath import Value, quietly
-from ..likelihoods.notices import as_notice
+from ..likelihoods.notices import Notice, as_notice
+from ..likelihoods.observations import Observations
 from ..likelihoods.replay import sample_of
 from ..models.answers import Answer
 from ..models.losses.loss import Loss
@@ -32,6 +33,7 @@ from ..models.specification.truths import with_batch_effects
 from ..models.targets.quantities import Quantity
 from ..models.targets.target import Target
 from ..tables import Reason, or_reason
+from . import intervals
 from .regressions import StatedModel, prior_follows_the_sample
 from .tally import INTERVAL_FAILED, NO_INTERVAL_BECAUSE, Tally
 
@@ -40,6 +42,15 @@ class Chunk(NamedTuple):
     design: int
     start: int
     stop: int
+
+
+class Row(NamedTuple):
+    """What one row of a design's table is about."""
+
+    method: str
+    target: Target
+    loss: Loss
+    interval: str  # empty if there is none
 
 
 @dataclass(frozen=True)
@@ -56,12 +67,23 @@ class Experiment:
     replicates: int
     seed: int
     options: dict[str, dict[str, Any]]
+    intervals: tuple[str, ...] = ()  # those asked for by name
+    replays: int | None = None  # for each replicate's bootstrap, if one is asked for
 
-    def rows(self) -> list[tuple[str, Target, Loss]]:
-        return list(itertools.product(self.methods, self.targets, self.losses))
+    def rows(self) -> list[Row]:
+        return [
+            Row(method, target, loss, interval)
+            for method, target, loss in itertools.product(self.methods, self.targets, self.losses)
+            for interval in self.intervals_of(method) or [""]
+        ]
 
-    def has_intervals(self, method: str) -> bool:
-        return self.level is not None and METHODS[method].has_intervals
+    def intervals_of(self, method: str) -> tuple[str, ...]:
+        return () if self.level is None else intervals.chosen_intervals(method, self.intervals, self.kind)
+
+    @property
+    def needs_single_fits(self) -> bool:
+        by_interval = any(kind in intervals.BY_SINGLE_FITS for kind in self.intervals)
+        return by_interval or not all(self.is_batched(METHODS[name]) for name in self.methods)
 
     def is_batched(self, entry: Entry) -> bool:
         """Whether a method fits a whole chunk at once."""
@@ -73,7 +95,7 @@ class Experiment:
 
     def chunks(self) -> list[Chunk]:
         most = 200 if "closed_form" in self.methods or self.specifications[0].rule else 1000
-        if not all(self.is_batched(METHODS[name]) for name in self.methods):
+        if self.needs_single_fits:
             most = 8
         steps = [min(most, self._block(design)) for design in range(len(self.designs))]
         return [
@@ -105,7 +127,15 @@ class Experiment:
         """The posteriors of one member of a chunk."""
         if surveys.specification.rule is None:
             return surveys.take(np.array([member]))
-        return self.model.on_sample(sample_of(self.designs[design], surveys.batch, member))
+        problem = self.model.on_sample(self.sample(design, surveys, member))
+        return problem if isinstance(problem, Reason) else problem.surveys
+
+    def sample(self, design: int, surveys: Surveys, member: int) -> Observations:
+        return sample_of(self.designs[design], surveys.batch, member)
+
+    def bootstrap_seed(self, design: int, replicate: int) -> int:
+        """Each replicate has its own, so that its interval does not depend on its chunk."""
+        return int(np.random.default_rng([self.seed, design, replicate, 3]).integers(2**63))
 
     @quietly
     def true_values(self, design: int) -> dict[str, float]:
@@ -135,47 +165,58 @@ def value_at(surveys: Surveys, target: Target, u: Point) -> Value:
     return posterior.quantity(target).value(surveys.specification.within(posterior.specification, u))
 
 
-Answers = dict[tuple[str, str], Answer]  # by target, and by loss or "interval"
+Answers = dict[tuple[str, str], Answer]  # by target, and by loss or kind of interval
 
 
 @quietly
 def run_chunk(experiment: Experiment, chunk: Chunk) -> Tally:
     surveys, true_point = experiment.simulate(chunk)
-    size = chunk.stop - chunk.start
+    fitted = {method: answers_of(experiment, chunk, method, surveys) for method in experiment.methods}
+    truths = {target.heading: np.ravel(value_at(surveys, target, true_point)) for target in experiment.targets}
     values, reasons, warned = [], [], []
-    for method in experiment.methods:
-        entry = METHODS[method]
-        if not experiment.is_batched(entry):
-            answers, warnings = _one_by_one(experiment, chunk, entry, surveys)
-        else:
-            make = cache(partial(or_reason, _computed(experiment, chunk, entry, surveys)))
-            answers, warnings = _answers(experiment, method, surveys, make), _doubtful(entry, make)
-        for target, loss in itertools.product(experiment.targets, experiment.losses):
-            truth = np.ravel(value_at(surveys, target, true_point))
-            estimate = answers[target.heading, str(loss)].refuse(
-                np.broadcast_to(~np.isfinite(truth), size), DOES_NOT_EXIST(f"The true {target.heading} is infinite.")
-            )
-            error, counted = estimate.value - truth, Counter(map(as_notice, estimate.reason[estimate.reason != ""]))
-            covered = width = np.full(size, np.nan)
-            if experiment.has_intervals(method):
-                (low, high), why = (
-                    answers[target.heading, "interval"].value.T,
-                    answers[target.heading, "interval"].reason,
-                )
-                covered, width = np.where(why == "", (low <= truth) & (truth <= high), np.nan), high - low
-                own = Counter(why[(why != "") & (why != estimate.reason)])
-                counted.update({INTERVAL_FAILED(NO_INTERVAL_BECAUSE, reason): count for reason, count in own.items()})
-            cost = np.where(estimate.reason == "", loss.cost(estimate.value, truth), np.nan)
-            outside = np.isnan(cost) | (loss.needs_positive & ((truth < 0) | (estimate.value < 0)))
-            if (undefined := outside & (estimate.reason == "")).any():
-                cost[undefined] = np.inf  # or the mean of the others would pass for the risk
-                counted[UNSUITABLE_LOSS(f"The {loss} loss is undefined there, and is counted as infinite.")] = int(
-                    undefined.sum()
-                )
-            values.append([estimate.value, error, error**2, cost, covered, width])
-            reasons.append(counted)
-            warned.append(warnings)
+    for row in experiment.rows():
+        answers, warnings = fitted[row.method]
+        statistics, counted = _scored(row, answers, truths[row.target.heading])
+        values.append(statistics)
+        reasons.append(counted)
+        warned.append(warnings)
     return Tally.of(np.array(values), reasons, warned, chunk.start)
+
+
+@quietly
+def answers_of(experiment: Experiment, chunk: Chunk, method: str, surveys: Surveys) -> tuple[Answers, int]:
+    """One method's estimates and intervals for a chunk's samples, and how many of its fits drew a warning."""
+    entry = METHODS[method]
+    if not experiment.is_batched(entry):
+        return _one_by_one(experiment, chunk, entry, surveys)
+    make = cache(partial(or_reason, _computed(experiment, chunk, entry, surveys)))
+    answers = _answers(experiment, method, surveys, make) | _by_single_fits(experiment, chunk, method, surveys)
+    return answers, _doubtful(entry, make)
+
+
+def _scored(row: Row, answers: Answers, truth: np.ndarray) -> tuple[list[np.ndarray], Counter[Notice]]:
+    """Each replicate's value of each of a tally's statistics, and why any has none."""
+    name, loss = row.target.heading, row.loss
+    estimate = answers[name, str(loss)]
+    size = len(estimate.value)
+    estimate = estimate.refuse(
+        np.broadcast_to(~np.isfinite(truth), size), DOES_NOT_EXIST(f"The true {name} is infinite.")
+    )
+    error, counted = estimate.value - truth, Counter(map(as_notice, estimate.reason[estimate.reason != ""]))
+    covered = width = np.full(size, np.nan)
+    if row.interval:
+        ends, why = answers[name, row.interval]
+        low, high = ends.T
+        covered, width = np.where(why == "", (low <= truth) & (truth <= high), np.nan), high - low
+        own = Counter(why[(why != "") & (why != estimate.reason)])
+        counted.update({INTERVAL_FAILED(NO_INTERVAL_BECAUSE, reason): count for reason, count in own.items()})
+    cost = np.where(estimate.reason == "", loss.cost(estimate.value, truth), np.nan)
+    outside = np.isnan(cost) | (loss.needs_positive & ((truth < 0) | (estimate.value < 0)))
+    if (undefined := outside & (estimate.reason == "")).any():
+        cost[undefined] = np.inf  # or the mean of the others would pass for the risk
+        reason = UNSUITABLE_LOSS(f"The {loss} loss is undefined there, and is counted as infinite.")
+        counted[reason] = int(undefined.sum())
+    return [estimate.value, error, error**2, cost, covered, width], counted
 
 
 def _doubtful(entry: Entry, make: Callable[[int], Engine | Reason]) -> int:
@@ -194,7 +235,7 @@ def with_doubts_counted(experiment: Experiment, chunk: Chunk, tally: Tally) -> T
     surveys, warned = experiment.simulate(chunk)[0], tally.warned.copy()
     for entry in entries:
         make = partial(or_reason, _computed(experiment, chunk, entry, surveys))
-        warned[[method == entry.name for method, _, _ in experiment.rows()]] = _doubtful(entry, make)
+        warned[[row.method == entry.name for row in experiment.rows()]] = _doubtful(entry, make)
     return replace(tally, warned=warned)
 
 
@@ -202,12 +243,13 @@ def _answers(experiment: Experiment, method: str, surveys: Surveys, make: Callab
     """`make` gives the engine for one of the surveys."""
     answers: Answers = {}
     engine_at, size = cache(partial(or_reason, make)), surveys.batch.rows.size
+    kinds = [kind for kind in experiment.intervals_of(method) if kind not in intervals.BY_SINGLE_FITS]
     together: dict[Method, dict[tuple[str, str], tuple[Quantity, Loss]]] = {}
     for target in experiment.targets:
         engine = engine_at(surveys.holding(target))
         if isinstance(engine, Reason):
             answers |= {(target.heading, str(loss)): Answer.refused(size, engine) for loss in experiment.losses}
-            answers[target.heading, "interval"] = Answer.refused(size, engine, (2,))
+            answers |= {(target.heading, kind): Answer.refused(size, engine, (2,)) for kind in kinds}
             continue
         quantity = engine.quantity(target)
         wanted = {(target.heading, str(loss)): (quantity, loss) for loss in experiment.losses}
@@ -215,8 +257,9 @@ def _answers(experiment: Experiment, method: str, surveys: Surveys, make: Callab
             together.setdefault(engine, {}).update(wanted)
         else:
             answers |= {key: engine.estimate(*pair) for key, pair in wanted.items()}
-        if experiment.has_intervals(method):
-            answers[target.heading, "interval"] = engine.interval(quantity, experiment.level, experiment.kind)
+        for kind in kinds:
+            assert experiment.level is not None
+            answers[target.heading, kind] = intervals.of_a_batch(engine, quantity, experiment.level, kind)
     for bayesian, wanted in together.items():
         answers |= zip(wanted, bayesian.estimates(list(wanted.values())), strict=True)
     return answers
@@ -236,7 +279,26 @@ def _one_by_one(experiment: Experiment, chunk: Chunk, entry: Entry, surveys: Sur
         make = _sampled(entry, one, experiment.options[entry.name], [experiment.seed, chunk.design, replicate, 1])
         each.append(_answers(experiment, entry.name, one, make))
         warned += any(getattr(make(index), "warnings", ()) for index in range(len(one.apart)))
-    return {key: Answer(*map(np.concatenate, zip(*(one[key] for one in each), strict=True))) for key in each[0]}, warned
+    return _joined(each), warned
+
+
+def _by_single_fits(experiment: Experiment, chunk: Chunk, method: str, surveys: Surveys) -> Answers:
+    """The profile and bootstrap intervals, from the fit that a user would make of each sample."""
+    if not (kinds := [kind for kind in experiment.intervals_of(method) if kind in intervals.BY_SINGLE_FITS]):
+        return {}
+    assert experiment.level is not None
+    model, each = replace(experiment.model, prior=None), []
+    for member, replicate in enumerate(range(chunk.start, chunk.stop)):
+        problem = model.on_sample(experiment.sample(chunk.design, surveys, member))
+        replays, seed = experiment.replays or 0, experiment.bootstrap_seed(chunk.design, replicate)
+        each.append(
+            intervals.of_a_single_fit(problem, method, experiment.targets, experiment.level, kinds, replays, seed)
+        )
+    return _joined(each)
+
+
+def _joined(each: Sequence[Answers]) -> Answers:
+    return {key: Answer(*map(np.concatenate, zip(*(one[key] for one in each), strict=True))) for key in each[0]}
 
 
 def _refusing(reason: Reason) -> Callable[[int], Reason]:

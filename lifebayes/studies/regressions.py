@@ -9,7 +9,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from ..fits.model.problem import Problem
-from ..fits.model.surveys import Surveys
 from ..likelihoods.codes import MISSING_INPUT
 from ..likelihoods.designs.base import Procedure
 from ..likelihoods.designs.combined import CombinedTest
@@ -42,10 +41,10 @@ class StatedModel:
         rules = [rule_of_design(design, self.family, self.formula, checked_values(self.fixed)) for design in designs]
         return tuple(specification_of(self.family, self.prior, self.fixed, binomial, rule) for rule in rules)
 
-    def on_sample(self, sample: Observations) -> Surveys | Reason:
+    def on_sample(self, sample: Observations) -> Problem | Reason:
         """As `lb.Model` has it. That may refuse, as when no unit lived to see a second step."""
         try:
-            return Problem.checked(sample, self.family, self.prior, self.fixed, self.formula).surveys
+            return Problem.checked(sample, self.family, self.prior, self.fixed, self.formula)
         except DataError as error:
             return Reason(error.notice)
 

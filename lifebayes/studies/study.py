@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..fits.methods import METHODS, named
 from ..fits.model.repair_limits import draws_repairs, require_no_groups, require_targets_of_a_rate
+from ..fits.results.classical import BOOTSTRAPS
 from ..likelihoods import checks
 from ..likelihoods.codes import CONFLICTING_INPUT, MISSING_INPUT, WRONG_TYPE
 from ..likelihoods.designs.base import Procedure
@@ -31,6 +32,7 @@ from ..tables import data_frame
 from . import execution
 from .checkpoint import Checkpoint, as_begun, saved_seed
 from .chunks import Experiment, with_doubts_counted
+from .intervals import checked_intervals
 from .regressions import StatedModel, open_slots, prior_follows_the_sample
 from .tally import Failures, Tally
 
@@ -53,6 +55,7 @@ class StudyResult:
     level: float | None
     truth_is_drawn: bool
     formulas: tuple[str, ...] = ()
+    replays: int | None = None  # of each bootstrap
 
 
 def study(
@@ -68,6 +71,8 @@ def study(
     losses: Losses,
     level: float | None,
     kind: str,
+    intervals: str | Sequence[str] | None,
+    replays: int,
     replicates: int,
     seed: int | None,
     workers: int,
@@ -94,8 +99,8 @@ def study(
     for name in options or {}:
         if name not in with_options:
             raise unknown("method with options", name, with_options)
-    if kind not in ("hpd", "equal_tailed"):
-        raise unknown("credible interval", kind, ("hpd", "equal_tailed"))
+    compared = checked_intervals(intervals, list(entries), level, kind)
+    replays = checks.whole(replays, "replays", 20, 10**7)
     if checkpoint is not None:
         seed = saved_seed(checkpoint) if seed is None else seed
         specifications = tuple(as_begun(checkpoint, each) for each in specifications)
@@ -113,6 +118,8 @@ def study(
         checks.whole(replicates, "replicates", 1, 10**8),
         checks.seed_or_fresh(seed),
         {name: entry.checked(dict((options or {}).get(name, {}))) for name, entry in entries.items() if entry.options},
+        compared,
+        replays if set(compared) & set(BOOTSTRAPS) else None,
     )
     if of_repairs:
         require_targets_of_a_rate(experiment.targets, "design")
@@ -129,7 +136,8 @@ def study(
     rows = [row for index, name in enumerate(designs) for row in _rows(experiment, index, name, totals[index])]
     priors = {slot.name: slot.prior for each in specification.independent for slot in open_slots(each)}
     facts = (specification.first_default, experiment.replicates, experiment.level, experiment.truths is None)
-    return StudyResult(data_frame(rows), experiment.seed, family, priors, *facts, tuple(specification.linear.formulas))
+    formulas = tuple(specification.linear.formulas)
+    return StudyResult(data_frame(rows), experiment.seed, family, priors, *facts, formulas, experiment.replays)
 
 
 def _named_designs(pairs: list[tuple[str | None, Procedure]]) -> dict[str, Procedure]:
@@ -199,7 +207,7 @@ def _run(
 
 def _rows(experiment: Experiment, design: int, name: str, tally: Tally) -> list[dict[str, Any]]:
     rows, truths = [], experiment.true_values(design)
-    for index, (method, target, loss) in enumerate(experiment.rows()):
+    for index, (method, target, loss, interval) in enumerate(experiment.rows()):
         statistics, total = tally.row(index), experiment.replicates
         rows.append(
             {
@@ -207,11 +215,12 @@ def _rows(experiment: Experiment, design: int, name: str, tally: Tally) -> list[
                 "method": method,
                 "target": target.heading,
                 "loss": str(loss),
+                **({"interval": interval} if experiment.intervals else {}),
                 "truth": truths[target.heading],
                 **statistics,
                 "replicates": total,
                 "failed": total - tally.count(index, "mean"),
-                "interval_failed": total - tally.count(index, "coverage") if experiment.has_intervals(method) else 0,
+                "interval_failed": total - tally.count(index, "coverage") if interval else 0,
                 "warned": int(tally.warned[index]),
                 "reasons": Failures(tally.reasons[index]) if tally.reasons[index] else "",
                 "median": tally.median(index),

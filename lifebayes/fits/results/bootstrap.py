@@ -1,6 +1,7 @@
 """Parametric bootstrap intervals for an MLE: the percentile interval, and the bootstrap-t that covers better."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,14 +23,27 @@ _FEW_FAILURES = 10
 _REMEDY = "Use bootstrap_t if the test stopped at a failure, the profile if it stopped at a time, or a Bayesian fit."
 
 
+class Replayed(NamedTuple):
+    """What the replays of a test show of one target. Both are NaN where a replay has no MLE."""
+
+    estimates: np.ndarray
+    implied_truths: np.ndarray
+
+
 def usable_replicates(values: np.ndarray) -> np.ndarray:
     """The replays that had an MLE. Losing a few is reported; losing many would bias the answer."""
     usable = ~np.isnan(values).reshape(len(values), -1).any(axis=1)
-    message = f"{(~usable).sum()} of {len(values)} simulated samples have no finite MLE"
     if usable.mean() < LEAST_USABLE:
-        raise EstimateError(NO_INTERVAL(f"{message}, too many for a bootstrap. Use a Bayesian fit."))
+        raise EstimateError(
+            NO_INTERVAL(
+                f"Over {1 - LEAST_USABLE:.0%} of the simulated samples have no finite MLE, too many for a bootstrap. "
+                "Use a Bayesian fit."
+            )
+        )
     if not usable.all():
-        warn(REPLAYS_LOST(f"{message} and were left out."))
+        warn(
+            REPLAYS_LOST(f"{(~usable).sum()} of {len(values)} simulated samples have no finite MLE and were left out.")
+        )
     return values[usable]
 
 
@@ -44,8 +58,20 @@ def _implied_truths(mle: MaximumLikelihood, quantity: Quantity, refit: MaximumLi
 
 @lm.quietly
 @working("Bootstrapping")
+def replay_targets(
+    mle: MaximumLikelihood, quantities: Sequence[Quantity], refits: Iterable[MaximumLikelihood]
+) -> list[Replayed]:
+    """Each batch of replays is fitted once for all the targets, and is then let go."""
+    batches = [
+        [(refit.estimate(quantity).value, _implied_truths(mle, quantity, refit)) for quantity in quantities]
+        for refit in refits
+    ]
+    return [Replayed(*of_one_target) for of_one_target in np.concatenate(batches, axis=2)]
+
+
+@lm.quietly
 def studentised_interval(
-    mle: MaximumLikelihood, quantity: Quantity, refits: Iterable[MaximumLikelihood], level: float
+    mle: MaximumLikelihood, quantity: Quantity, replayed: Callable[[], Replayed], level: float
 ) -> tuple[float, float]:
     """The Wald interval, with the replays' quantiles in place of the normal's.
 
@@ -54,20 +80,18 @@ def studentised_interval(
     low, high = mle.interval(quantity, level).one()  # refuses a target that has no standard error
     if low == high:
         return low, high
-    truths = usable_replicates(np.concatenate([_implied_truths(mle, quantity, refit) for refit in refits]))
+    truths = usable_replicates(replayed().implied_truths)
     # At the (n + 1)p-th of n ordered replays, the coverage is right however few they are.
     low, high = quantity.from_link(np.quantile(truths, [(1 - level) / 2, (1 + level) / 2], method="weibull"))
     return low, high
 
 
 @lm.quietly
-@working("Bootstrapping")
 def percentile_interval(
-    mle: MaximumLikelihood, quantity: Quantity, refits: Iterable[MaximumLikelihood], level: float
+    mle: MaximumLikelihood, quantity: Quantity, replayed: Callable[[], Replayed], level: float
 ) -> tuple[float, float]:
     """Quantiles of the replays' estimates, with a warning where the same replays show that they undercover."""
-    batches = [(refit.estimate(quantity).value, _implied_truths(mle, quantity, refit)) for refit in refits]
-    estimates, truths = np.concatenate(batches, axis=1)
+    estimates, truths = replayed()
     low, high = np.quantile(usable_replicates(estimates), [(1 - level) / 2, (1 + level) / 2])
     if quantity.constant is not None:
         return low, high
