@@ -24,7 +24,7 @@ from .tails.divergence import Tails, surely_proper
 from .tails.poles import has_a_pole
 
 IMPROPER = IMPROPER_POSTERIOR(
-    "The posterior is improper: these data do not make up for the 1/x prior. "
+    "The posterior is improper: these data do not make up for an improper prior, such as 1/x. "
     "Use a proper prior, or leave the prior out to get the default."
 )
 NO_MODE = NO_POSTERIOR_PEAK("The posterior has no clear peak. Check that the prior suits the data and its time unit.")
@@ -92,7 +92,7 @@ class Survey:
             slot.prior if slot.prior and slot.prior.proper and (slot.name in names or slot.target) else default
             for slot, default in zip(posterior.slots, spare, strict=True)
         ]
-        u = draw_from_prior(posterior.specification, priors, 24, np.random.default_rng(0))
+        u = draw_from_prior(replace(posterior.specification, joints=()), priors, 24, np.random.default_rng(0))
         return tuple(np.transpose(value) for value in u)
 
     @quietly

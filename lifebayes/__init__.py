@@ -24,7 +24,7 @@ from .models.losses.loss import (
     Squarex,
     Weighted,
 )
-from .models.priors.distributions import Beta, Between, Gamma, LogFlat, LogNormal, Normal, Prior, Uniform
+from .models.priors.distributions import Beta, Between, Flat, Gamma, LogFlat, LogNormal, Normal, Prior, Uniform
 from .models.priors.prior_text import paper_prior
 from .models.targets.target import Target, acceleration, hazard, outlasts, quantile, reliability
 from .predictions.prediction import Prediction
@@ -61,6 +61,7 @@ __all__ = [
     "ExactFit",
     "Family",
     "Fit",
+    "Flat",
     "Forecast",
     "Gamma",
     "KLoss",

@@ -15,6 +15,7 @@ from .likelihoods.names import bare
 from .likelihoods.notices import Option
 from .likelihoods.observations import Observations
 from .models.priors.prior_text import parse_paper_prior
+from .models.specification.imposing import whole_prior
 from .models.spelling import NUMBER, number
 
 # NAME=PRIOR, where the name may itself hold an equals sign: life[method=Old], or B10 at celsius=40.
@@ -47,10 +48,15 @@ def _each_assignment(text: str) -> list[str]:
     return items
 
 
-def priors(texts: Iterable[str] | None) -> dict[str, Any]:
-    """Each is NAME=PRIOR, or a paper's prior."""
+def priors(texts: Iterable[str] | None) -> Any:
+    """Each is NAME=PRIOR, or a paper's prior. A prior on all the parameters at once stands alone."""
     stated: dict[str, Any] = {}
-    for text in texts or ():
+    texts = list(texts or ())
+    for text in texts:
+        if whole := whole_prior(text):
+            if len(texts) > 1:
+                raise whole.misplaced()
+            return text
         match = _COEFFICIENT.fullmatch(text) or _AT_A_CONDITION.fullmatch(text) or _PLAIN.fullmatch(text)
         for name, prior in ({match[1]: match[2]} if match else parse_paper_prior(text)).items():
             if name in stated:

@@ -347,7 +347,8 @@ class Posterior(Likelihood):
     def log_prior(self, state: State) -> Value:
         """The prior density of the coordinates."""
         densities = (prior.log_density_held(held, logged) for prior, held, logged in state.stated if prior)
-        return sum(densities) + sum(state.log_slopes)
+        factors = (joint.log_factor(state.u) for joint in self.specification.joints)
+        return sum(densities) + sum(factors) + sum(state.log_slopes)
 
     def log_jacobian(self, state: State) -> Value:
         """Of the model's own parameters in the coordinates."""
@@ -384,8 +385,16 @@ def draw_from_prior(
 ) -> Point:
     """(size, 1) arrays of parameter values."""
     lifetimes, u = specification.parts[0], list(specification.blank)
+    jointly: dict[int, np.ndarray] = {}
     for slot, prior in zip(specification.slots, priors, strict=True):
         assert prior is not None
+        if joint := specification.joint_over(slot.position):
+            if not joint.proper:
+                raise DataError(BAD_PRIOR("Nothing can be drawn from a prior that may be improper. Use a proper one."))
+            if slot.position not in jointly:
+                jointly |= joint.draw(tuple(u), size, rng)
+            u[slot.position] = jointly[slot.position]
+            continue
         given = prior.given(specification.natural_values(u, prior.needs()))
         if any(np.any(getattr(given, name) < 0) for name in given.positive_hypers if getattr(given, name) is not None):
             raise DataError(

@@ -16,6 +16,7 @@ from ..likelihoods.errors import DataError, EstimateError
 from ..models.priors.defaults import AtTestEnd, Centred, SinhNormal
 from ..models.priors.distributions import LogFlat, Normal, Prior
 from ..models.priors.hazard_change import HazardChange
+from ..models.specification.imposing import whole_prior
 from ..models.specification.stating import Priors
 from ..progress import working
 from ..tables import Reason, data_frame, or_reason
@@ -47,7 +48,7 @@ def _carrying_priors(problem: Problem) -> dict[str, Prior]:
 
 
 def _under(problem: Problem, prior: Priors | None) -> Problem:
-    if (carrying := _carrying_priors(problem)) and not isinstance(prior, str):
+    if (carrying := _carrying_priors(problem)) and isinstance(prior, Mapping | None) and not whole_prior(prior):
         merged: dict[Any, Any] = {**carrying, **(prior or {})}
         prior = merged
     other = Problem.checked(problem.sample, problem.family, prior, problem.specification.fixed, problem.formulas)

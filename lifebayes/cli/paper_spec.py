@@ -40,7 +40,7 @@ from ..planning.optimal import MAX_N, checked_limits
 from ..planning.values import from_guess
 from ..public.family import public_family
 from ..public.wrapper import unwrap
-from ..studies.regressions import StatedModel, open_slots
+from ..studies.regressions import StatedModel
 from .study import BAD_SPEC, designs_in, read_toml, text_of
 
 _ESTIMATION = ("prior", "priors", "methods", "targets", "losses", "options", "e_bayes")  # the data may have their own
@@ -222,10 +222,7 @@ def _simulation(spec: Spec, settings: Settings) -> Simulation:
         designs,
         truths,
         _estimation(settings, priors, specifications),
-        {
-            name: {slot.name: slot.prior for slot in sorted(open_slots(each), key=lambda slot: slot.position)}
-            for name, each in specifications.items()
-        },
+        {name: each.stated_priors for name, each in specifications.items()},
         checks.whole(settings.get("replicates", 1000), "replicates", 1, 10**8),
         _text(settings.get("kind", "hpd"), "kind"),
         {key: settings.get(key) for key in ("family", "fixed", "formula", "design", "targets", "losses", "kind")},

@@ -57,7 +57,7 @@ def prior_density(posterior: Posterior, quantity: Quantity, x: np.ndarray) -> np
     priors = (
         prior for slot, prior in zip(posterior.slots, posterior.priors, strict=True) if slot.name == quantity.name
     )
-    prior, u = next(priors, None), tuple(posterior.blank)
+    prior, u = None if posterior.specification.joints else next(priors, None), tuple(posterior.blank)
     if posterior.specification.rule and not _is_stated_as_drawn(posterior, quantity):
         prior = None
     if prior is None or set(prior.needs()) - set(posterior.specification.fixed):

@@ -41,7 +41,10 @@ from ..models.priors.defaults import AtTestEnd, BeforeTheEnd, Centred, SinhNorma
 from ..models.priors.distributions import Multiple, Prior
 from ..models.priors.hazard_change import HazardFall, HazardGrowth
 from ..models.priors.prior_text import KINDS
-from ..models.specification.stating import Priors, prior_mapping
+from ..models.specification.imposing import single_priors, whole_prior
+from ..models.specification.joint_priors.log_density import LogDensity
+from ..models.specification.joint_priors.whole import WholePrior
+from ..models.specification.stating import Priors
 from ..models.targets.lives import Quantile
 from ..models.targets.target import quantile, reliability
 from ..progress import working
@@ -71,6 +74,8 @@ _DESIGNS: dict[str, Any] = {
 }
 _AT_TEST_END = "at_test_end"
 _PRIORS = KINDS | {kind.__name__.lower(): kind for kind in (SinhNormal, BeforeTheEnd, HazardGrowth, HazardFall)}
+_WHOLE_PRIORS: dict[str, Any] = {"logdensity": LogDensity}
+_LATEST_PRIORS = {"flat"}
 _NOT_HYPERS = ("kind", "centred", "target")
 _ONLY_IN_PYTHON = "Such a fit can be opened only in Python."
 _ROWS = ("lower", "upper", "count", "entry")
@@ -85,7 +90,7 @@ def save(fit: Result[Any], path: str | PathLike[str]) -> None:
     problem, sample = fit.problem, fit.problem.sample
     priors = {name: _prior_record(prior) for name, prior in problem.priors.items()}
     for slot in problem.specification.slots:
-        if (target := slot.target) and target.at is not None:
+        if (target := slot.target) and target.at is not None and slot.name in priors:
             call = ("quantile", target.share) if isinstance(target, Quantile) else ("reliability", target.time)
             priors[slot.name]["target"] = [*call, dict(target.at)]
     record = {
@@ -126,7 +131,7 @@ def save(fit: Result[Any], path: str | PathLike[str]) -> None:
     groups["lifebayes"] = xarray.Dataset(own, attrs={"record": as_json(record)})
     tree = xarray.DataTree.from_dict(
         {
-            "/": xarray.Dataset(attrs={"lifebayes_format": _format_of(sample, record)}),
+            "/": xarray.Dataset(attrs={"lifebayes_format": _format_of(problem, record)}),
             **groups,
         }
     )
@@ -137,9 +142,10 @@ def save(fit: Result[Any], path: str | PathLike[str]) -> None:
         tree.to_netcdf(scratch, engine="h5netcdf", encoding=packed)
 
 
-def _format_of(sample: Observations, record: dict[str, Any]) -> int:
+def _format_of(problem: Problem, record: dict[str, Any]) -> int:
     """1 only if a reader of format 1 knows all that the fit uses. Of any other it must ask for an upgrade."""
-    if sample.sequence:
+    sample, kinds = problem.sample, {prior["kind"] for prior in record["prior"].values()}
+    if sample.sequence or problem.specification.joints or kinds & _LATEST_PRIORS:
         return 3
     is_plain = sample.conditions is None and sample.limit is None and sample.cause is None
     family, priors = record["family"], record["prior"].values()
@@ -166,11 +172,13 @@ def _family_record(family: Distribution) -> dict[str, Any]:
 def _prior_record(prior: Prior) -> dict[str, Any]:
     if isinstance(prior, Centred):
         return {**_prior_record(prior.inner), "centred": prior.is_coefficient}
+    if isinstance(prior, LogDensity) and isinstance(prior.typed, str):
+        return {"kind": "logdensity", "typed": prior.typed}
     kind, hypers = type(prior).__name__.lower(), prior.hypers()
     if isinstance(prior, AtTestEnd):
         kind = _AT_TEST_END
     elif kind not in _PRIORS or any(map(callable, hypers.values())):
-        return {"kind": "python", "text": repr(prior)}
+        return {"kind": "python", "text": repr(prior)} | ({"whole": True} if isinstance(prior, WholePrior) else {})
     return {"kind": kind, **{key: _hyper_record(hyper) for key, hyper in hypers.items()}}
 
 
@@ -230,7 +238,7 @@ def is_saved_fit(path: str | None) -> bool:
 def load(path: str | PathLike[str], family: Distribution | None, prior: Priors | None) -> Result[Any]:
     record, arrays, stats = _contents(path)
     try:
-        problem, drawn = _problem(record, arrays, family, prior_mapping(prior)), None
+        problem, drawn = _problem(record, arrays, family, _given_again(record, prior)), None
         if methods.named(record["method"]).draw:
             apart = list(enumerate(problem.specification.independent))
             points = [specification.filled(list(arrays[f"draws_{index}"])) for index, specification in apart]
@@ -243,6 +251,12 @@ def load(path: str | PathLike[str], family: Distribution | None, prior: Priors |
             BAD_SAVED_FIT(f"{path} is damaged ({error!r}). Restore it from a copy, or fit again.")
         ) from error
     return fit
+
+
+def _given_again(record: dict[str, Any], prior: Priors | None) -> dict[Any, Any]:
+    """A prior on all the parameters is the first that a fit lists."""
+    whole = whole_prior(prior)
+    return single_priors(prior) | ({next(iter(record["prior"])): whole} if whole else {})
 
 
 def _contents(path: str | PathLike[str]) -> tuple[dict[str, Any], dict[str, np.ndarray], dict[str, np.ndarray]]:
@@ -325,10 +339,11 @@ def _problem(
             key: Multiple(**x) if isinstance(x, dict) else x for key, x in fields.items() if key not in _NOT_HYPERS
         }
         if name not in given and fields["kind"] == "python":
+            again = "..." if fields.get("whole") else f"{{{name!r}: ...}}"
             raise DataError(
                 CODE_NOT_SAVED(
                     f"The prior on {name}, {fields['text']}, is Python code, which is not saved. ",
-                    Spelled(f"Pass it again: lb.load(path, prior={{{name!r}: ...}}).", _ONLY_IN_PYTHON),
+                    Spelled(f"Pass it again: lb.load(path, prior={again}).", _ONLY_IN_PYTHON),
                 )
             )
         if name in given:
@@ -336,7 +351,7 @@ def _problem(
         elif fields["kind"] == _AT_TEST_END:
             priors[name] = at_test_end_of(family_used, name, fields["end"], fields["sigma"])
         else:
-            priors[name] = _PRIORS[fields["kind"]](**hypers)
+            priors[name] = (_PRIORS | _WHOLE_PRIORS)[fields["kind"]](**hypers)
         if "centred" in fields and name not in given:
             priors[name] = Centred(priors[name], fields["centred"])
         if "target" in fields:

@@ -9,7 +9,8 @@ from ..fits.methods import METHODS
 from ..likelihoods.designs.base import Procedure
 from ..likelihoods.families.expression_reader import GREEK
 from ..models.losses.loss import Loss
-from ..models.priors.distributions import LogFlat, Prior
+from ..models.priors.distributions import Flat, LogFlat, Prior
+from ..models.specification.joint_priors.whole import WholePrior
 
 WALD = "A Wald interval is made on the log scale for a positive target, and on the log-log scale for a reliability."
 _LETTERS = {**GREEK, "lam": "λ"}
@@ -100,6 +101,10 @@ def design(given: Procedure) -> Text:
 
 
 def prior(name: str, stated: Prior | None) -> Text:
+    if isinstance(stated, WholePrior):
+        return f"the joint prior of {name}: {stated}"
+    if isinstance(stated, Flat):
+        return target(name), " has an improper flat density"
     if isinstance(stated, LogFlat):
         return target(name), " has the improper density 1/", target(name)
     if stated is None:

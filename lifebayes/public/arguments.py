@@ -28,7 +28,7 @@ class PriorMapping(Protocol):
     def items(self) -> Iterable[tuple[str | Target, PriorLike]]: ...
 
 
-Priors = PriorMapping | str  # text names a paper's prior
+Priors = PriorMapping | str | Belief | Callable[..., Any]  # any but the first is on all the parameters at once
 
 
 def unchecked(priors: object) -> Any:

@@ -37,7 +37,7 @@ class StatedModel:
         if self.formula is None:
             for design in designs:
                 _require_no_covariates(design)
-            return (specification_of(self.family, self.prior, self.fixed, binomial),) * len(designs)
+            return tuple(specification_of(self.family, self.prior, self.fixed, binomial, None, x) for x in designs)
         rules = [rule_of_design(design, self.family, self.formula, checked_values(self.fixed)) for design in designs]
         return tuple(specification_of(self.family, self.prior, self.fixed, binomial, rule) for rule in rules)
 
@@ -69,4 +69,5 @@ def open_slots(specification: Specification) -> list[Slot]:
 
 def prior_follows_the_sample(specification: Specification) -> bool:
     """Whether a regression has a prior that is stated at the failures' mean condition, as the defaults are."""
-    return specification.rule is not None and any(s.prior is None or s.centred for s in open_slots(specification))
+    alone = (slot for slot in open_slots(specification) if not specification.joint_over(slot.position))
+    return specification.rule is not None and any(slot.prior is None or slot.centred for slot in alone)

@@ -134,7 +134,7 @@ def study(
         )
     totals = _run(experiment, checks.whole(workers, "workers", 1, 1024), executor, store, wants_progress(progress))
     rows = [row for index, name in enumerate(designs) for row in _rows(experiment, index, name, totals[index])]
-    priors = {slot.name: slot.prior for each in specification.independent for slot in open_slots(each)}
+    priors = specification.stated_priors
     facts = (specification.first_default, experiment.replicates, experiment.level, experiment.truths is None)
     formulas = tuple(specification.linear.formulas)
     return StudyResult(data_frame(rows), experiment.seed, family, priors, *facts, formulas, experiment.replays)
@@ -165,7 +165,7 @@ def _truths(specifications: tuple[Specification, ...], truth: Any) -> tuple[Poin
         raise DataError(
             WRONG_TYPE(f"truth must be a dict of true values, or 'prior' to draw them, not {quoted(truth)}.")
         )
-    proper = all(slot.prior and slot.prior.proper for slot in open_slots(specifications[0]))
+    proper = specifications[0].proper and all(slot.prior for slot in open_slots(specifications[0]))
     if not proper or prior_follows_the_sample(specifications[0]):
         raise DataError(NEEDS_PRIOR("To draw the truth from the prior, state a proper prior for every free parameter."))
     return None

@@ -10,7 +10,9 @@ from ..likelihoods.sequences.histories import is_repair_log
 from ..models.posterior import draw_from_prior
 from ..models.priors import first_default
 from ..models.priors.defaults import AtTestEnd, Centred
-from ..models.priors.distributions import Beta, Gamma, LogNormal, Normal, Prior, Uniform
+from ..models.priors.distributions import Beta, Flat, Gamma, LogNormal, Normal, Prior, Uniform
+from ..models.specification.joint_priors.two_quantiles import TwoQuantiles
+from ..models.specification.joint_priors.whole import WholePrior
 from ..models.targets.target import Target
 from .conditions import INTERCEPT, unit
 from .rounding import rounded, share_as_percent
@@ -25,13 +27,30 @@ def prior_sentences(problem: Problem) -> list[str]:
     targets = {slot.name: slot.target for slot in problem.specification.slots}
     sentences = []
     for name, prior in problem.priors.items():
+        if isinstance(prior, WholePrior):
+            sentences.append(_of_all(name, prior))
+            continue
         target = targets.get(name) or problem.targets([name])[0]
         if name not in problem.defaults:
             origin = f", as stated by {problem.typed_priors.get(name, prior)}"
         else:
             origin = f", from {prior} ({first_default.NAME})" if problem.first_default else " (default)"
         sentences.append(_belief(problem, target, prior) + origin)
+    for joint in problem.specification.joints:
+        if isinstance(joint, TwoQuantiles):
+            sentences.append(_of_a_pair(joint))
     return sentences
+
+
+def _of_all(names: str, prior: WholePrior) -> str:
+    return f"{names}: {prior}, up to a constant; it is flat in any parameter that it does not name"
+
+
+def _of_a_pair(joint: TwoQuantiles) -> str:
+    words = "the two quantiles are independent, except that pairs which the family cannot have are left out"
+    if joint.proper and (lost := 1 - joint.chance_in_order) >= 0.005:
+        return f"{words} ({share_as_percent(lost)} of them, so the ranges above are a little off)"
+    return words
 
 
 @quietly
@@ -40,6 +59,8 @@ def _belief(problem: Problem, target: Target, prior: Prior) -> str:
     if isinstance(prior, Centred):
         where = "for one SD of its term" if prior.is_coefficient else "at the failures' mean condition"
         return f"{_belief(problem, target, prior.inner)}, {where}"
+    if isinstance(prior, Flat):
+        return f"{name} is as likely to have any value as any other, so it has no 95% range"
     if not prior.proper:
         return f"{name} is as likely in any decade as in any other, so it has no 95% range"
     if isinstance(prior, AtTestEnd):

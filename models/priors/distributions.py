@@ -7,7 +7,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -378,10 +378,50 @@ class LogFlat(Prior):
         raise DataError(BAD_PRIOR("Nothing can be drawn from the improper prior LogFlat(). Use a proper prior."))
 
 
-def cut(prior: Normal, lower: float, upper: float) -> Normal:
-    """A normal or lognormal prior, cut off at a range's ends where it passes them."""
+@dataclass(frozen=True, repr=False, init=False)
+class Flat(Prior):
+    """The improper density 1, over the whole of the parameter's range.
+
+    It has no draws and no marginal likelihood. A posterior that it leaves improper is refused. Between two finite
+    ends it becomes a `Uniform`.
+
+    Parameters
+    ----------
+    lower, upper
+        Further cut-offs, if any.
+
+    Examples
+    --------
+    >>> sample = lb.Sample.complete([1, 2, 4])
+    >>> fit = lb.Model(sample, "lognormal", {"mu": lb.Flat(), "sigma": lb.LogFlat()}).fit("quadrature")
+    >>> [round(end, 2) for end in fit.interval("mu")]  # Student's
+    [-1.03, 2.42]
+    """
+
+    lower: Hyper = None
+    upper: Hyper = None
+    proper = False
+
+    def __init__(self, lower: HyperParameter | None = None, upper: HyperParameter | None = None) -> None:
+        self._hold(lower=lower, upper=upper)
+
+    def support(self) -> tuple[Value, Value]:
+        return -math.inf if self.lower is None else self.lower, math.inf if self.upper is None else self.upper
+
+    def log_density(self, x: Value, log_x: Value) -> Value:
+        return x.zeros_like() if lm.is_tensor(x) else np.zeros_like(x, float)
+
+    def draw(self, rng: np.random.Generator, size: Any) -> np.ndarray:
+        raise DataError(BAD_PRIOR("Nothing can be drawn from an improper prior. Use a proper one."))
+
+
+Cuttable = TypeVar("Cuttable", Normal, Flat)
+
+
+def cut(prior: Cuttable, lower: float, upper: float) -> Cuttable:
+    """A normal, lognormal or flat prior, cut off at a range's ends where it passes them."""
     own_lower, own_upper = prior.support()
-    ends = {"lower": lower} if not is_dependent(own_lower) and own_lower < lower else {}
+    ends: dict[str, Any] = {"lower": lower} if not is_dependent(own_lower) and own_lower < lower else {}
     ends |= {"upper": upper} if not is_dependent(own_upper) and own_upper > upper else {}
     return replace(prior, **ends) if ends else prior
 

@@ -9,10 +9,10 @@ from ...likelihoods import checks
 from ...likelihoods.codes import BAD_SYNTAX, BAD_VALUE, MISSING_INPUT
 from ...likelihoods.errors import DataError, quoted, unknown
 from ..spelling import NAME, NUMBER, number, split_call
-from .distributions import Beta, Between, Gamma, LogFlat, LogNormal, Multiple, Normal, Prior, Uniform
+from .distributions import Beta, Between, Flat, Gamma, LogFlat, LogNormal, Multiple, Normal, Prior, Uniform
 
 KINDS: dict[str, Any] = {
-    kind.__name__.lower(): kind for kind in (Gamma, Beta, LogNormal, Normal, Uniform, LogFlat, Between)
+    kind.__name__.lower(): kind for kind in (Gamma, Beta, LogNormal, Normal, Uniform, LogFlat, Flat, Between)
 }
 
 

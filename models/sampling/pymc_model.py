@@ -30,7 +30,7 @@ from ..posterior import Posterior, placed
 from ..priors.distributions import Multiple, Prior
 from ..regression.predictor import Predictor
 from ..regression.rule import Regression, to_literal, to_working
-from .pymc_variables import Anchoring, Within, moving_end_variable, prior_variable
+from .pymc_variables import Anchoring, Within, joint_potentials, moving_end_variable, prior_variable
 
 _KINDS = ("exact", "right", "left", "interval", "limit")
 _USUAL_KINDS = _KINDS[:3]
@@ -148,7 +148,12 @@ def structure_of(posteriors: Sequence[Posterior]) -> Hashable:
     described: list[Hashable] = []
     for posterior in posteriors:
         symbols = {name: pt.dscalar(name) for name in posterior.specification.names}
-        described += [posterior.parts, posterior.anchor, *map(_kinds_in, posterior.all_rows)]
+        described += [
+            posterior.parts,
+            posterior.specification.joints,
+            posterior.anchor,
+            *map(_kinds_in, posterior.all_rows),
+        ]
         described += [frozenset(kind for kind, block in posterior.rows.blocks.items() if block.cause is not None)]
         described += [(index, inner.anchor) for index, inner in posterior.inner_anchors.items()]
         for slot, prior in zip(posterior.slots, posterior.priors, strict=True):
@@ -245,6 +250,7 @@ def _add(posteriors: Sequence[Posterior], pack: bool, supplied: Mapping[str, Val
     data = _unpacked(values) if pack else {key: pm.Data(key, value) for key, value in values.items()}
     for posterior in posteriors:
         u = _parameters(posterior, data, supplied)
+        joint_potentials(posterior.specification, u, supplied)
         for part in posterior.parts:
             prefix = _prefix(part)
             own = {key.removeprefix(prefix): value for key, value in data.items() if key.startswith(prefix)}

@@ -4,6 +4,7 @@ Each variable is the parameter itself with its own density. A change of coordina
 Jacobian `pm.find_MAP` leaves out and the samplers put in.
 """
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
@@ -12,6 +13,8 @@ import pymc as pm
 import pytensor.tensor as pt
 from pymc.distributions import transforms
 
+from ...likelihoods.codes import CONFLICTING_INPUT, NOT_SUPPORTED
+from ...likelihoods.errors import DataError, EstimateError
 from ...likelihoods.families.formulas import Point
 from ...likelihoods.logmath import Value
 from ..coordinates.anchors import Anchor
@@ -20,6 +23,7 @@ from ..coordinates.support import Support
 from ..priors.defaults import AtTestEnd
 from ..priors.distributions import Beta, Gamma, LogNormal, Normal, Prior, Uniform
 from ..priors.hazard_change import ByScore, HazardChange
+from ..specification.specification import Specification
 
 _NATIVE = {Gamma: pm.Gamma, Beta: pm.Beta, Uniform: pm.Uniform, Normal: pm.Normal, LogNormal: pm.LogNormal}
 
@@ -201,3 +205,15 @@ def prior_variable(
         support_point=inside,
         default_transform=transform,
     )
+
+
+def joint_potentials(specification: Specification, u: Point, supplied: Collection[str]) -> None:
+    """Add the formula of each joint factor of the prior to the model in context."""
+    for index, joint in enumerate(specification.joints):
+        if taken := [specification.names[at] for at in joint.positions if specification.names[at] in supplied]:
+            words = f"{taken[0]} has a joint prior with other parameters, so no variable can stand for it. Drop one."
+            raise DataError(CONFLICTING_INPUT(words))
+        try:
+            pm.Potential(f"joint_prior_{index}", pt.as_tensor(joint.log_formula(u), dtype="float64"))
+        except NotImplementedError as error:
+            raise EstimateError(NOT_SUPPORTED(f"NUTS cannot take this prior: {error}. Use quadrature.")) from None

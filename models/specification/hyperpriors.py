@@ -98,6 +98,8 @@ def _parsed(name: str, stated: object) -> HyperPrior:
 
 def hyperpriors_of(specification: Specification, given: object) -> list[HyperPrior]:
     """Checked against the stated priors, and under their names: one stated for B10 is that of quantile(0.1)."""
+    if specification.joints:
+        raise DataError(NEEDS_PRIOR("e_bayes needs a prior on each parameter by itself, such as gamma(1, 1)."))
     hyperpriors = [_renamed(each, specification.names) for each in parse_hyperpriors(given)]
     if len({each.name for each in hyperpriors}) < len(hyperpriors):
         raise DataError(NAME_CLASH("One hyper-parameter is given under two names. Give each once."))

@@ -19,8 +19,10 @@ from ...likelihoods.logmath import Value
 from ...likelihoods.rows import Block, Rows
 from ..parts import Part
 from ..regression.rule import Regression
+from .imposing import imposed, single_priors
+from .joint_priors.whole import Source
 from .specification import Specification
-from .stating import Priors, prior_mapping
+from .stating import Priors
 
 
 def _log_cumulative_hazard(log_t: Value, log_p: Value) -> Value:
@@ -52,14 +54,15 @@ def specification_of(
     fixed: Mapping[str, float] | None,
     binomial: bool,
     rule: Regression | None = None,
+    source: Source = None,
 ) -> Specification:
     """With a part for the removals, if they are binomial or p has a prior."""
     if "p" in family.names:
         if binomial:
             raise DataError(NAME_CLASH(f"p is the removal probability here. Rename the parameter p of {family.name}."))
-    elif binomial or "p" in prior_mapping(prior):
-        return Specification.checked(family, prior, fixed, [Part(REMOVAL, rows_of=removal_rows, name="removals")], rule)
-    return Specification.checked(family, prior, fixed, rule=rule)
+    elif binomial or "p" in single_priors(prior):
+        return imposed(family, prior, fixed, [Part(REMOVAL, rows_of=removal_rows, name="removals")], rule, source)
+    return imposed(family, prior, fixed, (), rule, source)
 
 
 def has_removals(specification: Specification) -> bool:

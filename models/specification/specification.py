@@ -24,6 +24,7 @@ from ..parts import Part, RegressionPart
 from ..priors.defaults import AtTestEnd, Centred, default_of_regression, default_prior, is_set_at_test_end
 from ..priors.distributions import Prior
 from ..priors.first_default import first_default_prior
+from ..priors.joint import Joint
 from ..regression.rule import LinearModel, Regression
 from ..spelling import same_name
 from ..targets.parameters import ParameterTarget
@@ -59,6 +60,7 @@ class Specification:
     fixed: dict[str, float]
     slots: tuple[Slot, ...]  # each after those it depends on
     first_default: bool = False  # whether the defaults are those of the first release
+    joints: tuple[Joint, ...] = ()  # the factors of the prior that are not those of one slot
 
     @classmethod
     def checked(
@@ -79,7 +81,7 @@ class Specification:
         slots = {name: Slot(i, name, None) for i, name in enumerate(names) if name not in values}
         stated = {as_target(key, names): value for key, value in prior_mapping(prior).items()}
         for target in sorted(stated, key=lambda target: not isinstance(target, ParameterTarget)):
-            if not isinstance(target, ParameterTarget) or target.at:
+            if not isinstance(target, ParameterTarget):
                 _require_condition(parts[0], target)
             slot = _stated_slot(family, parameters, target, stated[target], slots)
             slots[names[slot.position]] = slot
@@ -99,7 +101,28 @@ class Specification:
 
     @property
     def proper(self) -> bool:
-        return all(slot.prior is None or slot.prior.proper for slot in self.slots)
+        alone = (slot.prior for slot in self.slots if slot.prior and not self.joint_over(slot.position))
+        return all(prior.proper for prior in alone) and all(joint.proper for joint in self.joints)
+
+    def joint_over(self, position: int) -> Joint | None:
+        return next((joint for joint in self.joints if position in joint.positions), None)
+
+    def with_joint(self, joint: Joint, slots: Sequence[Slot]) -> "Specification":
+        """These slots take the place of those at their positions."""
+        merged = {slot.position: slot._replace(at_test_end=False) for slot in (*self.slots, *slots)}
+        joined = replace(self, joints=(*self.joints, joint))
+        return joined._with_slots(_with_default_at_test_end(self.family, list(merged.values())))
+
+    @property
+    def stated_priors(self) -> dict[str, Prior | None]:
+        """As a user would give them, in the parameters' order; None for a default. Batch effects have none."""
+        stated: dict[str, Prior | None] = {}
+        for slot in sorted(self.slots, key=lambda slot: slot.position):
+            if joint := self.joint_over(slot.position):
+                stated |= joint.stated
+            elif slot.position not in self.linear.effects:
+                stated[slot.name] = slot.prior
+        return stated
 
     @cached_property
     def blank(self) -> Point:
@@ -209,7 +232,8 @@ class Specification:
         names = tuple(self.names[position] for position in kept)
         fixed = {name: value for name, value in self.fixed.items() if name in names}
         parameters = tuple(self.parameters[position] for position in kept)
-        smaller = Specification(parameters, tuple(_placed(p, names) for p in parts), fixed, (), self.first_default)
+        placed, joints = tuple(_placed(p, names) for p in parts), self.joints if self.parts[0] in parts else ()
+        smaller = Specification(parameters, placed, fixed, (), self.first_default, joints)
         return smaller._with_slots(
             [s._replace(position=kept.index(s.position)) for s in self.slots if s.position in kept]
         )
@@ -244,10 +268,6 @@ def as_name(name: str, names: Sequence[str]) -> str:
 
 
 def _require_condition(lifetimes: Part, target: Target) -> None:
-    if isinstance(target, ParameterTarget):
-        raise DataError(
-            BAD_PRIOR(f"A prior at a condition can be put on a quantile or a reliability, not on {target.name}.")
-        )
     if lifetimes.linear.covariates and target.at is None:
         raise DataError(
             NEEDS_CONDITION(

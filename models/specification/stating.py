@@ -1,7 +1,7 @@
 """Turn what a user states of a parameter, or of a target, into a prior that suits its range."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, Union
 
 from ...likelihoods import logmath as lm
@@ -11,7 +11,7 @@ from ...likelihoods.families.distribution import Distribution, Parameter
 from ...likelihoods.notices import Spelled
 from ..codes import BAD_PRIOR
 from ..priors.defaults import AtTestEnd, at_test_end_of
-from ..priors.distributions import Between, LogFlat, Normal, Prior, cut, is_dependent
+from ..priors.distributions import Between, Flat, LogFlat, Normal, Prior, Uniform, cut, is_dependent
 from ..priors.prior_text import parse_paper_prior, parse_prior
 from ..targets.at_a_time import Reliability
 from ..targets.base import Measure
@@ -22,8 +22,9 @@ if TYPE_CHECKING:
     from pytensor.tensor import TensorVariable
 
 PriorLike = Union[Prior, Between, str, "TensorVariable"]  # the last is a PyMC distribution
-# By parameter or target; or the name of a paper's prior.
-Priors = Mapping[str, PriorLike] | Mapping[Target, PriorLike] | Mapping[str | Target, PriorLike] | str
+# By parameter or target; or the name of a paper's prior; or one on all the parameters at once.
+_ByName = Mapping[str, PriorLike] | Mapping[Target, PriorLike] | Mapping[str | Target, PriorLike]
+Priors = _ByName | str | Prior | Callable[..., Any]
 TargetWithPrior = Quantile | Reliability  # each can `place` a parameter
 
 
@@ -109,6 +110,9 @@ def _as_prior(stated: Any, parameter: Parameter) -> Prior:
         )
     if isinstance(prior, Normal):
         prior = cut(prior, lower, upper)
+    elif isinstance(prior, Flat):
+        flat = cut(prior, lower, upper)
+        prior = flat if flat.lower is None or flat.upper is None else Uniform(flat.lower, flat.upper)
     own_lower, own_upper = prior.support()
     below = not is_dependent(own_lower) and own_lower < lower
     above = not is_dependent(own_upper) and own_upper > upper
@@ -120,5 +124,7 @@ def _as_prior(stated: Any, parameter: Parameter) -> Prior:
             )
         )
     if not parameter.logged and isinstance(prior, LogFlat):
-        raise DataError(BAD_PRIOR(f"{parameter.name} can be negative, so 1/x is no prior for it. Use a wide Normal."))
+        raise DataError(
+            BAD_PRIOR(f"{parameter.name} can be negative, so 1/x is no prior for it. Use Flat, or a wide Normal.")
+        )
     return prior

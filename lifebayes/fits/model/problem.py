@@ -29,9 +29,10 @@ from ...models.regression.building import Formulas, Tested, regression_of
 from ...models.regression.columns import doubtful_labels, doubtful_temperatures
 from ...models.regression.populations import Condition, Population, as_condition, checked
 from ...models.regression.rule import LinearModel, Regression, log_stretch
+from ...models.specification.imposing import single_priors
 from ...models.specification.removals import has_removals, specification_of
 from ...models.specification.specification import Specification, checked_values
-from ...models.specification.stating import Priors, prior_mapping
+from ...models.specification.stating import Priors
 from ...models.targets.target import Target, TargetLike, Targets, as_target, as_targets
 from .repair_limits import require_no_groups, require_targets_of_a_rate
 from .surveys import Surveys
@@ -62,7 +63,7 @@ class Problem:
         if formula is not None:
             stated = [name for name in prior if isinstance(name, str)] if isinstance(prior, Mapping) else []
             rule = regression_of(family, formula, _tested(sample), checked_values(fixed), stated)
-        specification = specification_of(family, prior, fixed, isinstance(sample.design, BinomialTest), rule)
+        specification = specification_of(family, prior, fixed, isinstance(sample.design, BinomialTest), rule, sample)
         if has_removals(specification):
             sample = sample.with_binomial_removals()
         if family.causes:
@@ -179,7 +180,9 @@ class Problem:
             pairs = zip(survey.posterior.slots, survey.posterior.priors, strict=True)
             specification = survey.posterior.specification
             for slot, prior in sorted(pairs, key=lambda pair: pair[0].position):
-                if prior and (slot.target or slot.name in specification.shown):
+                if joint := specification.joint_over(slot.position):
+                    priors |= joint.stated
+                elif prior and (slot.target or slot.name in specification.shown):
                     is_coefficient = slot.position in specification.linear.positions
                     priors[slot.name] = Centred(prior, is_coefficient) if specification.is_working(slot) else prior
         return priors
@@ -218,7 +221,7 @@ def _as_typed(prior: Priors | None, specification: Specification) -> dict[str, s
     """Those that were text or a range. Any other prints as it was given."""
     return {
         as_target(name, specification.names).name: prior if isinstance(prior, str) else str(stated).strip()
-        for name, stated in prior_mapping(prior).items()
+        for name, stated in single_priors(prior).items()
         if isinstance(prior, str) or isinstance(stated, str | Between)
     }
 

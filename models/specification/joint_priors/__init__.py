@@ -1,0 +1,1 @@
+"""The priors that tie parameters together, and so are put on a whole model."""
