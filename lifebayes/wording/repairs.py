@@ -3,19 +3,28 @@
 import math
 from typing import Any
 
+import numpy as np
+
 from ..decisions.overhaul import Overhaul
+from ..decisions.rate_trend import trend_is_assumed
 from ..documents.document import Headline
 from ..fits.results.bayesian import PosteriorResult
+from ..fits.results.classical import MleResult
 from ..fits.results.result import Result
-from ..models.targets.target import hazard
+from ..likelihoods.logmath import quietly
+from ..models.targets.target import Target, hazard
 from ..tables import Reason, or_reason
 from .decisions import cost_rate, time_with_unit
-from .headline import NO_ANSWER, estimate_cells, headline_of, is_whole
+from .headline import NO_ANSWER, Estimate, estimate_cells, headline_of, is_whole
 from .rounding import rounded
 from .target_words import time_in_words
 from .units import per, with_unit
 
 MINIMAL = "Taken as minimal: each leaves the system as it was just before the failure, and not as new."
+_ASSUMED = (
+    "The model settles which way the rate goes, so only the tests can show a trend. The weibull, with its shape free, "
+    "lets it go either way."
+)
 
 
 def _about(probability: float) -> str:
@@ -27,9 +36,9 @@ def trend_headline(fit: Result[Any], now: float, level: float) -> tuple[Headline
     ratio = fit.problem.target(f"hazard({now!r}) / hazard({now / 2!r})")
     if not fit.problem.sample.failures:
         return Headline("Trend", "No system failed, so the log cannot show one.", {}, "unknown"), None
-    if _is_assumed(fit):
-        return Headline("Trend", "The model fixes the trend, so only the tests can show one.", {}, "assumed"), None
-    cells = estimate_cells(fit, ratio, level)
+    if trend_is_assumed(fit.problem):
+        return Headline("Trend", _ASSUMED, {}, "assumed"), None
+    cells = _ratio_cells(fit, ratio, level)
     times = headline_of(("", ""), cells, rounded, "", level)
     if isinstance(cells["estimate"], Reason):
         return Headline("Trend", "", cells, NO_ANSWER), None
@@ -46,12 +55,14 @@ def trend_headline(fit: Result[Any], now: float, level: float) -> tuple[Headline
     return Headline("Trend", meaning, cells, value), 1 - float(falls)
 
 
-def _is_assumed(fit: Result[Any]) -> bool:
-    """Whether only the height of the rate is estimated."""
-    family, fixed = fit.problem.family, fit.problem.specification.fixed
-    free = {name for name in family.names if name not in fixed}
-    is_power_law = family.built_in and family.name in ("weibull", "exponential", "rayleigh")
-    return "shape" not in free if is_power_law else not family.reversed and free <= {family.proportional}
+@quietly
+def _ratio_cells(fit: Result[Any], ratio: Target, level: float) -> Estimate:
+    """The power law's is 2^(shape - 1). Wald intervals depend on the scale, so its own could contradict the shape's."""
+    family = fit.problem.family
+    if not (isinstance(fit, MleResult) and family.built_in and family.name == "weibull"):
+        return estimate_cells(fit, ratio, level)
+    shapes = estimate_cells(fit, fit.problem.target("shape"), level)
+    return {key: x if isinstance(x, Reason) else float(np.exp2(x - 1)) for key, x in shapes.items()}
 
 
 def rate_headlines(fit: Result[Any], now: float, level: float) -> list[Headline]:
