@@ -6,7 +6,12 @@ from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 from ..fits.methods import METHODS, named
-from ..fits.model.repair_limits import draws_repairs, require_no_groups, require_targets_of_a_rate
+from ..fits.model.repair_limits import (
+    draws_repairs,
+    require_no_groups,
+    require_no_prior_on_a_life,
+    require_targets_of_a_rate,
+)
 from ..fits.results.classical import BOOTSTRAPS
 from ..likelihoods import checks
 from ..likelihoods.codes import CONFLICTING_INPUT, MISSING_INPUT, WRONG_TYPE
@@ -122,6 +127,7 @@ def study(
         replays if set(compared) & set(BOOTSTRAPS) else None,
     )
     if of_repairs:
+        require_no_prior_on_a_life(specification, "design")
         require_targets_of_a_rate(experiment.targets, "design")
     if not experiment.rows():
         raise DataError(MISSING_INPUT("A study needs at least one method, one target and one loss."))

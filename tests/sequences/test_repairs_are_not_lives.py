@@ -74,3 +74,25 @@ def test_never_overhauling_is_doubted_where_it_rests_on_a_hump(family, warned):
     found = lb.Model(LOG, family).fit("mle").replacement(1, 5)
     assert found.age == math.inf
     assert ("rate_falls_again" in [notice.code for notice in found.warnings]) == warned
+
+
+@pytest.mark.parametrize("prior", [{"B10": "lognormal(5, 1)"}, {"reliability(100)": "beta(9, 1)"}])
+def test_no_prior_is_put_on_a_life(prior):
+    with pytest.raises(lb.DataError, match="this sample is of repairs") as error:
+        lb.Model(LOG, "weibull", prior)
+    assert error.value.code == "not_separate_lives"
+    with pytest.raises(lb.DataError, match="this design is of repairs"):
+        lb.study(WATCH, "weibull", TRUTH, prior=prior, replicates=2)
+    lb.Model(lb.Sample.records([1, 2, 4]), "weibull", prior)
+
+
+def test_the_remedy_for_many_groups_works(tmp_path, capsys):
+    path = tmp_path / "log.csv"
+    rows = [f"{name},{age},{'F' if age < 9 else 'S'}" for name in "ABC" for age in (2, 5, 7, 9)]
+    path.write_text("\n".join(["Truck,Age,Status", *rows]))
+    log = ["fit", str(path), "--system", "Truck", "--method", "mle"]
+    assert main([*log, "--groups", "Truck"]) == 2
+    remedy = ["--formula", "life ~ factor(Truck)", "--use", "Truck=A"]
+    assert "--formula 'life ~ factor(Truck)' and --use Truck=A " in " ".join(capsys.readouterr().err.split())
+    assert main([*log, *remedy]) == 0
+    assert "Present rate" in capsys.readouterr().out

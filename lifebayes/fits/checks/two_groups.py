@@ -8,8 +8,9 @@ from ...likelihoods.combining import conditions_of
 from ...likelihoods.conditions import Level, spelled
 from ...likelihoods.errors import DataError, quoted
 from ...likelihoods.families.distribution import Distribution
-from ...likelihoods.notices import Option
+from ...likelihoods.notices import Option, Piece
 from ...likelihoods.observations import Observations
+from ...likelihoods.sequences.histories import is_repair_log
 from ...models.regression.columns import levels_of
 from ...models.regression.formula import Formula, Variable
 from ...models.regression.rule import time_carriers
@@ -59,13 +60,19 @@ def group_formulas(
 ) -> list[str]:
     conditions = conditions_of(sample)
     if len(levels := levels_of(column, conditions)) > 2:
+        first, second = (f"{column}={spelled(level)}" for level in levels[:2])
+        if is_repair_log(sample):
+            then: list[Piece] = [Option("use", first), " for the rate of one."]
+        else:
+            then = [f"a target such as '{first} outlasts {second}'."]
         raise DataError(
             BAD_VALUE(
                 f"{quoted(column)} has {len(levels)} values, and ",
                 Option("groups"),
                 " compares two. Give ",
                 Option("formula", str(Formula("life", ((Variable(column, "factor"),),), ()))),
-                f" and a target such as '{column}={spelled(levels[0])} outlasts {column}={spelled(levels[1])}'.",
+                " and ",
+                *then,
             )
         )
     term = (Variable(column, "" if conditions.columns[column].dtype == object else "factor"),)

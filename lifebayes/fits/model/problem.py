@@ -34,7 +34,7 @@ from ...models.specification.removals import has_removals, specification_of
 from ...models.specification.specification import Specification, checked_values
 from ...models.specification.stating import Priors
 from ...models.targets.target import Target, TargetLike, Targets, as_target, as_targets
-from .repair_limits import require_no_groups, require_targets_of_a_rate
+from .repair_limits import require_no_groups, require_no_prior_on_a_life, require_targets_of_a_rate
 from .surveys import Surveys
 
 
@@ -64,6 +64,8 @@ class Problem:
             stated = [name for name in prior if isinstance(name, str)] if isinstance(prior, Mapping) else []
             rule = regression_of(family, formula, _tested(sample), checked_values(fixed), stated)
         specification = specification_of(family, prior, fixed, isinstance(sample.design, BinomialTest), rule, sample)
+        if is_repair_log(sample):
+            require_no_prior_on_a_life(specification, "sample")
         if has_removals(specification):
             sample = sample.with_binomial_removals()
         if family.causes:
