@@ -23,9 +23,9 @@ def observed_history(sample: Observations) -> dict[str, np.ndarray]:
 def replayed_history(
     sample: Observations, family: Distribution, own: Point, size: int, rng: np.random.Generator
 ) -> dict[str, np.ndarray]:
-    """The same, as (size, ...) arrays, from flat or (size, rows) parameters."""
+    """The same, as (size, ...) arrays, from parameters that have an axis of draws, and perhaps one of rows."""
     found = histories(sample)
-    own = tuple(x if np.ndim(x) == 2 else np.reshape(x, (-1, 1)) for x in own)
+    own = tuple(np.reshape(x, (len(x) if np.ndim(x) else 1, -1)) for x in own)
     if not is_repair_log(sample):
         waits = rng.standard_exponential((size, len(sample.count)))
         sums = waits.cumsum(axis=1)
