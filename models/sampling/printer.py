@@ -1,11 +1,12 @@
 """Print a PyMC model's own log density and gradient as one function of plain numbers.
 
 Numba takes many seconds over PyTensor's array code, and a fraction of one over this. Each variable of the graph
-is a scalar, a column (one number for each row of a block of data), or a short list of scalars.
+is a scalar, a column (one number for each row of a block of data, or for each batch), or a short list of scalars.
 """
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pymc as pm
@@ -29,6 +30,7 @@ _UNCHANGED = (
 )
 _REDUCTIONS = {"Sum": ("Add", 0.0), "All": ("AND", 1.0), "Any": ("OR", 0.0)}  # with the result for an empty list
 _NEED_A_COMPILER = ("constant_folding", "topo_constant_folding")  # they take seconds; Numba folds constants anyway
+_TAKING, _ADDING_AT = ("AdvancedSubtensor1", "AdvancedSubtensor"), ("AdvancedIncSubtensor1", "AdvancedIncSubtensor")
 _BITWISE = ("AND", "OR", "Invert")
 
 
@@ -42,21 +44,26 @@ Printed = Term | Column | list[Term]  # an array of one element is a Term
 
 
 def program_of(model: pm.Model, data_names: Collection[str]) -> Program:
-    """Raises `Unprintable` unless the value variables are scalars, and the data named scalars and vectors."""
-    if any(variable.ndim for variable in model.value_vars):
-        raise Unprintable("a parameter that is an array")
+    """Raises `Unprintable` unless the value variables and the data named are scalars and vectors."""
     # As PyMC does before it differentiates: log(exp(x)) becomes x, which cannot overflow.
     density = rewrite_graph(model.logp(), include=("canonicalize", "stabilize"), exclude=_NEED_A_COMPILER)
     gradient = pytensor.grad(density, model.value_vars, disconnected_inputs="ignore")
     printer = _Printer(data_names)
-    known: dict[Variable, Printed] = {x: printer.code.coordinate(i) for i, x in enumerate(model.value_vars)}
-    value, *slopes = map(_scalar, printer.graph([density, *gradient], known))
-    return printer.code.program(value, slopes)
+    value, *slopes = printer.graph([density, *gradient], printer.coordinates(model.value_vars))
+    return printer.code.program(
+        _scalar(value), [printer.array(slope) if isinstance(slope, Column) else _scalar(slope) for slope in slopes]
+    )
 
 
 def _scalar(printed: Printed) -> Term:
     if not isinstance(printed, Term):
         raise Unprintable("an array where one number was expected")
+    return printed
+
+
+def _column(printed: Printed) -> Column:
+    if not isinstance(printed, Column):
+        raise Unprintable("an index into something other than a column")
     return printed
 
 
@@ -81,9 +88,44 @@ def _name(op: object) -> str:
     return type(op).__name__
 
 
+def _accumulates(op: Any) -> bool:
+    return not op.set_instead_of_inc and not getattr(op, "ignore_duplicates", False)
+
+
 class _Printer:
     def __init__(self, data_names: Collection[str]) -> None:
         self.code, self._data_names = Code(), data_names
+
+    def coordinates(self, variables: list[Variable]) -> dict[Variable, Printed]:
+        known, first = dict[Variable, Printed](), 0
+        for variable in variables:
+            if variable.ndim > 1 or None in variable.type.shape:
+                raise Unprintable("a parameter that is a matrix, or of unknown length")
+            (length,) = variable.type.shape or (1,)
+            is_column = length > 1
+            known[variable] = (
+                self._read(self.code.coordinates(first, length)) if is_column else self.code.coordinate(first)
+            )
+            first += length
+        return known
+
+    def array(self, column: Column) -> Term:
+        """The column written out, so that another loop can read it."""
+        length = self._known_length(column)
+        return self.code.totals(column.term, column.vector, self._positions(length).term, length)
+
+    def _read(self, array: Term) -> Column:
+        positions = self._positions(array.length)
+        return Column(self.code.lookup(array, positions.term), positions.vector)
+
+    def _positions(self, length: int) -> Column:
+        vector = self.code.range(length)
+        return Column(self.code.element(vector), vector)
+
+    def _known_length(self, column: Column) -> int:
+        if (length := self.code.known_length(column.vector)) is None:
+            raise Unprintable("an index into data")
+        return length
 
     def graph(self, outputs: list[Variable], known: dict[Variable, Printed]) -> list[Printed]:
         def printed(variable: Variable) -> Printed:
@@ -123,6 +165,13 @@ class _Printer:
             return _from_list(list(map(_scalar, inputs)))
         if kind == "Subtensor" and len(inputs) == 2 and not isinstance(node.op.idx_list[0], slice):
             return _item(_listed(inputs[0]), _scalar(inputs[1]))
+        if kind in _TAKING and len(inputs) == 2:
+            column, position = map(_column, inputs)
+            return Column(self.code.lookup(self.array(column), position.term), position.vector)
+        if kind in _ADDING_AT and len(inputs) == 3 and _accumulates(node.op):  # the gradient of taking
+            start, added, position = map(_column, inputs)
+            totals = self.code.totals(added.term, position.vector, position.term, self._known_length(start))
+            return self._broadcast("Add", [start, self._read(totals)])
         if kind in _REDUCTIONS and node.outputs[0].ndim == 0:
             return self._reduced(kind, inputs[0])
         if kind in ("Shape", "Shape_i") and node.inputs[0].ndim == 1:

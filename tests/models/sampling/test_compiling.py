@@ -13,7 +13,7 @@ from laws import SCHEMES
 from test_pymc import MODELS, WINGO, uncompiled
 
 import lifebayes as lb
-from lifebayes.models.sampling import machine_code, nuts, printer, pymc_model, scalar_ops
+from lifebayes.models.sampling import c_functions, instructions, machine_code, nuts, printer, pymc_model, scalar_ops
 from lifebayes.public.wrapper import unwrap
 
 
@@ -102,6 +102,40 @@ def test_each_operation_is_pytensors(names, count):
         assert ours.at(np.resize(z, len(terms)), {})[1] == pytest.approx(expected, rel=1e-12, nan_ok=True)
 
 
+@pytest.mark.parametrize("has_vector_library", [True, False])
+def test_each_operation_gives_in_a_loop_what_it_gives_alone(has_vector_library, monkeypatch):
+    """Each result is sent to its own row's place in an array. Seven rows leave a spare lane."""
+    if not has_vector_library:
+        monkeypatch.setattr(instructions, "vector_address", lambda name, operands: None)
+    x, code = np.array([-800, -0.3, 0, 0.6, 1.5, 800, np.nan]), printer.Code()
+    code.share_length([rows := code.range(len(x)), code.element("x").vector])
+    names = [name for name in (*scalar_ops.ELEMENTARY, "GammaLn", "Erfcx", "Softplus", "Sign") if name != "Pow"]
+
+    def results(term):
+        return [*(scalar_ops.operation(code, name, term) for name in names), code.apply("Pow", term, term)]
+
+    in_loop = [code.totals(term, rows, code.element(rows), len(x)) for term in results(code.element("x"))]
+    alone = [results(code.coordinate(row)) for row in range(len(x))]
+    program = code.program(code.number(0), [*in_loop, *(term for terms in zip(*alone, strict=True) for term in terms)])
+    ours, expected = np.split(machine_code.compiled(program).at(np.resize(x, program.dimension), {"x": x})[1], 2)
+    assert ours == pytest.approx(expected, rel=1e-14, abs=0, nan_ok=True)
+
+
+@pytest.mark.parametrize("levels", [2, 7, 70])
+def test_arrays_of_parameters_that_rows_take_by_index(levels):
+    rng = np.random.default_rng(levels)
+    with pm.Model() as model:
+        x, first, second = (pm.Data(name, rng.integers(0, levels, 23) * 1.0) for name in ("x", "first", "second"))
+        sd, weight = pm.HalfNormal("sd"), pm.Data("weight", rng.random(levels))
+        a, b, slope = pm.Normal("a", 0, sd, shape=levels), pm.Normal("b", shape=levels), pm.Normal("slope")
+        linear = (a * weight * sd)[first.astype("int64")] + b[second.astype("int64")] + slope * x / levels
+        pm.Potential("rows", (linear - pt.exp(linear)).sum())
+    (ours, theirs), z = both_ways(model), rng.normal(0, 0.5, 2 * levels + 2)
+    (value, gradient), (expected, *slopes) = ours.at(z, data_in(model)), theirs(z[0], *np.split(z[1:-1], 2), z[-1])
+    assert value == pytest.approx(expected, abs=1e-5)
+    assert gradient == pytest.approx(np.hstack(slopes), rel=1e-9)
+
+
 def test_an_overflow_that_cancels_or_is_not_chosen_does_no_harm():
     with pm.Model() as model:
         z = pm.Flat("z")
@@ -128,9 +162,9 @@ def test_nutpies_compiler_takes_over_when_a_library_fails(broken, family, fixed,
         raise OSError("cannot allocate executable memory")
 
     monkeypatch.setattr(nuts, "_compiled", type(nuts._compiled)())
-    machine_code._address.cache_clear()
+    c_functions.special_address.cache_clear()
     if broken == "scipy":
-        monkeypatch.setattr(machine_code, "cython_special", object())  # which has no __pyx_capi__
+        monkeypatch.setattr(c_functions, "cython_special", object())  # which has no __pyx_capi__
     else:
         monkeypatch.setattr(machine_code, "binding", SimpleNamespace(initialize_native_target=refuse))
     fit = lb.Model(WINGO, family, fixed=fixed).fit(seed=1)
