@@ -23,6 +23,13 @@ def ours(log: Log) -> dict[str, float]:
     return lb.Model(lb.Sample.repairs(*log), "weibull").fit("mle").params
 
 
+def bare_formula(time: np.ndarray) -> tuple[float, float]:
+    """Crow's estimate in NumPy, with no check of the data: the least time that one system can take."""
+    end = time.max()
+    shape = len(time) / np.log(end / time).sum()
+    return shape, end / len(time) ** (1 / shape)
+
+
 def compare(name: str, log: Log) -> None:
     system, time, failed = log
     by_system = [time[system == each].tolist() for each in np.unique(system)]
@@ -31,9 +38,14 @@ def compare(name: str, log: Log) -> None:
         peers["reliability's least-squares curve"] = lambda: MCF_parametric(by_system, **QUIET)
     else:
         peers["reliability's closed form"] = lambda: reliability_growth(times=time, model="Crow-AMSAA", **QUIET)
-    seconds = side_by_side({"ours": (lambda: ours(log), 20), **{peer: (work, 3) for peer, work in peers.items()}}, 5)
+    works = {"ours": lambda: ours(log), **peers}
+    if len(by_system) == 1:
+        works["bare"] = lambda: bare_formula(time)
+    seconds = side_by_side({each: (work, 20) for each, work in works.items()}, 9)
     for peer in peers:
         report(name, seconds["ours"], peer, seconds[peer], 0.2)
+    if "bare" in seconds:
+        print(f"The formula alone, in NumPy, takes {1e3 * seconds['bare']:.4f} ms\n")
 
 
 if __name__ == "__main__":

@@ -26,6 +26,8 @@ _CLOCK_REMEDY = (
 
 def numbers(values: Any, name: str) -> np.ndarray:
     """A one-dimensional float copy of a list, array or Series."""
+    if type(values) is np.ndarray and values.ndim == 1 and values.dtype.kind in "fiub":
+        return values.astype(float)
     if isinstance(values, str | bytes | Mapping | set) or not np.iterable(values):
         raise DataError(WRONG_TYPE(f"{name} must be a list, array or Series of numbers, not {quoted(values)}."))
     if not isinstance(values, Sized):

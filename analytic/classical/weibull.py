@@ -7,6 +7,7 @@ import numpy as np
 
 from ...likelihoods.logmath import quietly
 from ...likelihoods.notices import Notice
+from ...likelihoods.rows import Rows
 from ...models.answers import no_reasons
 from ...models.posterior import Likelihood
 from ..numerics.differences import precise_points
@@ -32,20 +33,17 @@ def solved_weibull(likelihood: Likelihood) -> MaximumLikelihood | None:
 def _solve(likelihood: Likelihood) -> tuple[float, float, float, float, float] | None:
     """The shape, the log scale, the failures, and the mean and variance of log t weighted by t^shape."""
     rows = likelihood.rows
-    log_t = np.concatenate([rows.log_times[kind][0][0] for kind in rows.blocks])
-    count = np.concatenate([b.count[0] * (-1 if kind == "entry" else 1) for kind, b in rows.blocks.items()])
-    if "entry" in rows.blocks:  # it must cancel another row's exit, as in a log of repairs
-        log_t, which = np.unique(log_t, return_inverse=True)
-        count = np.bincount(which, count)
-        log_t, count = log_t[count != 0], count[count != 0]
-        if not len(count) or count.min() < 0:
-            return None
-    failures, last = float(rows.location.failures[0, 0]), float(log_t.max())
-    x = log_t - last  # so that t^shape cannot overflow
-    moments, mean_failure = count * np.array([np.ones(len(x)), x, x * x]), rows.location.log_failure_time[0, 0] - last
-    if not mean_failure < -_LEAST_SPREAD or not count.all():
+    log_t, count = _net_exits(rows)
+    failed = rows.blocks["exact"].count[0]
+    if not len(count) or count.min() <= 0 or not (failures := float(failed.sum())):
         return None
-    shape = -1 / float(mean_failure)  # the root is above this
+    last = float(log_t.max())
+    x = log_t - last  # so that t^shape cannot overflow
+    moments = count * np.array([np.ones(len(x)), x, x * x])
+    mean_failure = float(failed @ (rows.log_times["exact"][0][0] - last)) / failures
+    if not mean_failure < -_LEAST_SPREAD:
+        return None
+    shape = -1 / mean_failure  # the root is above this
     for _ in range(_STEPS):
         total, first, second = (moments @ np.exp(shape * x)).tolist()
         mean = first / total
@@ -55,6 +53,19 @@ def _solve(likelihood: Likelihood) -> tuple[float, float, float, float, float] |
             return shape, last + math.log(total / failures) / shape, failures, last + mean, variance
         shape *= math.exp(max(-1.0, min(step, 1.0)))
     return None
+
+
+def _net_exits(rows: Rows) -> tuple[np.ndarray, np.ndarray]:
+    """The log times at which units leave, and how many do. One that enters at such a time cancels one that leaves."""
+    log_t = np.concatenate([rows.log_times[kind][0][0] for kind in rows.blocks])
+    count = np.concatenate([-b.count[0] if kind == "entry" else b.count[0] for kind, b in rows.blocks.items()])
+    if "entry" not in rows.blocks:
+        return log_t, count
+    order = log_t.argsort(kind="stable")  # which is quick on runs that are in order already
+    log_t = log_t[order]
+    firsts = np.concatenate([[True], log_t[1:] != log_t[:-1]]).nonzero()[0]
+    count = np.add.reduceat(count[order], firsts)
+    return log_t[firsts[count != 0]], count[count != 0]
 
 
 class _Solved(MaximumLikelihood):

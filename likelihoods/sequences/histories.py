@@ -1,7 +1,7 @@
 """The rows of a repair log, or of record values, seen system by system.
 
 Each system's rows stand together and in order. A row begins where the one before it ended, so a system begins at a row
-with no late entry and no limit.
+with no late entry or, among lower records, with no limit. Only its last row can be other than a failure.
 """
 
 from typing import NamedTuple
@@ -31,10 +31,11 @@ class Histories(NamedTuple):
 
 
 def histories(sample: Observations) -> Histories:
-    begins = (sample.entry == 0) & (sample.limits == np.inf)
-    first, failed = np.flatnonzero(begins), sample.upper < np.inf
-    system, last = np.cumsum(begins) - 1, np.append(first[1:], len(begins)) - 1
-    return Histories(system, first, last, sample.lower[last], np.bincount(system, failed).astype(int), failed[last])
+    begins = sample.entry == 0 if sample.limit is None else sample.limit == np.inf
+    first = begins.nonzero()[0]
+    last = np.concatenate([first[1:], [len(begins)]]) - 1
+    stopped = sample.upper[last] < np.inf
+    return Histories(begins.cumsum() - 1, first, last, sample.lower[last], last - first + stopped, stopped)
 
 
 def is_repair_log(sample: Observations) -> bool:

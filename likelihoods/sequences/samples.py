@@ -34,19 +34,32 @@ def repairs_under(conditions: Conditions, system: Any, time: np.ndarray, failed:
     which = names if names.dtype == float else np.unique(names.astype(str), return_inverse=True)[1]
     order = np.lexsort((-failed, time, which))
     sample = RepairLog.of(which[order], time[order], failed[order] == 1, None)
-    found, names, conditions = histories(sample), names[order], conditions.take(order)
-
-    goes_on = sample.upper == np.inf
-    goes_on[found.last] = False
-    if goes_on.any():
-        row = int(goes_on.argmax())
+    found = histories(sample)
+    if (row := _first_early_end(sample, found)) is not None:
         raise DataError(
             BAD_DESIGN(
-                f"The watch of system {quoted(spelled(names[row]))} ends at {sample.lower[row]:g}, at "
-                f"{conditions.place(row)}, but it has a further row at {sample.lower[row + 1]:g}. Times are ages, not "
-                "gaps, and only a system's last row may be other than a failure."
+                f"The watch of system {quoted(spelled(names[order[row]]))} ends at {sample.lower[row]:g}, at "
+                f"{conditions.place(order[row])}, but it has a further row at {sample.lower[row + 1]:g}. Times are "
+                "ages, not gaps, and only a system's last row may be other than a failure."
             )
         )
+    if len(found.first) == 1 and not conditions.columns:
+        return replace(sample, design=RepairWatch.of(found))
+    conditions = conditions.take(order)
+    _require_steady(conditions, found)
+    if len(found.first) > 1:
+        conditions = _with_systems(conditions, names[order], found)
+    return replace(sample, design=RepairWatch.of(found), conditions=conditions)
+
+
+def _first_early_end(sample: Observations, found: Histories) -> int | None:
+    """The first row that ends a watch and is not its system's last."""
+    is_early = sample.upper == np.inf
+    is_early[found.last] = False
+    return int(is_early.argmax()) if is_early.any() else None
+
+
+def _require_steady(conditions: Conditions, found: Histories) -> None:
     for name, values in conditions.columns.items():
         if (changes := (values != values[found.first[found.system]])[:, 0] & (values == values)[:, 0]).any():
             raise DataError(
@@ -55,9 +68,6 @@ def repairs_under(conditions: Conditions, system: Any, time: np.ndarray, failed:
                     "covariate must hold for the whole of a system's watch."
                 )
             )
-    if len(found.first) > 1:
-        conditions = _with_systems(conditions, names, found)
-    return replace(sample, design=RepairWatch.of(found), conditions=conditions if conditions.columns else None)
 
 
 def _with_systems(conditions: Conditions, names: np.ndarray, found: Histories) -> Conditions:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from typing import Any
 
 from ...likelihoods import logmath as lm
@@ -59,6 +60,8 @@ def imposed(
     source: Source,
 ) -> Specification:
     """As `Specification.checked`, for a prior of any kind."""
+    if prior is None and fixed is None and not more and rule is None:
+        return _with_nothing_stated(family)
     others = (*(rule.parameters if rule else ()), *(each for part in more for each in part.family.parameters))
     names = tuple(dict.fromkeys([*family.names, *(each.name for each in others)]))
     stated: dict[Any, Any] = {as_target(key, names): value for key, value in single_priors(prior).items()}
@@ -78,6 +81,12 @@ def imposed(
         _require_alone(whole, prior, specification)
         specification = whole.imposed_on(specification, source)
     return specification
+
+
+@lru_cache(maxsize=64)
+def _with_nothing_stated(family: Distribution) -> Specification:
+    """The commonest model. It holds no data, so all samples share it, with what it has worked out."""
+    return Specification.checked(family)
 
 
 def _require_alone(whole: WholePrior, prior: object, specification: Specification) -> None:
