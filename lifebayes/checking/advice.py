@@ -1,8 +1,8 @@
 """Whether a plain family fits poorly beside other models, and which of them to try."""
 
 import math
-from weakref import WeakKeyDictionary
 
+from ..fits.checks.prior_free import once_for_any_prior
 from ..fits.checks.rivals import maximum_of
 from ..fits.model.problem import Problem
 from ..likelihoods.errors import DataError, EstimateError, harmless
@@ -17,14 +17,12 @@ _CLEARLY = 8.0  # in BIC: more than the usual 6, since the best of several rival
 _ALIKE = 2.0  # in BIC: the data do not choose between two such rivals
 _LEAST_FAILURES, _MOST_ROWS = 8, 20_000
 _PLAIN = ("weibull", "lognormal", "loglogistic")
-_found: WeakKeyDictionary[object, list[Notice]] = WeakKeyDictionary()
 
 
+@once_for_any_prior
 def better_models(problem: Problem) -> list[Notice]:
-    """A warning, if a rival is clearly better. The command and its report share one search."""
-    if problem.surveys not in _found:
-        _found[problem.surveys] = [*_advice(problem), *repair_doubts(problem)]
-    return _found[problem.surveys]
+    """A warning, if a rival is clearly better."""
+    return [*_advice(problem), *repair_doubts(problem)]
 
 
 def _advice(problem: Problem) -> list[Notice]:

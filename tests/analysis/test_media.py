@@ -91,7 +91,7 @@ def numbers_in(value):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_each_medium_carries_the_same_numbers_and_notices(kind, fit, monkeypatch):
-    monkeypatch.setattr("lifebayes.analysis.pictures._image", lambda *arguments: Reason("Not drawn, to save time."))
+    monkeypatch.setattr("lifebayes.analysis.pictures._figure", lambda *arguments: Reason("Not drawn, to save time."))
     reports = " ".join(f"--report out.{suffix}" for suffix in ("json", "html", "xlsx", "tex", "txt"))
     _, brief, _ = fit(f"{KINDS[kind]} {reports}")
     record, rows = json.loads(Path("out.json").read_text()), rows_of("out.xlsx")

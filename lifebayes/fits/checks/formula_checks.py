@@ -8,7 +8,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy import special
@@ -21,7 +20,7 @@ from ...models.regression.formula import Formula, written
 from ...models.regression.predictor import Predictor
 from ...models.regression.rule import Regression, time_carriers
 from ..model.problem import Problem
-from ..model.surveys import Surveys
+from .prior_free import once_for_any_prior
 from .rivals import (
     Maximum,
     adding_something,
@@ -114,16 +113,10 @@ class _Fitted:
         return np.tensordot(np.array(self.law.weights(self.best.u)), self.basis, 1)
 
 
-_DONE: WeakKeyDictionary[Surveys, list[FormulaCheck]] = WeakKeyDictionary()  # a model at any condition has the same
-
-
+@once_for_any_prior
 def formula_checks(problem: Problem) -> list[FormulaCheck]:
     """The law's lack of fit, a common shape, and curvature where that is a further test. Priors play no part."""
-    if problem.rule is None:
-        return []
-    if problem.surveys not in _DONE:
-        _DONE[problem.surveys] = _checks(problem, problem.rule)
-    return list(_DONE[problem.surveys])
+    return _checks(problem, problem.rule) if problem.rule else []
 
 
 def misfits(problem: Problem) -> list[Notice]:
