@@ -10,6 +10,7 @@ from ....likelihoods.observations import Observations
 from ..cells.values import Column
 from ..codes import ASSUMED_STATUS, CHECK, DOUBTFUL_TIMES, MISSING_SURVIVORS, SEVERAL_ROWS_EACH
 from ..columns.roles import marks_survivors
+from ..layouts.dates import odd_dates
 from ..layouts.rows import Reading
 from ..words.headings import heading_words, names_a_cause, names_a_condition
 
@@ -22,7 +23,7 @@ _LARGEST_LOGARITHM = 30  # beyond it, "log hours" are those of a logbook
 
 def doubts_about(sample: Observations, reading: Reading) -> list[Notice]:
     found = _logarithms(sample, reading), _only_returns(sample, reading), _heap_at_the_end(sample, reading)
-    return [doubt for doubt in (*found, *reading.odd_dates()) if doubt]
+    return [doubt for doubt in (*found, *odd_dates(reading)) if doubt]
 
 
 def _logarithms(sample: Observations, reading: Reading) -> Notice | None:
