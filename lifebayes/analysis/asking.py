@@ -45,7 +45,7 @@ def asked(
     return Section(title, blocks, record)
 
 
-def joined(sections: Sequence[Section]) -> list[Section]:
+def under_one_heading(sections: Sequence[Section]) -> list[Section]:
     """Several of one kind under one heading, with the pictures last, each under a name of its own."""
     if len(sections) < 2:
         return list(sections)

@@ -18,7 +18,7 @@ from ..wording import decisions as words
 from ..wording.conditions import depends_on_the_condition
 from ..wording.repairs import overhaul_facts, overhaul_headline
 from .analysis import Analysis
-from .asking import asked, joined, populations
+from .asking import asked, populations, under_one_heading
 from .pictures import picture
 
 
@@ -87,7 +87,7 @@ def requirements_question(texts: Sequence[str], analysis: Analysis) -> list[Sect
         fits = populations(analysis) if moves or problem.condition else [analysis.lead] if analysis.lead else []
         return [asked(fit, "Requirement", verdict_section, meets, text, level) for fit in fits]
 
-    return _with_numbers(joined([section for text in texts for section in ask(text)]))
+    return _with_numbers(under_one_heading([section for text in texts for section in ask(text)]))
 
 
 def demonstration_question(
@@ -95,13 +95,13 @@ def demonstration_question(
 ) -> list[Section]:
     terms = (text, analysis.request.level, duration, n, failures)
     title, fits = "Demonstration test", populations(analysis)
-    return joined([asked(fit, title, demonstration_section, demonstration, *terms) for fit in fits])
+    return under_one_heading([asked(fit, title, demonstration_section, demonstration, *terms) for fit in fits])
 
 
 def replacement_question(planned: float, failure: float, analysis: Analysis) -> list[Section]:
     terms, fits = (planned, failure, analysis.request.level), populations(analysis)
     title = "Overhaul" if is_repair_log(analysis.problem.sample) else "Replacement"
-    return _with_numbers(joined([asked(fit, title, replacement_section, best_age, *terms) for fit in fits]))
+    return _with_numbers(under_one_heading([asked(fit, title, replacement_section, best_age, *terms) for fit in fits]))
 
 
 def _with_numbers(sections: list[Section]) -> list[Section]:

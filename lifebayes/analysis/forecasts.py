@@ -12,7 +12,7 @@ from ..figures import forecast_plots
 from ..wording import forecasts as words
 from ..wording.units import labelled
 from .analysis import Analysis
-from .asking import asked, joined, populations
+from .asking import asked, populations, under_one_heading
 from .pictures import picture
 
 
@@ -57,7 +57,9 @@ def forecast_question(
     """`fleet` has the number of units of each age. Without it they are the sample's survivors."""
     units = (None, None) if fleet is None else (list(fleet), list(fleet.values()))
     as_section = partial(forecast_section, service_level=service_level)
-    return joined([asked(fit, "Forecast", as_section, forecast, terms, *units, seed) for fit in populations(analysis)])
+    return under_one_heading(
+        [asked(fit, "Forecast", as_section, forecast, terms, *units, seed) for fit in populations(analysis)]
+    )
 
 
 def back_test_question(periods: int, analysis: Analysis) -> list[Section]:

@@ -22,7 +22,7 @@ from ..wording.rounding import rounded
 from ..wording.units import labelled
 from .analysis import Analysis
 from .answer import answer_sections, answered_targets, parameters_section
-from .asking import joined, populations
+from .asking import populations, under_one_heading
 from .pictures import picture
 from .regression import NO_USE_CONDITION, assurances
 
@@ -107,7 +107,7 @@ def repairs_plots(analysis: Analysis) -> list[Section]:
         Section("Repairs by age", [picture("repairs", caption, repair_plots.mean_cumulative, fit, level=level)])
         for fit in analysis.places
     ]
-    blocks = [block for section in joined(sections) for block in section.blocks]
+    blocks = [block for section in under_one_heading(sections) for block in section.blocks]
     curve = mean_cumulative(sample, level)._asdict()
     if count := len(curve["time"]):
         picks = np.unique(np.linspace(0, count - 1, min(count, _MOST_AGES)).round().astype(int))

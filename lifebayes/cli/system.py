@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from .. import entered
-from ..analysis.asking import joined
+from ..analysis.asking import under_one_heading
 from ..analysis.decisions import verdict_section
 from ..analysis.systems import parts_section, system_section
 from ..decisions.diagrams import read_diagram
@@ -52,7 +52,7 @@ def run(arguments: argparse.Namespace) -> int:
     verdicts = [system_meets(found, text, level) for text in arguments.require]
     asked = [*targets, *map(reliability, times), *(verdict.requirement.target for verdict in verdicts)]
     sections = [
-        *joined([verdict_section(verdict) for verdict in verdicts]),
+        *under_one_heading([verdict_section(verdict) for verdict in verdicts]),
         system_section(found, targets, times, level),
         parts_section(found, times),
         Section("Warnings", list(found.cautions(asked))),
