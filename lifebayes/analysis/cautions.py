@@ -31,12 +31,9 @@ _ENOUGH_FAILURES = 5
 
 
 def warnings_section(analysis: Analysis, raised: Sequence[Notice] = ()) -> list[Section]:
-    problem, found = analysis.problem, _of_the_model(analysis.problem)
-    found += [each for there in analysis.places for each in distance_warnings(there.problem)]
-    found += doubtful_notes(problem.sample)
-    for fit in (*analysis.fits.values(), analysis.lead):
-        found += fit.noted if isinstance(fit, Result) else ()
-    found += [*raised, *_unused_covariates(problem), *_few_failures(problem)]
+    problem, places = analysis.problem, [there.problem for there in analysis.places]
+    noted = [each for fit in (*analysis.fits.values(), analysis.lead) if isinstance(fit, Result) for each in fit.noted]
+    found = _whatever_is_asked(problem, places, [*noted, *raised, *_unused_covariates(problem)])
     for there in analysis.places:
         found += _of_the_answers(there, answered_targets(analysis, there))
     if analysis.lead and not analysis.places:
@@ -50,14 +47,19 @@ def warnings_section(analysis: Analysis, raised: Sequence[Notice] = ()) -> list[
 
 
 def warnings_of(fit: Result[Any]) -> tuple[Notice, ...]:
-    """Those that hold whatever is asked of the fit."""
-    problem = fit.problem
-    found = [*_of_the_model(problem), *fit.warnings, *distance_warnings(problem), *doubtful_notes(problem.sample)]
-    return tuple(dict.fromkeys([*found, *_few_failures(problem)]))
+    return tuple(dict.fromkeys(_whatever_is_asked(fit.problem, [fit.problem], fit.noted)))
 
 
-def _of_the_model(problem: Problem) -> list[Notice]:
-    return [*misfits(problem), *better_models(problem)]
+def _whatever_is_asked(problem: Problem, places: Sequence[Problem], noted: Sequence[Notice]) -> list[Notice]:
+    """Of the model, its conditions of use and its data, with those that were noted on the way."""
+    return [
+        *misfits(problem),
+        *better_models(problem),
+        *(each for there in places for each in distance_warnings(there)),
+        *doubtful_notes(problem.sample),
+        *noted,
+        *_few_failures(problem),
+    ]
 
 
 def _unused_covariates(problem: Problem) -> list[Notice]:
