@@ -201,7 +201,7 @@ def _counts(fit: Result[Any], lots: Lots, renew: bool, seed: int) -> tuple[list[
 
     cases = drawn(wanted)
     if is_repair_log(fit.problem.sample):
-        return repair_counts(lots, cases, fit.problem.sample.recorded.max())
+        return repair_counts(fit.problem, lots, cases)
     oldest = lots.ages.max(initial=0)
     require_alive(*cases, oldest, f"A forecast for age {oldest:g}")
     lots = lots.condensed(cases.probes())

@@ -3,16 +3,19 @@
 import numpy as np
 from scipy import special
 
+from ..fits.model.problem import Problem
 from ..likelihoods import logmath as lm
 from ..likelihoods.codes import DOES_NOT_EXIST
 from ..likelihoods.errors import EstimateError, warn
 from ..likelihoods.notices import warning
+from ..likelihoods.sequences.histories import SYSTEM
 from ..predictions.failure_counts import NEARLY_NORMAL, Mixture
 from .lots import Lots
 from .period_counts import Count
 from .scenarios import Scenarios
 
 FAR_REPAIRS = warning("far_repairs", "Most of a forecast of repairs lies at ages well beyond any in the log.")
+ONE_PACE = warning("one_pace", "Several new systems are forecast as if all had one pace, so the interval is too wide.")
 _TILE = 200_000  # numbers worked on at once
 _NUMBERS = np.arange(2 * int(NEARLY_NORMAL))  # all that a Poisson count of a smaller mean can be, to 1e-17
 _LARGEST = 1e15  # a count that floats still hold exactly
@@ -31,8 +34,10 @@ def repairs_due(lots: Lots, cases: Scenarios, closings: np.ndarray) -> np.ndarra
     return np.concatenate(parts)
 
 
-def repair_counts(lots: Lots, cases: Scenarios, oldest_seen: float) -> tuple[list[Count], list[Count]]:
+def repair_counts(problem: Problem, lots: Lots, cases: Scenarios) -> tuple[list[Count], list[Count]]:
     """The count of each period, and the total up to the end of each."""
+    warn_of_one_pace(problem, lots)
+    oldest_seen = problem.sample.recorded.max()
     within = np.clip(_FAR * oldest_seen - lots.ages[:, None], 0, lots.closings[:, -1:])
     due = repairs_due(lots, cases, np.hstack([lots.closings, within]))
     totals, near = due[:, :-1], cases.weights @ due[:, -1]
@@ -48,6 +53,17 @@ def repair_counts(lots: Lots, cases: Scenarios, oldest_seen: float) -> tuple[lis
         )
     periods = np.maximum(np.diff(totals, axis=1, prepend=0), 0)
     return [_count(means, cases.weights) for means in periods.T], [_count(means, cases.weights) for means in totals.T]
+
+
+def warn_of_one_pace(problem: Problem, lots: Lots) -> None:
+    """A prediction draws one effect for a new batch, and here each system is a batch of its own."""
+    if SYSTEM in problem.unnamed_batches and lots.count.sum() > 1:
+        warn(
+            ONE_PACE(
+                "These new systems are all given one unknown pace, though each will have its own. An expected count "
+                "holds, but an interval is too wide, and a wait is off. Ask about one system at a time."
+            )
+        )
 
 
 def _count(means: np.ndarray, weights: np.ndarray) -> Count:

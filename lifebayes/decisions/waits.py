@@ -16,7 +16,7 @@ from ..progress import working
 from .grounds import cautions
 from .lots import Lots
 from .period_counts import first_failures
-from .repair_counts import chance_of_repairs
+from .repair_counts import chance_of_repairs, warn_of_one_pace
 from .scenarios import scenarios
 
 _SCENARIOS = 4096
@@ -41,6 +41,8 @@ def wait(fit: Result[Any], j: int, level: float, ages: Any, count: Any) -> Predi
         raise DataError(BAD_VALUE(f"j is {j:,}, but only {count.sum():,} can still fail."))
     cases, fleet = scenarios(fit, _SCENARIOS, np.random.default_rng(0)), Lots(ages, count, np.ones(1)).at_risk()
     require_alive(*cases, fleet.ages.max(), f"The wait at age {fleet.ages.max():g}")
+    if is_repaired:
+        warn_of_one_pace(fit.problem, fleet)
     probes = cases.probes()
 
     @cache

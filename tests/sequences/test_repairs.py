@@ -274,6 +274,10 @@ def test_warnings_of_renewals_and_of_systems_that_differ():
     assert sum(bool(codes(lb.Model(fleet(seed), "weibull").fit("mle")) & doubts) for seed in range(20)) <= 1
     apart = lb.Model(unlike, "exponential", formula="life ~ (1 | system)").fit("importance", seed=1)
     assert apart.at(system=0).predict_failures(12).estimate > 4 * apart.at(system=5).predict_failures(12).estimate
+    for count in (1, 2):
+        assert ("one_pace" in codes(apart.forecast(12, ages=0, count=count))) == (count > 1)
+    with pytest.warns(lb.LifebayesWarning, match="one unknown pace"):
+        apart.predict_wait(ages=0, count=2)
 
 
 def test_a_bathtub_is_not_passed_as_a_power_law():
