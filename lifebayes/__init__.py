@@ -39,6 +39,7 @@ from .public.fit import DrawsFit, ExactFit, Fit, MleFit, NutsFit, PointFit, Post
 from .public.forecasting import Forecast
 from .public.model import Model
 from .public.plans import Plan, optimal_design, smallest_design
+from .public.priors import prior_predictive
 from .public.repairs import mean_cumulative, trend
 from .public.sample import Sample
 from .public.studies import Study, study
@@ -107,6 +108,7 @@ __all__ = [
     "optimal_design",
     "outlasts",
     "paper_prior",
+    "prior_predictive",
     "quantile",
     "read",
     "reliability",

@@ -2,7 +2,7 @@
 
 from __future__ import annotations  # so that help() shows the types by their names
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,6 +13,7 @@ from .figures import (
     component_plots,
     data_plots,
     posterior_plots,
+    prior_plots,
     regression_plots,
     repair_plots,
     result_plots,
@@ -20,7 +21,9 @@ from .figures import (
 )
 from .fits.results.result import Result
 from .models.losses.loss_text import LossLike
-from .public.arguments import TargetLike, Targets
+from .models.prior_draws import before_any_data
+from .public.arguments import Priors, TargetLike, Targets, unchecked
+from .public.family import FamilyLike, distribution_of
 from .public.fit import Fit
 from .public.plans import Plan
 from .public.sample import Sample, observations_of
@@ -43,6 +46,7 @@ __all__ = [
     "pair",
     "plan",
     "posterior",
+    "prior",
     "probability",
     "reliability",
     "residuals",
@@ -272,6 +276,37 @@ def residuals(fit: Fit, ax: Axes | None = None) -> Axes:
     'Cox-Snell residual'
     """
     return regression_plots.residuals(_result(fit), ax)
+
+
+def prior(
+    family: FamilyLike,
+    prior: Priors,
+    ax: Axes | None = None,
+    *,
+    level: float = 0.95,
+    fixed: Mapping[str, float] | None = None,
+) -> Axes:
+    """What a prior says about life before there are any data: the reliability, B10 and the median life.
+
+    Parameters
+    ----------
+    family, prior, fixed
+        As for `Model`. Every free parameter needs a proper prior. To see the default, pass a model's `prior`.
+    ax
+        Where to draw; by default, on a new figure.
+    level
+        Of the pointwise band, and of the two lives' equal-tailed ranges.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> lb.plots.prior("weibull", {"shape": lb.Between(1, 3), "B10": lb.Between(200, 2000)}).get_ylabel()
+    'Reliability'
+    """
+    return prior_plots.reliability(before_any_data(distribution_of(family), unchecked(prior), fixed), ax, level=level)
 
 
 def posterior(

@@ -9,6 +9,7 @@ from ..fits.results.nuts import NutsResult
 from ..likelihoods import checks
 from ..likelihoods.codes import TOO_LARGE
 from ..likelihoods.errors import EstimateError
+from ..likelihoods.unit_replays import MAX_CELLS
 from ..models.posterior import draw_from_prior
 from ..progress import working
 
@@ -22,7 +23,7 @@ def predictive_groups(fit: NutsResult, draws: int, seed: int | None) -> Any:
     step = max(1, fit.engine.count // checks.whole(draws, "draws", 1))
     u = tuple(x.reshape(fit.shape)[:, ::step].ravel() if np.ndim(x) else x for x in fit.engine.u)
     shape = (fit.shape[0], len(range(0, fit.shape[1], step)))
-    if max(sample.units, len(sample.count)) * shape[0] * shape[1] > arviz_groups.MAX_CELLS:
+    if max(sample.units, len(sample.count)) * shape[0] * shape[1] > MAX_CELLS:
         raise EstimateError(TOO_LARGE(f"{sample.units:,} units are too many for {draws} replays. Ask for fewer draws."))
     rng = np.random.default_rng(checks.seed_or_fresh(fit.seed if seed is None else seed))
     groups = {name: g.isel(draw=slice(None, None, step), missing_dims="ignore") for name, g in fit.groups().items()}

@@ -175,7 +175,8 @@ def _chains(fit: Result[Any], targets: Targets | None = None) -> tuple[Any, list
     problem = fit.problem
     if targets is None:
         targets = leading_parameters(problem)[:_MOST_CHAINS] if problem.rule else problem.specification.free
-    values = target_values(problem, fit.chains, named_as_typed(problem, targets))
+    flat = target_values(problem, fit.chains, named_as_typed(targets, problem.specification.names))
+    values = {name: draws.reshape(fit.shape) for name, draws in flat.items()}
     if not 0 < len(values) <= _MOST_CHAINS:
         raise DataError(BAD_VALUE(f"A trace plot takes 1 to {_MOST_CHAINS} targets, not {len(values)}."))
     for name, chains in values.items():

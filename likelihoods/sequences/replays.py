@@ -32,9 +32,18 @@ def replayed_history(
         level = np.log(sums - (sums - waits)[:, found.first[found.system]])
         level = lm.other_tail(level) if sample.sequence == LOWER_RECORDS else level
         return {"time": np.exp(family.law.log_time(level, *own))}
-    own, shape = tuple(x[:, found.last] if x.shape[1] > 1 else x for x in own), (size, len(found.last))
-    due = np.broadcast_to(np.exp(family.law.log_cumulative_hazard(np.log(found.ends), *own)), shape)
+    own = tuple(x[:, found.last] if x.shape[1] > 1 else x for x in own)
+    return replayed_repairs(found.ends, found.failures * found.stopped, family, own, size, rng)
+
+
+@lm.quietly
+def replayed_repairs(
+    ends: np.ndarray, stops: np.ndarray, family: Distribution, own: Point, size: int, rng: np.random.Generator
+) -> dict[str, np.ndarray]:
+    """Of systems that are watched to their failure number `stops` or, where that is 0, to the age `ends`."""
+    stopped, shape = stops > 0, (size, len(ends))
+    due = np.broadcast_to(np.exp(family.law.log_cumulative_hazard(np.log(np.where(stopped, 1, ends)), *own)), shape)
     counts = np.where(due < _LARGEST_MEAN, rng.poisson(np.fmin(due, _LARGEST_MEAN)), due)
-    counts = np.where(found.stopped, found.failures, counts)
-    reach = np.where(found.stopped, rng.gamma(found.failures, size=shape), due * rng.random(shape) ** (1 / counts))
+    counts = np.where(stopped, stops, counts)
+    reach = np.where(stopped, rng.gamma(stops, size=shape), due * rng.random(shape) ** (1 / counts))
     return {"repairs": counts, "last_repair": np.where(counts > 0, family.time_at(reach, own), 0.0)}

@@ -11,19 +11,16 @@ import numpy as np
 import xarray
 
 from ...likelihoods import logmath as lm
-from ...likelihoods.designs.base import Batch, Procedure
-from ...likelihoods.designs.combined import CombinedTest
-from ...likelihoods.designs.middle import MiddleTest
+from ...likelihoods.codes import DOES_NOT_EXIST, NAME_CLASH
 from ...likelihoods.designs.truncated import lives_within
+from ...likelihoods.errors import DataError, EstimateError, quoted
 from ...likelihoods.families.formulas import Point
 from ...likelihoods.observations import Observations
-from ...likelihoods.replay import Replay
-from ...likelihoods.rows import TRUNCATING_KINDS, Rows
 from ...likelihoods.sequences.histories import histories
 from ...likelihoods.sequences.replays import observed_history, replayed_history
+from ...likelihoods.unit_replays import replayed_units
 from ..parts import Part
 
-MAX_CELLS = 50_000_000  # units times draws: 400 MB
 _ARVIZ_USES_TREES = not metadata.version("arviz").startswith("0.")
 
 
@@ -73,6 +70,18 @@ def parameters_group(values: dict[str, np.ndarray]) -> Any:
     return dataset.drop_vars([name for name in dataset.data_vars if "[" in str(name)])
 
 
+def with_targets(parameters: dict[str, np.ndarray], targets: dict[str, Any], shape: tuple[int, ...]) -> Any:
+    """From flat arrays. A target may be one number."""
+    group = parameters_group({name: values.reshape(shape) for name, values in parameters.items()})
+    for name, values in zip(variable_names(targets), targets.values(), strict=True):
+        if name in group.variables or name in parameters:
+            raise DataError(NAME_CLASH(f"{quoted(name)} already names a parameter. Give the target another name."))
+        if np.isnan(values).any():
+            raise EstimateError(DOES_NOT_EXIST(f"{name} is undefined at some draws."))
+        group[name] = ("chain", "draw"), (values + np.zeros(np.prod(shape))).reshape(shape)
+    return group
+
+
 def observed_group(sample: Observations) -> Any:
     if sample.sequence:
         return xarray.Dataset({name: ("unit", x) for name, x in observed_history(sample).items()})
@@ -101,7 +110,7 @@ def predictive_group(
         return draws_group({name: values.reshape(*shape, -1) for name, values in replayed.items()})
     family, u = lifetimes.for_simulation(tuple(np.reshape(x, (-1, 1)) if np.ndim(x) else x for x in u))
     design = lifetimes.design_of(sample)
-    time, failed = _by_unit(design, design.simulate(family, u, int(np.prod(shape)), rng), rng)
+    time, failed, _ = replayed_units(design, family, u, int(np.prod(shape)), rng)
     u = tuple(np.repeat(x, sample.count, axis=1) if np.ndim(x) and np.shape(x)[1] > 1 else x for x in u)
     entry = np.repeat(sample.entry, sample.count)
     spent = np.where(entry > 0, -family.law.log_survival(np.log(entry), *u), 0.0)
@@ -109,35 +118,5 @@ def predictive_group(
     lifetime = family.time_at(spent + waits, u)
     if sample.limit is not None:
         lifetime = np.where(limit < np.inf, lives_within(limit, waits, family, u), lifetime)
-    columns = {"time": time, "failed": failed * np.isfinite(time), "lifetime": lifetime}
+    columns = {"time": time, "failed": failed, "lifetime": lifetime}
     return draws_group({name: values.reshape(*shape, -1) for name, values in columns.items()})
-
-
-def _by_unit(design: Procedure, batch: Batch, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-    """A unit of a combined test meets only the outcomes of its own piece."""
-    if not isinstance(design, CombinedTest):
-        return _recorded(batch.rows, not isinstance(design, Replay | MiddleTest), rng)
-    pieces = [_by_unit(plan, own, rng) for plan, own in zip(design.pieces, batch.pieces, strict=True) if plan]
-    rows = [np.broadcast_to(source, time.shape[1]) for source, (time, _) in zip(design.sources, pieces, strict=True)]
-    order = np.argsort(np.concatenate(rows), kind="stable")
-    time, failed = (np.hstack(columns)[:, order] for columns in zip(*pieces, strict=True))
-    return time, failed
-
-
-def _recorded(rows: Rows, planned: bool, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-    """Each unit's time and whether it failed, as (replay, unit) arrays."""
-    blocks = {kind: block for kind, block in rows.blocks.items() if kind not in TRUNCATING_KINDS}
-    count = np.hstack([block.count for block in blocks.values()]).astype(np.int64).ravel()
-
-    def by_unit(parts: list[np.ndarray]) -> np.ndarray:
-        return np.repeat(np.hstack(parts).ravel(), count).reshape(rows.size, -1)
-
-    time = by_unit([block.times[-1] for block in blocks.values()])
-    failed = by_unit([np.full(block.count.shape, kind != "right", np.int8) for kind, block in blocks.items()])
-    if planned:
-        # The units of a planned test start alike, so any of them may meet any of its outcomes.
-        order = rng.random(time.shape).argsort(axis=1)
-    else:
-        # Each unit has its own entry and censoring time, and the same column in every block.
-        order = by_unit([np.indices(block.count.shape)[1] for block in blocks.values()]).argsort(axis=1)
-    return np.take_along_axis(time, order, axis=1), np.take_along_axis(failed, order, axis=1)

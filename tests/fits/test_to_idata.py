@@ -173,6 +173,26 @@ def test_a_regressions_log_prior_is_on_what_was_stated():
     np.testing.assert_allclose(life, stats.lognorm(2, scale=np.exp(6)).logpdf(flat(idata, "use")))
 
 
+def test_two_quantiles_and_two_groups_each_have_their_own_log_prior():
+    both = lb.Sample.combine([SAMPLE, lb.Sample.complete([20, 45, 90])], g=["x", "y"])
+    for model, law in (
+        (lb.Model(SAMPLE, "weibull", dict.fromkeys(["B10", "B50"], lb.LogNormal(4, 1))), stats.lognorm(1, 0, np.e**4)),
+        (
+            lb.Model(both, "exponential", {f"rate at g={g}": "gamma(2, 100)" for g in "xy"}, formula="rate ~ g"),
+            stats.gamma(2, scale=0.01),
+        ),
+    ):
+        idata = model.fit("quadrature").to_idata(list(model.prior), 20, seed=1)
+        assert set(idata.log_prior.data_vars) == set(model.prior)
+        for name in model.prior:
+            np.testing.assert_allclose(flat(idata, name, "log_prior"), law.logpdf(flat(idata, name)))
+
+
+def test_a_joint_log_density_is_one_log_prior():
+    idata = lb.Model(SAMPLE, "lognormal", lambda mu, sigma: -2 * lb.math.log(sigma)).fit("quadrature").to_idata(draws=9)
+    np.testing.assert_allclose(flat(idata, "mu, sigma", "log_prior"), -2 * np.log(flat(idata, "sigma")))
+
+
 @pytest.mark.skipif(not hasattr(az, "psense_summary"), reason="This ArviZ has no power-scaling.")
 def test_power_scaling_tells_a_firm_prior_from_a_vague_one():
     def sensitivity(prior):

@@ -11,14 +11,14 @@ from ...analytic.codes import INFINITE_EXPECTATION, NEEDS_POSTERIOR
 from ...analytic.survey import Survey
 from ...likelihoods import checks
 from ...likelihoods import logmath as lm
-from ...likelihoods.codes import DOES_NOT_EXIST, NAME_CLASH
-from ...likelihoods.errors import DataError, EstimateError, quoted, warn
+from ...likelihoods.errors import EstimateError, warn
 from ...likelihoods.families.formulas import Point
 from ...likelihoods.notices import Spelled, warning
 from ...likelihoods.sequences.histories import histories
+from ...likelihoods.unit_replays import MAX_CELLS
 from ...models.losses.loss import Tilt
 from ...models.prior_densities import log_prior_densities
-from ...models.targets.target import Target, Targets, one_or_many
+from ...models.targets.target import Target, Targets, as_target, as_targets, one_or_many
 from ...progress import working
 from ..model.problem import Problem
 from .bayesian import EqualDraws, PosteriorResult
@@ -38,7 +38,7 @@ def to_idata(fit: Result[Any], targets: Targets, draws: int | None, seed: checks
         )
     from ...models.sampling.arviz_versions import container
 
-    wanted = named_as_typed(fit.problem, targets)
+    wanted = named_as_typed(targets, fit.problem.specification.names)
     count = None if draws is None else checks.whole(draws, "draws", 1, 10**7)
     rng = np.random.default_rng(checks.seed_or_fresh(fit.seed if seed is None else seed))
     drawn = fit.equal_draws(count, rng)
@@ -48,13 +48,14 @@ def to_idata(fit: Result[Any], targets: Targets, draws: int | None, seed: checks
     return container(groups)
 
 
-def named_as_typed(problem: Problem, targets: Targets) -> list[Target]:
+def named_as_typed(targets: Targets, parameters: tuple[str, ...]) -> list[Target]:
     """The user will look B10 up under that name, and not under quantile(0.1)."""
-    if isinstance(targets, Mapping):
-        return problem.targets(targets)
-    return problem.targets(
-        replace(problem.target(each), alias=each) if isinstance(each, str) else each for each in one_or_many(targets)
-    )
+    if not isinstance(targets, Mapping):
+        targets = [
+            replace(as_target(each, parameters), alias=each) if isinstance(each, str) else each
+            for each in one_or_many(targets)
+        ]
+    return as_targets(targets, parameters)
 
 
 def groups_of(
@@ -68,11 +69,11 @@ def groups_of(
     groups = {"posterior": posterior_group(problem, drawn, targets), "log_prior": arviz_groups.draws_group(densities)}
     if drawn.stats:
         groups["sample_stats"] = arviz_groups.draws_group(drawn.stats)
-    if sample.units <= arviz_groups.MAX_CELLS // 10:
+    if sample.units <= MAX_CELLS // 10:
         groups["observed_data"] = arviz_groups.observed_group(sample)
     if sample.sequence and len(histories(sample).first) < 2:
         return groups  # one history has no independent points to leave out
-    if max(sample.units, len(sample.count)) * np.prod(drawn.shape) <= arviz_groups.MAX_CELLS:
+    if max(sample.units, len(sample.count)) * np.prod(drawn.shape) <= MAX_CELLS:
         groups["log_likelihood"] = arviz_groups.log_likelihood_group(sample, problem.lifetimes.parts[0], u, drawn.shape)
     elif announce:
         warn(
@@ -89,13 +90,8 @@ def posterior_group(problem: Problem, drawn: EqualDraws, targets: list[Target] |
     from ...models.sampling import arviz_groups
 
     parameters = parameter_values(problem, drawn.points)
-    group = arviz_groups.parameters_group({name: x.reshape(drawn.shape) for name, x in parameters.items()})
     more = [target for target in targets or () if not _is_among(problem, target, parameters)]
-    values = target_values(problem, drawn, more)
-    for name, array in zip(arviz_groups.variable_names(values), values.values(), strict=True):
-        if name in group.variables or name in parameters:
-            raise DataError(NAME_CLASH(f"{quoted(name)} already names a parameter. Give the target another name."))
-        group[name] = ("chain", "draw"), array
+    group = arviz_groups.with_targets(parameters, target_values(problem, drawn, more), drawn.shape)
     return group.assign_attrs(
         inference_library="lifebayes", inference_library_version=VERSION, origin_of_draws=drawn.origin
     )
@@ -120,14 +116,12 @@ def parameter_values(problem: Problem, points: list[Point]) -> dict[str, np.ndar
 
 @lm.quietly
 def target_values(problem: Problem, drawn: EqualDraws, targets: list[Target]) -> dict[str, np.ndarray]:
-    """(chain, draw) arrays, by heading."""
+    """Flat arrays, by heading."""
     values, points = {}, [*drawn.points, problem.specification.side_by_side(drawn.points)]
     for target in map(problem.target, targets):
         index = problem.surveys.holding(target)
-        flat = problem.surveys[index].posterior.quantity(target).value(points[index])
-        if np.isnan(flat).any():
-            raise EstimateError(DOES_NOT_EXIST(f"{target.name} is undefined at some draws."))
-        values[target.heading] = (flat + np.zeros(np.prod(drawn.shape))).reshape(drawn.shape)
+        quantity = problem.surveys[index].posterior.quantity(target)
+        values[target.heading] = np.broadcast_to(quantity.value(points[index]), int(np.prod(drawn.shape)))
     return values
 
 
