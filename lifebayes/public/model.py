@@ -194,6 +194,7 @@ class Model(Wrapper[Problem], Printable):
         *,
         name: str = "",
         parameters: Mapping[str, TensorVariable] | None = None,
+        observed: bool = False,
     ) -> pm.Model:
         """The PyMC model that NUTS samples. Its likelihood is the Potential "likelihood".
 
@@ -204,7 +205,11 @@ class Model(Wrapper[Problem], Printable):
         name
             A prefix for the variables, as in "lot_a::shape", so that one PyMC model can hold several samples.
         parameters
-            Maps names to scalar variables of `within`, which take the place of those priors.
+            Maps names to variables of `within`, which take the place of those priors. Each is a scalar or, if
+            `observed`, may have a value for each row of the sample, as its covariates do.
+        observed
+            Whether the likelihood is the observed variable "time" instead, with a value for each unit. PyMC can then
+            give ArviZ each unit's log-likelihood, and draw predictive replays of the test.
 
         Returns
         -------
@@ -215,9 +220,12 @@ class Model(Wrapper[Problem], Printable):
         >>> lb.Model(lb.example("wingo"), "weibull").to_pymc().free_RVs
         [shape, scale]
         """
-        from ..models.sampling import pymc_model
+        from ..models.sampling import pymc_model, pymc_observed
 
-        return pymc_model.for_user(self._record.straightened_posteriors(), within, name, parameters or {})
+        posteriors = self._record.straightened_posteriors()
+        if observed:
+            return pymc_observed.for_user(posteriors, self._record.sample, within, name, parameters or {})
+        return pymc_model.for_user(posteriors, within, name, parameters or {})
 
     def crosscheck(
         self,

@@ -5,7 +5,7 @@ Times, counts and hyper-parameters are `pm.Data`, so one compiled model serves a
 
 import itertools
 import math
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -21,7 +21,7 @@ import pytensor.tensor as pt
 from ...likelihoods import logmath as lm
 from ...likelihoods.codes import MISSING_INPUT, NOT_SUPPORTED, WRONG_TYPE
 from ...likelihoods.errors import DataError, EstimateError, unknown
-from ...likelihoods.families.formulas import Point
+from ...likelihoods.families.formulas import Formulas, Point
 from ...likelihoods.logmath import Value
 from ...likelihoods.rows import Rows, log_contribution
 from ..coordinates.ends import End
@@ -37,6 +37,8 @@ _USUAL_KINDS = _KINDS[:3]
 _TIMES = {"interval": ("log_lower", "log_upper")}  # any other kind has one, log_time
 _FEW_CONDITIONS = 24  # so many bounds on an end are written out one by one; more need the slow, general compiler
 _LARGEST_LEVEL = 600.0  # a survivor's log cumulative hazard is clipped here, where its gradient is still finite
+
+Observe = Callable[[Point], None]  # adds the lifetimes to the model in context, in the place of their Potential
 
 
 def _prefix(part: Part) -> str:
@@ -203,15 +205,21 @@ def _unpacked(data: dict[str, np.ndarray]) -> dict[str, Value]:
     return views
 
 
+def log_terms(
+    kind: str, law: Formulas, log_times: tuple[Value, ...], u: Point, log_group: Value, cause: Value
+) -> Value:
+    """`log_contribution`, with a gradient that stays finite."""
+    if kind == "right":
+        return -pt.exp(lm.minimum(law.log_cumulative_hazard(*log_times, *u), _LARGEST_LEVEL))
+    return log_contribution(kind, law, log_times, u, log_group, cause)
+
+
 def _log_likelihood(part: Part, u: Point, data: dict[str, Value]) -> Value:
     law, total = part.row_family.law, 0.0
     for kind in (kind for kind in _KINDS if f"{kind}_count" in data):
         log_times = tuple(data[f"{kind}_{time}"] for time in _TIMES.get(kind, ("log_time",)))
         own = _row_parameters(part, u, kind, data)
-        if kind == "right":
-            terms = -pt.exp(lm.minimum(law.log_cumulative_hazard(*log_times, *own), _LARGEST_LEVEL))
-        else:
-            terms = log_contribution(kind, law, log_times, own, data["log_group_size"], data.get(f"{kind}_cause"))
+        terms = log_terms(kind, law, log_times, own, data["log_group_size"], data.get(f"{kind}_cause"))
         total += (data[f"{kind}_count"] * terms).sum()
     return total
 
@@ -226,7 +234,11 @@ def build(posteriors: Sequence[Posterior], pack: bool = False) -> pm.Model:
 
 @lm.quietly
 def for_user(
-    posteriors: Sequence[Posterior], within: pm.Model | None, name: str, supplied: Mapping[str, Value]
+    posteriors: Sequence[Posterior],
+    within: pm.Model | None,
+    name: str,
+    supplied: Mapping[str, Value],
+    observe: Observe | None = None,
 ) -> pm.Model:
     """The variables join the model `within`, prefixed by `name`. `supplied` tensors stand for parameters."""
     free = [key for posterior in posteriors for key in posterior.specification.free]
@@ -234,24 +246,35 @@ def for_user(
         if key not in free:
             raise unknown("free parameter", key, free)
         if np.ndim(variable):
-            raise DataError(WRONG_TYPE(f"The variable for {key} must be a scalar. Index it, as in scales[0]."))
+            raise DataError(
+                WRONG_TYPE(
+                    f"The variable for {key} must be a scalar. Index it, as in scales[0], or pass observed=True."
+                )
+            )
     if supplied and within is None:
         raise DataError(
             MISSING_INPUT("Give the PyMC model that holds these variables too: to_pymc(my_model, parameters=...).")
         )
     with pm.Model(name, model=within) as model:
-        _add(posteriors, False, supplied)
+        _add(posteriors, False, supplied, observe)
     return model if within is None else within
 
 
-def _add(posteriors: Sequence[Posterior], pack: bool, supplied: Mapping[str, Value]) -> None:
+def _add(
+    posteriors: Sequence[Posterior], pack: bool, supplied: Mapping[str, Value], observe: Observe | None = None
+) -> None:
     """To the model in context: the data, the priors, and a Potential for each part."""
     values = data_of(posteriors)
-    data = _unpacked(values) if pack else {key: pm.Data(key, value) for key, value in values.items()}
+    # Beside an observed variable, data that could be set would not reach it.
+    as_data = (lambda key, value: pt.as_tensor(value)) if observe else pm.Data
+    data = _unpacked(values) if pack else {key: as_data(key, value) for key, value in values.items()}
     for posterior in posteriors:
         u = _parameters(posterior, data, supplied)
         joint_potentials(posterior.specification, u, supplied)
         for part in posterior.parts:
+            if observe and part is posteriors[0].parts[0]:
+                observe(u)
+                continue
             prefix = _prefix(part)
             own = {key.removeprefix(prefix): value for key, value in data.items() if key.startswith(prefix)}
             pm.Potential(f"{prefix}likelihood", _log_likelihood(part, u, own))
