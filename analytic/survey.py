@@ -9,6 +9,7 @@ import numpy as np
 from ..likelihoods.families.formulas import Point
 from ..likelihoods.logmath import quietly
 from ..models.answers import Answer, no_reasons
+from ..models.batch_posterior import BatchPosterior
 from ..models.losses.loss import Tilt
 from ..models.posterior import Likelihood, Posterior, draw_from_prior
 from .classical.mle import MaximumLikelihood
@@ -109,7 +110,10 @@ class Survey:
 
     @cached_property
     def tails(self) -> Tails:
-        return Tails(self.posterior, self.peak)
+        posterior = self.posterior
+        if isinstance(posterior, BatchPosterior):
+            posterior = posterior.with_effects_held(self.peak.z)
+        return Tails(posterior, self.peak)
 
     @cached_property
     def failure(self) -> np.ndarray:
@@ -174,6 +178,8 @@ class Survey:
         """A single posterior in the coordinates that make it most nearly normal and uncorrelated, for sampling."""
         posterior = self.posterior
         if not posterior.can_anchor or posterior.dimension == 1 or not self.peak.found[0]:
+            return self
+        if posterior.linear.has_many_batches:  # the effects set the length of the sampler's steps
             return self
         if posterior.family.ends:  # another reference time might lie beyond one
             return self

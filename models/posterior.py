@@ -406,4 +406,5 @@ def draw_from_prior(
         elif specification.is_literal(slot):
             held = to_working(specification.parameters[slot.position], lifetimes.linear.line(slot.position, u), held)
         u[slot.position] = held
-    return tuple(u)
+    linear = lifetimes.linear
+    return linear.with_effects_drawn(u, size, rng) if linear.has_many_batches else tuple(u)

@@ -53,7 +53,7 @@ class Draws(Method):
 
     @property
     def _has_a_grid(self) -> bool:
-        return self.posterior.dimension <= MAX_DIMENSION
+        return self.posterior.dimension <= MAX_DIMENSION and not self.posterior.linear.batches
 
     def _at_draws(self, function: Callable[[Point], lm.Value]) -> np.ndarray:
         """Draws of no weight may lie where the formulas fail."""

@@ -8,6 +8,7 @@ from ...likelihoods.errors import EstimateError, unknown
 from ...likelihoods.families.formulas import Point
 from ...likelihoods.notices import Option, Piece, Spelled, warning
 from ...models.answers import raise_if_failed
+from ...models.batch_posterior import require_few_batches
 from ...models.priors.distributions import Gamma, LogFlat
 from ..codes import NOT_CONVERGED, UNSUITABLE_METHOD
 from ..numerics.weights import effective_size, pareto_k
@@ -23,6 +24,7 @@ def importance(survey: Survey, draws: int, rng: np.random.Generator, proposal: s
     """Flat draws in log space, and the logs of their weights."""
     if proposal not in ("student", "sultan"):
         raise unknown("proposal", proposal, ("student", "sultan"))
+    require_few_batches(survey.posterior, "Importance sampling")
     raise_if_failed(survey.failure)
     return (_student if proposal == "student" else _sultan)(survey, draws, rng)
 

@@ -17,6 +17,7 @@ from ...likelihoods.errors import EstimateError
 from ...likelihoods.families.formulas import Point
 from ...likelihoods.notices import Option, warning
 from ...models.answers import raise_if_failed
+from ...models.batch_posterior import require_few_batches
 from ...models.posterior import Posterior, draw_from_prior
 from ..codes import NO_POSTERIOR_PEAK, NOT_CONVERGED
 from ..numerics.student import Mixture, fitted_to, log_constant
@@ -128,6 +129,7 @@ def _first(survey: Survey, count: int, rng: np.random.Generator) -> tuple[np.nda
 @lm.quietly
 def tempered(survey: Survey, draws: int, rng: np.random.Generator) -> tuple[Point, float]:
     """Flat draws in log space, chain after chain; and the log of the marginal likelihood."""
+    require_few_batches(survey.posterior, "Sequential Monte Carlo")
     raise_if_failed(survey.failure)
     posterior, labels = survey.posterior, survey.peaks.labels
     z, first = _first(survey, draws // KEPT, rng)

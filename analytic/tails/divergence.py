@@ -65,8 +65,12 @@ def _on_planes(dimension: int, radii: list[tuple[float, int]]) -> Iterator[list[
 
 
 @cache
-def _offsets(dimension: int, thorough: bool) -> Offsets:
-    near = [(1, 0), (2, 0), (4, 0), (8, 0), (12, 0), (0, 2), (0, 4), (0, 8)] if dimension < 4 else [(4, 0)]
+def _offsets(dimension: int, thorough: bool, is_a_slice: bool) -> Offsets:
+    near = (
+        [(1, 0), (2, 0), (4, 0), (8, 0), (12, 0), (0, 2), (0, 4), (0, 8)]
+        if dimension < 4 and not is_a_slice
+        else [(4, 0)]
+    )
     radii = [*(near if thorough else []), (_INNER, 0), (_OUTER, 0)]
     axis_values = [(0, 0), *((sign * a, sign * b) for a, b in radii for sign in (1, -1))]
     points = (
@@ -96,7 +100,8 @@ class Probe:
 
     @quietly
     def __init__(self, posterior: Posterior, centre: np.ndarray, spread: np.ndarray, thorough: bool) -> None:
-        self.posterior, self.offsets = posterior, _offsets(posterior.dimension, thorough)
+        self._is_a_slice = posterior.linear.has_many_batches  # of a posterior with far more dimensions
+        self.posterior, self.offsets = posterior, _offsets(posterior.dimension, thorough, self._is_a_slice)
         self.z = centre[:, :, None] + self.offsets.fixed + np.minimum(spread, 2)[:, :, None] * self.offsets.scaled
         self.log_density, self.u = posterior.evaluate(self.z)
 
@@ -149,7 +154,7 @@ class Probe:
         gain, floor = self.gain(log_factor)[0], self.log_density[0, 0] - 15
         if ((self.log_density[0] < floor) & (gain > -3)).any():
             return True
-        if self.posterior.dimension > _MOST_TO_CLIMB:
+        if self.posterior.dimension > _MOST_TO_CLIMB or self._is_a_slice:
             return False
 
         def objectives(index: np.ndarray) -> Objective:

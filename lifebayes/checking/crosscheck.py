@@ -15,6 +15,7 @@ from ..fits.model.surveys import has_a_grid
 from ..fits.results.result import Result
 from ..likelihoods import checks
 from ..likelihoods.notices import Notice, note, refusal
+from ..models.batch_posterior import MANY_BATCHES
 from ..models.losses.loss import Loss
 from ..models.losses.loss_text import Losses, as_losses
 from ..models.targets.target import Target, Targets, one_or_many
@@ -27,9 +28,10 @@ if TYPE_CHECKING:
 
 NOT_RUN = refusal("not_run", "The method was left out on request.")
 METHODS_LEFT_OUT = note(
-    "methods_left_out", "The cross-check leaves out these methods, which cannot take random batch effects."
+    "methods_left_out", "The cross-check leaves out these methods, which cannot take the model's batch effects."
 )
 REFERENCE_METHOD = note("reference_method", "The method that the cross-check set the others against.")
+_LEFT_OUT = {NO_BATCHES: "Cannot take random batch effects", MANY_BATCHES: "Cannot take so many batches"}
 _REFERENCES = ["quadrature", "smc", "nuts", "importance"]  # in order of preference
 LEGEND = (
     f"Gaps are in posterior SDs: gap_sd to NUTS, gap_quadrature to quadrature. A method agrees within {AGREES} SD "
@@ -171,13 +173,14 @@ def _rows(
 def conclusion(table: "pd.DataFrame") -> list[Notice]:
     """The verdicts on the Bayesian methods, in a sentence each."""
     bayesian = [name for name, entry in methods.METHODS.items() if entry.aims_at_the_posterior]
-    refusing = table["method"].isin(table["method"][[NO_BATCHES.marks(cell) for cell in table["estimate"]]])
-    groups = table[table["method"].isin(bayesian) & ~refusing].groupby("method", sort=False)["verdict"]
+    left_out = {
+        words: table["method"][[code.marks(cell) for cell in table["estimate"]]].unique()
+        for code, words in _LEFT_OUT.items()
+    }
+    judged = set(bayesian).difference(*left_out.values())
+    groups = table[table["method"].isin(judged)].groupby("method", sort=False)["verdict"]
     found = sentences({str(method): set(verdicts) for method, verdicts in groups})
-    if refusing.any():
-        found.append(
-            METHODS_LEFT_OUT(f"Cannot take random batch effects: {', '.join(table['method'][refusing].unique())}.")
-        )
+    found += [METHODS_LEFT_OUT(f"{words}: {', '.join(names)}.") for words, names in left_out.items() if len(names)]
     if "reference" in table and (used := set(table["reference"]) - {""}):
         found.append(REFERENCE_METHOD(f"The reference is {', or else '.join(sorted(used, key=_REFERENCES.index))}."))
     return found

@@ -145,7 +145,7 @@ def _density_on_a_sheet(fit: PosteriorResult, names: tuple[str, ...]) -> tuple[l
 
     survey, quantities = fit.problem.survey.straightened(), [fit.route(name)[1] for name in names]
     u, weights = fit.points()
-    exact = survey.posterior.dimension == 2
+    exact = survey.posterior.dimension == 2 and not survey.posterior.linear.batches
     if exact:
         held = survey.posterior.encode(tuple(np.reshape(value, (1, -1)) for value in u))[0]
     else:

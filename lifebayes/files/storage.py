@@ -145,7 +145,7 @@ def save(fit: Result[Any], path: str | PathLike[str]) -> None:
 def _format_of(problem: Problem, record: dict[str, Any]) -> int:
     """1 only if a reader of format 1 knows all that the fit uses. Of any other it must ask for an upgrade."""
     sample, kinds = problem.sample, {prior["kind"] for prior in record["prior"].values()}
-    if sample.sequence or problem.specification.joints or kinds & _LATEST_PRIORS:
+    if sample.sequence or problem.linear.has_many_batches or problem.specification.joints or kinds & _LATEST_PRIORS:
         return 3
     is_plain = sample.conditions is None and sample.limit is None and sample.cause is None
     family, priors = record["family"], record["prior"].values()

@@ -29,7 +29,6 @@ from ..models.answers import Answer
 from ..models.losses.loss import Loss
 from ..models.posterior import draw_from_prior
 from ..models.specification.specification import Specification
-from ..models.specification.truths import with_batch_effects
 from ..models.targets.quantities import Quantity
 from ..models.targets.target import Target
 from ..tables import Reason, or_reason
@@ -115,7 +114,7 @@ class Experiment:
             truth = specification.side_by_side(drawn)
             design = design.given(specification.natural_values(truth))
         else:
-            truth = with_batch_effects(specification.linear, self.truths[chunk.design], size, rng)
+            truth = specification.linear.with_effects_drawn(self.truths[chunk.design], size, rng)
             others = specification.parameters[len(truth) :]
             truth = (*truth, *(each.held(np.float64(design.own_parameters[each.name])) for each in others))
         batch = simulated(design, *specification.parts[0].for_simulation(truth), size, rng)

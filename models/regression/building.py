@@ -14,7 +14,7 @@ from ...likelihoods.families.prior_tuning import PriorTuning
 from ..codes import BAD_FORMULA
 from ..fixed_ends import has_fixed_end
 from ..spelling import same_name
-from .columns import columns_of, is_factor, levels_of, require_room
+from .columns import columns_of, is_factor, level_of_each_row, levels_of, require_room, require_room_for_batches
 from .formula import Formula, parse_formula, written
 from .predictor import Batches, Predictor, orthogonalised, require_distinct, triangular_factor
 from .rule import Regression, time_carriers
@@ -50,7 +50,7 @@ def regression_of(
     conditions, known = tested.conditions, {same_name(str(name)): value for name, value in fixed.items()}
     at_failures, at_units = _weights(tested)
     parameters: list[Parameter] = []
-    predictors, bases = [], []
+    predictors, bases, effect_count = [], [], 0
     for each in formulas:
         lives = lives_of(family)
         position, cause = (
@@ -74,7 +74,9 @@ def regression_of(
             )
             effects = (f"{each.response}[1|{written(name)}={spelled(level)}]" for level in batches[-1].levels)
             parameters += [Parameter(effect, lower=-math.inf) for effect in effects]
-        require_room(len(parameters))
+            effect_count += len(batches[-1].levels)
+        require_room_for_batches(effect_count)
+        require_room(len(parameters) - effect_count)
         predictor = Predictor(each, position, columns, first, batches, np.zeros(0), np.zeros(0), cause)
         raw = predictor.raw(conditions)
         # A test at one stress says nothing of its slope. A stated prior then carries it, as a fixed value would.
@@ -170,12 +172,12 @@ def _weights(tested: Tested) -> tuple[np.ndarray, np.ndarray]:
 
 def _batches(name: str, position: int, tested: Tested, moved: int | None, family: Distribution) -> Batches:
     levels = levels_of(name, tested.conditions)
-    require_room(len(levels))
+    require_room_for_batches(len(levels))
     if tested.conditions.varies_in_time(name):
         raise DataError(BAD_FORMULA(f"{quoted(name)} changes in steps, so it cannot be a batch."))
-    failures = np.array([tested.failures[tested.conditions.columns[name][:, 0] == level].sum() for level in levels])
+    failures = np.bincount(level_of_each_row(name, tested.conditions), tested.failures)
     spread = tested.log_time_spread() if moved is None or moved in time_carriers(family) else 1.0
-    return Batches(name, levels, position, (failures + 0.1) / spread**2)
+    return Batches(name, levels, position, (failures + 0.1) / spread**2, spread)
 
 
 def _can_be_centred(

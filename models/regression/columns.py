@@ -24,6 +24,7 @@ KELVINS_AS_CELSIUS = warning(
 )
 ARRHENIUS = 11604.518  # kelvins in an electronvolt, so that the slope is the activation energy
 MAX_COEFFICIENTS = 60
+MAX_BATCHES = 10_000
 UNIT_NAMES = {"C": "Celsius", "K": "kelvin", "F": "Fahrenheit"}
 _UNIT_WORDS = {"celsius": "C", "centigrade": "C", "kelvin": "K", "kelvins": "K", "fahrenheit": "F"}
 _UNIT_WORDS |= {f"{prefix}{unit.lower()}": unit for unit in "CKF" for prefix in ("", "deg", "degrees", "temp", "t")}
@@ -123,10 +124,26 @@ def require_room(coefficients: int) -> None:
     if coefficients > MAX_COEFFICIENTS:
         raise DataError(
             TOO_LARGE(
-                f"The formulas have {coefficients:,} or more coefficients and batch effects; the limit is "
-                f"{MAX_COEFFICIENTS}. Merge levels, or check that a stress was not read as text."
+                f"The formulas have {coefficients:,} or more coefficients; the limit is {MAX_COEFFICIENTS}. Merge "
+                "levels, write a factor as batches, as in (1 | lot), or check that a stress was not read as text."
             )
         )
+
+
+def require_room_for_batches(effects: int) -> None:
+    if effects > MAX_BATCHES:
+        raise DataError(
+            TOO_LARGE(
+                f"The formulas have {effects:,} or more batch effects; the limit is {MAX_BATCHES:,}. Merge batches, or "
+                "check that the column names batches and not units."
+            )
+        )
+
+
+def level_of_each_row(name: str, conditions: Conditions) -> np.ndarray:
+    """Its index among `levels_of`, for a covariate that does not change in steps."""
+    index = {level: index for index, level in enumerate(levels_of(name, conditions))}
+    return np.array([index[level] for level in conditions.columns[name][:, 0].tolist()])
 
 
 def offset_of(formula: Formula, conditions: Conditions) -> np.ndarray:

@@ -108,9 +108,13 @@ def population_at(rule: Regression, condition: Condition) -> Population:
     # A stretch is taken up by the family's own parameters where it can be, and otherwise stays on a clock.
     carriers = [rule.moved_by(predictor) if predictor.is_life else [] for predictor in rule.predictors]
     clocked = any(predictor.is_life and not own for predictor, own in zip(rule.predictors, carriers, strict=True))
+    named = {b: b.levels.index(table.columns[b.covariate][0, 0]) for b in rule.batches if b.covariate in table.columns}
 
     def parameters_in(u: Point) -> Point:
-        linear = [combination(basis, p.weights(u)) for p, basis in zip(rule.predictors, bases, strict=True)]
+        linear = [
+            sum((b.effect(named[b], u) for b in p.batches if b in named), combination(basis, p.weights(u)))
+            for p, basis in zip(rule.predictors, bases, strict=True)
+        ]
         values = list(rule.assembled(u, [[0.0 if own else x] for x, own in zip(linear, carriers, strict=True)], ()))
         for stretch, own in zip(linear, carriers, strict=True):
             for position in own:

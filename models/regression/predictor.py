@@ -30,14 +30,36 @@ class Batches:
     levels: list[Level]
     position: int
     information: np.ndarray  # roughly, the precision with which each level's own data give its effect
+    spread: float = 1.0  # roughly, the SD of one failure's evidence on an effect
 
     @property
     def effects(self) -> range:
         return range(self.position + 1, self.position + 1 + len(self.levels))
 
     def log_unit(self, index: int, u: Point | list[Value]) -> Value:
-        """The log of an effect's posterior SD, roughly. In this unit neither few data nor many leave a funnel."""
-        return u[self.position] - lm.softplus(2 * u[self.position] + np.log(self.information[index])) / 2
+        return log_unit(u[self.position], np.log(self.information[index]))
+
+    def log_units(self, u: Point, indices: np.ndarray | slice = slice(None)) -> np.ndarray:
+        """Of these levels, which are a new last axis."""
+        return np.asarray(log_unit(np.expand_dims(u[self.position], -1), np.log(self.information[indices])))
+
+    def effect(self, index: int, u: Point | list[Value]) -> Value:
+        """One level's literal effect. On arrays or tensors."""
+        return u[self.effects[index]] * lm.exp(self.log_unit(index, u))
+
+    def effects_at(self, indices: np.ndarray, u: Point) -> np.ndarray:
+        """The literal effects of these levels, which may repeat, and are a new last axis."""
+        distinct, place = np.unique(indices, return_inverse=True)
+        working = [u[self.position + 1 + index] for index in distinct.tolist()]
+        if len(set(map(np.shape, working))) > 1:
+            working = list(np.broadcast_arrays(*working))
+        literal = np.moveaxis(np.array(working), 0, -1) * np.exp(self.log_units(u, distinct))
+        return np.asarray(literal.take(place, axis=-1))
+
+
+def log_unit(log_sd: Value, log_information: Value) -> Value:
+    """The log of an effect's posterior SD, roughly. In this unit neither few data nor many leave a funnel."""
+    return log_sd - lm.softplus(2 * log_sd + log_information) / 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,20 +86,14 @@ class Predictor:
         return np.array([*(column.of(conditions) for column in self.columns), offset_of(self.formula, conditions)])
 
     def basis(self, conditions: Conditions, raw: np.ndarray | None = None) -> np.ndarray:
-        """(working columns, the offset and batch indicators; rows; steps). A batch that is not named has no effect."""
+        """(working columns and the offset, rows, steps)."""
         centred = (self.raw(conditions) if raw is None else raw) - self.centre[:, None, None]
         centred[:-1] = (self.mixing.T @ centred.reshape(len(centred), -1)[:-1]).reshape(centred[:-1].shape)
-        indicators = [
-            np.broadcast_to(conditions.columns.get(batches.covariate) == level, conditions.start.shape)
-            for batches in self.batches
-            for level in batches.levels
-        ]
-        return np.concatenate([centred, indicators]) if indicators else centred
+        return centred
 
     def weights(self, u: Point | list[Value]) -> list[Value]:
         """What multiplies each column of `basis`."""
-        effects = [u[at] * lm.exp(b.log_unit(index, u)) for b in self.batches for index, at in enumerate(b.effects)]
-        return [*(u[position] for position in self.coefficients), 1.0, *effects]
+        return [*(u[position] for position in self.coefficients), 1.0]
 
     def at_centre(self, u: Point | list[Value]) -> Value:
         """The literal predictor at the centre, which the family's own parameter has taken up."""

@@ -5,7 +5,7 @@ coefficients and batch effects. `literal` turns them into what the formulas say,
 """
 
 import operator
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
@@ -18,6 +18,7 @@ from ...likelihoods.families.distribution import Distribution, Parameter
 from ...likelihoods.families.exposure import exposed
 from ...likelihoods.families.formulas import Point
 from ...likelihoods.logmath import Value
+from .columns import MAX_COEFFICIENTS, level_of_each_row
 from .predictor import Batches, Predictor, combination
 
 Line = tuple[Value, Value]  # literal = offset + slope * working: the offset, and the log of the slope
@@ -48,6 +49,26 @@ class LinearModel:
     def effects(self) -> frozenset[int]:
         """The positions of the batch effects."""
         return frozenset(position for batches in self.batches for position in batches.effects)
+
+    @property
+    def has_many_batches(self) -> bool:
+        """If so, the effects have no slots: NUTS takes them as arrays, and the checks integrate them out."""
+        return len(self.parameters) > MAX_COEFFICIENTS
+
+    @property
+    def effects_without_slots(self) -> frozenset[int]:
+        return self.effects if self.has_many_batches else frozenset()
+
+    def with_effects(self, u: Point | list[Value], working: Iterable[Value]) -> Point:
+        """The point with these values of the effects, in their order."""
+        values = dict(zip(sorted(self.effects), working, strict=True))
+        return tuple(values.get(position, value) for position, value in enumerate(u))
+
+    def with_effects_drawn(self, u: Point | list[Value], size: int, rng: np.random.Generator) -> Point:
+        """The point with (size, 1) draws of each effect, from its SD."""
+        units = ((batches, index) for batches in self.batches for index in range(len(batches.levels)))
+        sds = (np.exp(u[batches.position] - batches.log_unit(index, u)) for batches, index in units)
+        return self.with_effects(u, (rng.standard_normal((size, 1)) * sd for sd in sds))
 
     @cached_property
     def positions(self) -> range:
@@ -114,7 +135,8 @@ class LinearModel:
         return to_literal(self._parameter(position), self.line(position, u), u[position])
 
     def _parameter(self, position: int) -> Parameter:
-        return (*self.family.parameters, *self.parameters)[position]
+        first = self.positions.start
+        return self.family.parameters[position] if position < first else self.parameters[position - first]
 
     def working(self, literal: Mapping[int, Value]) -> Point:
         """The inverse of `literal_at`, for every position."""
@@ -154,6 +176,10 @@ class Regression(LinearModel):
         """(steps after the first, rows)."""
         return np.log(self.conditions.start[:, 1:]).T
 
+    @cached_property
+    def level_of_row(self) -> dict[Batches, np.ndarray]:
+        return {batches: level_of_each_row(batches.covariate, self.conditions) for batches in self.batches}
+
     def assembled(self, u: Sequence[Value], linear: Sequence[Sequence[Value]], log_starts: Sequence[Value]) -> Point:
         """The parameters of `row_family`, from each predictor's value in each step. On arrays or tensors."""
         own, lives = list(u[: len(self.family.parameters)]), {}
@@ -169,13 +195,23 @@ class Regression(LinearModel):
             own += map(operator.add, common, lives[cause]) if cause in lives else common
         return (*own, *log_starts)
 
-    def by_row(self, u: Point, rows: np.ndarray | slice = slice(None)) -> Point:
-        """`assembled` for these rows of the conditions, which are a new last axis."""
+    def by_row(self, u: Point, rows: np.ndarray | slice = slice(None), effects: Sequence[np.ndarray] = ()) -> Point:
+        """`assembled` for these rows of the conditions, which are a new last axis.
+
+        `effects` stand in for those of `u`: the literal ones of each of `batches`, with its levels as the last axis.
+        """
+        given = dict(zip(self.batches, effects, strict=False))
+
+        def effects_of(batches: Batches) -> np.ndarray:
+            levels = self.level_of_row[batches][rows]
+            return given[batches].take(levels, axis=-1) if given else batches.effects_at(levels, u)
+
         linear = []
         for predictor, basis in zip(self.predictors, self.bases, strict=True):
             weights = np.stack(np.broadcast_arrays(*predictor.weights(u)), axis=-1)
-            steps = self.conditions.steps if predictor.is_life else 1
-            linear.append([weights @ basis[:, rows, step] for step in range(steps)])
+            steps, shifts = self.conditions.steps if predictor.is_life else 1, list(map(effects_of, predictor.batches))
+            # In older pickles, a column for each batch follows those that have weights.
+            linear.append([sum(shifts, weights @ basis[: weights.shape[-1], rows, step]) for step in range(steps)])
         own = [value[..., None] if np.ndim(value) else value for value in u[: len(self.family.parameters)]]
         return self.assembled(own, linear, list(self.log_starts[:, rows]))
 

@@ -2,6 +2,7 @@
 
 import dataclasses
 import logging
+import math
 import threading
 import warnings
 from collections import OrderedDict
@@ -137,6 +138,12 @@ def _numbers(column: pyarrow.Array) -> np.ndarray:
 def _with_pymc(posteriors: Sequence[Posterior], starts: np.ndarray, settings: Settings) -> Chains:
     model = pymc_model.build(posteriors)
     names = [variable.name for variable in model.value_vars]
+    shapes = [variable.type.shape for variable in model.value_vars]
+    edges = np.cumsum([math.prod(shape) for shape in shapes])[:-1]
+
+    def by_name(z: np.ndarray) -> dict[str, np.ndarray]:
+        return dict(zip(names, map(np.reshape, np.split(z, edges), shapes), strict=True))
+
     logger = logging.getLogger("pymc")
     level = logger.level
     logger.setLevel(logging.ERROR)
@@ -149,7 +156,7 @@ def _with_pymc(posteriors: Sequence[Posterior], starts: np.ndarray, settings: Se
             model=model,
             nuts_sampler="pymc",
             init="adapt_diag",
-            initvals=[dict(zip(names, starts[chain % len(starts)], strict=True)) for chain in range(settings.chains)],
+            initvals=[by_name(starts[chain % len(starts)]) for chain in range(settings.chains)],
             target_accept=settings.target_accept,
             random_seed=settings.seed,
             progressbar=settings.progress,
@@ -159,4 +166,4 @@ def _with_pymc(posteriors: Sequence[Posterior], starts: np.ndarray, settings: Se
     finally:
         logger.setLevel(level)
     stats = {str(name): values.to_numpy() for name, values in trace.sample_stats.data_vars.items()}
-    return Chains(np.stack([trace.posterior[name].to_numpy() for name in names], axis=-1), stats)
+    return Chains(np.dstack([trace.posterior[name].to_numpy() for name in names]), stats)

@@ -28,8 +28,9 @@ from ..coordinates.ends import End
 from ..parts import Part
 from ..posterior import Posterior, placed
 from ..priors.distributions import Multiple, Prior
-from ..regression.predictor import Predictor
-from ..regression.rule import Regression, to_literal, to_working
+from ..regression.formula import written
+from ..regression.predictor import Batches, Predictor, log_unit
+from ..regression.rule import LinearModel, Regression, to_literal, to_working
 from .pymc_variables import Anchoring, Within, joint_potentials, moving_end_variable, prior_variable
 
 _KINDS = ("exact", "right", "left", "interval", "limit")
@@ -100,10 +101,42 @@ def _covariate_columns(rule: Regression) -> dict[str, np.ndarray]:
     """A vector for each, since the graph is printed one row at a time. A column of zeros is left out."""
     columns = {f"start_{step}": log_start for step, log_start in enumerate(rule.log_starts)}
     for index, (predictor, basis) in enumerate(zip(rule.predictors, rule.bases, strict=True)):
-        for step, column in itertools.product(_steps(rule, predictor), range(len(basis))):
+        for step, column in itertools.product(_steps(rule, predictor), range(len(predictor.columns) + 1)):
             if basis[column, :, step].any():
                 columns[f"x_{index}_{step}_{column}"] = basis[column, :, step]
+    for batches, levels in rule.level_of_row.items():
+        if rule.has_many_batches:
+            columns[f"level_{batches.position}"] = levels
+        else:
+            columns |= {f"in_{position}": levels == level for level, position in enumerate(batches.effects)}
     return columns
+
+
+def _batch_data(linear: LinearModel) -> dict[str, np.ndarray]:
+    """A block for each array of effects."""
+    data = {}
+    for batches in linear.batches if linear.has_many_batches else ():
+        data[f"batches_{batches.position}_log_information"] = np.log(batches.information)
+        data[f"batches_{batches.position}_count"] = np.ones(len(batches.levels))
+    return data
+
+
+def _effect_arrays(linear: LinearModel, u: Point, data: dict[str, Value]) -> dict[str, Value]:
+    """Add each array of working effects to the model in context, and return the literal ones as further data."""
+    arrays = {}
+    for batches in linear.batches if linear.has_many_batches else ():
+        name = linear.parameters[batches.position - linear.positions.start].name
+        name = _safe(f"{name.partition('[')[0]}[1|{written(batches.covariate)}]")
+        unit = pt.exp(log_unit(u[batches.position], data[f"batches_{batches.position}_log_information"]))
+        working = pm.Normal(f"{name}_scaled", 0.0, pt.exp(u[batches.position]) / unit, shape=len(batches.levels))
+        arrays[f"effects_{batches.position}"] = pm.Deterministic(name, working * unit)
+    return arrays
+
+
+def _batch_effect(rule: Regression, batches: Batches, u: Point, kind: str, data: dict[str, Value]) -> Value:
+    if rule.has_many_batches:
+        return data[f"effects_{batches.position}"][data[f"{kind}_level_{batches.position}"].astype("int64")]
+    return sum(batches.effect(level, u) * data[f"{kind}_in_{at}"] for level, at in enumerate(batches.effects))
 
 
 def _row_parameters(part: Part, u: Point, kind: str, data: dict[str, Value]) -> Point:
@@ -112,9 +145,11 @@ def _row_parameters(part: Part, u: Point, kind: str, data: dict[str, Value]) -> 
     linear = []
     for index, predictor in enumerate(rule.predictors):
         weights, by_step = predictor.weights(u), []
+        effects = [_batch_effect(rule, batches, u, kind, data) for batches in predictor.batches]
         for step in _steps(rule, predictor):
             names = (f"{kind}_x_{index}_{step}_{column}" for column in range(len(weights)))
-            by_step.append(sum(w * data[name] for w, name in zip(weights, names, strict=True) if name in data))
+            terms = [w * data[name] for w, name in zip(weights, names, strict=True) if name in data]
+            by_step.append(sum(terms + effects))
         linear.append(by_step)
     return rule.assembled(u, linear, [data[f"{kind}_start_{step}"] for step in range(len(rule.log_starts))])
 
@@ -125,6 +160,7 @@ def data_of(posteriors: Sequence[Posterior]) -> dict[str, np.ndarray]:
     for posterior in posteriors:
         for part, rows in zip(posterior.parts, posterior.all_rows, strict=True):
             data |= {_prefix(part) + name: value for name, value in _row_data(rows, part.rule).items()}
+        data |= _batch_data(posterior.linear)
         if posterior.can_anchor:
             data[f"{_prefix(posterior.parts[0])}anchor_log_time"] = posterior.log_reference[0, 0]
             data[f"{_prefix(posterior.parts[0])}anchor_weight"] = posterior.anchored
@@ -149,7 +185,8 @@ def structure_of(posteriors: Sequence[Posterior]) -> Hashable:
     """What a compiled model depends on. Functions in priors count by the graphs they build today."""
     described: list[Hashable] = []
     for posterior in posteriors:
-        symbols = {name: pt.dscalar(name) for name in posterior.specification.names}
+        names, effects = enumerate(posterior.specification.names), posterior.linear.effects_without_slots
+        symbols = {name: pt.dscalar(name) for position, name in names if position not in effects}
         described += [
             posterior.parts,
             posterior.specification.joints,
@@ -232,6 +269,10 @@ def build(posteriors: Sequence[Posterior], pack: bool = False) -> pm.Model:
     return model
 
 
+def _with_slots(posterior: Posterior) -> list[str]:
+    return [posterior.specification.names[position] for position in sorted(slot.position for slot in posterior.slots)]
+
+
 @lm.quietly
 def for_user(
     posteriors: Sequence[Posterior],
@@ -241,7 +282,7 @@ def for_user(
     observe: Observe | None = None,
 ) -> pm.Model:
     """The variables join the model `within`, prefixed by `name`. `supplied` tensors stand for parameters."""
-    free = [key for posterior in posteriors for key in posterior.specification.free]
+    free = [key for posterior in posteriors for key in _with_slots(posterior)]
     for key, variable in supplied.items():
         if key not in free:
             raise unknown("free parameter", key, free)
@@ -271,6 +312,7 @@ def _add(
     for posterior in posteriors:
         u = _parameters(posterior, data, supplied)
         joint_potentials(posterior.specification, u, supplied)
+        data |= _effect_arrays(posterior.linear, u, data)
         for part in posterior.parts:
             if observe and part is posteriors[0].parts[0]:
                 observe(u)

@@ -78,7 +78,8 @@ class Specification:
         names = tuple(parameter.name for parameter in parameters)
         parts = tuple(_placed(part, names) for part in (lifetimes, *more))
         values = _checked_fixed(family, own, fixed)
-        slots = {name: Slot(i, name, None) for i, name in enumerate(names) if name not in values}
+        unslotted = {*values, *(names[position] for position in lifetimes.linear.effects_without_slots)}
+        slots = {name: Slot(i, name, None) for i, name in enumerate(names) if name not in unslotted}
         stated = {as_target(key, names): value for key, value in prior_mapping(prior).items()}
         for target in sorted(stated, key=lambda target: not isinstance(target, ParameterTarget)):
             if not isinstance(target, ParameterTarget):
@@ -132,7 +133,7 @@ class Specification:
     @lm.quietly
     def natural_values(self, u: Point | list[Value], names: Sequence[str] | None = None) -> dict[str, Value]:
         """By default, those of the free parameters."""
-        wanted = self.free if names is None else names
+        wanted = set(self.free if names is None else names)
         return {p.name: p.natural(value) for p, value in zip(self.parameters, u, strict=True) if p.name in wanted}
 
     def literal(self, u: Point) -> Point:
@@ -169,7 +170,7 @@ class Specification:
     def shown(self) -> tuple[str, ...]:
         """The free parameters, less the batch effects."""
         effects = self.linear.effects
-        return tuple(name for position, name in enumerate(self.names) if name in self.free and position not in effects)
+        return tuple(name for position, name in enumerate(self.names) if position not in effects and name in self.free)
 
     def is_literal(self, slot: Slot) -> bool:
         """Whether a slot's prior is on a literal parameter that differs from the working one."""
@@ -306,7 +307,8 @@ def _without_priors(
     parameters: tuple[Parameter, ...], parts: tuple[Part, ...], fixed: tuple[tuple[str, float], ...]
 ) -> Specification:
     bare = Specification(parameters, parts, dict(fixed), ())
-    slots = [Slot(i, name, None) for i, name in enumerate(bare.names) if name in bare.free]
+    unslotted = bare.linear.effects_without_slots
+    slots = [Slot(i, name, None) for i, name in enumerate(bare.names) if i not in unslotted and name in bare.free]
     return replace(bare, slots=_in_dependency_order(bare, slots))
 
 
@@ -321,11 +323,11 @@ def _stated_slot(
         open_to_it = [] if taken else [slot.position for slot in slots.values() if slot.prior is None]
         position = position_replaced_by(target, family, open_to_it)
         return Slot(position, target.name, stated_on_target(stated, target), target)
+    if "[1|" in target.name:
+        raise DataError(BAD_PRIOR(f"{target.name} follows the SD of its batches. Put the prior on that."))
     if target.name not in slots:
         raise DataError(CONFLICTING_INPUT(f"{target.name} is both fixed and given a prior. Drop one of the two."))
     position = slots[target.name].position
-    if "[1|" in target.name:
-        raise DataError(BAD_PRIOR(f"{target.name} follows the SD of its batches. Put the prior on that."))
     centred = isinstance(stated, Centred | AtTestEnd)
     prior = stated_on_parameter(stated.inner if isinstance(stated, Centred) else stated, parameters[position], family)
     return Slot(position, target.name, prior, centred=centred)

@@ -12,7 +12,7 @@ from ...likelihoods.families.distribution import Distribution, Params
 from ...likelihoods.families.formulas import Point
 from ...likelihoods.notices import Spelled
 from ..regression.building import Formulas, Tested, regression_of
-from ..regression.rule import LinearModel, Regression
+from ..regression.rule import Regression
 from .specification import Specification
 
 
@@ -49,19 +49,10 @@ def for_simulation(
     if rule is None:
         return family, family.one_point(params)
     lifetimes = Specification.checked(family, rule=rule)
-    return lifetimes.parts[0].for_simulation(with_batch_effects(rule, true_point(lifetimes, params), size, rng))
+    return lifetimes.parts[0].for_simulation(rule.with_effects_drawn(true_point(lifetimes, params), size, rng))
 
 
 def true_point(specification: Specification, params: Params) -> Point:
     """The lifetimes' vector, with any batch effects at 0."""
     no_effects = {specification.names[at]: 0.0 for at in specification.linear.effects}
     return specification.point({**params, **no_effects} if isinstance(params, Mapping) else params)
-
-
-def with_batch_effects(linear: LinearModel, point: Point, size: int, rng: np.random.Generator) -> Point:
-    """The point, with (size, 1) draws of each batch effect."""
-    u = list(point)
-    for batches in linear.batches:
-        for index, position in enumerate(batches.effects):
-            u[position] = rng.standard_normal((size, 1)) * np.exp(u[batches.position] - batches.log_unit(index, u))
-    return tuple(u)

@@ -84,6 +84,8 @@ def with_columns(sample: Observations, formula: Formula, columns: Sequence[np.nd
 def with_fixed_batches(problem: Problem) -> Problem:
     """The regression as maximum likelihood can take it: at no one condition, and with each batch as a factor."""
     assert problem.rule is not None
+    if problem.rule.has_many_batches:
+        raise EstimateError(NO_MLE(f"There are too many batches for that: {len(problem.rule.effects):,}."))
     formulas = [
         str(Formula(each.response, (*each.terms, *((Variable(name, "factor"),) for name in each.batches)), ()))
         for each in (predictor.formula for predictor in problem.rule.predictors)

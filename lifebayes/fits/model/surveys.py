@@ -9,6 +9,7 @@ from ...analytic.methods.quadrature import MAX_DIMENSION
 from ...analytic.survey import Survey
 from ...likelihoods.designs.base import Batch
 from ...likelihoods.errors import DataError
+from ...models.batch_posterior import posterior_of
 from ...models.posterior import Posterior
 from ...models.specification.specification import Specification
 from ...models.targets.parameters import ParameterTarget
@@ -25,11 +26,11 @@ class Surveys:
 
     @classmethod
     def of(cls, specification: Specification, batch: Batch) -> "Surveys":
-        return cls(specification, batch, [Survey(Posterior.of(each, batch)) for each in specification.independent])
+        return cls(specification, batch, [Survey(posterior_of(each, batch)) for each in specification.independent])
 
     @cached_property
     def joint(self) -> Survey:
-        return self.apart[0] if len(self.apart) == 1 else Survey(Posterior.of(self.specification, self.batch))
+        return self.apart[0] if len(self.apart) == 1 else Survey(posterior_of(self.specification, self.batch))
 
     def __getitem__(self, index: int) -> Survey:
         return self.apart[index] if index < len(self.apart) else self.joint

@@ -17,6 +17,8 @@ from ...likelihoods.errors import DataError
 from ...likelihoods.families.formulas import Point
 from ...likelihoods.notices import Spelled, warning
 from ...models.answers import raise_if_failed
+from ...models.batch_posterior import BatchPosterior
+from ...models.posterior import Posterior
 from ...models.sampling.garbage import collector_paused
 from ...models.sampling.settings import CAREFUL_ACCEPT, USUAL_ACCEPT, Settings
 from ...progress import working
@@ -33,6 +35,7 @@ FEW_EFFECTIVE_DRAWS = warning("few_effective_draws", "The chains' effective samp
 TREE_DEPTH = warning("tree_depth", "Some NUTS trajectories were cut short at the largest tree depth.")
 OPTIONS = ("draws", "tune", "chains", "target_accept", "sampler")
 _HOPELESS_R_HAT = 1.2
+_STARTS = 101
 
 
 def with_defaults(options: dict[str, Any]) -> dict[str, Any]:
@@ -50,20 +53,34 @@ def draw(surveys: Surveys, request: Request) -> tuple[Drawn, dict[str, Any]]:
             from ...models.sampling import nuts
 
         straight, rng = [survey.straightened() for survey in surveys.apart], np.random.default_rng(request.seed)
-        starts = np.hstack([survey.scatter(101, rng) for survey in straight])
+        starts = [_starts(survey, rng) for survey in straight]
         posteriors = [survey.posterior for survey in straight]
         if request.progress and settings.sampler == "nutpie":  # the sampler's own bar starts only after this
             nuts.compiled_for(posteriors)
-    chains = nuts.sample(posteriors, starts, settings)
+    chains = nuts.sample(posteriors, np.hstack(starts), settings)
     if chains.stats["diverging"].any() and "target_accept" not in request.stated:
         settings = replace(settings, target_accept=CAREFUL_ACCEPT)
-        chains = nuts.sample(posteriors, starts, settings)
-    z = chains.z.reshape(-1, starts.shape[1]).T
-    columns = np.split(z, np.cumsum([posterior.dimension for posterior in posteriors])[:-1])
-    points = [posterior.point(own[None]) for posterior, own in zip(posteriors, columns, strict=True)]
-    flat = [tuple(value[0] if np.ndim(value) else value for value in u) for u in points]
+        chains = nuts.sample(posteriors, np.hstack(starts), settings)
+    z = chains.z.reshape(-1, chains.z.shape[2]).T
+    columns = np.split(z, np.cumsum([own.shape[1] for own in starts])[:-1])
+    flat = list(map(_draws_of, posteriors, columns))
     drawn = Drawn(flat, [np.zeros(z.shape[1]) for _ in flat], chains.stats)
     return drawn, {**request.options, "target_accept": settings.target_accept}
+
+
+def _starts(survey: Survey, rng: np.random.Generator) -> np.ndarray:
+    """(points, coordinates). Batch effects that have no slots follow the posterior's own coordinates."""
+    shared, posterior = survey.scatter(_STARTS, rng), survey.posterior
+    if not isinstance(posterior, BatchPosterior):
+        return shared
+    effects = posterior.likeliest_effects(survey.peak.z)
+    return np.hstack([shared, effects + rng.uniform(-1, 1, (_STARTS, len(effects)))])
+
+
+def _draws_of(posterior: Posterior, z: np.ndarray) -> Point:
+    shared, effects = np.split(z, [posterior.dimension])
+    u = tuple(value[0] if np.ndim(value) else value for value in posterior.point(shared[None]))
+    return posterior.linear.with_effects(u, np.ascontiguousarray(effects)) if len(effects) else u
 
 
 def named_for_arviz(stats: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
@@ -92,6 +109,7 @@ def diagnosed(survey: Survey, u: Point, log_weights: np.ndarray, run: Run) -> Dr
     if survey.posterior.family.has_rival_groups:
         other = "smc"
         smc.check_chains(draws, float(bulk.min()))
+    last_resort = "merge some batches" if survey.posterior.linear.has_many_batches else f"use {other}"
     if divergences:
         higher = 0.999 if np.max(stats.get("target_accept", 0)) >= CAREFUL_ACCEPT else CAREFUL_ACCEPT
         draws.warnings.append(
@@ -99,7 +117,7 @@ def diagnosed(survey: Survey, u: Point, log_weights: np.ndarray, run: Run) -> Dr
                 f"{divergences} of {draws.count:,} NUTS draws diverged, so the sampler may have missed part of the "
                 f"posterior. Raise ",
                 Spelled("target_accept", "--target-accept"),
-                f" to {higher}, use a more informative prior, or use {other}.",
+                f" to {higher}, use a more informative prior, or {last_resort}.",
             )
         )
     if cut_short := int(np.sum(named_for_arviz(stats).get("reached_max_treedepth", 0))):
@@ -108,7 +126,7 @@ def diagnosed(survey: Survey, u: Point, log_weights: np.ndarray, run: Run) -> Dr
                 f"{cut_short} of {draws.count:,} NUTS draws reached the largest tree depth, so the chains cross the "
                 "posterior slowly. Raise ",
                 Spelled("tune", "--tune"),
-                f", use a more informative prior, or use {other}.",
+                f", use a more informative prior, or {last_resort}.",
             )
         )
     if r_hat > 1.01:
@@ -116,7 +134,7 @@ def diagnosed(survey: Survey, u: Point, log_weights: np.ndarray, run: Run) -> Dr
             CHAINS_DISAGREE(
                 f"R-hat is {r_hat:.3f}: the chains disagree. Raise ",
                 Spelled("tune and draws", "--tune and --draws"),
-                f", or use {other}.",
+                f", or {last_resort}.",
             )
         )
         if r_hat > _HOPELESS_R_HAT:

@@ -1,0 +1,135 @@
+"""Models with more batch effects than have coordinates of their own."""
+
+import numpy as np
+import pytest
+from scipy import special, stats
+
+import lifebayes as lb
+from lifebayes.checking.crosscheck import conclusion
+from lifebayes.models.posterior import draw_from_prior
+from lifebayes.models.regression import marginal, rule
+from lifebayes.models.sampling import machine_code, printer, pymc_model
+from lifebayes.public.wrapper import unwrap
+
+LOTS, UNITS, SD = 70, 4, "life[sd(lot)]"
+RNG = np.random.default_rng(1)
+LOT = RNG.permutation(np.repeat(np.arange(LOTS), UNITS))
+COVARIATES = {"lot": [f"L{lot:02}" for lot in LOT], "x": RNG.normal(size=len(LOT)), "site": LOT % 5}
+LOG_LIFE = 3 + RNG.normal(0, 0.5, LOTS)[LOT] + RNG.normal(0, 0.4, len(LOT))
+COMPLETE = lb.Sample.censored(np.exp(LOG_LIFE), np.ones(len(LOT), bool), covariates=COVARIATES)
+CENSORED = lb.Sample.censored(np.exp(np.minimum(LOG_LIFE, 3.3)), LOG_LIFE < 3.3, covariates=COVARIATES)
+PRIOR = {"mu": lb.Normal(0, 10), "sigma": lb.LogNormal(0, 1)}
+LOT_MEANS = np.bincount(LOT, LOG_LIFE) / UNITS
+
+
+def exact_log_likelihood(mu, sigma, sd):
+    """Of the complete lognormal sample: each lot's mean, and the deviations from it, are normal."""
+    within = ((LOG_LIFE - LOT_MEANS[LOT]) ** 2).sum() / sigma**2
+    constant = LOTS * ((UNITS - 1) * np.log(2 * np.pi * sigma**2) + np.log(UNITS))
+    between = sum(stats.norm.logpdf(mean, mu, np.sqrt(sd**2 + sigma**2 / UNITS)) for mean in LOT_MEANS)
+    return between - (within + constant) / 2 - LOG_LIFE.sum()
+
+
+@pytest.fixture(scope="module")
+def fit():
+    return lb.Model(COMPLETE, "lognormal", PRIOR, formula="life ~ (1 | lot)").fit(seed=1)
+
+
+def test_nuts_gives_the_exact_posterior_of_a_normal_model(fit):
+    mu, sigma, sd = np.meshgrid(np.linspace(2.6, 3.3, 36), np.linspace(0.3, 0.5, 36), np.linspace(0.2, 0.8, 36))
+    log_prior = stats.norm.logpdf(mu, 0, 10) + stats.lognorm.logpdf(sigma, 1) + stats.halfnorm.logpdf(sd)
+    weights = special.softmax(exact_log_likelihood(mu, sigma, sd) + log_prior)
+    effect = (LOT_MEANS[7] - mu) * sd**2 / (sd**2 + sigma**2 / UNITS)
+    exact = {"mu": mu, "sigma": sigma, SD: sd, "life[1|lot=L07]": effect, "mu at lot=L07": mu + effect}
+    for name, values in exact.items():
+        assert abs(fit.estimate(name) - (weights * values).sum()) < 4 * fit.mcse(name), name
+    assert fit.sd(SD) == pytest.approx(np.sqrt(np.cov(sd.ravel(), aweights=weights.ravel(), ddof=0)), rel=0.1)
+    assert not fit.warnings
+
+
+def test_laplaces_method_is_exact_for_a_normal_model(fit):
+    posterior = unwrap(fit).problem.survey.posterior
+    z = unwrap(fit).problem.survey.peak.z[:, :, None] + np.random.default_rng(2).normal(0, 0.5, (1, 3, 300))
+    u = posterior.point(z)
+    values = posterior.specification.natural_values(u, ["mu", "sigma", SD]).values()
+    assert marginal.integrated(posterior.rows, u) == pytest.approx(exact_log_likelihood(*values), abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    "formula",
+    ["life ~ x + (1 | lot)", ["life ~ (1 | lot) + (1 | site)", "shape ~ x + (1 | site)"]],
+    ids=["one", "three"],
+)
+def test_arrays_of_effects_have_the_density_of_effects_with_slots(formula, monkeypatch):
+    posterior = unwrap(lb.Model(CENSORED, "weibull", formula=formula)).survey.posterior
+    data = pymc_model.data_of([posterior])
+    density = machine_code.compiled(printer.program_of(pymc_model.build([posterior]), data))
+    z = np.random.default_rng(3).normal(0, 0.3, density.program.dimension)
+    value, gradient = density.at(z, data)
+    steps = 1e-5 * np.hstack([np.zeros((len(z), 1)), np.eye(len(z)), -np.eye(len(z))])
+    shared, effects = np.split(z[:, None] + steps, [posterior.dimension])
+    u = posterior.linear.with_effects(posterior.point(shared[None]), effects[:, None])
+
+    monkeypatch.setattr(rule, "MAX_COEFFICIENTS", 1000)
+    whole = unwrap(lb.Model(CENSORED, "weibull", formula=formula)).survey.posterior
+    expected, up, down = np.split(whole.log_density(whole.encode(u))[0], [1, 1 + len(z)])
+    assert whole.dimension == len(z)
+    assert value == pytest.approx(expected[0], abs=1e-4)
+    assert gradient == pytest.approx((up - down) / 2e-5, rel=1e-5, abs=1e-5)
+
+
+def test_nested_batches_have_a_peak_near_the_truth():
+    survey = unwrap(lb.Model(CENSORED, "lognormal", formula="life ~ (1 | lot) + (1 | site)")).survey
+    values = survey.posterior.specification.reported(survey.posterior.point(survey.peak.z[:, :, None]))
+    assert not survey.failure[0]
+    assert [values[name].item() for name in ("mu", "sigma", SD)] == pytest.approx([3, 0.4, 0.5], abs=0.15)
+
+
+def test_an_improper_posterior_and_an_infinite_mean_are_refused(fit):
+    with pytest.raises(lb.EstimateError) as refused:
+        lb.Model(COMPLETE, "lognormal", {"life[sd(site)]": lb.LogFlat()}, formula="life ~ (1|lot) + (1|site)").fit()
+    assert refused.value.code == "improper_posterior"
+    with pytest.raises(lb.EstimateError) as refused:
+        fit.estimate("B50", "linex:-1e6")
+    assert refused.value.code in ("infinite_expectation", "unvisited_tail")
+
+
+def test_a_fit_is_saved_and_predicts_for_a_new_lot(fit, tmp_path):
+    fit.save(tmp_path / "fit.nc")
+    loaded = lb.load(tmp_path / "fit.nc")
+    assert loaded.at(lot="L07").interval("B10") == pytest.approx(fit.at(lot="L07").interval("B10"))
+    new = fit.predict_life()
+    spread = np.hypot(fit.estimate(SD), fit.estimate("sigma"))
+    assert np.log(new.high / new.low) == pytest.approx(2 * 1.96 * spread, rel=0.05)
+
+
+def test_the_cross_check_leaves_out_what_it_cannot_afford_and_says_so(fit):
+    for method in ("importance", "smc"):
+        with pytest.raises(lb.EstimateError, match="this model has 71. Use nuts") as refused:
+            fit.model.fit(method)
+        assert refused.value.code == "many_batches"
+    said = conclusion(fit.model.crosscheck(SD, nuts=fit))
+    assert "Cannot take so many batches: importance." in said
+    assert "Not confirmed: nuts." in said
+    assert "There are too many batches for that: 70." in " ".join(str(fit).split())
+
+
+@pytest.mark.parametrize(
+    ("family", "prior"), [("shifted(weibull)", None), ("weibull", {"B10 at lot=L07": lb.LogNormal(2, 1)})]
+)
+def test_an_effect_may_not_move_a_threshold_or_enter_a_prior(family, prior):
+    with pytest.raises(lb.DataError, match="may neither move a threshold or a bound, nor enter a prior"):
+        lb.Model(CENSORED, family, prior, formula="life ~ (1 | lot)").fit()
+
+
+def test_the_number_of_batches_has_a_limit():
+    sample = lb.Sample.censored(np.arange(1, 10_002), np.ones(10_001, bool), covariates={"unit": np.arange(10_001)})
+    with pytest.raises(lb.DataError, match="10,001 or more batch effects; the limit is 10,000"):
+        lb.Model(sample, "weibull", formula="life ~ (1 | unit)")
+
+
+def test_effects_are_drawn_from_the_prior(fit):
+    posterior = unwrap(fit).problem.survey.posterior
+    u = draw_from_prior(posterior.specification, posterior.priors, 500, np.random.default_rng(1))
+    values = posterior.specification.reported(u)
+    assert stats.kstest((values["life[1|lot=L07]"] / values[SD]).ravel(), "norm").pvalue > 0.01
