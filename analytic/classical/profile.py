@@ -11,7 +11,7 @@ import numpy as np
 from scipy import special
 
 from ...likelihoods.errors import EstimateError
-from ...likelihoods.families.formulas import Point
+from ...likelihoods.families.formulas import Point, first_point
 from ...likelihoods.logmath import quietly
 from ...models.targets.parameters import ParameterTarget
 from ...models.targets.quantities import Quantity
@@ -33,13 +33,24 @@ class _Stop(NamedTuple):
     link: float
 
 
-@quietly
+class ProfileEnd(NamedTuple):
+    value: float
+    point: Point | None  # the parameters there; or on the way, if it is open
+    is_open: bool = False  # whether the likelihood never closes on this side
+
+
 def profile_interval(mle: MaximumLikelihood, quantity: Quantity, level: float) -> tuple[float, float]:
     """An end that the likelihood never closes is the end of the target's range."""
+    low, high = profile_ends(mle, quantity, level)
+    return low.value, high.value
+
+
+@quietly
+def profile_ends(mle: MaximumLikelihood, quantity: Quantity, level: float) -> list[ProfileEnd]:
     wald = mle.interval(quantity, level, "profile").one()
     centre, error = (float(value[0]) for value in mle.link_error(quantity))
     if quantity.constant is not None or not error:
-        return wald[0], wald[1]
+        return [ProfileEnd(value, first_point(mle.u)) for value in wald]
     cutoff = float(special.ndtri((1 + level) / 2))
     known = _along_the_parameters(mle, cutoff) if mle.likelihood.rows.is_truncated else []
     links = np.array([centre, *(np.ravel(quantity.link(u))[0] for u in known)])
@@ -47,11 +58,11 @@ def profile_interval(mle: MaximumLikelihood, quantity: Quantity, level: float) -
     for sign, limit in ((-1, quantity.lower), (1, quantity.upper)):
         farthest = np.nanmax(sign * (links - centre))
         endless = farthest > _ENDLESS or bool(sign > 0 and quantity.ever_failing and wald[1] == np.inf)
-        end = limit if endless else _end(mle, quantity, centre, sign * error, cutoff, {})
-        if sign * (quantity.from_link(centre + sign * farthest * (1 - 1e-3)) - end) > 0:
+        end = ProfileEnd(limit, None, True) if endless else _end(mle, quantity, centre, sign * error, cutoff, {})
+        if sign * (quantity.from_link(centre + sign * farthest * (1 - 1e-3)) - end.value) > 0:
             raise EstimateError(NO_INTERVAL(f"The profile of {quantity.name} jumps between peaks. {_REMEDY}"))
         ends.append(end)
-    return ends[0], ends[1]
+    return ends
 
 
 def _along_the_parameters(mle: MaximumLikelihood, cutoff: float) -> list[Point]:
@@ -73,7 +84,7 @@ def _along_the_parameters(mle: MaximumLikelihood, cutoff: float) -> list[Point]:
 
 def _end(
     mle: MaximumLikelihood, quantity: Quantity, centre: float, error: float, cutoff: float, visited: dict[float, _Stop]
-) -> float:
+) -> ProfileEnd:
     """`visited` is filled with the stops on the way, by their distance in standard errors."""
     from scipy.optimize import brentq
 
@@ -109,7 +120,9 @@ def _end(
         moved = (last.link - before.link) / error
         has_levelled = moved > _PLATEAU and abs(last.excess - before.excess) < _ON_THE_CUTOFF
         if has_levelled or (outside > 30 and abs(outside * error) > _ENDLESS):
-            return quantity.upper if error > 0 else quantity.lower
+            on_the_way = visited[min(visited, key=lambda shift: abs(shift - _PLATEAU))].peak
+            limit = quantity.upper if error > 0 else quantity.lower
+            return ProfileEnd(limit, likelihood.point(on_the_way.z[:, :, None]), True)
         inside, outside = outside, outside * 1.5
     brentq(excess, inside, outside, xtol=1e-8)
     # Every stop is on the curve, so a straight line between the nearest on each side finishes the job.
@@ -117,4 +130,6 @@ def _end(
     above = min((stop for stop in visited.values() if stop.excess >= 0), key=lambda stop: stop.excess)
     if min(-below.excess, above.excess) > _ON_THE_CUTOFF:
         raise EstimateError(NO_INTERVAL(f"The profile of {quantity.name} jumps between peaks. {_REMEDY}"))
-    return float(quantity.from_link(np.interp(0, [below.excess, above.excess], [below.link, above.link])))
+    value = float(quantity.from_link(np.interp(0, [below.excess, above.excess], [below.link, above.link])))
+    nearest = min(below, above, key=lambda stop: abs(stop.excess))
+    return ProfileEnd(value, likelihood.point(nearest.peak.z[:, :, None]))

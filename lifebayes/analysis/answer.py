@@ -109,8 +109,12 @@ def _has_only_bounds(fit: Result[Any]) -> TypeGuard[PosteriorResult[Any]]:
     return isinstance(fit, PosteriorResult) and not fit.problem.sample.failures
 
 
+def is_only_bounded(fit: Result[Any], target: Target) -> TypeGuard[PosteriorResult[Any]]:
+    return _has_only_bounds(fit) and isinstance(target, Life | Reliability)
+
+
 def _lower_bound(fit: Result[Any], target: Target, level: float) -> Headline | None:
-    if not _has_only_bounds(fit) or not isinstance(target, Life | Reliability):
+    if not is_only_bounded(fit, target):
         return None
     if isinstance(low := or_reason(fit.quantile, target, 1 - level), Reason):
         return None

@@ -8,6 +8,7 @@ from typing import Any
 from .. import entered
 from ..analysis import method_tables
 from ..analysis.analysis import Analysis, Question
+from ..analysis.coverage import coverage_question
 from ..analysis.questions import sections
 from ..documents.document import Document
 from ..files.storage import save
@@ -16,6 +17,7 @@ from ..fits.model.problem import Problem
 from ..likelihoods.notices import Notice, prefixed, warning
 from ..models.losses.loss_text import SPELLINGS, as_losses
 from ..models.spelling import number
+from ..studies.coverage import checked_replicates
 from ..tables import Reason
 from . import arguments as shared
 from .decisions import add_decision_arguments, decisions_of
@@ -39,12 +41,16 @@ def register(add: shared.AddCommand) -> None:
     parser.add_argument("--risk", action="store_true", help="also give the posterior risk of each Bayes estimate")
     parser.add_argument(
         "--interval",
-        choices=("profile", "bootstrap_t", "bootstrap"),
+        choices=("profile", "bootstrap_t", "bootstrap", "normal"),
         help="also give this interval for the MLE",
         **repeated,
     )
     parser.add_argument("--goodness-of-fit", action="store_true", help="also test the family against the data")
     parser.add_argument("--sensitivity", action="store_true", help="also show the posterior under other priors")
+    parser.add_argument(
+        "--coverage", action="store_true", help="also replay the test, to see how often the interval holds the truth"
+    )
+    parser.add_argument("--coverage-replicates", type=int, metavar="N", help="the same, with N replays at each truth")
     add_decision_arguments(parser)
     add_report_arguments(parser)
     parser.add_argument("--save", metavar="OUT.nc", help="save the fit, for other commands, Python and ArviZ")
@@ -73,11 +79,15 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _analysis(problem: Problem, arguments: argparse.Namespace) -> Analysis:
+    replicates = arguments.coverage_replicates
+    if replicates is not None:
+        checked_replicates(replicates)  # now, and not after the sampling
     checks: list[tuple[Any, Question]] = [
         (arguments.risk, method_tables.risk_sections),
         (arguments.interval, partial(method_tables.interval_sections, arguments.interval)),
         (arguments.goodness_of_fit, method_tables.goodness_section),
         (arguments.sensitivity, method_tables.sensitivity_section),
+        (arguments.coverage or replicates is not None, partial(coverage_question, replicates)),
     ]
     request = request_of(
         problem,

@@ -33,6 +33,7 @@ from ..predictions import prediction
 from ..predictions.prediction import Prediction
 from ..progress import working
 from .arguments import TargetLike, Targets
+from .covering import Covering
 from .deciding import Deciding
 from .design import Design, procedure_of
 from .forecasting import Forecasting
@@ -44,7 +45,7 @@ if TYPE_CHECKING:
     from .model import Model
 
 
-class Fit(Wrapper[Result[Any]], Deciding, Forecasting, Printable):
+class Fit(Wrapper[Result[Any]], Covering, Deciding, Forecasting, Printable):
     """The result of `Model.fit`. A question with no answer raises `EstimateError`.
 
     Lindley's and the Tierney-Kadane approximation give a plain `Fit`: they have expectations, but no intervals.
@@ -476,6 +477,7 @@ class MleFit(PointFit):
         kind
             "wald" by default. With few failures use "bootstrap_t" if the test stopped at a failure, and "profile"
             otherwise. "bootstrap" is the papers' percentile interval, which then covers far less often than `level`.
+            "normal" is the estimate plus or minus z standard errors, which may leave the target's range.
         replicates, seed
             How many replays of the test a bootstrap refits, and what repeats them.
 
