@@ -19,11 +19,17 @@ def _never_exists(quantity: Quantity) -> bool:
     return quantity.needed_share == 1 and quantity.ever_failing is not None and quantity.ever_failing.upper <= 1
 
 
+def _plain(quantity: Quantity) -> str:
+    """Its name without a cause or a condition."""
+    return quantity.name.partition(" ")[0]
+
+
 def _condition(quantity: Quantity) -> str:
+    subject = "The mean life" if _plain(quantity) == "mean" else f"The target {_plain(quantity)}"
     if _never_exists(quantity):
-        return "The mean life does not exist, since some units never fail."
+        return f"{subject} does not exist, since some units never fail."
     if quantity.needed_share == 1:
-        return "The mean life exists only if every unit fails in the end."
+        return f"{subject} exists only if every unit fails in the end."
     return f"{quantity.name} exists only if over {100 * quantity.needed_share:g}% of the units can ever fail."
 
 
@@ -32,7 +38,7 @@ def _instead(quantity: Quantity) -> str:
         return (
             "Ask for a reliability, or keep the hazard from falling with a prior on its slope or the gompertz family."
         )
-    plain = "mean" if quantity.needed_share == 1 else f"B{100 * quantity.needed_share:g}"
+    plain = _plain(quantity) if quantity.needed_share == 1 else f"B{100 * quantity.needed_share:g}"
     return f"Ask for a reliability or, in a limited population, for '{plain} of weak'."
 
 

@@ -1,5 +1,6 @@
 """P(X > Y) for two independent lifetimes of one family: the stress-strength reliability.
 
+X may also be the life of a system of k such units that needs s of them (Bhattacharyya and Johnson, 1974).
 Each function gives the logarithms of the probability and of 1 less it, so that neither tail is lost to rounding.
 """
 
@@ -12,7 +13,8 @@ from . import logmath as lm
 from .families.builtin.lognormal import LOGNORMAL
 from .families.builtin.weibull import RAYLEIGH, WEIBULL
 from .families.distribution import Distribution
-from .families.formulas import Formulas, Point
+from .families.formulas import Formulas, Point, derive
+from .logmath import Value
 
 Logs = tuple[np.ndarray, np.ndarray]
 
@@ -30,22 +32,62 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 
 
 @lm.quietly
-def log_outlasting(family: Distribution, x: Point, y: Point, differing: set[int]) -> Logs:
-    """`differing` holds the positions of the parameters that may differ between the two."""
-    if family is LOGNORMAL:
+def log_outlasting(family: Distribution, x: Point, y: Point, differing: set[int], s: int = 1, k: int = 1) -> Logs:
+    """That at least s of k units X outlast one Y. `differing` holds the positions of the parameters that may differ."""
+    if family is LOGNORMAL and k == 1:
         score = (x[0] - y[0]) * np.exp(-np.logaddexp(2 * x[1], 2 * y[1]) / 2)
         return special.log_ndtr(score), special.log_ndtr(-score)
+    log_odds = _log_odds_in_proportion(family, x, y, differing)
+    if log_odds is None:
+        return integrated(family.law, x, y) if k == 1 else integrated(_of_a_system(family.law), (*x, s, k), (*y, 1, 1))
+    if family.reversed:  # counting back from the longest life, the first s must all be of X
+        return _all_first(log_odds, range(k - s + 1, k + 1))
+    loses, wins = _all_first(-log_odds, range(s, k + 1))  # the system fails first if its first k - s + 1 units do
+    return wins, loses
+
+
+def _log_odds_in_proportion(family: Distribution, x: Point, y: Point, differing: set[int]) -> np.ndarray | None:
+    """Of X > Y, where the two hazards, or the two -log F, are in proportion."""
     if family is WEIBULL and differing == {1}:
-        log_odds = np.exp(x[0]) * (x[1] - y[1])
-    elif family is RAYLEIGH:
-        log_odds = 2 * (x[0] - y[0])
-    elif family.law.final_level:  # hazards in proportion share out only those pairs in which a unit fails
-        return integrated(family.law, x, y)
-    elif family.proportional and differing == {at := family.names.index(family.proportional)}:
-        log_odds = x[at] - y[at] if family.reversed else y[at] - x[at]
-    else:
-        return integrated(family.law, x, y)
-    return special.log_expit(log_odds), special.log_expit(-log_odds)
+        return np.exp(x[0]) * (x[1] - y[1])
+    if family is RAYLEIGH:
+        return 2 * (x[0] - y[0])
+    if family.law.final_level:  # hazards in proportion share out only those pairs in which a unit fails
+        return None
+    if family.proportional and differing == {at := family.names.index(family.proportional)}:
+        return x[at] - y[at] if family.reversed else y[at] - x[at]
+    return None
+
+
+def _all_first(log_odds: np.ndarray, units_left: range) -> Logs:
+    """That Y is beaten in a run of races: in each, by one of so many units, of which one alone has these odds."""
+    beaten, not_beaten = np.array(0.0), np.array(-np.inf)
+    for units in units_left:
+        not_beaten = np.logaddexp(not_beaten, beaten + special.log_expit(-log_odds - np.log(units)))
+        beaten = beaten + special.log_expit(log_odds + np.log(units))
+    return beaten, not_beaten
+
+
+def _of_a_system(law: Formulas) -> Formulas:
+    """The life of k units of which s are needed, an order statistic. Its parameters are the law's, then s and k."""
+
+    def log_cumulative_hazard(log_t: Value, *u: Value) -> Value:
+        *own, s, k = u
+        log_survival = law.log_survival(log_t, *own)
+        failed = special.betainc(k - s + 1, s, -np.expm1(log_survival))
+        return lm.log_hazard_from_tails(np.log(failed), np.log(special.betainc(s, k - s + 1, np.exp(log_survival))))
+
+    def log_pdf(log_t: Value, *u: Value) -> Value:
+        *own, s, k = u
+        log_survival = law.log_survival(log_t, *own)
+        others = special.xlogy(s - 1, np.exp(log_survival)) + special.xlogy(k - s, -np.expm1(log_survival))
+        return law.log_pdf(log_t, *own) + others - special.betaln(s, k - s + 1)
+
+    def log_time(level: Value, *u: Value) -> Value:
+        *own, s, k = u
+        return law.log_time(np.log(-np.log(special.betaincinv(s, k - s + 1, np.exp(-np.exp(level))))), *own)
+
+    return derive(log_cumulative_hazard, log_pdf=log_pdf, log_time=log_time)
 
 
 @lm.quietly

@@ -14,13 +14,14 @@ from ..errors import DataError, quoted, unknown
 from ..logmath import Value
 from ..names import as_known
 from ..notices import Option
-from .components import Compound, side_by_side
+from .between_quantiles import BetweenQuantiles
+from .components import Compound, side_by_side, within
 from .distribution import Component, Distribution, Lives, Parameter
 from .exposure import exposed
-from .formulas import Formula, Formulas, Point, derive
+from .formulas import Formulas, Point, derive
 from .incidence import log_incidence
 from .span import FixedEnds
-from .system_mean import log_system_mean
+from .summaries import STEPS, Summaries
 
 MAX_CAUSES = 8
 _LABELLED = re.compile(r"(`[^`]+`|[^=()`]+?)\s*=(.*)", re.DOTALL)
@@ -145,29 +146,8 @@ def from_text(arguments: list[str], read: Callable[[str], Distribution], causes:
     return competing(tuple(label for label, _ in named), tuple(family for _, family in named), shared)
 
 
-def _within(component: Component) -> Formulas:
-    """A cause's formulas, as functions of all the causes' parameters."""
-    law = component.family.law
-
-    def timed(formula: Formula) -> Formula:
-        return lambda first, *u: formula(first, *component.parameters_in(u))
-
-    formulas = (law.log_pdf, law.log_hazard, law.log_survival, law.log_cumulative_hazard, law.log_time)
-    log_pdf, log_hazard, log_survival, level, log_time = map(timed, formulas)
-
-    def log_mean(*u: Value) -> Value:
-        return law.log_mean(*component.parameters_in(u))
-
-    within = Formulas(log_pdf, log_hazard, log_survival, level, log_time, log_mean, timed(law.log_reversed))
-    if margin := law.final_margin:
-        within = replace(within, final_margin=lambda *u: margin(*component.parameters_in(u)))
-    if final := law.final_level:
-        return replace(within, final_level=lambda *u: final(*component.parameters_in(u)))
-    return within
-
-
 def in_series(components: Sequence[Component]) -> Formulas:
-    return of_causes(tuple(map(_within, components)))
+    return of_causes(tuple(map(within, components)))
 
 
 def of_causes(laws: tuple[Formulas, ...]) -> Formulas:
@@ -179,12 +159,15 @@ def of_causes(laws: tuple[Formulas, ...]) -> Formulas:
         log_hazard=lambda *a: reduce(lm.logaddexp, [each.log_hazard(*a) for each in laws]),
         log_survival=lambda *a: sum(each.log_survival(*a) for each in laws),
         reach=6.0,  # further out, a power tail's quantiles overflow although its mean is finite
+        steps=STEPS[:1],  # they are only a last resort, and every quantile takes a bisection
     )
     if len(finals := [each.final_level for each in laws if each.final_level]) == len(laws):
         law = replace(law, final_level=lambda *u: reduce(lm.logaddexp, [final(*u) for final in finals]))
         if any(each.final_margin for each in laws):
             law = replace(law, final_margin=partial(_joint_margin, laws))
-    return replace(law, causes=laws, log_mean=partial(log_system_mean, laws, law.log_mean))
+    summed = BetweenQuantiles(law, laws, ends_with_the_first=True)
+    summaries = Summaries(summed.log_sd, summed.entropy, summed.log_residual)
+    return replace(law, causes=laws, log_mean=summed.log_mean, summaries=summaries)
 
 
 def _joint_margin(laws: tuple[Formulas, ...], *u: Value) -> Value:

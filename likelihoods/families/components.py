@@ -6,7 +6,9 @@ from functools import lru_cache
 
 from ..codes import BAD_FAMILY
 from ..errors import DataError, quoted
+from ..logmath import Value
 from .distribution import Component, Distribution, Parameter
+from .formulas import Formula, Formulas
 
 
 class Compound(Distribution):
@@ -67,3 +69,25 @@ def side_by_side(
             parameters.setdefault(parameter.name, parameter)
         components.append(Component(label, own, tuple(map(list(parameters).index, own.names)), anchored))
     return tuple(parameters.values()), tuple(components)
+
+
+def within(component: Component) -> Formulas:
+    """A component's formulas, as functions of the whole family's parameters."""
+    law = component.family.law
+
+    def timed(formula: Formula) -> Formula:
+        return lambda first, *u: formula(first, *component.parameters_in(u))
+
+    formulas = (law.log_pdf, law.log_hazard, law.log_survival, law.log_cumulative_hazard, law.log_time)
+    log_pdf, log_hazard, log_survival, level, log_time = map(timed, formulas)
+
+    def log_mean(*u: Value) -> Value:
+        return law.log_mean(*component.parameters_in(u))
+
+    summaries = law.summaries.through(component.parameters_in)
+    found = Formulas(log_pdf, log_hazard, log_survival, level, log_time, log_mean, timed(law.log_reversed), summaries)
+    if margin := law.final_margin:
+        found = replace(found, final_margin=lambda *u: margin(*component.parameters_in(u)))
+    if final := law.final_level:
+        return replace(found, final_level=lambda *u: final(*component.parameters_in(u)))
+    return found

@@ -14,6 +14,7 @@ from .. import logmath as lm
 from ..logmath import Value
 from .distribution import Distribution, Parameter
 from .formulas import Formula, Formulas, Point
+from .summaries import Summaries
 
 
 def _clock(log_t: Value, stretches: Point, log_starts: Point) -> tuple[Value, Value]:
@@ -55,9 +56,15 @@ def exposed(family: Distribution, steps: int) -> Distribution:
 
         return wrapped
 
-    def log_mean(*u: Value) -> Value:
-        assert steps == 1, "a mean is asked only at one condition"
-        return law.log_mean(*u[:own]) + u[own]
+    def stretch(u: Point) -> Value:
+        assert steps == 1, "a mean or another summary is asked only at one condition"
+        return u[own]
+
+    def log_residual(log_age: Value, *u: Value) -> Value:
+        return law.summaries.log_residual(log_age - stretch(u), *u[:own]) + stretch(u)
+
+    def stretched(formula: Formula) -> Formula:
+        return lambda *u: formula(*u[:own]) + stretch(u)
 
     formulas = Formulas(
         log_pdf=on_the_clock(law.log_pdf, is_a_rate=True),
@@ -65,7 +72,8 @@ def exposed(family: Distribution, steps: int) -> Distribution:
         log_survival=on_the_clock(law.log_survival),
         log_cumulative_hazard=on_the_clock(law.log_cumulative_hazard),
         log_time=lambda level, *u: _time_of(law.log_time(level, *u[:own]), u[own : own + steps], u[own + steps :]),
-        log_mean=log_mean,
+        log_mean=stretched(law.log_mean),
+        summaries=Summaries(stretched(law.summaries.log_sd), stretched(law.summaries.entropy), log_residual),
         log_reversed=on_the_clock(law.log_reversed),
         final_margin=(margin := law.final_margin) and (lambda *u: margin(*u[:own])),
         final_level=(final := law.final_level) and (lambda *u: final(*u[:own])),

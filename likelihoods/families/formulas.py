@@ -4,16 +4,17 @@ Every formula takes the log of time, then the parameters in log space (a `Point`
 positive parameter and the plain value of any other. Nothing overflows however large a parameter is.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from .. import logmath as lm
 from ..logmath import Value
+from .summaries import STEPS, Formula, OverQuantiles, Summaries
+
+__all__ = ["Formula", "Formulas", "Point", "derive", "derive_reversed", "first_point", "invert"]
 
 Point = tuple[Value, ...]
-Formula = Callable[..., Value]
 
 _LOG_TIME_LIMIT = 700.0
 
@@ -32,6 +33,7 @@ class Formulas:
     log_time: Formula  # the inverse of log_cumulative_hazard
     log_mean: Formula  # takes the parameters alone; +inf where the mean is infinite
     log_reversed: Formula  # log(-log F)
+    summaries: Summaries
     causes: tuple["Formulas", ...] = ()  # of competing causes: each one's, as functions of the same parameters
     # Of the parameters alone: the log cumulative hazard at infinity. None if every unit is sure to fail.
     final_level: Formula | None = None
@@ -47,27 +49,36 @@ def derive(
     log_survival: Formula | None = None,
     log_time: Formula | None = None,
     log_mean: Formula | None = None,
+    log_sd: Formula | None = None,
+    entropy: Formula | None = None,
     log_reversed: Formula | None = None,
     reach: float = 12.0,
     log_times: Formula | None = None,
     log_end: Formula = lambda *u: np.inf,
+    steps: tuple[float, ...] = STEPS,
 ) -> Formulas:
     """Complete a family from its cumulative hazard and its hazard or density.
 
     `reach` is the largest log cumulative hazard at which the formulas can be trusted. `log_times` is a quicker
     `log_time` for the evenly spaced levels over which a mean is taken. `log_end` takes the parameters alone.
+    `steps` are those of the sums that give the summaries.
     """
     survival = log_survival or (lambda *a: -lm.exp(log_cumulative_hazard(*a)))
     given = log_pdf or log_hazard
     assert given is not None, "a family needs a density or a hazard"
     time = log_time or (lambda level, *u: invert(log_cumulative_hazard, level, u))
+    pdf = log_pdf or (lambda *a: given(*a) + survival(*a))
+    hazard = log_hazard or (lambda *a: given(*a) - survival(*a))
+    mean = log_mean or (lambda *u: _log_mean(log_times or time, u, reach, log_end(*u)))
+    summed = OverQuantiles(log_cumulative_hazard, pdf, hazard, time, log_times or time, mean, reach).summaries(steps)
     return Formulas(
-        log_pdf=log_pdf or (lambda *a: given(*a) + survival(*a)),
-        log_hazard=log_hazard or (lambda *a: given(*a) - survival(*a)),
+        log_pdf=pdf,
+        log_hazard=hazard,
         log_survival=survival,
         log_cumulative_hazard=log_cumulative_hazard,
         log_time=time,
-        log_mean=log_mean or (lambda *u: _log_mean(log_times or time, u, reach, log_end(*u))),
+        log_mean=mean,
+        summaries=Summaries(log_sd or summed.log_sd, entropy or summed.entropy, summed.log_residual),
         log_reversed=log_reversed or (lambda *a: lm.other_tail(log_cumulative_hazard(*a))),
     )
 

@@ -10,10 +10,11 @@ from ..codes import DOES_NOT_EXIST, NAME_CLASH
 from ..errors import DataError
 from ..logmath import Value
 from .distribution import Component, Distribution, Lives, Parameter
-from .formulas import Formulas, derive
+from .formulas import Formula, Formulas, derive
 from .groups import WEAK, Grouped, as_a_group, only, require_plain
 from .prior_tuning import PriorTuning
 from .span import FixedEnds
+from .summaries import Summaries
 
 FRACTION = Parameter("fraction", upper=1.0, typical=-lm.LOG_2, tuning=PriorTuning(beta=(0.25, 1.0)))
 
@@ -85,6 +86,14 @@ def _formulas(weak: Formulas) -> Formulas:
         log_pdf=lambda log_t, *u: u[-1] + weak.log_pdf(log_t, *u[:-1]),
         log_survival=log_survival,
         log_time=log_time,
-        log_mean=lambda *u: np.where(u[-1] == 0, weak.log_mean(*u[:-1]), np.inf),
     )
-    return replace(law, final_level=lambda *u: level_of(u[-1]))
+
+    def if_all_are_weak(formula: Formula) -> Formula:
+        return lambda *a: np.where(a[-1] == 0, formula(*a[:-1]), np.inf)
+
+    return replace(
+        law,
+        log_mean=if_all_are_weak(weak.log_mean),
+        summaries=Summaries(*map(if_all_are_weak, weak.summaries)),
+        final_level=lambda *u: level_of(u[-1]),
+    )

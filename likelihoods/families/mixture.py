@@ -1,6 +1,7 @@
 """A mixture: each unit's life comes from one of two or three families, and nothing but that life says which."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property, lru_cache, reduce
 
 import numpy as np
@@ -9,12 +10,14 @@ from .. import logmath as lm
 from ..codes import BAD_FAMILY, NAME_CLASH
 from ..errors import DataError
 from ..logmath import Value
-from .components import side_by_side
+from .between_quantiles import BetweenQuantiles
+from .components import side_by_side, within
 from .distribution import Component, Distribution, Parameter
-from .formulas import Formula, Formulas, derive
+from .formulas import Formula, Formulas, Point, derive
 from .groups import Grouped, as_a_group, broken_stick, require_plain
 from .prior_tuning import PriorTuning
 from .span import FixedEnds
+from .summaries import Summaries, log_distance
 
 _WEIGHTS = ("1.weight", "2.weight_of_rest")
 _FLOOR = -1e300  # for a logarithm, so that the difference of two is never NaN
@@ -88,14 +91,36 @@ def _formulas(components: tuple[Component, ...], first_weight: int) -> Formulas:
             return rough
         return np.where(rough > _FEW_FAILED, np.log1p(-np.exp(log_cdf(*a))), rough)
 
-    def log_mean(*u: Value) -> Value:
-        pairs = zip(broken_stick(u[first_weight:]), components, strict=True)
-        terms = [np.where(s > -np.inf, s + c.family.law.log_mean(*c.parameters_in(u)), s) for s, c in pairs]
-        return reduce(np.logaddexp, terms)
+    groups = tuple(map(within, components))
 
-    return derive(
+    def log_total(log_terms: list[Value], u: Point) -> Value:
+        """Weighted by the shares. A group with none adds nothing, though its own term be infinite."""
+        pairs = zip(broken_stick(u[first_weight:]), log_terms, strict=True)
+        return reduce(np.logaddexp, [np.where(share > -np.inf, share + term, share) for share, term in pairs])
+
+    def log_mean(*u: Value) -> Value:
+        return log_total([group.log_mean(*u) for group in groups], u)
+
+    def log_sd(*u: Value) -> Value:
+        means = [group.log_mean(*u) for group in groups]
+        mean = log_total(means, u)
+        inside = log_total([2 * group.summaries.log_sd(*u) for group in groups], u)
+        between = log_total([2 * log_distance(own, mean) for own in means], u)
+        return np.where(mean == np.inf, np.inf, np.logaddexp(inside, between) / 2)
+
+    def log_residual(log_age: Value, *u: Value) -> Value:
+        alive = [group.log_survival(log_age, *u) for group in groups]
+        left = [group.summaries.log_residual(log_age, *u) for group in groups]
+        total = log_total(alive, u)
+        # A group's share of the survivors comes first, since two log survivals may be too large to add anything to.
+        terms = [np.where(own > -np.inf, own - total + life, -np.inf) for own, life in zip(alive, left, strict=True)]
+        return np.where(log_mean(*u) == np.inf, np.inf, log_total(terms, u))
+
+    law = derive(
         lambda *a: lm.log_hazard_from_tails(log_cdf(*a), summed_survival(*a)),
         log_pdf=mixed(lambda law: law.log_pdf),
         log_survival=log_survival,
         log_mean=log_mean,
     )
+    entropy = BetweenQuantiles(law, groups, ends_with_the_first=False).entropy
+    return replace(law, summaries=Summaries(log_sd, entropy, log_residual))

@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 
+import numpy as np
+
 from .. import logmath as lm
 from ..codes import BAD_FAMILY
 from ..errors import DataError
@@ -13,6 +15,7 @@ from .distribution import Distribution, Parameter
 from .formulas import Formula, Formulas, Point
 from .onset import from_onset, since
 from .span import Span
+from .summaries import log_distance
 
 THRESHOLD = Parameter("threshold", time_power=1, may_be_zero=True)
 
@@ -90,6 +93,13 @@ def _formulas(law: Formulas) -> Formulas:
 
         return moved
 
+    def log_residual(log_t: Value, *u: Value) -> Value:
+        *own, log_threshold = u
+        waiting = np.logaddexp(law.log_mean(*own), log_distance(log_threshold, log_t))
+        if not np.any(started := log_t > log_threshold):
+            return waiting
+        return np.where(started, law.summaries.log_residual(log_age(log_t, log_threshold), *own), waiting)
+
     return Formulas(
         log_pdf=later(law.log_pdf, -math.inf, is_a_rate=True),
         log_hazard=later(law.log_hazard, -math.inf, is_a_rate=True),
@@ -97,5 +107,6 @@ def _formulas(law: Formulas) -> Formulas:
         log_cumulative_hazard=later(law.log_cumulative_hazard, -math.inf),
         log_time=lambda level, *u: lm.logaddexp(law.log_time(level, *u[:-1]), u[-1]),
         log_mean=lambda *u: lm.logaddexp(law.log_mean(*u[:-1]), u[-1]),
+        summaries=law.summaries.through(lambda u: u[:-1])._replace(log_residual=log_residual),
         log_reversed=later(law.log_reversed, math.inf),
     )

@@ -30,7 +30,7 @@ class Life(Feature):
     def bind(self, scope: Scope) -> Quantity:
         law, ends, own = lives = self.lives_in(scope)
         quantity = in_support(self, lambda u: self.log_life(law, own(u)), Support(ends.first, ends.last, True))
-        share = _ever_failing(lives, scope)
+        share = ever_failing(lives, scope)
         return replace(quantity, ever_failing=share) if share else quantity
 
     def within_held_ends(self, quantity: Quantity, first: float, last: float) -> Quantity:
@@ -76,7 +76,7 @@ class MeanLife(Life):
         return Words("Mean life", "the average time to failure")
 
 
-def _ever_failing(lives: Lives, scope: Scope) -> Quantity | None:
+def ever_failing(lives: Lives, scope: Scope) -> Quantity | None:
     """The share of these units that fail in the end; None if all are sure to."""
     (law, _, own), family = lives, scope.lifetimes.family
     if not (final_level := law.final_level):

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 from scipy.special import expit
@@ -13,6 +14,7 @@ from ...likelihoods.logmath import Value
 from ..coordinates.support import Support
 from .base import Target
 
+T = TypeVar("T")
 OfPoint = Callable[[Point], Value]
 POSITIVE = Support(0.0, math.inf, True)
 
@@ -79,6 +81,21 @@ class Quantity:
 
         derived = Derived(f"log({self.name})", target)
         return Quantity(derived, -math.inf, math.inf, value, log_of_size, value, lambda y: y)
+
+
+def remembering(function: Callable[[Point], T]) -> Callable[[Point], T]:
+    """For a slow integral, since a method asks for the value, the size and the link at the same points."""
+    latest: list[tuple[Point, T]] = []
+
+    def remembered(u: Point) -> T:
+        for point, known in latest:
+            if point is u:
+                return known
+        found = function(u)
+        latest[:] = [(u, found)]
+        return found
+
+    return remembered
 
 
 def in_support(target: Target, held: OfPoint, support: Support, constant: float | None = None) -> Quantity:

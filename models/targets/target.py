@@ -28,6 +28,7 @@ from .incidence import incidence
 from .lives import mean_life, quantile
 from .outlasting import outlasts
 from .parameters import ParameterTarget
+from .summaries import entropy, mean_residual, sd
 
 __all__ = ["Target", "acceleration", "hazard", "incidence", "outlasts", "quantile", "reliability"]
 
@@ -37,6 +38,9 @@ _FEATURES: dict[str, Callable[..., Target]] = {
     "hazard(t)": hazard,
     "quantile(p)": quantile,
     "mean": mean_life,
+    "mean_residual(t)": mean_residual,
+    "sd": sd,
+    "entropy": entropy,
 }
 _CALLED_HERE = {
     "median": "B50 for the median life, or use the loss 'absolute' for a posterior median",
@@ -44,7 +48,13 @@ _CALLED_HERE = {
     "H": "-log(reliability(t))",
     "F": "1 - reliability(t)",
     **dict.fromkeys(("R", "S", "survival"), "reliability(t)"),
+    **dict.fromkeys(("mrl", "MRL"), "mean_residual(t)"),
+    **dict.fromkeys(("var", "variance"), "sd^2"),
+    "std": "sd",
+    "cv": "sd / mean",
+    "entropy": "entropy alone for that of the lifetimes; with a number it is a loss, and not a target",
 }
+_S_OUT_OF_K = re.compile(r"([0-9]{1,9})[\s-]+(?:out[\s-]+)?of[\s-]+([0-9]{1,9})\s+")  # or "2 of 4 "
 _OF_A_CAUSE = re.compile(r"([\w.]+(?:\([^()]*\))?)\s+(of|without)\s+(.+)")
 
 TargetLike = str | Target | Callable[..., Any]
@@ -52,15 +62,21 @@ Targets = TargetLike | Iterable[TargetLike] | Mapping[str, TargetLike]
 
 
 def _outlasts_from(text: str) -> Target:
-    first, word, rest = text.partition(" outlasts ")
+    system = _S_OUT_OF_K.match(text)
+    s, k = (int(system[1]), int(system[2])) if system else (1, 1)
+    first, word, rest = text[system.end() if system else 0 :].partition(" outlasts ")
     if not (word and "=" in first and "=" in rest):
         raise DataError(
-            BAD_SYNTAX(f"Write P(X > Y) with both conditions, as in 'group=x outlasts group=y'; not {quoted(text)}.")
+            BAD_SYNTAX(
+                "Write P(X > Y) with both conditions, as in 'group=x outlasts group=y', or for a system "
+                f"'2-out-of-4 group=x outlasts group=y'; not {quoted(text)}."
+            )
         )
     second, at, shared = rest.rpartition(" at ")
     if not (at and "=" in second and "=" in shared):  # a level may be "cured at 80"
-        return outlasts(parse_condition(first), parse_condition(rest))
-    return outlasts(parse_condition(first), parse_condition(second)).taken_at(parse_condition(shared))
+        second, shared = rest, ""
+    target = outlasts(parse_condition(first), parse_condition(second), s=s, k=k)
+    return target.taken_at(parse_condition(shared) if shared else None)
 
 
 def parse_condition(text: str) -> dict[str, Level]:

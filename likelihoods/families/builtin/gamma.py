@@ -65,6 +65,7 @@ GAMMA = Distribution(
         log_pdf=_log_pdf,
         log_time=_log_time,
         log_mean=lambda log_shape, log_scale: log_shape + log_scale,
+        log_sd=lambda log_shape, log_scale: log_shape / 2 + log_scale,
     ),
     log_time_guide=_log_time_guide,
 )

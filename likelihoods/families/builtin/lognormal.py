@@ -40,6 +40,8 @@ LOGNORMAL = Distribution(
         log_survival=lambda *a: lm.log_normal_cdf(-_score(*a)),
         log_time=lambda level, mu, log_sigma: mu + lm.exp(log_sigma) * lm.normal_score(level),
         log_mean=lambda mu, log_sigma: mu + lm.exp(2 * log_sigma) / 2,
+        log_sd=lambda mu, log_sigma: mu + (lm.exp(2 * log_sigma) + lm.log_expm1_exp(2 * log_sigma)) / 2,
+        entropy=lambda mu, log_sigma: mu + log_sigma + lm.LOG_ROOT_2PI + 0.5,
     ),
     location_scale=True,
 )

@@ -1,5 +1,8 @@
 """The Weibull family, and its exponential and Rayleigh cases."""
 
+import numpy as np
+from scipy.special import zeta
+
 from ... import logmath as lm
 from ...logmath import Value
 from ..distribution import SCALE, Distribution, Parameter, log_time_shape
@@ -16,6 +19,15 @@ def _log_pdf(log_t: Value, log_shape: Value, log_scale: Value) -> Value:
     return level - lm.exp(level) + log_shape - log_t
 
 
+def _log_sd(log_shape: Value, log_scale: Value) -> Value:
+    """From the log of E[t^2] / mean^2, which for a steep shape needs its series in x = 1 / shape."""
+    x = np.exp(-log_shape)
+    orders = np.arange(5, 1, -1)
+    series = x * x * np.polyval((-1) ** orders * zeta(orders) * (2**orders - 2) / orders, x)
+    log_ratio = np.where(x < 1e-3, series, lm.gammaln(1 + 2 * x) - 2 * lm.gammaln(1 + x))
+    return log_scale + lm.gammaln(1 + x) + lm.log_expm1_exp(np.log(log_ratio)) / 2
+
+
 WEIBULL = Distribution(
     "weibull",
     "F(t) = 1 - exp(-(t/scale)^shape)",
@@ -28,6 +40,8 @@ WEIBULL = Distribution(
         ),
         log_time=lambda level, log_shape, log_scale: log_scale + level * lm.exp(-log_shape),
         log_mean=lambda log_shape, log_scale: log_scale + lm.gammaln(1 + lm.exp(-log_shape)),
+        log_sd=_log_sd,
+        entropy=lambda log_shape, log_scale: 1 + log_scale - log_shape - np.euler_gamma * np.expm1(-log_shape),
     ),
     location_scale=True,
 )
