@@ -40,13 +40,15 @@ from ..planning.optimal import MAX_N, checked_limits
 from ..planning.values import from_guess
 from ..public.family import public_family
 from ..public.wrapper import unwrap
+from ..studies.intervals import checked_intervals
 from ..studies.regressions import StatedModel
 from .study import BAD_SPEC, designs_in, read_toml, text_of
 
 _ESTIMATION = ("prior", "priors", "methods", "targets", "losses", "options", "e_bayes")  # the data may have their own
+_COMPARING = ("intervals", "replays")  # of the simulation; [data] has keys of the same names
 _KEYS = (
     "title", "name", "family", "fixed", "formula", "truth", "design", *_ESTIMATION, "level", "kind", "replicates",
-    "seed", "workers", "data", "plan",
+    "seed", *_COMPARING, "workers", "data", "plan",
 )  # fmt: skip
 _READING = tuple(option.name for option in fields(Options) if option.name != "by")
 _DATA_KEYS = ("file", "example", "rivals", "intervals", "replays", "nuts", *_ESTIMATION, *_READING)
@@ -112,6 +114,8 @@ def read_spec(path: str, overrides: Settings, earlier_seed: int | None) -> Spec:
                 "both. Settings go above the first [table]."
             )
         )
+    if "design" not in settings and (idle := [key for key in _COMPARING if key in settings]):
+        raise DataError(BAD_SPEC(f"At the top, {idle[0]} is for a simulation, and there is none. Put it under [data]."))
     data = _table(settings["data"], "[data]", _DATA_KEYS) if "data" in settings else None
     formula = _texts(settings["formula"], "formula") if "formula" in settings else None
     with _within("[data]"):
@@ -218,14 +222,20 @@ def _simulation(spec: Spec, settings: Settings) -> Simulation:
         with _within(f"[priors.{name}]" if name else "the model or its prior"):
             model = StatedModel(unwrap(spec.family), prior, spec.fixed, spec.formula)
             specifications[name] = model.on_designs(procedures, binomial)[0]
+    estimation, kind = _estimation(settings, priors, specifications), _text(settings.get("kind", "hpd"), "kind")
+    used = [method for run in estimation.runs for method in run.methods]
+    stated = {key: settings.get(key) for key in ("family", "fixed", "formula", "design", "targets", "losses", "kind")}
+    stated |= {key: settings[key] for key in _COMPARING if key in settings}
     simulation = Simulation(
         designs,
         truths,
-        _estimation(settings, priors, specifications),
+        estimation,
         {name: each.stated_priors for name, each in specifications.items()},
         checks.whole(settings.get("replicates", 1000), "replicates", 1, 10**8),
-        _text(settings.get("kind", "hpd"), "kind"),
-        {key: settings.get(key) for key in ("family", "fixed", "formula", "design", "targets", "losses", "kind")},
+        kind,
+        stated,
+        checked_intervals(settings.get("intervals"), used, spec.level, kind),
+        checks.whole(settings.get("replays", 1000), "replays", 20, 10**7),
     )
     for truth in truths:  # one replicate meets whatever else a study would refuse
         for name in priors:

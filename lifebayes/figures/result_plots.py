@@ -8,6 +8,7 @@ import numpy as np
 from ..likelihoods.errors import unknown
 from ..planning.plan import PlanResult
 from ..studies.study import StudyResult
+from ..studies.study_tables import OF_INTERVALS
 from .style import BLUE, GREEN, GREY, INK, ORANGE, RED, axes, legend, literal, marked
 
 _VERDICTS = {
@@ -62,6 +63,10 @@ def study(result: StudyResult, statistic: str = "rmse", target: Any = None, loss
     if statistic not in known:
         raise unknown("statistic", statistic, known)
     table = _choose(result.table, target=target, loss=loss)
+    if "interval" in table and statistic in OF_INTERVALS:
+        table = table[table["interval"] != ""]
+        table = table.assign(method=table["method"] + " " + table["interval"])
+    table = table.drop_duplicates(["design", "method"])
     designs, methods = list(dict.fromkeys(table["design"])), list(dict.fromkeys(table["method"]))
     height = max(2.8, 1.2 + len(designs) * (0.25 + 0.1 * len(methods)))
     ax = axes(ax, f"{statistic} of {table['target'].iloc[0]}", "", height)

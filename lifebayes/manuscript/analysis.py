@@ -15,11 +15,13 @@ from ..documents.cells import first_sentence
 from ..documents.document import Cell, Column, Row, Section, Symbol, Table, Text, joined, notices_in
 from ..files.reader import doubtful_notes
 from ..fits.methods import METHODS
+from ..fits.results.classical import CONFIDENCE_INTERVALS
 from ..likelihoods.codes import NUMERICAL_FAILURE
 from ..likelihoods.errors import warn
 from ..likelihoods.notices import prefixed, warning
 from ..models.losses.loss import Loss
 from ..models.targets.target import Target
+from ..studies.intervals import CREDIBLE_INTERVALS
 from ..tables import Reason, or_reason
 from . import notation
 from .data_figures import pictures
@@ -27,8 +29,8 @@ from .data_fits import DataFits, Fitted, attempt
 from .spec import Analysis, Spec
 
 NO_NUTS = warning("no_nuts", "NUTS was asked for and gave no answer, so the cross-check goes without it.")
-INTERVALS = {"wald": "Wald", "profile": "Profile", "bootstrap": "Bootstrap", "bootstrap_t": "Bootstrap-t"}
-_CREDIBLE = {"hpd": "HPD", "equal_tailed": "Equal-tailed"}
+INTERVALS = {kind: notation.INTERVALS[kind] for kind in CONFIDENCE_INTERVALS}
+_CREDIBLE = {kind: notation.INTERVALS[kind] for kind in CREDIBLE_INTERVALS}
 _SCORES = {"loglik": "Log-lik.", "aic": "AIC", "aicc": "AICc", "bic": "BIC", "elpd_loo": "LOO"}
 _FAR_OFF = f"Do not trust: this lies over {CLOSE} posterior standard deviations from the cross-check's reference."
 _TESTS = {"kolmogorov_smirnov": "Kolmogorov\u2013Smirnov", "anderson_darling": "Anderson\u2013Darling"}

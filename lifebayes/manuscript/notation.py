@@ -13,6 +13,16 @@ from ..models.priors.distributions import Flat, LogFlat, Prior
 from ..models.specification.joint_priors.whole import WholePrior
 
 WALD = "A Wald interval is made on the log scale for a positive target, and on the log-log scale for a reliability."
+NORMAL = "A normal interval is the estimate plus or minus z standard errors."
+INTERVALS = {
+    "normal": "Normal",
+    "wald": "Wald",
+    "profile": "Profile",
+    "bootstrap": "Bootstrap",
+    "bootstrap_t": "Bootstrap-t",
+    "hpd": "HPD",
+    "equal_tailed": "Equal-tailed",
+}
 _LETTERS = {**GREEK, "lam": "λ"}
 _METHODS = {
     "bias_corrected": "Bias-corrected MLE",

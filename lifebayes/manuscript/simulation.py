@@ -14,12 +14,14 @@ from ..documents.cells import first_sentence
 from ..documents.document import Cell, Column, Picture, Row, Section, Table, Text, joined, plain
 from ..figures.style import GREY, axes, literal, marked, plain_log_ticks
 from ..fits.methods import METHODS
+from ..fits.results.classical import BOOTSTRAPS
 from ..likelihoods.notices import refusal
 from ..models.losses.loss import Loss
 from ..models.targets.base import Measure
 from ..models.targets.target import Target
 from ..public.studies import study
 from ..public.wrapper import unwrap
+from ..studies.intervals import chosen_intervals
 from ..studies.tally import INTERVAL_FAILED, NO_INTERVAL_BECAUSE
 from ..tables import Reason
 from . import figures, notation
@@ -43,16 +45,31 @@ class Estimator(NamedTuple):
     method: str
 
 
+class Series(NamedTuple):
+    """One line of a table of intervals, or one marker in a figure."""
+
+    estimator: Estimator
+    interval: str = ""  # empty where it makes no difference
+
+
 @dataclass(frozen=True)
 class Outcome:
     """All the studies at one truth."""
 
     truth: Mapping[str, float] | str
-    records: dict[tuple[str, Estimator, str, str], Record]  # by design, estimator, target and loss
+    records: dict[tuple[str, Estimator, str, str, str], Record]  # by design, estimator, target, loss and interval
 
     @property
     def estimators(self) -> list[Estimator]:
         return list(dict.fromkeys(key[1] for key in self.records))
+
+
+def _intervals_of(simulation: Simulation, method: str) -> tuple[str, ...]:
+    return chosen_intervals(method, simulation.intervals, simulation.kind)
+
+
+def _first_interval(simulation: Simulation, method: str) -> str:
+    return next(iter(_intervals_of(simulation, method)), "")
 
 
 def one_study(spec: Spec, simulation: Simulation, truth: Any, run: Run, **more: Any) -> Any:
@@ -71,6 +88,9 @@ def one_study(spec: Spec, simulation: Simulation, truth: Any, run: Run, **more: 
         "seed": spec.seed,
         "options": run.options,
     }
+    compared = [kind for method in run.methods for kind in _intervals_of(simulation, method)]
+    if simulation.intervals and compared:
+        settings |= {"intervals": compared, "replays": simulation.replays}
     return study(simulation.designs, spec.family, truth, **settings | more).table
 
 
@@ -87,7 +107,8 @@ def simulate(spec: Spec, folder: Folder, executor: Any, progress: bool, say: Cal
             where = {"workers": spec.workers, "executor": executor, "checkpoint": kept, "progress": progress}
             for row in one_study(spec, simulation, truth, run, **where).to_dict("records"):
                 estimator = Estimator(run.label(row["method"]), row["method"])
-                records[row["design"], estimator, row["target"], row["loss"]] = row
+                interval = row.get("interval", _first_interval(simulation, estimator.method))
+                records[row["design"], estimator, row["target"], row["loss"], interval] = row
         outcomes.append(Outcome(truth, records))
     return outcomes
 
@@ -99,7 +120,8 @@ def every_number(outcomes: list[Outcome]) -> list[list[object]]:
         for outcome in outcomes
         for key, record in outcome.records.items()
     ]
-    return [list(rows[0]), *(list(row.values()) for row in rows)]
+    columns = list(max(rows, key=len))  # a study whose methods give no interval lacks that column
+    return [[*columns], *([row.get(name, "") for name in columns] for row in rows)]
 
 
 def schemes(simulation: Simulation) -> Table:
@@ -164,11 +186,15 @@ class _Layout:
         return self.simulation.estimation.losses
 
     @property
-    def with_intervals(self) -> list[Estimator]:
-        return [each for each in self.outcome.estimators if self.spec.level and METHODS[each.method].has_intervals]
+    def with_intervals(self) -> list[Series]:
+        estimators = self.outcome.estimators if self.spec.level else []
+        return [Series(each, kind) for each in estimators for kind in _intervals_of(self.simulation, each.method)]
 
-    def record(self, design: str, estimator: Estimator, target: Target, loss: Loss | None = None) -> Record:
-        return self.outcome.records[design, estimator, target.name, str(loss or self.losses[0])]
+    def record(
+        self, design: str, estimator: Estimator, target: Target, loss: Loss | None = None, interval: str = ""
+    ) -> Record:
+        interval = interval or _first_interval(self.simulation, estimator.method)
+        return self.outcome.records[design, estimator, target.name, str(loss or self.losses[0]), interval]
 
     def _over(self) -> Text:
         return f" over {self.simulation.replicates:,} replicates (", _truth(self.outcome.truth), ")"
@@ -233,24 +259,26 @@ class _Layout:
         return Table(f"simulation-risks{self.suffix}", caption, ("Scheme", "Method"), columns, rows, "Target", True)
 
     def intervals(self) -> Table:
-        credible = "HPD" if self.simulation.kind == "hpd" else "Equal-tailed"
         rows = [
             Row(
-                (estimator.label, "Wald" if METHODS[estimator.method].is_classical else credible),
+                (estimator.label, notation.INTERVALS[kind]),
                 [
-                    _cell(self.record(design, estimator, target), name)
+                    _cell(self.record(design, estimator, target, interval=kind), name)
                     for target in self.targets
                     for name in ("coverage", "width")
                 ],
                 self._panel(design),
             )
             for design in self.simulation.designs
-            for estimator in self.with_intervals
+            for estimator, kind in self.with_intervals
         ]
+        kinds, replays = set(self.simulation.intervals), self.simulation.replays
         caption = (
             f"Coverage and mean width of {self.spec.percent} intervals",
             self._over(),
             f", {_ERRORS}. {notation.WALD}",
+            f" {notation.NORMAL}" if "normal" in kinds else "",
+            f" Each bootstrap has {replays:,} parametric replays." if kinds & set(BOOTSTRAPS) else "",
         )
         columns = [
             c
@@ -260,19 +288,21 @@ class _Layout:
         return Table(f"simulation-intervals{self.suffix}", caption, ("Method", "Interval"), columns, rows, "Scheme")
 
     def failures(self) -> Table:
-        asked: list[tuple[Estimator, Loss | None, bool]] = [(*pair, False) for pair in self._estimates()]
-        asked += [(estimator, None, True) for estimator in self.with_intervals]
+        asked: list[tuple[Estimator, Loss | None, str]] = [(*pair, "") for pair in self._estimates()]
+        asked += [(estimator, None, kind) for estimator, kind in self.with_intervals]
         asked.sort(key=lambda each: self.outcome.estimators.index(each[0]))
         rows = []
-        for design, (estimator, loss, of_interval) in itertools.product(self.simulation.designs, asked):
-            records = [self.record(design, estimator, target, loss) for target in self.targets]
+        for design, (estimator, loss, kind) in itertools.product(self.simulation.designs, asked):
+            records = [self.record(design, estimator, target, loss, kind) for target in self.targets]
+            of_interval = bool(kind)
             counts = [record["interval_failed" if of_interval else "failed"] for record in records]
             cells = [
                 Cell(count, notes=(first_sentence(_main_reason(record, of_interval)),) if count else ())
                 for record, count in zip(records, counts, strict=True)
             ]
             if any(counts):
-                what = "Interval" if of_interval else notation.loss(loss) if loss else "Estimate"
+                interval = f"{notation.INTERVALS[kind]} interval" if kind and self.simulation.intervals else "Interval"
+                what = interval if of_interval else notation.loss(loss) if loss else "Estimate"
                 rows.append(Row((design, estimator.label, what), cells))
         caption = (
             f"Failures: how many of the {self.simulation.replicates:,} replicates gave no answer (",
@@ -291,32 +321,38 @@ class _Layout:
             "coverage": (f"Coverage of {self.spec.percent} intervals", self._over(), bars),
         }
         found = []
-        for statistic, estimators in (("rmse", self.outcome.estimators), ("coverage", self.with_intervals)):
-            panels = [partial(self._draw, statistic, estimators, target) for target in self.targets if estimators]
-            keys = itertools.product(self.simulation.designs, estimators, self.targets)
-            is_whole = all(math.isfinite(self.record(*key)[statistic]) for key in keys)
-            height = min(7.0, 0.7 + len(self.simulation.designs) * (0.2 + 0.075 * len(estimators)))
+        of_estimates = [Series(each) for each in self.outcome.estimators]
+        for statistic, series in (("rmse", of_estimates), ("coverage", self.with_intervals)):
+            panels = [partial(self._draw, statistic, series, target) for target in self.targets if series]
+            records = (record for each in series for target in self.targets for record in self._by_design(each, target))
+            is_whole = all(math.isfinite(record[statistic]) for record in records)
+            height = min(7.0, 0.7 + len(self.simulation.designs) * (0.2 + 0.075 * len(series)))
             caption = captions[statistic], "" if is_whole else absent
             found += figures.pictures(f"simulation-{statistic}{self.suffix}", caption, panels, height, shared=True)
         return found
 
-    def _draw(self, statistic: str, estimators: list[Estimator], target: Target, ax: Any) -> None:
+    def _by_design(self, series: Series, target: Target) -> list[Record]:
+        return [self.record(name, series.estimator, target, None, series.interval) for name in self.simulation.designs]
+
+    def _draw(self, statistic: str, series: list[Series], target: Target, ax: Any) -> None:
         designs, seen = list(self.simulation.designs), []
         title = "RMSE of " if statistic == "rmse" else "Coverage of "
         axes(ax, "", "").set_xlabel(figures.label((title, self.targets[target])))
-        for index, estimator in enumerate(estimators):
-            records = [self.record(design, estimator, target) for design in designs]
+        for index, each in enumerate(series):
+            records, label = self._by_design(each, target), each.estimator.label[:60]
             values, errors = (np.array([record[name] for record in records]) for name in (statistic, f"{statistic}_se"))
             values = np.where(np.isfinite(values), values, np.nan)
-            places = np.arange(len(designs)) + 0.7 * ((index + 0.5) / len(estimators) - 0.5)
-            own = self.outcome.estimators.index(estimator)  # so that it looks the same in every figure
+            places = np.arange(len(designs)) + 0.7 * ((index + 0.5) / len(series) - 0.5)
+            own = self.outcome.estimators.index(each.estimator)  # so that it looks the same in every figure
+            if each.interval and self.simulation.intervals:
+                own, label = index, f"{label}: {notation.INTERVALS[each.interval]}"
             style = {**marked(own), "markersize": 3.5}
             ax.errorbar(
                 values,
                 places,
                 xerr=2 * np.nan_to_num(errors, posinf=0),
                 elinewidth=0.8,
-                label=literal(estimator.label[:60]),
+                label=literal(label),
                 **style,
             )
             seen += [value for value in values if value > 0]

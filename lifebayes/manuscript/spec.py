@@ -48,6 +48,8 @@ class Simulation:
     replicates: int
     kind: str
     stated: dict[str, Any]  # the settings that decide the samples and what is asked of them, as in the file
+    intervals: tuple[str, ...]  # those that are compared, if any
+    replays: int  # of each bootstrap
 
 
 @dataclass(frozen=True)
