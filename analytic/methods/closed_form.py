@@ -29,7 +29,8 @@ from .quadrature import Quadrature
 
 
 def has_closed_form(posterior: Posterior) -> bool:
-    return is_proportional(posterior) and isinstance(posterior.priors[0], Gamma | LogFlat)
+    is_conjugate = isinstance(posterior.priors[0], Gamma | LogFlat) and posterior.specification.has_only_slot_priors
+    return is_proportional(posterior) and is_conjugate
 
 
 def closed_form(survey: Survey) -> Quadrature:
@@ -42,7 +43,7 @@ class GammaPosterior(Quadrature):
     def __init__(self, survey: Survey) -> None:
         posterior = survey.posterior
         prior = posterior.prior_given(0, posterior.blank)
-        if not is_proportional(posterior) or not isinstance(prior, Gamma | LogFlat):
+        if not has_closed_form(posterior):
             raise EstimateError(
                 UNSUITABLE_METHOD(
                     "No closed form serves this model. It needs a Gamma or LogFlat prior on a single free parameter "

@@ -75,6 +75,7 @@ def _sultan(survey: Survey, draws: int, rng: np.random.Generator) -> tuple[Point
         posterior.family.text != "inverse_weibull"
         or not suits
         or posterior.rule
+        or posterior.specification.joints
         or "exact" not in posterior.rows.blocks
     ):
         raise EstimateError(

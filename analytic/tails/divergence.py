@@ -21,7 +21,9 @@ from ..numerics.newton import Objective, Peak, maximise
 LogFunction = Callable[[Point], Value]
 
 _INNER, _OUTER = 16.0, 24.0  # a shape beyond e^24 would drown log times in rounding
+_WITHIN_REACH = 6.0, 9.0  # the same two, for a prior that is a numerical integral and gives out sooner
 _BEYOND = 300.0  # a scale can go much further, and a wide posterior may turn down only there
+_BEYOND_ANY_PRIOR = 60.0  # a rise in the log integrand that no such prior makes up for within that reach
 _DEPTH = 1e5  # further below the mode than this, differences in the log density are rounding
 _SLACK = 0.01
 _MOST_FOR_A_BOX = 5  # dimensions; a full box has 7^d points
@@ -48,6 +50,10 @@ def surely_proper(posterior: Posterior) -> bool:
     return bool((np.fmax.reduce(log_t, axis=1) - np.fmin.reduce(log_t, axis=1) > _DISTINCT).all())
 
 
+def _gives_out(posterior: Posterior) -> bool:
+    return any(joint.is_numerical for joint in posterior.specification.joints)
+
+
 class Offsets(NamedTuple):
     fixed: np.ndarray  # (d, points), in log space
     scaled: np.ndarray  # (d, points), in standard deviations
@@ -65,13 +71,13 @@ def _on_planes(dimension: int, radii: list[tuple[float, int]]) -> Iterator[list[
 
 
 @cache
-def _offsets(dimension: int, thorough: bool, is_a_slice: bool) -> Offsets:
+def _offsets(dimension: int, thorough: bool, is_a_slice: bool, boxes: tuple[float, float]) -> Offsets:
     near = (
         [(1, 0), (2, 0), (4, 0), (8, 0), (12, 0), (0, 2), (0, 4), (0, 8)]
         if dimension < 4 and not is_a_slice
         else [(4, 0)]
     )
-    radii = [*(near if thorough else []), (_INNER, 0), (_OUTER, 0)]
+    radii = [*(each for each in near if thorough and each[0] < boxes[0]), *((box, 0) for box in boxes)]
     axis_values = [(0, 0), *((sign * a, sign * b) for a, b in radii for sign in (1, -1))]
     points = (
         itertools.product(axis_values, repeat=dimension)
@@ -85,7 +91,7 @@ def _offsets(dimension: int, thorough: bool, is_a_slice: bool) -> Offsets:
         fixed, scaled, radius = fixed[:, on_a_ray], scaled[:, on_a_ray], radius[on_a_ray]
     faces = []
     for axis, sign in itertools.product(range(dimension), (1, -1)):
-        inner, outer = (np.flatnonzero((fixed[axis] == sign * r) & (radius == r)) for r in (_INNER, _OUTER))
+        inner, outer = (np.flatnonzero((fixed[axis] == sign * r) & (radius == r)) for r in boxes)
         faces.append((axis, inner, outer))
     return Offsets(fixed, scaled, faces)
 
@@ -99,9 +105,12 @@ class Probe:
     """The posterior at far-flung points about a centre, in one coordinate system."""
 
     @quietly
-    def __init__(self, posterior: Posterior, centre: np.ndarray, spread: np.ndarray, thorough: bool) -> None:
+    def __init__(
+        self, posterior: Posterior, centre: np.ndarray, spread: np.ndarray, thorough: bool, is_short: bool = False
+    ) -> None:
         self._is_a_slice = posterior.linear.has_many_batches  # of a posterior with far more dimensions
-        self.posterior, self.offsets = posterior, _offsets(posterior.dimension, thorough, self._is_a_slice)
+        self._is_short, boxes = is_short, _WITHIN_REACH if is_short else (_INNER, _OUTER)
+        self.posterior, self.offsets = posterior, _offsets(posterior.dimension, thorough, self._is_a_slice, boxes)
         self.z = centre[:, :, None] + self.offsets.fixed + np.minimum(spread, 2)[:, :, None] * self.offsets.scaled
         self.log_density, self.u = posterior.evaluate(self.z)
 
@@ -117,6 +126,9 @@ class Probe:
         """`search` follows every face uphill, to find ridges that run between the points."""
         gain = self.gain(log_factor)
         endless = (gain == np.inf).any(axis=1) | self._has_a_pole_at_the_data(log_factor)
+        if self._is_short:  # where such a prior gives out, the likelihood must stand in for the posterior
+            height = _sum(self.posterior.log_likelihood(self.u), log_factor(self.u))
+            endless |= (height > height[:, :1] + _BEYOND_ANY_PRIOR).any(axis=1) & np.isfinite(height[:, 0])
         rows = np.arange(len(gain))
         for axis, *faces in self.offsets.faces:
             if (end := self.posterior.ends.get(axis)) and end.sign * self.offsets.fixed[axis, faces[0][0]] > 0:
@@ -178,7 +190,7 @@ class Probe:
         near, far = (self._summit(log_factor, axis, members, self.z[members, :, best]) for best in (inner, outer))
         rising = (far >= near - _SLACK) & (far > self.log_density[members, 0] - _DEPTH)
         family, position = self.posterior.family, self.posterior.slots[axis].position
-        if rising.any() and position in family.placeable:
+        if rising.any() and position in family.placeable and not _gives_out(self.posterior):
             start = self.z[members, :, outer]
             start[:, axis] += (_BEYOND - _OUTER) * np.sign(self.offsets.fixed[axis, outer])
             rising &= self._summit(log_factor, axis, members, start) >= far - _SLACK
@@ -222,6 +234,8 @@ class Tails:
         if posterior.can_anchor and posterior.dimension > 1 and thorough and not sprawls:
             other = posterior.reanchored()
             probes.append(Probe(other, other.encode(posterior.point(centre[:, :, None]))[:, :, 0], spread, thorough))
+        if thorough and _gives_out(posterior):
+            probes.append(Probe(posterior, centre, spread, thorough, is_short=True))
         return probes
 
     @cached_property

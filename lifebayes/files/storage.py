@@ -42,6 +42,7 @@ from ..models.priors.distributions import Multiple, Prior
 from ..models.priors.hazard_change import HazardFall, HazardGrowth
 from ..models.priors.prior_text import KINDS
 from ..models.specification.imposing import single_priors, whole_prior
+from ..models.specification.joint_priors.jeffreys import Jeffreys
 from ..models.specification.joint_priors.log_density import LogDensity
 from ..models.specification.joint_priors.whole import WholePrior
 from ..models.specification.stating import Priors
@@ -74,7 +75,7 @@ _DESIGNS: dict[str, Any] = {
 }
 _AT_TEST_END = "at_test_end"
 _PRIORS = KINDS | {kind.__name__.lower(): kind for kind in (SinhNormal, BeforeTheEnd, HazardGrowth, HazardFall)}
-_WHOLE_PRIORS: dict[str, Any] = {"logdensity": LogDensity}
+_WHOLE_PRIORS: dict[str, Any] = {"logdensity": LogDensity, "jeffreys": Jeffreys}
 _LATEST_PRIORS = {"flat"}
 _NOT_HYPERS = ("kind", "centred", "target")
 _ONLY_IN_PYTHON = "Such a fit can be opened only in Python."
@@ -172,6 +173,8 @@ def _family_record(family: Distribution) -> dict[str, Any]:
 def _prior_record(prior: Prior) -> dict[str, Any]:
     if isinstance(prior, Centred):
         return {**_prior_record(prior.inner), "centred": prior.is_coefficient}
+    if isinstance(prior, Jeffreys):
+        return {"kind": "jeffreys"}
     if isinstance(prior, LogDensity) and isinstance(prior.typed, str):
         return {"kind": "logdensity", "typed": prior.typed}
     kind, hypers = type(prior).__name__.lower(), prior.hypers()

@@ -11,6 +11,7 @@ from ..models.posterior import draw_from_prior
 from ..models.priors import first_default
 from ..models.priors.defaults import AtTestEnd, Centred
 from ..models.priors.distributions import Beta, Flat, Gamma, LogNormal, Normal, Prior, Uniform
+from ..models.specification.joint_priors.jeffreys import Jeffreys
 from ..models.specification.joint_priors.two_quantiles import TwoQuantiles
 from ..models.specification.joint_priors.whole import WholePrior
 from ..models.targets.target import Target
@@ -43,6 +44,9 @@ def prior_sentences(problem: Problem) -> list[str]:
 
 
 def _of_all(names: str, prior: WholePrior) -> str:
+    if isinstance(prior, Jeffreys):
+        assumed = "; the data state no design, so that one was assumed" if prior.is_assumed else ""
+        return f"{names}: Jeffreys's prior, from the expected information of this test ({prior.designs}){assumed}"
     return f"{names}: {prior}, up to a constant; it is flat in any parameter that it does not name"
 
 

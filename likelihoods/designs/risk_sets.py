@@ -16,14 +16,14 @@ _IMPOSSIBLE = 1e-17  # a state less likely than this is dropped
 _CELLS = 1_000_000
 
 
-def _binomial(count: np.ndarray, trials: np.ndarray | int, hazard: np.ndarray | float) -> np.ndarray:
+def binomial_chance(count: np.ndarray, trials: np.ndarray | int, hazard: np.ndarray | float) -> np.ndarray:
     """The chance that so many of these units fail under a cumulative hazard."""
     ways = -np.log(trials + 1.0) - special.betaln(count + 1, np.maximum(trials - count, 0) + 1)
     log_chance = ways + special.xlogy(count, -np.expm1(-hazard)) - (trials - count) * np.minimum(hazard, 1e4)
     return np.where(count <= trials, np.exp(log_chance), 0.0)
 
 
-def _fewer_than(count: np.ndarray, trials: np.ndarray, hazard: np.ndarray) -> np.ndarray:
+def fewer_than(count: np.ndarray, trials: np.ndarray, hazard: np.ndarray) -> np.ndarray:
     """The chance that fewer than so many of them fail."""
     chance = special.betainc(np.maximum(trials - count + 1, 1), np.maximum(count, 1), np.exp(-hazard))
     return np.where(count > trials, 1.0, np.where(count > 0, chance, 0.0))
@@ -47,7 +47,7 @@ class RiskSet:
         if removes:
             self.states = _states(design.longest)
         if removes and hold is not None:
-            chances = _binomial(np.arange(len(self.states)), self.n, hold) @ self.states
+            chances = binomial_chance(np.arange(len(self.states)), self.n, hold) @ self.states
             self.seen = np.flatnonzero(chances > _IMPOSSIBLE)
             self.chances = chances[self.seen]
 
@@ -67,14 +67,14 @@ class RiskSet:
             left, since = self.exposed[self.seen], np.fmax(hazard[held, None] - self.hold, 0)
             more = awaited[held, None] - self.seen
             if count_units:
-                found[held] = (left * np.exp(-since) * _fewer_than(more, left - 1, since)) @ self.chances
+                found[held] = (left * np.exp(-since) * fewer_than(more, left - 1, since)) @ self.chances
             else:
-                found[held] = _fewer_than(more, left, since) @ self.chances
+                found[held] = fewer_than(more, left, since) @ self.chances
         for number in np.unique(awaited[~held]):
             by_ended = self.states[:, :number] @ (self.exposed[:number] if count_units else np.ones(number))
             nodes = np.flatnonzero(~held & (awaited == number))
             for some in np.array_split(nodes, 1 + len(nodes) * len(by_ended) // _CELLS):
-                found[some] = _binomial(np.arange(len(by_ended)), self.n, hazard[some, None]) @ by_ended
+                found[some] = binomial_chance(np.arange(len(by_ended)), self.n, hazard[some, None]) @ by_ended
         return found
 
 
@@ -102,7 +102,7 @@ def running_at_inspections(design: InspectedTest, failing: np.ndarray) -> tuple[
             before = running[rows, None]
             failed = np.maximum(before * chance - reach, 0).astype(int) + np.arange(min(int(2 * reach), design.n) + 1)
             left = np.maximum(before - failed, 0)
-            weights = chances[rows, None] * _binomial(failed, before, -np.log1p(-chance))
+            weights = chances[rows, None] * binomial_chance(failed, before, -np.log1p(-chance))
             after += np.bincount((left - design.withdrawn(stage, left)).ravel(), weights.ravel(), design.n + 1)
         running = np.flatnonzero(after > _IMPOSSIBLE)
         chances = after[running]

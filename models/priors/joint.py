@@ -63,6 +63,11 @@ class Joint(ABC):
         """Whether it is found by numerical integration, which gives out far in the tails."""
         return False
 
+    @property
+    def is_constant(self) -> bool:
+        """Whether the slots' own priors say it all."""
+        return False
+
     def log_factor(self, u: Point) -> Value:
         return self.log_formula(u) + sum(each.log_likelihood(u) for each in self.earlier)
 

@@ -87,7 +87,9 @@ def paper_prior(paper: str, **hyper: float) -> dict[str, Prior]:
 
 def parse_paper_prior(text: str) -> dict[str, Prior]:
     """Read `sultan(a=1.5, b=0.75)`."""
-    return _parse(text, "paper's prior", PAPERS, "sultan(a=1.5, b=0.75), or name the parameter: k=gamma(2, 1)")
+    return _parse(
+        text, "paper's prior", PAPERS, "sultan(a=1.5, b=0.75) or jeffreys, or name the parameter: k=gamma(2, 1)"
+    )
 
 
 def parse_prior(text: str) -> Prior | Between:

@@ -16,6 +16,7 @@ from ..regression.rule import Regression
 from ..targets.parameters import ParameterTarget
 from ..targets.target import Target, as_target
 from .joint_priors.by_group import with_group_priors
+from .joint_priors.jeffreys import Jeffreys
 from .joint_priors.log_density import HEADING, LogDensity
 from .joint_priors.two_quantiles import with_second_quantile
 from .joint_priors.whole import Source, WholePrior, key_of
@@ -36,6 +37,8 @@ def whole_prior(prior: object) -> WholePrior | None:
 
 def _typed_whole(text: str) -> WholePrior | None:
     """Text that starts with a name is a paper's prior, unless arithmetic follows."""
+    if re.fullmatch(r"jeffreys?('s?)?(\(\))?", text.strip().lower()):
+        return Jeffreys()
     if HEADING.match(text):
         return LogDensity(text)
     named = re.match(r"\s*([^\W\d]\w*)\s*(\(|$)", text)

@@ -105,6 +105,11 @@ class Specification:
         alone = (slot.prior for slot in self.slots if slot.prior and not self.joint_over(slot.position))
         return all(prior.proper for prior in alone) and all(joint.proper for joint in self.joints)
 
+    @property
+    def has_only_slot_priors(self) -> bool:
+        """Whether the prior is just the product of the slots' own, as conjugate formulas assume."""
+        return all(joint.is_constant for joint in self.joints)
+
     def joint_over(self, position: int) -> Joint | None:
         return next((joint for joint in self.joints if position in joint.positions), None)
 
