@@ -18,7 +18,7 @@ from ..likelihoods.codes import (
 )
 from ..likelihoods.datasets import example
 from ..likelihoods.designs import makers
-from ..likelihoods.designs.progressive import BinomialTest, ProgressiveTest
+from ..likelihoods.designs.progressive import BinomialTest
 from ..likelihoods.errors import DataError, EstimateError, quoted, unknown
 from ..likelihoods.families import naming
 from ..likelihoods.families.distribution import Distribution
@@ -36,7 +36,8 @@ from ..models.specification.hyperpriors import hyperpriors_of
 from ..models.specification.specification import Specification, checked_values
 from ..models.targets.target import as_targets, one_or_many
 from ..planning.criteria import Criterion
-from ..planning.optimal import MAX_N, checked_limits
+from ..planning.optimal import MAX_N, checked_limits, require_single_units
+from ..planning.time_limits import SETTINGS, checked_rules, settings_of
 from ..planning.values import from_guess
 from ..public.family import public_family
 from ..public.wrapper import unwrap
@@ -52,7 +53,9 @@ _KEYS = (
 )  # fmt: skip
 _READING = tuple(option.name for option in fields(Options) if option.name != "by")
 _DATA_KEYS = ("file", "example", "rivals", "intervals", "replays", "nuts", *_ESTIMATION, *_READING)
-_PLAN_KEYS = ("n", "m", "criteria", "params", "group_size", "unseen", "max_duration", "costs", "budget")
+_PLAN_KEYS = (
+    "n", "m", "criteria", "params", "group_size", "unseen", "max_duration", "costs", "budget", "kind", *SETTINGS,
+)  # fmt: skip
 _RIVALS = ("weibull", "lognormal", "gamma")
 _REPLAYS = 499  # a p-value near 0.05 is then good to 0.01
 _CRITERIA = ("D", "A")
@@ -299,15 +302,12 @@ def _analysis(spec: Spec, settings: Settings, sample: Observations, source: str,
 
 
 def _searches(spec: Spec, given: object) -> list[Search]:
-    """Without a [plan], each size of progressive scheme in the simulation gets its best plans."""
+    """Without a [plan], each size and kind of scheme in the simulation that withdraws units gets its best plans."""
     truths = [truth for truth in (spec.simulation.truths if spec.simulation else ()) if isinstance(truth, Mapping)]
-    procedures = map(unwrap, spec.simulation.designs.values() if spec.simulation else ())
-    found = dict.fromkeys(
-        (p.n, p.m, p.group_size, p.unseen)
-        for p in procedures
-        if isinstance(p, ProgressiveTest) and any(p.removed) and p.n <= MAX_N
-    )
-    sizes = [dict(zip(("n", "m", "group_size", "unseen"), size, strict=True)) for size in found]
+    sizes: list[Settings] = []
+    for design in map(unwrap, spec.simulation.designs.values() if spec.simulation else ()):
+        if (size := settings_of(design, MAX_N)) and size not in sizes:
+            sizes.append(size)
     if given is False or (given is True and spec.formula):
         return []
     if given is True:
@@ -327,15 +327,18 @@ def _searches(spec: Spec, given: object) -> list[Search]:
         if not (is_sized or sizes) or not criteria:
             raise DataError(BAD_SPEC("Give n and m, the numbers of units and of failures, and at least one criterion."))
         _check_plan(spec, params, criteria, table)
-        searches += [
-            Search(None if params == "data" else params, criteria, size | table, True)
-            for size in ([{}] if is_sized else sizes)
-        ]
+        own = [{}] if is_sized else sizes
+        if "kind" in table:  # which then replaces each scheme's own
+            own = [{key: size[key] for key in ("n", "m") if key in size} for size in own]
+        own = [size for index, size in enumerate(own) if size not in own[:index]]
+        searches += [Search(None if params == "data" else params, criteria, size | table, True) for size in own]
     return searches
 
 
 def _check_plan(spec: Spec, params: Any, criteria: list[str], table: Settings) -> None:
     checked_limits(table.get("max_duration"), table.get("costs"), table.get("budget"))
+    if checked_rules(table.get("kind", "progressive"), {name: table.get(name) for name in SETTINGS}):
+        require_single_units(table.get("group_size", 1), table.get("unseen", 0))
     sizes = {
         key: [checks.whole(each, key, 1, MAX_N) for each in one_or_many(table[key])]
         for key in ("n", "m", "group_size")

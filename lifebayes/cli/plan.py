@@ -13,6 +13,8 @@ from ..likelihoods.codes import (
     CONFLICTING_INPUT,
 )
 from ..likelihoods.errors import DataError, quoted, unknown
+from ..models.spelling import number
+from ..planning.time_limits import KINDS, SETTINGS
 from ..public.data import load
 from ..public.plans import Plan, optimal_design, smallest_design
 from ..public.wrapper import unwrap
@@ -47,6 +49,12 @@ def register(add: shared.AddCommand) -> None:
     )
     parser.add_argument("--top", type=int, default=10, help="how many schemes to rank (default: 10)")
     parser.add_argument("--plot", metavar="OUT.png", help="draw precision against duration (.png, .svg or .pdf)")
+    timed = parser.add_argument_group("adaptive and hybrid tests")
+    timed.add_argument("--kind", choices=list(KINDS), default="progressive", help="the kind of test to search among")
+    timed.add_argument("--end", action="append", metavar="TIME", help="its set time, or several to try: 600,800,1000")
+    timed.add_argument("--max-time", type=float, help="a later time that stops an adaptive test in any case")
+    timed.add_argument("--min-failures", type=int, help="a hybrid test always runs to this failure")
+    timed.add_argument("--min-time", type=float, help="a hybrid test always runs to this time")
     smallest = parser.add_argument_group("the smallest test")
     smallest.add_argument("--target", help="what must be estimated precisely, such as B10")
     smallest.add_argument("--precision", type=float, help="its standard error, as a share of it: 0.1 for 10%%")
@@ -77,9 +85,13 @@ def _plan(arguments: argparse.Namespace) -> Plan:
         "max_duration": arguments.max_duration,
     }
     costs = {name: cost for name in _COSTS if (cost := getattr(arguments, f"cost_per_{name}")) is not None}
+    timing = {name: getattr(arguments, name) for name in SETTINGS}
+    if arguments.end:
+        timing["end"] = [number(each.strip(), text) for text in arguments.end for each in text.split(",")]
     if arguments.target is None and arguments.precision is None:
         n, m = _span(arguments.n, "--n"), _span(arguments.m, "--m")
         extras = {"unseen": arguments.unseen, "budget": arguments.budget, "top": arguments.top}
+        extras |= {"kind": arguments.kind, **timing}
         criterion = arguments.criterion or "D"
         named = [design_from_text(text) if text.strip()[:1].isalpha() else text for text in arguments.compare or ()]
         return optimal_design(family, params, n, m, criterion, costs=costs, compare=named, **common, **extras)
@@ -91,13 +103,15 @@ def _plan(arguments: argparse.Namespace) -> Plan:
         arguments.compare,
         arguments.unseen,
         costs,
+        arguments.kind != "progressive",
+        *(value is not None for value in timing.values()),
     )
     if arguments.target is None or arguments.precision is None or any(others):
         raise DataError(
             CONFLICTING_INPUT(
                 "--target and --precision go together, and choose the size themselves: leave out --n, --m, "
-                "--criterion, --unseen, --compare and the costs. For the best scheme for a target at a given size, "
-                "use --criterion."
+                "--criterion, --unseen, --compare, the costs, --kind and its times. For the best scheme for a target "
+                "at a given size, use --criterion."
             )
         )
     wanted = {"target": arguments.target, "precision": arguments.precision, "relative": not arguments.absolute}

@@ -10,6 +10,7 @@ from ..documents.document import Cell, Column, Picture, Row, Section, Symbol, Ta
 from ..fits import methods
 from ..likelihoods.codes import (
     DOES_NOT_EXIST,
+    ENDLESS_TEST,
 )
 from ..likelihoods.errors import EstimateError
 from ..public.design import Design
@@ -46,8 +47,10 @@ def part(spec: Spec) -> Section:
             Column("Efficiency", "Type-II", decimals=3),
             Column("Duration", "Type-II", digits=4),
         ]
+        is_timed = any(search.arguments.get("kind", "progressive") != "progressive" for search in spec.searches)
+        kinds = "" if is_timed else "progressive Type-II "
         caption = (
-            f"Optimal progressive Type-II plans, with their expected durations. {_CRITERIA}; for a quantile the "
+            f"Optimal {kinds}plans, with their expected durations. {_CRITERIA}; for a quantile the "
             "criterion is the variance of its logarithm, and for another target its variance. The Type-II test of the "
             "same size has this efficiency: the share of its units that the best plan would need to do as well."
         )
@@ -70,20 +73,27 @@ def _cells(plan: Any, search: Search) -> list[Cell]:
     if isinstance(plan, Reason):
         sizes = (search.arguments.get(name) for name in ("n", "m"))
         return [*(Cell(size if isinstance(size, int) else plan) for size in sizes), *[Cell(plan)] * 5]
-    best, type2 = plan.table.to_dict("records")[:2]
+    best, *others = plan.table.to_dict("records")
     scheme: Text = notation.removals(best["removed"])
+    if "end" in best:
+        scheme = notation.design(unwrap(plan.design))
+    elif plan.design.unseen:
+        scheme = scheme, f", after {plan.design.unseen} untimed"
     if best["group_size"] > 1:
         scheme = scheme, f", groups of {best['group_size']}"
-    if plan.design.unseen:
-        scheme = scheme, f", after {plan.design.unseen} untimed"
-    numbers = best["value"], best["expected_duration"], type2["efficiency"], type2["expected_duration"]
-    return [Cell(best["n"]), Cell(best["m"]), Cell(scheme, notes=() if plan.proven else (_LOCAL,)), *map(Cell, numbers)]
+    endless = Reason(ENDLESS_TEST("Some units never fail, so a Type-II test may never end."))
+    type2 = (others[0]["efficiency"], others[0]["expected_duration"]) if others else (endless, endless)
+    sizes_found = Cell(int(best["n"])), Cell(int(best["m"]))
+    numbers = best["value"], best["expected_duration"], *type2
+    return [*sizes_found, Cell(scheme, notes=() if plan.proven else (_LOCAL,)), *map(Cell, numbers)]
 
 
 def _front(plan: Any, criterion: str, params: Mapping[str, float], ax: Any) -> None:
     plan.plot(ax)
     ax.set_ylabel("Efficiency")
     size = f"{figures.label(_criterion(criterion))}; n = {plan.design.n}, m = {plan.design.m}"
+    if "end" in plan.table:
+        size += f"\n{repr(plan.design).partition(',')[0]}"
     each = [figures.label(notation.values({name: value})) for name, value in params.items()]
     lines = [", ".join(each[first : first + 2]) for first in range(0, len(each), 2)]
     ax.set_title("\n".join([size, *lines]), fontsize="medium")

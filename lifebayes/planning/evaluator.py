@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -11,10 +11,13 @@ from ..likelihoods.designs.base import Procedure
 from ..likelihoods.designs.expectations import expectations_of
 from ..likelihoods.designs.information import OrderStatistics, rank_probabilities
 from ..likelihoods.designs.progressive import ProgressiveTest
+from ..likelihoods.designs.stopping import StoppedTest
+from ..likelihoods.designs.timed import TimedTest
 from ..likelihoods.logmath import quietly
 from .criteria import Criterion
 from .values import PlanningValues
 
+Searched = ProgressiveTest | TimedTest | StoppedTest
 _LEADERS = 20  # kept for the local search to restart from, however few are shown
 
 
@@ -37,7 +40,8 @@ class Limits:
 
 
 class Scored(NamedTuple):
-    design: ProgressiveTest
+    design: Searched
+    failures: float  # expected
     value: float
     duration: float
     cost: float
@@ -45,7 +49,7 @@ class Scored(NamedTuple):
 
     @property
     def size(self) -> Size:
-        return Size(self.design.n, self.design.m, self.design.group_size)
+        return Size(self.design.n, self.design.m, getattr(self.design, "group_size", 1))
 
 
 class Rival(NamedTuple):
@@ -64,6 +68,7 @@ class Scores(NamedTuple):
     duration: np.ndarray
     cost: np.ndarray
     excess: np.ndarray  # how far past the limits, as a share of them; 0 where feasible
+    failures: np.ndarray
 
 
 def front(value: np.ndarray, duration: np.ndarray) -> np.ndarray:
@@ -87,6 +92,8 @@ class Evaluator:
     least_cost: float = math.inf
     any_regular: bool = False
 
+    table_effort: ClassVar[int] = 1  # a new size takes as long to prepare as so many schemes take to score
+
     def __post_init__(self) -> None:
         self._tables = lru_cache(maxsize=64)(self._compute_tables)
 
@@ -103,18 +110,38 @@ class Evaluator:
     def best(self) -> list[Scored]:
         return self.leaders[: self.keep]
 
+    @property
+    def withdraws(self) -> bool:
+        """Whether units may leave before the last failure."""
+        return True
+
+    @property
+    def fewest_failures(self) -> int:
+        """That a plan may be made for."""
+        return 1
+
+    @property
+    def sees_every_failure(self) -> bool:
+        """Whether all the m that are planned are sure to be paid for."""
+        return True
+
+    def design(self, size: Size, removed: tuple[int, ...]) -> Searched:
+        return ProgressiveTest(removed, self.unseen, size.group_size)
+
     def fixed_cost(self, size: Size) -> float:
-        return self.limits.unit * size.n * size.group_size + self.limits.failure * (size.m + self.unseen)
+        failures = size.m + self.unseen if self.sees_every_failure else 0
+        return self.limits.unit * size.n * size.group_size + self.limits.failure * failures
 
     def batch(self, size: Size) -> int:
         """How many schemes to score at once."""
         return max(16, min(20_000, 4_000_000 // size.n, 400_000 // max(size.m, len(self.values.weights))))
 
-    @quietly
     def score(self, size: Size, removed: np.ndarray) -> Scores:
-        if len(removed) > self.batch(size):
-            parts = (self.score(size, part) for part in np.array_split(removed, 1 + len(removed) // self.batch(size)))
-            return Scores(*map(np.concatenate, zip(*parts, strict=True)))
+        parts = np.array_split(removed, math.ceil(len(removed) / self.batch(size)))
+        return Scores(*map(np.concatenate, zip(*(self.score_batch(size, part) for part in parts), strict=True)))
+
+    @quietly
+    def score_batch(self, size: Size, removed: np.ndarray) -> Scores:
         information, times = self._tables(size.n, size.group_size)
         seen_at, duration = np.zeros((len(times), len(removed))), np.zeros(len(removed))
         for rank, (band, seen) in enumerate(rank_probabilities(removed)):
@@ -125,7 +152,7 @@ class Evaluator:
         limits = self.limits
         cost = self.fixed_cost(size) + (limits.hour * duration if limits.hour else np.zeros(len(removed)))
         value = self.criterion(np.tensordot(seen_at.T, information, axes=1))
-        return Scores(value, duration, cost, limits.excess(duration, cost))
+        return Scores(value, duration, cost, limits.excess(duration, cost), np.full(len(removed), size.m + self.unseen))
 
     @quietly
     def rival(self, design: Procedure) -> Rival:
@@ -140,9 +167,8 @@ class Evaluator:
         return Rival(design, failures, float(value), duration, cost, not limits.excess(duration, cost))
 
     def scored(self, size: Size, removed: np.ndarray, scores: Scores, index: int) -> Scored:
-        design = ProgressiveTest(tuple(removed[index].tolist()), self.unseen, size.group_size)
-        value, duration, cost, excess = (float(column[index]) for column in scores)
-        return Scored(design, value, duration, cost, not excess)
+        value, duration, cost, excess, failures = (float(column[index]) for column in scores)
+        return Scored(self.design(size, tuple(removed[index].tolist())), failures, value, duration, cost, not excess)
 
     def consider(self, size: Size, removed: np.ndarray) -> Scores:
         """Score the schemes, and remember those among the best or on the front."""

@@ -1,4 +1,4 @@
-"""The best progressive scheme for a test, and the smallest test that is precise enough."""
+"""The best scheme for a test, and the smallest test that is precise enough."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -8,7 +8,15 @@ from typing import Any
 import numpy as np
 
 from ..likelihoods import checks
-from ..likelihoods.codes import BAD_VALUE, MISSING_INPUT, NOT_IDENTIFIABLE, TOO_LARGE, WRONG_TYPE
+from ..likelihoods.codes import (
+    BAD_VALUE,
+    ENDLESS_TEST,
+    MISSING_INPUT,
+    NOT_IDENTIFIABLE,
+    NOT_SUPPORTED,
+    TOO_LARGE,
+    WRONG_TYPE,
+)
 from ..likelihoods.designs import makers
 from ..likelihoods.designs.base import Procedure
 from ..likelihoods.designs.expectations import require_single
@@ -23,6 +31,7 @@ from . import search
 from .criteria import LIMITS_UNMET, Criterion
 from .evaluator import Evaluator, Limits, Rival, Scored, Size
 from .plan import PlanResult
+from .time_limits import StoppingRule, TimedEvaluator
 from .values import PlanningValues
 
 MAX_N = 5_000
@@ -40,11 +49,34 @@ def optimal_design(
     limits: Limits,
     compare: list[Any],
     top: int,
+    rules: Sequence[StoppingRule] = (),
 ) -> PlanResult:
     keep = checks.whole(top, "top", 1, 100_000)
-    evaluator = Evaluator(values, Criterion(criterion, values), limits, checks.whole(unseen, "unseen"), keep)
+    settings = values, Criterion(criterion, values), limits, checks.whole(unseen, "unseen"), keep
     named = _named_schemes(compare)
-    return _plan(evaluator, _search(evaluator, n, m, group_size), named)
+    if not rules:
+        evaluator = Evaluator(*settings)
+        return _plan(evaluator, _search(evaluator, n, m, group_size), named)
+    require_single_units(group_size, unseen)
+    timed, proven = TimedEvaluator(*settings), True
+    n, m = (None if each is None else _choices(each, name) for each, name in ((n, "n"), (m, "m")))
+    for timed.rule in rules:
+        proven &= _search(timed, n, m, 1)
+    if timed.best:  # a scheme that is named runs under the best plan's rule
+        best = timed.best[0].design
+        timed.rule = next(rule for rule in rules if rule.design(best.removed) == best)
+    return _plan(timed, proven, named)
+
+
+def require_single_units(group_size: Any, unseen: int) -> None:
+    if unseen or _choices(group_size, "group_size") != [1]:
+        raise DataError(
+            NOT_SUPPORTED(
+                "An adaptive or hybrid test has no groups or untimed failures. Leave out ",
+                Spelled("group_size and unseen", "--group-size and --unseen"),
+                ".",
+            )
+        )
 
 
 @working("Searching plans")
@@ -146,19 +178,23 @@ def _search(evaluator: Evaluator, n: Any, m: Any, group_size: Any) -> bool:
         )
     ns = list(range(1, int(limits.budget / limits.unit / ks[0]) + 2)) if n is None else _choices(n, "n")
     wanted = None if m is None else _choices(m, "m")
-    fewest = wanted[0] if wanted else 1
+    fewest = evaluator.fewest_failures
+    if wanted and not (wanted := [each for each in wanted if each >= fewest]):
+        raise DataError(BAD_VALUE(Option("min_failures"), " must be below m, the failures that are planned."))
+    fewest = wanted[0] if wanted else fewest
+    per_failure = limits.failure if evaluator.sees_every_failure else 0.0
     if n is not None:
         makers.spare_units(ns[-1], fewest, unseen)
 
     def ms(n: int, k: int) -> Sequence[int]:
         left = limits.budget * (1 + 1e-12) - limits.unit * n * k
-        most = 0 if left < 0 else int(min(n, left / limits.failure if limits.failure else n)) - unseen
-        return range(1, most + 1) if wanted is None else [each for each in wanted if each <= most]
+        most = 0 if left < 0 else int(min(n, left / per_failure if per_failure else n)) - unseen
+        return range(fewest, most + 1) if wanted is None else [each for each in wanted if each <= most]
 
     sizes, total = [], 0
     for size in (Size(n, m, k) for k in ks for n in ns for m in ms(n, k)):
         sizes.append(size)
-        total += search.scheme_count(size, unseen)
+        total += search.effort(evaluator, size)
         if total > search.EXHAUSTIVE and len(sizes) > 1:
             search.choose_size(evaluator, ns, ms, ks)
             return False
@@ -186,21 +222,28 @@ def _named_schemes(compare: Any) -> list[Any]:
 def _plan(evaluator: Evaluator, proven: bool, named: list[Any]) -> PlanResult:
     if not evaluator.best:
         _explain_no_plan(evaluator)
-    best = evaluator.best[0].design
+    best = evaluator.best[0].size
+    is_timed, unseen = isinstance(evaluator, TimedEvaluator), evaluator.unseen
 
     def scored(given: Any) -> Scored | Rival:
-        if isinstance(given, Procedure) and not (isinstance(given, ProgressiveTest) and given.unseen == best.unseen):
+        if not isinstance(given, Procedure):
+            design = ProgressiveTest.checked(given, unseen, best.group_size, None)
+            if not evaluator.withdraws and any(given[:-1]):
+                raise DataError(BAD_VALUE("This kind of test withdraws no units. Compare it with a whole design."))
+        elif isinstance(given, ProgressiveTest) and given.unseen == unseen and not is_timed:
+            design = given
+        else:
             return evaluator.rival(given)
-        design = (
-            given
-            if isinstance(given, ProgressiveTest)
-            else ProgressiveTest.checked(given, best.unseen, best.group_size, None)
-        )
         size, removed = Size(design.n, design.m, design.group_size), np.array([design.removed])
         return evaluator.scored(size, removed, evaluator.score(size, removed), 0)
 
-    type2 = makers.type2(best.n, best.m, unseen=best.unseen, group_size=best.group_size)
-    return PlanResult.of(evaluator, [("Type-II", scored(type2)), *(("named", scored(each)) for each in named)], proven)
+    others = [("named", scored(each)) for each in named]
+    try:
+        others.insert(0, ("Type-II", scored(makers.type2(best.n, best.m, unseen=unseen, group_size=best.group_size))))
+    except EstimateError as error:
+        if not ENDLESS_TEST.marks(error.notice):  # only a test with a set end can do with units that never fail
+            raise
+    return PlanResult.of(evaluator, others, proven)
 
 
 def _explain_no_plan(evaluator: Evaluator) -> None:

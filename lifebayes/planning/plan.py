@@ -1,11 +1,13 @@
 """The result of a search for a test plan."""
 
+import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from ..likelihoods.scheme import format_scheme
 from ..tables import data_frame
 from .evaluator import Evaluator, Rival, Scored
+from .time_limits import TimedEvaluator
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -40,7 +42,7 @@ class PlanResult:
 
 def _row(evaluator: Evaluator, scored: Scored | Rival) -> dict[str, Any]:
     """For a plan of another kind, `m` is its expected failures, and `removed` describes it."""
-    return {
+    row = {
         "n": scored.design.n,
         "m": scored.failures if isinstance(scored, Rival) else scored.design.m,
         "group_size": getattr(scored.design, "group_size", 1),
@@ -51,3 +53,8 @@ def _row(evaluator: Evaluator, scored: Scored | Rival) -> dict[str, Any]:
         "cost": scored.cost,
         "feasible": scored.feasible,
     }
+    if isinstance(evaluator, TimedEvaluator):
+        design = scored.design
+        end = math.nan if isinstance(scored, Rival) else getattr(design, "hold", None) or getattr(design, "end", None)
+        row |= {"end": end, "expected_failures": scored.failures}
+    return row

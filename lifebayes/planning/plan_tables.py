@@ -17,6 +17,8 @@ def sections(plan: PlanResult) -> list[Section]:
     best = plan.best
     facts = [*plan.leading_facts, ("Design", repr(best.design)), ("Criterion", plan.criterion)]
     facts += [("Value", number(best.value)), ("Duration", f"{number(best.duration)} (expected)")]
+    if "expected_failures" in plan.table:
+        facts.append(("Failures", f"{number(best.failures)} (expected)"))
     if best.cost:
         facts.append(("Cost", number(best.cost)))
     facts.append(

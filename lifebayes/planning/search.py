@@ -21,6 +21,11 @@ def scheme_count(size: Size, unseen: int) -> int:
     return math.comb(spare(size, unseen) + size.m - 1, size.m - 1)
 
 
+def effort(evaluator: Evaluator, size: Size) -> int:
+    """Of trying every scheme of a size, in schemes."""
+    return max(scheme_count(size, evaluator.unseen) if evaluator.withdraws else 1, evaluator.table_effort)
+
+
 def all_schemes(units: int, m: int, batch: int) -> Iterator[np.ndarray]:
     """Every way to withdraw `units` at `m` failures, listing whichever of the two is fewer."""
     if not units or m == 1:
@@ -37,7 +42,14 @@ def all_schemes(units: int, m: int, batch: int) -> Iterator[np.ndarray]:
             yield np.bincount(cells.ravel(), minlength=m * len(chosen)).reshape(-1, m)
 
 
+def _all_at_the_end(size: Size) -> np.ndarray:
+    return np.array([[0] * (size.m - 1) + [size.n - size.m]])
+
+
 def exhaustive(evaluator: Evaluator, size: Size) -> None:
+    if not evaluator.withdraws:
+        evaluator.consider(size, _all_at_the_end(size))
+        return
     for removed in all_schemes(spare(size, evaluator.unseen), size.m, evaluator.batch(size)):
         evaluator.consider(size, removed)
 
@@ -141,7 +153,8 @@ def choose_size(
     screened: dict[Size, tuple[float, float]] = {}
 
     def screen(size: Size) -> tuple[float, float]:
-        scores = evaluator.consider(size, _seeds(spare(size, evaluator.unseen), size.m, 4, 5))
+        seeds = _seeds(spare(size, evaluator.unseen), size.m, 4, 5) if evaluator.withdraws else _all_at_the_end(size)
+        scores = evaluator.consider(size, seeds)
         screened[size] = _key(scores, _order(scores)[0])
         return screened[size]
 
@@ -152,7 +165,7 @@ def choose_size(
         ),
     )
     for size in sorted(screened, key=screened.__getitem__)[:8]:
-        (exhaustive if scheme_count(size, evaluator.unseen) < 20_000 else local)(evaluator, size)
+        (exhaustive if effort(evaluator, size) < 20_000 else local)(evaluator, size)
 
 
 def _close_in(options: Sequence[int], score: Callable[[int], tuple[float, float]]) -> tuple[float, float]:

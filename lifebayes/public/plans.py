@@ -15,6 +15,7 @@ from ..likelihoods.scheme import Scheme
 from ..models.targets.target import one_or_many
 from ..planning import optimal, plan_tables
 from ..planning.plan import PlanResult
+from ..planning.time_limits import checked_rules
 from ..planning.values import PlanningValues, from_guess, from_pilot
 from .arguments import TargetLike
 from .design import Design
@@ -50,7 +51,7 @@ class Plan(Wrapper[PlanResult], Printable):
 
     @property
     def expected_duration(self) -> float:
-        """The expected time of its last failure."""
+        """The expected time at which it stops."""
         return self._record.best.duration
 
     @property
@@ -141,8 +142,13 @@ def optimal_design(
     budget: float | None = None,
     compare: Scheme | Design | Iterable[Scheme | Design] = (),
     top: int = 10,
+    kind: str = "progressive",
+    end: float | Iterable[float] | None = None,
+    max_time: float | None = None,
+    min_failures: int | None = None,
+    min_time: float | None = None,
 ) -> Plan:
-    """The progressive scheme that makes a criterion least.
+    """The progressive, adaptive or hybrid scheme that makes a criterion least.
 
     Parameters
     ----------
@@ -166,6 +172,12 @@ def optimal_design(
         expected failures as `m`.
     top
         How many schemes to rank.
+    kind
+        The kind of test to search among: "progressive", "adaptive", "progressive_hybrid", "hybrid" or "type2_hybrid".
+    end
+        For all but the first kind, the test's set time: a number, or several to choose from.
+    max_time, min_failures, min_time
+        The further limits of the improved adaptive and the generalized hybrid tests, as `Design` takes them.
 
     Returns
     -------
@@ -175,11 +187,14 @@ def optimal_design(
     --------
     >>> lb.optimal_design("weibull", {"shape": 2, "scale": 1}, n=8, m=3).evaluated
     21
+    >>> lb.optimal_design("weibull", {"shape": 2, "scale": 1}, n=8, m=3, kind="adaptive", end=[0.3, 0.6]).evaluated
+    42
     """
     values = _planning_values(family, params, fixed)
     named = [unwrap(each) if isinstance(each, Design) else each for each in one_or_many(compare)]
     limits = optimal.checked_limits(max_duration, costs, budget)
-    return wrap(Plan, optimal.optimal_design(values, n, m, criterion, group_size, unseen, limits, named, top))
+    rules = checked_rules(kind, {"end": end, "max_time": max_time, "min_failures": min_failures, "min_time": min_time})
+    return wrap(Plan, optimal.optimal_design(values, n, m, criterion, group_size, unseen, limits, named, top, rules))
 
 
 def smallest_design(

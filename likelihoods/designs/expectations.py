@@ -18,8 +18,9 @@ from ..families.formulas import Formula, Point
 from ..families.incidence import log_shares
 from ..notices import Spelled
 from .base import Procedure
+from .by_state import Nodes
 from .combined import CombinedTest
-from .information import MAX_UNITS, Expectations, gradient, in_own_parameters
+from .information import MAX_UNITS, Expectations, gradient, hazard_scores, in_own_parameters
 from .inspection import InspectedTest
 from .middle import MiddleTest
 from .progressive import BinomialTest, ProgressiveTest
@@ -32,6 +33,7 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 _DEEPEST, _HIGHEST = -32.0, 5.8  # log cumulative hazards: a share of 1e-14 has failed, and one of 1e-143 survives
 _LONGEST = 700.0  # in log time: the floats end here
 _TAIL = 0.05  # in the log cumulative hazard: an integral that still grows over this last stretch is infinite
+UNFINISHED = 1e-7  # of its total, which that stretch may add
 _STEP = 0.25  # of a cell, in a logarithm
 
 
@@ -40,6 +42,13 @@ def _gauss(edges: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     half = np.diff(edges)[..., None] / 2
     nodes, weights = edges[..., :-1, None] + half * (1 + _NODES), half * _WEIGHTS
     return nodes.reshape(*edges.shape[:-1], -1), weights.reshape(*edges.shape[:-1], -1)
+
+
+def _require_usable(usable: np.ndarray, weights: np.ndarray) -> None:
+    if not weights[~usable].sum() <= 1e-9 * weights.sum():
+        raise EstimateError(
+            NUMERICAL_FAILURE("The information cannot be computed: the likelihood is not smooth at these parameters.")
+        )
 
 
 class _OfAPlan(ABC):
@@ -91,12 +100,7 @@ class _OfAPlan(ABC):
         """The weighted sum of the outer product of a formula's gradient."""
         score = gradient(formula, self.u, self.family).reshape(weights.size, len(self.u))
         usable, weights = (np.abs(score) < 1e100).all(axis=1), weights.ravel()
-        if not weights[~usable].sum() <= 1e-9 * weights.sum():
-            raise EstimateError(
-                NUMERICAL_FAILURE(
-                    "The information cannot be computed: the likelihood is not smooth at these parameters."
-                )
-            )
+        _require_usable(usable, weights)
         return (score[usable].T * weights[usable]) @ score[usable]
 
     def of_causes(self, kind: str, log_times: tuple[np.ndarray, ...], failing: np.ndarray) -> np.ndarray:
@@ -111,12 +115,13 @@ class _OfAPlan(ABC):
         return total
 
 
-class _OfAStoppingRule(_OfAPlan):
+class OfAStoppingRule(_OfAPlan):
     def __init__(self, design: StoppedTest, family: Distribution, u: Point) -> None:
         super().__init__(family, u)
         self.design = design
         with np.errstate(over="ignore"):
-            self.risk = RiskSet(design, float(np.exp(self.level_at(math.log(design.hold)))) if design.hold else None)
+            self.hold = float(np.exp(self.level_at(math.log(design.hold)))) if design.hold else None
+        self.risk = RiskSet(design, self.hold)
         self.last = design.end if design.end and not design.min_failures else np.inf
         # The i-th failure's cumulative hazard is known to a share of about 1 / sqrt(i).
         step = min(_STEP, 1.5 / math.sqrt(len(design.longest)))
@@ -128,11 +133,14 @@ class _OfAStoppingRule(_OfAPlan):
 
     @cached_property
     @lm.quietly
+    def _log_times(self) -> np.ndarray:
+        return self.law.log_time(_gauss(self.edges)[0], *self.u)
+
+    @cached_property
     def _failing(self) -> tuple[np.ndarray, np.ndarray]:
         """Log times, and the mean number of failures that each stands for."""
-        level, weights = _gauss(self.edges)
-        log_t = self.law.log_time(level, *self.u)
-        return log_t, weights * np.exp(level) * self.risk.at_risk(np.exp(level), self.design.awaited(np.exp(log_t)))
+        nodes = self.failure_nodes()
+        return self._log_times, nodes.weights[:, 0] * self.risk.at_risk(nodes.hazard, nodes.awaited)
 
     @lm.quietly
     def held_information(self) -> np.ndarray:
@@ -151,16 +159,39 @@ class _OfAStoppingRule(_OfAPlan):
     @lm.quietly
     def duration(self) -> float:
         """The integral over time of the chance that the test is still running."""
+        nodes = self.duration_nodes()
+        total, tail = self.risk.running(nodes.hazard, nodes.awaited) @ nodes.weights
+        return math.inf if tail > UNFINISHED * total else float(total)
+
+    @lm.quietly
+    def duration_nodes(self) -> Nodes:
+        """For the whole duration, and for the part of it in the last stretch of a test with no set end."""
         marks = np.append(self.law.log_time(self.edges, *self.u), np.log(self.design.set_times))
         marks = np.clip(marks[~np.isnan(marks)], -_LONGEST, min(np.log(self.last), _LONGEST))
         if self.edges[-1] < _HIGHEST:  # it is cut short, or else some units outlive the floats or never fail
             marks = np.append(marks, min(np.log(self.last), _LONGEST))
         log_t, weights = _gauss(np.union1d(marks, np.arange(marks.min(), marks.max(), 4 * _STEP)))
-        terms = weights * np.exp(log_t) * self._running(log_t)
-        total = float(np.exp(marks.min()) + terms.sum())
-        levels = self.level_at(log_t)
-        unfinished = self.last == np.inf and terms[levels > min(levels[-1], _HIGHEST) - _TAIL].sum() > 1e-7 * total
-        return math.inf if unfinished else total
+        levels = np.append(-np.inf, self.level_at(log_t))  # the first node stands for all before the first mark
+        spans = np.append(np.exp(marks.min()), weights * np.exp(log_t))
+        in_the_tail = (self.last == np.inf) & (levels > min(levels[-1], _HIGHEST) - _TAIL)
+        awaited = self.design.awaited(np.append(0.0, np.exp(log_t)))
+        return Nodes(np.exp(levels), awaited, np.stack([spans, spans * in_the_tail], axis=1), self.hold)
+
+    @lm.quietly
+    def failure_nodes(self) -> Nodes:
+        """For the failures among the units at risk."""
+        level, weights = _gauss(self.edges)
+        awaited = self.design.awaited(np.exp(self._log_times))
+        return Nodes(np.exp(level), awaited, (weights * np.exp(level))[:, None], self.hold)
+
+    @lm.quietly
+    def information_nodes(self, free: list[int]) -> Nodes:
+        """For each entry of the information on these parameters."""
+        nodes, scores = self.failure_nodes(), np.array(hazard_scores(self.family, self._log_times, self.u))[..., free]
+        usable = (np.abs(scores) < 1e100).all(axis=(0, 2))
+        _require_usable(usable, nodes.weights[:, 0] * np.exp(-nodes.hazard))
+        squares = np.einsum("cni,cnj->nij", *[np.where(usable[:, None], scores, 0.0)] * 2)
+        return nodes._replace(weights=nodes.weights * squares.reshape(len(usable), len(free) ** 2))
 
     @lm.quietly
     def duration_quantile(self, p: float) -> float:
@@ -290,7 +321,7 @@ def expectations_of(design: Procedure, family: Distribution, u: Point) -> AnyExp
     if isinstance(design, ProgressiveTest | BinomialTest):
         return Expectations(design, family, u)
     if isinstance(design, TimedTest | StoppedTest):
-        return _OfAStoppingRule(design.stopping if isinstance(design, TimedTest) else design, family, u)
+        return OfAStoppingRule(design.stopping if isinstance(design, TimedTest) else design, family, u)
     if isinstance(design, InspectedTest):
         return _OfInspections(design, family, u)
     if isinstance(design, MiddleTest):
