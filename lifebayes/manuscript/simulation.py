@@ -120,7 +120,7 @@ def every_number(outcomes: list[Outcome]) -> list[list[object]]:
         for outcome in outcomes
         for key, record in outcome.records.items()
     ]
-    columns = list(max(rows, key=len))  # a study whose methods give no interval lacks that column
+    columns = max((list(row) for row in rows), key=len)  # a study whose methods give no interval lacks that column
     return [[*columns], *([row.get(name, "") for name in columns] for row in rows)]
 
 
