@@ -1,9 +1,10 @@
 """How often the answer's interval holds the truth, as a section, and as a question of an analysis."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
-from ..documents.document import Cell, Column, Row, Section, Table
+from ..documents.document import Block, Cell, Column, Fact, Row, Section, Table
 from ..documents.frames import cell_of, facts_of
 from ..fits.methods import METHODS
 from ..fits.results.result import Result
@@ -22,10 +23,11 @@ _SHARES = ("coverage", "coverage_se", "too_low", "too_high")
 
 def coverage_section(found: CoverageResult, where: str = "") -> Section:
     rows, experiment = [each.row() for each in found.tried], found.experiment
-    lowest, highest = (pick(each.coverage for each in found.tried if each.answered) for pick in (min, max))
+    shares = [each.coverage for each in found.tried if each.answered]
+    span = " to ".join(dict.fromkeys(f"{share:.1%}" for share in (min(shares), max(shares))))
     summary = (
         f"{f'{where[0].upper()}{where[1:]}, the' if where else 'The'} {words.interval(found)} holds the truth in "
-        f"{lowest:.1%} to {highest:.1%} of the replays, over the truths tried."
+        f"{span} of the replays, over the truths tried."
     )
     record = {
         "target": found.target.heading,
@@ -58,7 +60,16 @@ def coverage_question(replicates: int | None, analysis: Analysis) -> list[Sectio
             kind = "wald" if METHODS[fit.method].is_classical else "equal_tailed"
             terms = request.level, request.seed, LOWER_BOUND if is_only_bounded(fit, target) else kind, replicates
             sections.append(asked(fit, "Coverage", coverage_section, coverage, spoken(target), *terms))
-    return sections
+    return _without_repeated_facts(sections)
+
+
+def _without_repeated_facts(sections: list[Section]) -> list[Section]:
+    said: list[Block] = []
+    kept = []
+    for section in sections:
+        kept.append(replace(section, blocks=[block for block in section.blocks if block not in said]))
+        said += [block for block in section.blocks if isinstance(block, Fact)]
+    return kept
 
 
 def _targets(analysis: Analysis, fit: Result[Any], is_first: bool) -> list[Target]:

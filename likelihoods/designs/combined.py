@@ -112,11 +112,17 @@ class CombinedTest(Procedure):
     def __hash__(self) -> int:
         return hash(self._key())
 
+    def _where(self, index: int) -> str:
+        """A piece's condition, if all its units share one."""
+        if not self.conditions or not self.conditions.columns:
+            return ""
+        own = self.conditions.take(np.atleast_1d(self.sources[index]))
+        return f" at {own.described(0)}" if len(own.distinct()[0]) == 1 else ""
+
     def __repr__(self) -> str:
         words = []
         for index, piece in enumerate(self.pieces[:_SHOWN]):
-            where = f" at {self.conditions.described(index)}" if self.conditions and self.conditions.columns else ""
-            words.append(f"{piece or 'no plan'}{where}")
+            words.append(f"{piece or 'no plan'}{self._where(index)}")
         if len(self.pieces) > _SHOWN:
             words.append(f"and {len(self.pieces) - _SHOWN} more")
         return "; ".join(words)

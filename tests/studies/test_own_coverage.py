@@ -113,6 +113,13 @@ def test_a_regression_is_checked_at_its_condition(method):
     assert study.table["coverage"][0] == pytest.approx(table["coverage"].iloc[-1])
 
 
+def test_the_replays_of_a_file_name_each_cells_own_condition():
+    seals = lb.read(EXAMPLES / "seals.csv", covariates=["Design"])
+    fit = fitted(seals, "exponential", "mle", formula="life ~ Design").at(Design="Old")
+    replays = checked(fit, "B10", replicates=20)[0].attrs["notes"]["Replays"]
+    assert replays.count("n = 24 at Design = New") == replays.count("n = 24 at Design = Old") == 1
+
+
 def repairs():
     return lb.Design.repairs([30, 40]).sample("exponential", {"rate": 1}, seed=1)
 
