@@ -12,6 +12,7 @@ from ..fits import methods
 from ..fits.checks.causes import pooled_causes
 from ..fits.checks.formula_checks import pooling
 from ..fits.model.problem import Problem
+from ..fits.model.weighed import weighed_posterior
 from ..likelihoods.codes import CONFLICTING_INPUT, DOES_NOT_EXIST, MISSING_INPUT, NOT_SUPPORTED, TOO_LARGE
 from ..likelihoods.errors import DataError, EstimateError, unknown, warn
 from ..likelihoods.families.builtin import registry
@@ -28,7 +29,7 @@ from ..tables import Reason, data_frame
 from .cause_shares import WITH_SHARES, ConstantShares
 from .large_samples import condensed_survey
 from .loo import leave_one_out, total_and_error
-from .regression_scores import MOST_ROWS, left_out_scores, weighed_posterior
+from .regression_scores import MOST_ROWS, left_out_scores
 from .rival_formulas import Rivals, coefficients_of, named_rivals, without
 from .sequences import NO_LOO_OF_SEQUENCES, leave_one_system_out
 
