@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..analytic.codes import NOT_CONVERGED
 from ..fits import methods
+from ..fits.model.earlier import earlier_fit_of
 from ..fits.model.problem import Problem
 from ..fits.model.surveys import has_a_grid
 from ..fits.results.result import Result
@@ -14,7 +15,7 @@ from ..likelihoods import checks
 from ..likelihoods.codes import WRONG_TYPE
 from ..likelihoods.errors import DataError, EstimateError
 from ..models.priors.defaults import AtTestEnd, Centred, SinhNormal
-from ..models.priors.distributions import LogFlat, Normal, Prior
+from ..models.priors.distributions import Beta, Gamma, LogFlat, Normal, Prior, is_dependent
 from ..models.priors.hazard_change import HazardChange
 from ..models.specification.imposing import whole_prior
 from ..models.specification.stating import Priors
@@ -32,6 +33,32 @@ def _twice_as_wide(prior: Prior) -> Prior:
     if isinstance(prior, HazardChange):
         return replace(prior, scale=2 * prior.scale)
     return replace(prior, sigma=2 * prior.sigma) if isinstance(prior, Normal | AtTestEnd | SinhNormal) else prior
+
+
+def _stated_twice_as_wide(prior: Prior) -> Prior:
+    """With about the same mean; or unchanged, if it has no width to double."""
+    if any(map(is_dependent, prior.hypers().values())):
+        return prior
+    if isinstance(prior, Gamma | Beta):
+        return replace(prior, **{name: value / 4 for name, value in prior.hypers().items()})
+    return _twice_as_wide(prior)
+
+
+def _one_at_a_time(problem: Problem) -> dict[str, Any]:
+    """Each prior made twice as wide, or else dropped for the default, while the others stay as they are."""
+    if earlier := earlier_fit_of(problem):
+        return {"earlier fit, half the weight": replace(earlier, weight=earlier.weight / 2)}
+    priors = problem.priors
+    if len(priors) < 2 or whole_prior(priors):
+        return {}
+    stated, varied = {name: prior for name, prior in priors.items() if name not in problem.defaults}, {}
+    for name, prior in priors.items():
+        wide = (_stated_twice_as_wide if name in stated else _twice_as_wide)(prior)
+        if wide != prior:
+            varied[f"only {name} twice as wide"] = stated | {name: wide}
+        elif name in stated and name not in _carrying_priors(problem):
+            varied[f"only {name} default"] = {other: each for other, each in stated.items() if other != name}
+    return varied
 
 
 def _carrying_priors(problem: Problem) -> dict[str, Prior]:
@@ -55,16 +82,24 @@ def _under(problem: Problem, prior: Priors | None) -> Problem:
     return other if problem.condition is None else other.at(dict(problem.condition))
 
 
+def _if_possible(problem: Problem, prior: Priors | None) -> Problem | Reason:
+    try:
+        return _under(problem, prior)
+    except DataError as error:
+        return Reason(error.notice)
+
+
 def _stock_priors(problem: Problem) -> dict[str, Any]:
-    plain = _under(problem, None)
+    if isinstance(plain := _if_possible(problem, None), Reason):  # an earlier fit made up for these data
+        return _one_at_a_time(problem)
     wide = {name: _twice_as_wide(prior) for name, prior in plain.priors.items()}
     positive = [p.name for p in problem.family.parameters if (p.lower, p.upper) == (0, math.inf)]
     positive = [name for name in positive if problem.family.names.index(name) not in problem.family.ends]
     flat = {name: LogFlat() if name in positive else prior for name, prior in wide.items()}
-    stock = {"default": None, "default, twice as wide": wide, "1/x": flat}
-    return {
-        name: prior for name, prior in stock.items() if prior or problem.defaults != set(problem.specification.shown)
-    }
+    stock: dict[str, Any] = {"default": None, "default, twice as wide": wide, "1/x": flat}
+    if problem.defaults == set(problem.specification.shown) and not earlier_fit_of(problem):
+        del stock["default"]
+    return stock | _one_at_a_time(problem)
 
 
 def _posterior(problem: Problem) -> Result[Any]:
@@ -88,6 +123,7 @@ def _posterior(problem: Problem) -> Result[Any]:
 @working("Trying other priors")
 def sensitivity(problem: Problem, priors: Any, targets: Any, level: float) -> "pd.DataFrame":
     level, targets = checks.probability(level, "level"), problem.targets(targets)
+    under = _if_possible if priors is None else _under  # a prior of the user's own that is refused stops the table
     priors = _stock_priors(problem) if priors is None else priors
     if isinstance(priors, list | tuple):
         priors = {f"prior {number}": prior for number, prior in enumerate(priors, start=1)}
@@ -95,8 +131,8 @@ def sensitivity(problem: Problem, priors: Any, targets: Any, level: float) -> "p
         raise DataError(
             WRONG_TYPE("Give priors as {'a name': {'shape': lb.Gamma(2, 1)}, ...}, with none named 'current'.")
         )
-    models = {"current": problem} | {k: _under(problem, v) for k, v in priors.items()}
-    fits = {name: or_reason(_posterior, model) for name, model in models.items()}
+    models = {"current": problem, **{name: under(problem, prior) for name, prior in priors.items()}}
+    fits = {name: each if isinstance(each, Reason) else or_reason(_posterior, each) for name, each in models.items()}
     rows = []
     for target in targets:
         base, sd = ask(fits["current"], "estimate", target, "absolute"), yardstick([fits["current"]], target)

@@ -1,11 +1,13 @@
 """The flags that state a model and how to fit it, which several commands share."""
 
 import argparse
+import re
 from collections.abc import Iterable
 from typing import Any
 
 from .. import entered
 from ..analysis.analysis import Request, quick_methods, suitable_methods, usual_methods
+from ..files.saved_priors import saved_fit_in, with_saved_fits
 from ..fits import methods
 from ..fits.checks.two_groups import chosen_formulas
 from ..fits.methods import METHODS
@@ -33,7 +35,11 @@ def add_model_arguments(parser: argparse.ArgumentParser) -> None:
         "with --cause, each cause's",
     )
     parser.add_argument(
-        "--prior", metavar="NAME=PRIOR", help="'k=gamma(2,c)', 'shape=between(1.5,3)' or 'sultan(a=1,b=2)'", **repeated
+        "--prior",
+        metavar="NAME=PRIOR",
+        help="'k=gamma(2,c)', 'shape=between(1.5,3)', 'sultan(a=1,b=2)', jeffreys, 'density = 1/sigma', or a saved "
+        "fit: old.nc, 'old.nc, weight=0.5' or shape=old.nc",
+        **repeated,
     )
     parser.add_argument(
         "--fixed", metavar="NAME=VALUE", help="a known parameter or coefficient, such as c=2", **repeated
@@ -76,9 +82,25 @@ def problems(arguments: argparse.Namespace) -> dict[str | None, Problem]:
     return {group: _problem(sample, arguments) for group, sample in samples.items()}
 
 
+def _prior(texts: list[str]) -> Any:
+    """Only the command opens the files that a prior names."""
+    if not any(map(_names_a_whole_fit, texts)):
+        return with_saved_fits(entered.priors(texts))
+    if len(texts) > 1:
+        raise DataError(
+            CONFLICTING_INPUT("A saved fit is a prior on all the parameters. Give it alone, or for one as NAME=FILE.")
+        )
+    return with_saved_fits(texts[0])
+
+
+def _names_a_whole_fit(text: str) -> bool:
+    found = saved_fit_in(text)
+    return found is not None and (found[0].is_file() or not re.search(r"=|\w\s*~", str(found[0])))
+
+
 def _problem(sample: Observations, arguments: argparse.Namespace) -> Problem:
     text = arguments.family or (catalogue()[arguments.example]["family"] if arguments.example else "weibull")
-    prior, fixed = entered.priors(arguments.prior), entered.assignments(arguments.fixed, "--fixed")
+    prior, fixed = _prior(arguments.prior or []), entered.assignments(arguments.fixed, "--fixed")
     family, formulas = entered.family_for(text, sample), arguments.formula
     if arguments.groups:
         column = next(iter(conditions_of(sample).columns), arguments.groups)  # by its name, if it was given by number

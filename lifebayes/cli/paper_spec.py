@@ -9,6 +9,7 @@ from typing import Any
 
 from ..files.reader import read
 from ..files.reading.options import Options
+from ..files.saved_priors import with_saved_fits
 from ..fits import methods
 from ..fits.model.problem import Problem
 from ..likelihoods import checks
@@ -120,6 +121,8 @@ def read_spec(path: str, overrides: Settings, earlier_seed: int | None) -> Spec:
     if "design" not in settings and (idle := [key for key in _COMPARING if key in settings]):
         raise DataError(BAD_SPEC(f"At the top, {idle[0]} is for a simulation, and there is none. Put it under [data]."))
     data = _table(settings["data"], "[data]", _DATA_KEYS) if "data" in settings else None
+    for table in (settings, data or {}):
+        _open_saved_fits(table, Path(path).parent)
     formula = _texts(settings["formula"], "formula") if "formula" in settings else None
     with _within("[data]"):
         found = None if data is None else _sample(data, Path(path).parent, formula or [])
@@ -155,6 +158,13 @@ def _name_of(family: Distribution) -> str:
     if family.built_in:
         return family.name.replace("_", " ").capitalize().replace(" weibull", " Weibull")
     return family.name
+
+
+def _open_saved_fits(table: Settings, beside: Path) -> None:
+    if "prior" in table:
+        table["prior"] = with_saved_fits(table["prior"], beside)
+    if isinstance(table.get("priors"), dict):
+        table["priors"] = {name: with_saved_fits(prior, beside) for name, prior in table["priors"].items()}
 
 
 def _priors(settings: Settings) -> dict[str, Any]:

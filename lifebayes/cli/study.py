@@ -10,6 +10,7 @@ from typing import Any
 from ..documents.frames import records
 from ..files.atomic import write_text
 from ..files.reading.formats.sources import decode, load
+from ..files.saved_priors import with_saved_fits
 from ..likelihoods.codes import (
     BAD_SYNTAX,
     NAME_CLASH,
@@ -157,6 +158,7 @@ def run(arguments: argparse.Namespace) -> None:
         k: v for k in ("replicates", "seed", "workers", "checkpoint") if (v := getattr(arguments, k)) is not None
     }
     settings = _settings(arguments.file) | overrides
+    settings["prior"] = with_saved_fits(settings.get("prior"), Path(arguments.file).parent)
     try:
         with executor_at(arguments.scheduler) as executor:
             result = study(**settings, executor=executor, progress=not arguments.quiet)

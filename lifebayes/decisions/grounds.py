@@ -3,8 +3,9 @@
 from typing import Any
 
 from ..analytic.codes import NEEDS_POSTERIOR
+from ..fits.model.earlier import earlier_fit_of
 from ..fits.model.problem import Problem
-from ..fits.results.bayesian import DEFAULT_PRIOR_MATTERS, FEW_BATCHES, PRIOR_DECIDES, PosteriorResult
+from ..fits.results.bayesian import RESTING_ON_THE_DEFAULT, PosteriorResult
 from ..fits.results.classical import PointResult
 from ..fits.results.result import EXTRAPOLATION, Result
 from ..likelihoods.errors import EstimateError
@@ -44,13 +45,18 @@ def too_sure(what: str) -> Notice:
 
 
 def has_default_prior(result: Result[Any]) -> bool:
-    return bool(result.problem.defaults & set(result.problem.lifetimes.shown))
+    """One that came with an earlier fit counts only while it still matters."""
+    return default_prior_matters(result) if earlier_fit_of(result.problem) else _names_a_default(result.problem)
+
+
+def _names_a_default(problem: Problem) -> bool:
+    return bool(problem.defaults & set(problem.lifetimes.shown))
 
 
 def default_prior_matters(result: Result[Any]) -> bool:
     """By the fit's own check. That is run again, since a fit saved by an earlier release kept no codes."""
-    cautions = result.cautions() if has_default_prior(result) else []
-    return any(code.among(cautions) for code in (PRIOR_DECIDES, DEFAULT_PRIOR_MATTERS, FEW_BATCHES))
+    cautions = result.cautions() if _names_a_default(result.problem) else []
+    return any(code.among(cautions) for code in RESTING_ON_THE_DEFAULT)
 
 
 def cautions(result: Result[Any], what: str) -> list[Notice]:

@@ -3,7 +3,7 @@
 import inspect
 import json
 import os
-from dataclasses import replace
+from dataclasses import astuple, replace
 from os import PathLike
 from typing import Any
 
@@ -11,6 +11,7 @@ import numpy as np
 
 from .._version import VERSION
 from ..fits import methods
+from ..fits.model.earlier import EarlierFit, earlier_fit_of
 from ..fits.model.problem import Problem
 from ..fits.results.arviz_data import posterior_group
 from ..fits.results.bayesian import DrawsResult
@@ -37,9 +38,12 @@ from ..likelihoods.notices import Notice, Spelled, refusal
 from ..likelihoods.observations import Observations
 from ..likelihoods.sequences.kinds import kind_drawn_by
 from ..likelihoods.sequences.plans import RecordWatch, RepairWatch
+from ..models.coordinates.support import Support
+from ..models.priors.curve import Curve
 from ..models.priors.defaults import AtTestEnd, BeforeTheEnd, Centred, SinhNormal, at_test_end_of
 from ..models.priors.distributions import Multiple, Prior
 from ..models.priors.hazard_change import HazardFall, HazardGrowth
+from ..models.priors.marginal import EarlierMarginal
 from ..models.priors.prior_text import KINDS
 from ..models.specification.imposing import single_priors, whole_prior
 from ..models.specification.joint_priors.jeffreys import Jeffreys
@@ -76,7 +80,8 @@ _DESIGNS: dict[str, Any] = {
 _AT_TEST_END = "at_test_end"
 _PRIORS = KINDS | {kind.__name__.lower(): kind for kind in (SinhNormal, BeforeTheEnd, HazardGrowth, HazardFall)}
 _WHOLE_PRIORS: dict[str, Any] = {"logdensity": LogDensity, "jeffreys": Jeffreys}
-_LATEST_PRIORS = {"flat"}
+_LATEST_PRIORS = {"flat", "marginal"}
+_EARLIER = "earlier_"  # starts the names of the arrays of a fit that is a prior
 _NOT_HYPERS = ("kind", "centred", "target")
 _ONLY_IN_PYTHON = "Such a fit can be opened only in Python."
 _ROWS = ("lower", "upper", "count", "entry")
@@ -88,12 +93,7 @@ def save(fit: Result[Any], path: str | PathLike[str]) -> None:
 
     from ..models.sampling import arviz_groups
 
-    problem, sample = fit.problem, fit.problem.sample
-    priors = {name: _prior_record(prior) for name, prior in problem.priors.items()}
-    for slot in problem.specification.slots:
-        if (target := slot.target) and target.at is not None and slot.name in priors:
-            call = ("quantile", target.share) if isinstance(target, Quantile) else ("reliability", target.time)
-            priors[slot.name]["target"] = [*call, dict(target.at)]
+    problem = fit.problem
     record = {
         "written_by": VERSION,
         "method": fit.method,
@@ -101,27 +101,9 @@ def save(fit: Result[Any], path: str | PathLike[str]) -> None:
         "options": fit.run.options,
         "warnings": fit.warnings,  # all that readers before 0.3.0 know
         "notices": list(map(notice_record, fit.warnings)),
-        "family": _family_record(problem.family),
-        "fixed": problem.specification.fixed,
-        "prior": priors,
-        "default_priors": sorted(problem.defaults),
-        "first_default": problem.first_default,
-        "typed_priors": problem.typed_priors,
-        "time_unit": sample.time_unit,
-        "design": sample.design and _design_record(sample.design),
-        "removed": sample.removed,
-        "notes": sample.notes,
-        "coded_notes": [notice_record(note) for note in sample.notes if isinstance(note, Notice)],
-        **({} if sample.cause is None else {"cause": sample.cause.tolist()}),
-        **({} if sample.warranty is None else {"warranty": sample.warranty}),
-        **({} if sample.chart is None else {"chart": sample.chart.record()}),
-        **_regression_record(problem),
-        "check": _check_values(problem, _check_points(problem)),
-        "check_points": _check_points(problem),
+        **_problem_record(problem),
     }
-    own: dict[str, Any] = {name: ("row", getattr(sample, name)) for name in _ROWS}
-    if sample.limit is not None:
-        own["limit"] = ("row", sample.limit)
+    own: dict[str, Any] = _row_arrays(problem)
     groups: dict[str, Any] = {}
     if isinstance(fit, DrawsResult):
         for part, engine in enumerate(fit.engines):
@@ -141,6 +123,42 @@ def save(fit: Result[Any], path: str | PathLike[str]) -> None:
     }
     with replacing(path) as scratch:
         tree.to_netcdf(scratch, engine="h5netcdf", encoding=packed)
+
+
+def _problem_record(problem: Problem) -> dict[str, Any]:
+    sample = problem.sample
+    priors = {name: _prior_record(prior) for name, prior in problem.priors.items()}
+    for slot in problem.specification.slots:
+        if (target := slot.target) and target.at is not None and slot.name in priors:
+            call = ("quantile", target.share) if isinstance(target, Quantile) else ("reliability", target.time)
+            priors[slot.name]["target"] = [*call, dict(target.at)]
+    return {
+        "family": _family_record(problem.family),
+        "fixed": problem.specification.fixed,
+        "prior": priors,
+        "default_priors": sorted(problem.defaults),
+        "first_default": problem.first_default,
+        "typed_priors": problem.typed_priors,
+        "time_unit": sample.time_unit,
+        "design": sample.design and _design_record(sample.design),
+        "removed": sample.removed,
+        "notes": sample.notes,
+        "coded_notes": [notice_record(note) for note in sample.notes if isinstance(note, Notice)],
+        **({} if sample.cause is None else {"cause": sample.cause.tolist()}),
+        **({} if sample.warranty is None else {"warranty": sample.warranty}),
+        **({} if sample.chart is None else {"chart": sample.chart.record()}),
+        **_regression_record(problem),
+        "check": _check_values(problem, _check_points(problem)),
+        "check_points": _check_points(problem),
+    }
+
+
+def _row_arrays(problem: Problem, prefix: str = "") -> dict[str, Any]:
+    """The sample's, and those of each earlier fit in its prior."""
+    names = _ROWS if problem.sample.limit is None else (*_ROWS, "limit")
+    arrays = {prefix + name: (f"{prefix}row", getattr(problem.sample, name)) for name in names}
+    earlier = earlier_fit_of(problem)
+    return arrays | (_row_arrays(earlier.problem, prefix + _EARLIER) if earlier else {})
 
 
 def _format_of(problem: Problem, record: dict[str, Any]) -> int:
@@ -173,6 +191,11 @@ def _family_record(family: Distribution) -> dict[str, Any]:
 def _prior_record(prior: Prior) -> dict[str, Any]:
     if isinstance(prior, Centred):
         return {**_prior_record(prior.inner), "centred": prior.is_coefficient}
+    if isinstance(prior, EarlierFit):
+        return {"kind": "fit", "weight": prior.weight, "model": _problem_record(prior.problem)}
+    if isinstance(prior, EarlierMarginal):
+        span = [str(end) for end in prior.support()]  # as text, since JSON has no infinity
+        return {"kind": "marginal", "name": prior.name, "span": span, "curve": astuple(prior.curve), "of": prior.origin}
     if isinstance(prior, Jeffreys):
         return {"kind": "jeffreys"}
     if isinstance(prior, LogDensity) and isinstance(prior.typed, str):
@@ -323,6 +346,15 @@ def _sample(record: dict[str, Any], arrays: dict[str, np.ndarray]) -> Observatio
     )
 
 
+def _prior(fields: dict[str, Any]) -> Prior:
+    if fields["kind"] == "marginal":
+        (lower, upper), (*shape, values) = map(float, fields["span"]), fields["curve"]
+        curve = replace(Curve(*shape), values=tuple(values))
+        return EarlierMarginal(fields["name"], Support(lower, upper, lower >= 0), curve, fields["of"])
+    hypers = {key: Multiple(**x) if isinstance(x, dict) else x for key, x in fields.items() if key not in _NOT_HYPERS}
+    return (_PRIORS | _WHOLE_PRIORS)[fields["kind"]](**hypers)
+
+
 def _problem(
     record: dict[str, Any], arrays: dict[str, np.ndarray], family: Distribution | None, given: dict[Any, Any]
 ) -> Problem:
@@ -338,9 +370,6 @@ def _problem(
     given = {str(key): value for key, value in given.items()}
     priors: dict[Any, Any] = {}
     for name, fields in record["prior"].items():
-        hypers = {
-            key: Multiple(**x) if isinstance(x, dict) else x for key, x in fields.items() if key not in _NOT_HYPERS
-        }
         if name not in given and fields["kind"] == "python":
             again = "..." if fields.get("whole") else f"{{{name!r}: ...}}"
             raise DataError(
@@ -349,12 +378,17 @@ def _problem(
                     Spelled(f"Pass it again: lb.load(path, prior={again}).", _ONLY_IN_PYTHON),
                 )
             )
-        if name in given:
+        if fields["kind"] == "fit":  # any code that is given again may be that of the earlier fit
+            before = {key.removeprefix(_EARLIER): x for key, x in arrays.items() if key.startswith(_EARLIER)}
+            priors[name] = given.get(name)
+            if not isinstance(priors[name], EarlierFit):
+                priors[name] = EarlierFit(_problem(fields["model"], before, family, given), fields["weight"])
+        elif name in given:
             priors[name] = given[name]
         elif fields["kind"] == _AT_TEST_END:
             priors[name] = at_test_end_of(family_used, name, fields["end"], fields["sigma"])
         else:
-            priors[name] = (_PRIORS | _WHOLE_PRIORS)[fields["kind"]](**hypers)
+            priors[name] = _prior(fields)
         if "centred" in fields and name not in given:
             priors[name] = Centred(priors[name], fields["centred"])
         if "target" in fields:

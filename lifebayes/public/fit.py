@@ -18,6 +18,7 @@ from ..documents.printable import Printable
 from ..files.storage import save
 from ..fits import methods
 from ..fits.results.arviz_data import to_idata
+from ..fits.results.as_prior import as_prior
 from ..fits.results.bayesian import DrawsResult, ExactResult, PosteriorResult
 from ..fits.results.classical import MleResult, PointResult
 from ..fits.results.groups import membership
@@ -28,6 +29,7 @@ from ..likelihoods.checks import Floats, Numbers, Seed
 from ..likelihoods.notices import Notice
 from ..likelihoods.sequences.histories import is_repair_log
 from ..models.losses.loss_text import Losses, LossLike
+from ..models.priors.distributions import Prior
 from ..models.regression.populations import as_condition
 from ..predictions import prediction
 from ..predictions.prediction import Prediction
@@ -326,6 +328,31 @@ class Fit(Wrapper[Result[Any]], Covering, Deciding, Forecasting, Printable):
         (1, 4000)
         """
         return to_idata(self._record, targets, draws, seed)
+
+    def as_prior(self, name: TargetLike | None = None, weight: float = 1.0) -> Prior:
+        """This fit's posterior, as the prior for another test. It is exact: no distribution is fitted to draws.
+
+        Parameters
+        ----------
+        name
+            A parameter or a quantile, for its marginal alone. By default the prior is on all the parameters, and the
+            new model needs the same family, formulas and fixed values.
+        weight
+            The power to which this fit's likelihood is raised: at 0.5 each of its units counts as half of one.
+
+        Returns
+        -------
+        Prior
+            For the `prior` of a `Model` or a study; with a `name`, for one entry of it.
+
+        Examples
+        --------
+        >>> old = lb.Model(lb.Sample.complete([1, 2]), "exponential", {"rate": lb.Gamma(2, 4)}).fit("quadrature")
+        >>> new = lb.Model(lb.Sample.complete([3]), "exponential", old.as_prior()).fit("quadrature")
+        >>> round(new.estimate("rate"), 6)  # (2 + 3 failures) / (4 + 6 on test)
+        0.5
+        """
+        return as_prior(self._record, name, weight)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the sample, model, prior and draws to a NetCDF file, which `lb.load` and ArviZ open.

@@ -304,7 +304,8 @@ class Model(Wrapper[Problem], Printable):
         Parameters
         ----------
         priors
-            The others, in a list or in a dict that names them. By default: the default, one twice as wide, and 1/x.
+            The others, in a list or in a dict that names them. By default: the default, one twice as wide, and 1/x;
+            then each parameter's own prior twice as wide, one at a time.
         targets
             By default, the free parameters.
         level

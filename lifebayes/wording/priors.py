@@ -3,6 +3,7 @@
 import numpy as np
 from scipy import special
 
+from ..fits.model.earlier import EarlierFit
 from ..fits.model.problem import Problem
 from ..likelihoods.errors import DataError
 from ..likelihoods.logmath import quietly
@@ -11,6 +12,7 @@ from ..models.posterior import draw_from_prior
 from ..models.priors import first_default
 from ..models.priors.defaults import AtTestEnd, Centred
 from ..models.priors.distributions import Beta, Flat, Gamma, LogNormal, Normal, Prior, Uniform
+from ..models.priors.marginal import EarlierMarginal
 from ..models.specification.joint_priors.jeffreys import Jeffreys
 from ..models.specification.joint_priors.two_quantiles import TwoQuantiles
 from ..models.specification.joint_priors.whole import WholePrior
@@ -30,6 +32,8 @@ def prior_sentences(problem: Problem) -> list[str]:
     for name, prior in problem.priors.items():
         if isinstance(prior, WholePrior):
             sentences.append(_of_all(name, prior))
+            if isinstance(prior, EarlierFit):
+                sentences += [f"before that, {sentence}" for sentence in prior_sentences(prior.problem)]
             continue
         target = targets.get(name) or problem.targets([name])[0]
         if name not in problem.defaults:
@@ -44,6 +48,8 @@ def prior_sentences(problem: Problem) -> list[str]:
 
 
 def _of_all(names: str, prior: WholePrior) -> str:
+    if isinstance(prior, EarlierFit):
+        return f"{names}: {prior}"
     if isinstance(prior, Jeffreys):
         assumed = "; the data state no design, so that one was assumed" if prior.is_assumed else ""
         return f"{names}: Jeffreys's prior, from the expected information of this test ({prior.designs}){assumed}"
@@ -91,6 +97,8 @@ def _exact_range(prior: Prior) -> np.ndarray | None:
     match prior:
         case Gamma():
             return special.gammaincinv(prior.shape, _TAILS) / prior.rate
+        case EarlierMarginal():
+            return prior.quantiles(_TAILS)
         case Beta():
             return special.betaincinv(prior.a, prior.b, _TAILS)
         case Uniform():

@@ -64,6 +64,11 @@ class Joint(ABC):
         return False
 
     @property
+    def defaults(self) -> frozenset[str]:
+        """The parameters for which it carries over an earlier fit's default prior."""
+        return frozenset()
+
+    @property
     def is_constant(self) -> bool:
         """Whether the slots' own priors say it all."""
         return False

@@ -154,11 +154,19 @@ def _row_parameters(part: Part, u: Point, kind: str, data: dict[str, Value]) -> 
     return rule.assembled(u, linear, [data[f"{kind}_start_{step}"] for step in range(len(rule.log_starts))])
 
 
+def _earlier_rows(posterior: Posterior) -> list[tuple[Part, Rows]]:
+    """Those whose likelihood is part of the prior, each under a name of its own."""
+    found = (each for joint in posterior.specification.joints for each in joint.earlier)
+    return [(replace(part, name=f"earlier_{index}"), rows) for index, (part, rows) in enumerate(found)]
+
+
 def data_of(posteriors: Sequence[Posterior]) -> dict[str, np.ndarray]:
     """The value of every `pm.Data` of the model."""
     data: dict[str, Any] = {}
     for posterior in posteriors:
         for part, rows in zip(posterior.parts, posterior.all_rows, strict=True):
+            data |= {_prefix(part) + name: value for name, value in _row_data(rows, part.rule).items()}
+        for part, rows in _earlier_rows(posterior):
             data |= {_prefix(part) + name: value for name, value in _row_data(rows, part.rule).items()}
         data |= _batch_data(posterior.linear)
         if posterior.can_anchor:
@@ -313,7 +321,7 @@ def _add(
         u = _parameters(posterior, data, supplied)
         joint_potentials(posterior.specification, u, supplied)
         data |= _effect_arrays(posterior.linear, u, data)
-        for part in posterior.parts:
+        for part in (*posterior.parts, *(part for part, _ in _earlier_rows(posterior))):
             if observe and part is posteriors[0].parts[0]:
                 observe(u)
                 continue

@@ -12,6 +12,7 @@ from ...likelihoods.notices import Spelled
 from ..codes import BAD_PRIOR
 from ..priors.defaults import AtTestEnd, at_test_end_of
 from ..priors.distributions import Between, Flat, LogFlat, Normal, Prior, Uniform, cut, is_dependent
+from ..priors.marginal import EarlierMarginal
 from ..priors.prior_text import parse_paper_prior, parse_prior
 from ..targets.at_a_time import Reliability
 from ..targets.base import Measure
@@ -33,6 +34,8 @@ def prior_mapping(prior: Priors | None) -> dict[Any, Any]:
         return {}
     if isinstance(prior, str):
         return dict(parse_paper_prior(prior))
+    if isinstance(prior, EarlierMarginal):
+        return {prior.name: prior}
     if not isinstance(prior, Mapping):
         raise DataError(
             WRONG_TYPE(

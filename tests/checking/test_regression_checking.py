@@ -153,7 +153,8 @@ def test_sensitivity_at_a_condition_is_that_of_fitting_under_each_prior():
         alone = lb.Model(planned(), "weibull", firm, formula=LAW).fit("quadrature").at(volts=8)
     assert table["median"][1] == pytest.approx(alone.estimate("B10", "absolute"))
     stock = model.sensitivity(targets="life[log(volts)]")
-    assert stock["prior"].tolist() == ["current", "default, twice as wide", "1/x"]
+    one_at_a_time = [f"only {name} twice as wide" for name in model.parameters]
+    assert stock["prior"].tolist() == ["current", "default, twice as wide", "1/x", *one_at_a_time]
     assert (stock["gap_sd"].abs() < 0.1).all()
 
 

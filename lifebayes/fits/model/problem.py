@@ -29,7 +29,7 @@ from ...models.regression.building import Formulas, Tested, regression_of
 from ...models.regression.columns import doubtful_labels, doubtful_temperatures
 from ...models.regression.populations import Condition, Population, as_condition, checked
 from ...models.regression.rule import LinearModel, Regression, log_stretch
-from ...models.specification.imposing import single_priors
+from ...models.specification.imposing import single_priors, whole_prior
 from ...models.specification.removals import has_removals, specification_of
 from ...models.specification.specification import Specification, checked_values
 from ...models.specification.stating import Priors
@@ -59,8 +59,8 @@ class Problem:
         require_possible(family, sample)
         if is_repair_log(sample):
             require_no_groups(family)
-        rule = None
-        if formula is not None:
+        rule = _carried_rule(prior, formula, sample)
+        if formula is not None and rule is None:
             stated = [name for name in prior if isinstance(name, str)] if isinstance(prior, Mapping) else []
             rule = regression_of(family, formula, _tested(sample), checked_values(fixed), stated)
         specification = specification_of(family, prior, fixed, isinstance(sample.design, BinomialTest), rule, sample)
@@ -73,7 +73,8 @@ class Problem:
             lifetimes = replace(specification.parts[0], masked=sample.failures_from("") / max(sample.failures, 1))
             specification = replace(specification, parts=(lifetimes, *specification.parts[1:]))
         unstated = (slot.name for slot in specification.slots if slot.prior is None)
-        problem = cls(sample, specification, frozenset(unstated) & frozenset(specification.shown))
+        defaults = frozenset(unstated).union(*(joint.defaults for joint in specification.joints))
+        problem = cls(sample, specification, defaults & frozenset(specification.shown))
         problem = replace(problem, typed_priors=_as_typed(prior, specification))
         if family.ends:
             require_room_for_ends(problem.survey.posterior)
@@ -217,6 +218,13 @@ class Problem:
     def __reduce__(self) -> tuple[Any, ...]:
         """What has been worked out is left behind: it is large, and holds functions that cannot be pickled."""
         return Problem, tuple(getattr(self, each.name) for each in fields(self))
+
+
+def _carried_rule(prior: Priors | None, formula: Formulas | None, sample: Observations) -> Regression | None:
+    if (whole := whole_prior(prior)) is None:
+        return None
+    conditions = conditions_of(sample)
+    return whole.carried_rule(formula, conditions, conditions.start < sample.recorded[:, None])
 
 
 def _as_typed(prior: Priors | None, specification: Specification) -> dict[str, str]:

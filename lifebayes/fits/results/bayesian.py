@@ -28,7 +28,10 @@ from ...models.losses.loss import Loss, Squared, Tilt
 from ...models.losses.loss_text import LossLike, as_loss
 from ...models.targets.target import Target, TargetLike
 from ...tables import Reason, number, or_reason, pair_or_reason
+from ..checks.earlier_data import conflict_with
 from ..checks.overruling import overruled_data
+from ..model.earlier import earlier_fit_of
+from ..model.problem import Problem
 from .result import Result
 
 RESTS_ON_PRIOR_TAIL = warning(
@@ -44,6 +47,7 @@ DEFAULT_PRIOR_MATTERS = warning(
 )
 MEAN_IN_TAIL = warning("mean_in_tail", "A posterior mean lies above 97.5% of the posterior.")
 SD_IN_TAIL = warning("sd_in_tail", "A posterior SD is set by the far tail.")
+RESTING_ON_THE_DEFAULT = (PRIOR_DECIDES, DEFAULT_PRIOR_MATTERS, FEW_BATCHES)
 _FEW_BATCHES = 5
 _WIDEST_SD = 5  # in widths of the 95% interval; a normal's is 0.26
 _USUAL_DRAWS = 4000
@@ -157,7 +161,8 @@ class ApproximateResult(Result[MethodType]):
             )
             for name in self._conflicts()
         ]
-        cautions = cautions or self._overruled_data()
+        earlier = earlier_fit_of(problem)
+        cautions = conflict_with(earlier, problem) if earlier else cautions or self._overruled_data()
         defaults = problem.defaults & set(free)
         for batches in problem.linear.batches:
             # Under 1/x the SD of batch effects has no posterior, so its default is judged by their number.
@@ -173,7 +178,8 @@ class ApproximateResult(Result[MethodType]):
             return cautions
         between = Spelled("lb.Between(low, high)", "--prior 'NAME=between(low,high)'", "the prior's sliders")
         remedy: list[Piece] = ["State what you know, such as a likely range with ", between, "."]
-        if (failures := problem.sample.failures) < len(free):
+        before = (each.rows.location.failures.item() for joint in problem.lifetimes.joints for each in joint.earlier)
+        if (failures := problem.sample.failures + int(sum(before))) < len(free):
             counted = {0: "no failures", 1: "1 failure"}.get(failures, f"{failures} failures")
             cautions.append(PRIOR_DECIDES(f"With {counted}, the result rests mainly on the default prior. ", *remedy))
         elif names := too_steep(survey):
@@ -183,7 +189,7 @@ class ApproximateResult(Result[MethodType]):
                     "small enough, so their spread is overstated. Use the weibull, which is then nearly the same."
                 )
             )
-        elif names := decided_by_default(survey, defaults) or unbounded_by_data(survey, defaults):
+        elif names := decided_by_default(survey, defaults) or _unbounded(problem, defaults):
             cautions.append(
                 DEFAULT_PRIOR_MATTERS(
                     f"The default prior matters here: the data say too little about {' and '.join(names)}, so another "
@@ -192,6 +198,12 @@ class ApproximateResult(Result[MethodType]):
                 )
             )
         return cautions
+
+
+def _unbounded(problem: Problem, defaults: frozenset[str]) -> list[str]:
+    """By these data, and by those of every earlier fit in the prior."""
+    earlier = earlier_fit_of(problem)
+    return unbounded_by_data(problem.survey, defaults) if not earlier or _unbounded(earlier.problem, defaults) else []
 
 
 class PosteriorResult(ApproximateResult[MethodType]):

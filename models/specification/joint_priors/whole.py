@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ....likelihoods.conditions import Conditions
 from ....likelihoods.designs.base import Procedure
 from ....likelihoods.errors import DataError
 from ....likelihoods.logmath import Value
@@ -27,9 +28,8 @@ class WholePrior(Prior):
     def imposed_on(self, specification: Specification, source: Source) -> Specification:
         """The same model under this prior."""
 
-    @property
-    def rule(self) -> Regression | None:
-        """The regression whose columns the model must keep, if any."""
+    def carried_rule(self, formula: object, conditions: Conditions, met: np.ndarray) -> Regression | None:
+        """The regression for these conditions, if the prior decides its columns."""
         return None
 
     def hypers(self) -> dict[str, Hyper]:

@@ -206,3 +206,20 @@ def test_the_command_takes_a_log_density(capsys):
     assert main([*command, "--prior", "density = 1/sigma"]) == 0
     assert "density = 1/sigma" in capsys.readouterr().out
     assert main([*command, "--prior", "density = 1/sigma", "--prior", "mu=flat"]) != 0
+
+
+def test_the_sensitivity_table_varies_one_prior_at_a_time():
+    model = lb.Model(TYPE1, "weibull", {"shape": lb.Gamma(40, 10)})
+    table = model.sensitivity(targets="shape").set_index("prior")
+    rows = [
+        "current",
+        "default",
+        "default, twice as wide",
+        "1/x",
+        "only shape twice as wide",
+        "only scale twice as wide",
+    ]
+    assert table.index.tolist() == rows
+    wider = lb.Model(TYPE1, "weibull", {"shape": lb.Gamma(10, 2.5)}).fit("quadrature")
+    assert table.loc["only shape twice as wide", "mean"] == pytest.approx(wider.estimate("shape"))
+    assert abs(table.loc["only scale twice as wide", "gap_sd"]) < 0.01
