@@ -5,6 +5,7 @@ import numpy as np
 import pymc as pm
 import pytensor
 import pytest
+from interpreter import uncompiled
 from laws import ONE_LINE, PARAMS, SCHEMES, exact_loglik
 from matplotlib import pyplot
 from scipy import stats
@@ -15,11 +16,6 @@ from lifebayes.public.wrapper import unwrap
 
 WINGO = lb.example("wingo")
 weibull_compiled = pytest.mark.xdist_group("nuts-weibull")
-
-
-def uncompiled(inputs, outputs):
-    with pytensor.config.change_flags(cxx=""):
-        return pytensor.function(inputs, outputs, mode=pytensor.compile.mode.Mode("py", None), on_unused_input="ignore")
 
 
 @pytest.mark.parametrize(
