@@ -1,4 +1,6 @@
+import gc
 import os
+import sys
 
 import pytest
 from hypothesis import settings
@@ -8,12 +10,46 @@ os.environ["COLUMNS"] = "110"  # printouts wrap at this width, whatever the term
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("quick")
 
+# These save time, here and in every process that a test starts.
+for library in ("OMP", "OPENBLAS", "MKL"):
+    os.environ.setdefault(f"{library}_NUM_THREADS", "1")  # idle threads spin, and the workers already fill the cores
+os.environ.setdefault("PYTENSOR_FLAGS", "traceback__limit=0")  # or each node of a graph records the stack
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each new process compiles the package again
+sys.dont_write_bytecode = False
+gc.set_threshold(5_000)
+
+
+def pytest_collection_finish():
+    """The libraries and the tests live to the end, so the collector need not search them again and again."""
+    gc.freeze()
+
 
 @pytest.fixture(scope="session")
 def wingo_nuts():
     import lifebayes as lb
 
     return lb.Model(lb.example("wingo"), "weibull").fit(seed=1)
+
+
+@pytest.fixture
+def undrawn(monkeypatch):
+    """Reports leave out their pictures. For a test of the words, where another test draws the same pictures."""
+    from lifebayes.tables import Reason
+
+    monkeypatch.setattr("lifebayes.analysis.pictures._figure", lambda *arguments: Reason("Not drawn, to save time."))
+
+
+@pytest.fixture
+def unrendered(monkeypatch):
+    """Reports make each figure, but hold a blank image of it. For a test that looks at no image."""
+    from matplotlib.figure import Figure
+
+    from lifebayes.analysis import pictures
+
+    def blank(figure, kind, image_of=pictures.image_of):
+        return image_of(Figure(figsize=(0.1, 0.1)) if isinstance(figure, Figure) else figure, kind)
+
+    monkeypatch.setattr(pictures, "image_of", blank)
 
 
 @pytest.hookimpl(tryfirst=True)

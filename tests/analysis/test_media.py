@@ -16,7 +16,6 @@ import lifebayes as lb
 from lifebayes.cli.main import main
 from lifebayes.documents import media
 from lifebayes.documents.latex_text import latex
-from lifebayes.tables import Reason
 
 pytestmark = pytest.mark.filterwarnings("ignore::lifebayes.LifebayesWarning")
 FILES = {
@@ -90,8 +89,8 @@ def numbers_in(value):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_each_medium_carries_the_same_numbers_and_notices(kind, fit, monkeypatch):
-    monkeypatch.setattr("lifebayes.analysis.pictures._figure", lambda *arguments: Reason("Not drawn, to save time."))
+@pytest.mark.usefixtures("undrawn")
+def test_each_medium_carries_the_same_numbers_and_notices(kind, fit):
     reports = " ".join(f"--report out.{suffix}" for suffix in ("json", "html", "xlsx", "tex", "txt"))
     _, brief, _ = fit(f"{KINDS[kind]} {reports}")
     record, rows = json.loads(Path("out.json").read_text()), rows_of("out.xlsx")
@@ -192,6 +191,7 @@ def test_the_latex_report_compiles_with_its_pictures(fit):
     assert sum(len(sheet._images) for sheet in openpyxl.load_workbook("a.xlsx")) == pictures
 
 
+@pytest.mark.usefixtures("unrendered")
 def test_a_workbook_keeps_users_text_as_text(tmp_path):
     lb.Model(lb.example("wingo"), "exponential").fit("lindley").report(tmp_path / "a.xlsx", title="=1+1\x07")
     title = rows_of(tmp_path / "a.xlsx")[0][0]

@@ -95,6 +95,7 @@ def words_of_report(fit, path, **options):
 
 
 @pytest.mark.parametrize("method", ["closed_form", "importance", "tierney_kadane"])
+@pytest.mark.usefixtures("undrawn")
 def test_the_headline_is_the_exact_median_and_equal_tailed_interval(method, tmp_path):
     sample = labelled(lb.Sample.type1([410, 720, 930, 950, 990], 100, 1000), time_unit="hours")
     fit = lb.Model(sample, "exponential", {"rate": lb.Gamma(1, 1000)}).fit(method, seed=1)
@@ -109,6 +110,7 @@ def test_the_headline_is_the_exact_median_and_equal_tailed_interval(method, tmp_
 
 
 @pytest.mark.filterwarnings("ignore::lifebayes.LifebayesWarning")
+@pytest.mark.usefixtures("unrendered")
 def test_the_headline_is_the_fits_own_where_quadrature_does_not_serve(tmp_path, monkeypatch):
     monkeypatch.setattr("lifebayes.analytic.methods.quadrature.MAX_DIMENSION", 0)
     fit = lb.Model(WINGO, "exponential").fit("importance", seed=1)
@@ -161,6 +163,7 @@ def test_the_command_prints_the_unit(monkeypatch, capsys):
     assert re.search(r"B10 life +\S+ months .*\n +Hazard at 1 months +\S+ per month ", capsys.readouterr().out)
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_a_report_does_not_warn_that_its_reference_is_unchecked(tmp_path):
     fit = lb.Model(WINGO, "exponential", {"rate": lb.Gamma(2, 3)}).fit("quadrature")
     assert "Warnings None." in words_of_report(fit, tmp_path)
@@ -215,6 +218,7 @@ def test_the_report_in_a_browser(wingo_nuts, tmp_path):
         browser.close()
 
 
+@pytest.mark.usefixtures("unrendered")
 def test_a_report_leads_with_its_own_kind_of_estimate(tmp_path):
     model = lb.Model(lb.Sample.complete([1, 2, 3]), "exponential", {"rate": lb.Gamma(2, 500)})
     words = words_of_report(model.fit("mps"), tmp_path)

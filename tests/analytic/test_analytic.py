@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from functools import cache
 
 import mpmath as mp
 import numpy as np
@@ -22,8 +23,11 @@ def test_closed_forms_with_many_unseen_failures(family, name, fixed, unseen):
     closed, numeric = model.fit("closed_form"), model.fit("quadrature")
     base = np.log1p(t**2) if fixed else t
 
+    exposure, first = mp.mpf(3 + (removed + 1) @ base), mp.mpf(base[0])
+
+    @cache  # the integrals share their nodes
     def density(x):
-        return x**15 * mp.exp(-x * (3 + (removed + 1) @ base)) * (-mp.expm1(-x * base[0])) ** unseen
+        return x**15 * mp.exp(-x * exposure) * (-mp.expm1(-x * first)) ** unseen
 
     with mp.workdps(30):
         cuts = np.linspace(0, 60, 61).tolist()

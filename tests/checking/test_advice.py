@@ -45,6 +45,7 @@ def test_a_true_family_is_left_alone():
         assert not any(map(advice, design.sample("weibull", {"shape": 2, "scale": 1}, size=5, seed=1)))
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_the_command_and_the_report_say_so(tmp_path, capsys):
     path, page = tmp_path / "lives.csv", tmp_path / "r.html"
     path.write_text("Hours\n" + "\n".join(map(str, np.append(lives(5, 10, 15), lives(5, 100, 15)))))

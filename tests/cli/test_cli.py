@@ -54,6 +54,7 @@ def test_a_cell_with_no_answer_is_null_with_its_reason(run):
     assert "infinite" in row["reasons"]["mean"]
 
 
+@pytest.mark.usefixtures("unrendered")
 def test_standard_input_and_groups(run, monkeypatch, tmp_path):
     monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(b"1, 2, 4")))
     assert run("fit - --removed 0*2,2 --family exponential --method mle --json")["fits"]["mle"]["summary"][0][

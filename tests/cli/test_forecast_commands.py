@@ -80,6 +80,7 @@ def test_a_forecast_at_each_condition(run):
     assert new["periods"][0]["total"] < old["periods"][0]["total"]
 
 
+@pytest.mark.usefixtures("unrendered")
 def test_every_medium_has_the_forecast(run, saved):
     text = run("forecast returns.nc --periods 3 --cost 85 --back-test 1 --report f.html --report f.xlsx --report f.tex")
     assert text.index("Forecast") < text.index("Back-test") < text.index("B10 life")

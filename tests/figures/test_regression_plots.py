@@ -86,6 +86,7 @@ def test_posterior_plots_are_of_the_literal_parameters():
 
 
 @pytest.mark.filterwarnings("ignore:The inverse power law")
+@pytest.mark.usefixtures("unrendered")
 def test_reports_lead_with_the_condition_and_tell_of_a_law_that_fails(tmp_path):
     bent = lb.Sample.censored(SAMPLE.lower * np.where(VOLTS == 30, 6, 1), np.ones(36), covariates={"volts": VOLTS})
     fit = lb.Model(bent, "weibull", formula=LAW).fit("mle")

@@ -21,14 +21,14 @@ def laws(params):
     }
 
 
-def subdensity(params, cause, t):
-    own = laws(params)
+def subdensity(own, cause, t):
     return sum(own[c].pdf(t) * own["wear" if c == "seal" else "seal"].sf(t) for c in own if cause in (c, None))
 
 
 def incidence(params, cause, start, end):
-    marks = [t for law in laws(params).values() for t in law.ppf([1e-6, 0.01, 0.5, 0.999]) if start < t < end]
-    return integrate.quad(lambda t: subdensity(params, cause, t), start, end, points=marks or None, limit=200)[0]
+    own = laws(params)
+    marks = [t for law in own.values() for t in law.ppf([1e-6, 0.01, 0.5, 0.999]) if start < t < end]
+    return integrate.quad(lambda t: subdensity(own, cause, t), start, end, points=marks or None, limit=200)[0]
 
 
 @pytest.fixture(scope="module")
@@ -59,7 +59,7 @@ def mle(sample):
 def test_one_failure_of_each_kind(lower, upper, cause, error):
     entry = lower / 2
     model = lb.Model(lb.Sample.interval([lower], [upper], entry=entry, cause=[cause]), FAMILY)
-    expected = subdensity(TRUTH, cause, lower) if lower == upper else incidence(TRUTH, cause, lower, upper)
+    expected = subdensity(laws(TRUTH), cause, lower) if lower == upper else incidence(TRUTH, cause, lower, upper)
     survival = np.prod([law.sf(entry) for law in laws(TRUTH).values()])
     assert model.loglik(TRUTH) == pytest.approx(np.log(expected / survival), abs=error)
 

@@ -184,6 +184,7 @@ def test_what_cannot_be_checked_is_refused():
             fitted(TYPE2, "exponential", "mle").coverage("rate", **wrong)
 
 
+@pytest.mark.usefixtures("unrendered")
 def test_the_command_checks_the_answers_interval(tmp_path, capsys):
     pumps, page = EXAMPLES / "pumps.csv", tmp_path / "report.html"
     flags = ["--family", "exponential", "--method", "quadrature", "--seed", "1", "--coverage-replicates", "100"]
