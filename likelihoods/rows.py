@@ -13,6 +13,7 @@ from . import logmath as lm
 from .families.distribution import Component, Distribution
 from .families.formulas import Formulas, Point
 from .families.incidence import chosen, log_shares
+from .gauss_rules import condense_graded
 from .logmath import Value
 
 FAILED_KINDS = ("exact", "left", "interval")
@@ -20,6 +21,9 @@ FAILED_KINDS = ("exact", "left", "interval")
 # the limit of a right truncation.
 TRUNCATING_KINDS = ("entry", "limit")
 _TILE = 24_000  # elements evaluated at once, so that temporaries stay in the processor's cache
+_WORTH_CONDENSING = 4_000  # rows; two condensed copies come to about a thousand
+# How closely two condensed sums must agree: in the log-likelihood, and as a share of it, which allows for rounding.
+_AGREEMENT, _ROUNDING = 1e-8, 1e-13
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +73,20 @@ def _merged(block: Block) -> Block:
     times = tuple(time[None, firsts] for time in keys[: len(block.times)])
     cause = None if block.cause is None else keys[-1:, firsts]
     return Block(times, np.add.reduceat(block.count[:, order], firsts, axis=1), cause=cause)
+
+
+def _condensed(block: Block, offset: float) -> Block:
+    """Of a single sample, with each cause's rows apart. Intervals have two times, and stay."""
+    if len(block.times) > 1:
+        return block
+    times, count = block.times[0][0], block.count[0]
+    if block.cause is None:
+        few, weights = condense_graded(times, count, offset)
+        return Block((few[None],), weights[None])
+    causes = np.unique(block.cause)
+    pieces = [condense_graded(times[own], count[own], offset) for own in block.cause == causes[:, None]]
+    few, weights = np.hstack(pieces)
+    return Block((few[None],), weights[None], cause=np.repeat(causes, [len(piece[0]) for piece in pieces])[None])
 
 
 def _without_empty_rows(block: Block) -> Block:
@@ -216,9 +234,34 @@ class Rows:
         exposure = (early * np.log(end / self.blocks["left"].times[0])).sum(1, keepdims=True)
         return np.where(later > 0, exposure / (later + 1), 0.0)
 
+    @cached_property
+    def stand_ins(self) -> tuple["Rows", ...]:
+        """Two condensed copies of a single large sample, whose bins share no edge; none unless they halve the work."""
+        if self.size > 1 or self.width < _WORTH_CONDENSING:
+            return ()
+        copies = tuple(
+            Rows({kind: _condensed(block, offset) for kind, block in self.blocks.items()}, self.group_size)
+            for offset in (0.0, 0.5)
+        )
+        return copies if sum(copy.width for copy in copies) < self.width / 2 else ()
+
     @lm.quietly
     def log_likelihood(self, law: Formulas, u: Point) -> np.ndarray:
-        """The log-likelihood at (batch, points) parameter values, without combinatorial constants."""
+        """The log-likelihood at (batch, points) parameter values, without combinatorial constants.
+
+        A large sample's is that of its stand-ins at each point where the two agree. Elsewhere every row is visited.
+        """
+        if self.width < _WORTH_CONDENSING or max(map(np.size, u)) == 1 or not self.stand_ins:
+            return self.sum_of_every_row(law, u)
+        total, check = (copy.sum_of_every_row(law, u) for copy in self.stand_ins)
+        doubtful = ~np.isclose(total, check, _ROUNDING, _AGREEMENT, equal_nan=True)
+        if doubtful.any():
+            there = tuple(np.broadcast_to(x, total.shape)[doubtful][None] if np.ndim(x) else x for x in u)
+            total[doubtful] = self.sum_of_every_row(law, there)[0]
+        return total
+
+    @lm.quietly
+    def sum_of_every_row(self, law: Formulas, u: Point) -> np.ndarray:
         size, points = next((value.shape for value in u if np.ndim(value) == 2), (self.size, 1))
         total = np.zeros((size, points))
         for kind, block in self.blocks.items():

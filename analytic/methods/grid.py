@@ -98,7 +98,7 @@ class Grid:
         self.posterior, self.centre, self.frame, self.layout = posterior, centre, frame, layout
         self.shape, self._nodes, self.ridge = layout.shape, lattice.nodes(layout), ridge
         z, log_volume = self.place(self._nodes.x)
-        if follows_lines(posterior):
+        if follows_lines(posterior, self.shape[-1]):
             log_density, self.u = evaluate_lines(posterior, z, self.shape[-1])
         elif earlier and (shared := earlier.layout.within(layout)):
             log_density, self.u = self._extend(earlier, shared, z)

@@ -14,15 +14,17 @@ _TILE = 50_000  # lines times rows evaluated at once, so that temporaries stay i
 _LEAST_ROWS = 64  # in a tile: NumPy is fast only along a long last axis
 
 
-def follows_lines(posterior: Posterior) -> bool:
-    """Whether the last coordinate only multiplies the hazard."""
+def follows_lines(posterior: Posterior, length: int) -> bool:
+    """Whether the last coordinate only multiplies the hazard, and lines of so many nodes then save work."""
     family, rows = posterior.family, posterior.rows
     if not posterior.is_one_population:
         return False
     last = family.names[posterior.slots[-1].position]
     weibull_scale = family.built_in and family.name == "weibull" and last == "scale"
     multiplies = weibull_scale or (last == family.proportional and not family.reversed)
-    return multiplies and set(rows.blocks) <= {"exact", "right"}
+    if not multiplies or not set(rows.blocks) <= {"exact", "right"}:
+        return False
+    return not rows.stand_ins or rows.width < length * sum(copy.width for copy in rows.stand_ins)
 
 
 @lm.quietly

@@ -9,8 +9,8 @@ import numpy as np
 from ..likelihoods import checks
 from ..likelihoods import logmath as lm
 from ..likelihoods.codes import BAD_VALUE, TOO_LARGE, WRONG_TYPE
-from ..likelihoods.condensing import condense
 from ..likelihoods.errors import DataError, quoted
+from ..likelihoods.gauss_rules import condense
 from ..predictions.failure_counts import mean_and_variance
 from .scenarios import Scenarios
 

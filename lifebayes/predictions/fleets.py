@@ -8,8 +8,8 @@ import numpy as np
 
 from ..analytic.methods.grid import Grid
 from ..analytic.numerics import lattice
-from ..likelihoods.condensing import condense
 from ..likelihoods.families.formulas import Formulas, Point
+from ..likelihoods.gauss_rules import condense
 from .failure_counts import Mixture, mean_and_variance
 
 _TILE = 50_000  # parameter values times ages worked on at once

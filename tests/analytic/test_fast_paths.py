@@ -66,7 +66,7 @@ def test_the_posterior_along_lines_is_the_posterior(rows, case):
     prior = dict.fromkeys(lb.Family.named(family).parameters, lb.LogNormal(0, 2))
     posterior = unwrap(lb.Model(censored(rows), family, prior)).survey.posterior
     assert posterior.slots[-1].name == last
-    assert follows_lines(posterior)
+    assert follows_lines(posterior, 5)
     rng = np.random.default_rng(0)
     z = np.repeat(rng.normal(0, 0.5, (1, posterior.dimension, 4)), 5, axis=2)
     z[:, -1] = rng.normal(0, 2, 20)

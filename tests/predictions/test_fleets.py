@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import special, stats
 
 import lifebayes as lb
-from lifebayes.likelihoods.condensing import condense
+from lifebayes.likelihoods.gauss_rules import condense
 from lifebayes.predictions.failure_counts import NEARLY_NORMAL, Mixture
 
 WINGO = lb.example("wingo")

@@ -1,0 +1,57 @@
+"""A large sample's likelihood comes from condensed rows only where that changes nothing."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import lifebayes as lb
+from lifebayes.likelihoods.gauss_rules import condense_graded
+from lifebayes.public.wrapper import unwrap
+
+RNG = np.random.default_rng(1)
+LIFE, AGE = 0.1 + RNG.weibull(2, 12_000), RNG.uniform(0.15, 2, 12_000)
+TIME, FAILED = np.minimum(LIFE, AGE), LIFE < AGE
+SAMPLE = lb.Sample.censored(TIME, FAILED)
+
+
+@pytest.mark.parametrize("power", [-300, -5, 0, 1, 40, 3000])
+def test_any_power_of_time_keeps_its_sum(power):
+    few, weights = condense_graded(TIME, np.ones(len(TIME)), 0.5)
+    unit = TIME.max() if power > 0 else TIME.min()
+    assert len(few) < 400
+    assert weights @ (few / unit) ** power == pytest.approx(((TIME / unit) ** power).sum(), rel=1e-11)
+
+
+@pytest.mark.parametrize("times", [np.full(50, 3.0), np.repeat([0.0, 1, 2, 5], 20), np.array([2.0])])
+def test_ties_and_zeros_keep_their_counts(times):
+    few, weights = condense_graded(times, np.ones(len(times)), 0.0)
+    assert [weights.sum(), weights @ few] == pytest.approx([len(times), times.sum()])
+
+
+@pytest.mark.parametrize(
+    ("family", "sample"),
+    [
+        ("weibull", SAMPLE),
+        ("loglogistic", SAMPLE),
+        ("shifted(weibull)", SAMPLE),
+        ("mixture(weibull, lognormal)", SAMPLE),
+        ("lognormal", lb.Sample.censored(TIME, FAILED, entry=TIME * RNG.uniform(0, 1, len(TIME)).round(1) / 2)),
+        (
+            "competing(weibull)",
+            lb.Sample.censored(TIME, FAILED, cause=np.where(FAILED, RNG.choice(["a", "b"], len(TIME)), "")),
+        ),
+    ],
+)
+def test_near_the_data_and_far_from_them_the_sum_is_that_of_every_row(family, sample):
+    posterior = unwrap(lb.Model(sample, family)).survey.posterior
+    steps = np.random.default_rng(2).standard_normal((posterior.dimension, 40)) * np.geomspace(0.01, 8, 40)
+    u = posterior.point(posterior.encode(posterior.guesses(), margin=0.1)[:, :, :1] + steps)
+    rows, law = posterior.rows, posterior.family.law
+    assert rows.stand_ins
+    assert rows.log_likelihood(law, u) == pytest.approx(rows.sum_of_every_row(law, u), rel=1e-11, abs=1e-7, nan_ok=True)
+
+
+def test_the_posterior_is_that_of_scipy_on_every_row():
+    fit = lb.Model(SAMPLE, "rayleigh", {"scale": lb.LogFlat()}).fit("quadrature")
+    square = stats.invgamma(FAILED.sum(), scale=(TIME**2).sum() / 2)
+    assert fit.estimate("scale^2") == pytest.approx(square.mean(), rel=1e-8)
