@@ -11,7 +11,8 @@ from ...models.posterior import Posterior
 from ...models.targets.at_a_time import AtATime
 from ...models.targets.quantities import Quantity
 from ..numerics import lattice
-from ..numerics.axes import best_axis, shares_of_axes
+from ..numerics.axes import best_axis, shares_of_axes, steadiest_axis
+from ..numerics.between_nodes import interpolated, worth_working_out
 from ..numerics.lattice import Layout
 from ..numerics.marginals import tabulate, tabulate_coarsely
 from .lines import evaluate_lines, follows_lines
@@ -23,7 +24,7 @@ _STRAIGHT = 1e-12  # of a line's whole rise: a smaller departure from it is roun
 _FEW = 32  # members of a batch: enough to choose an axis for them all
 _WILD = 1e4  # of a link; early in an inverse Weibull's life the log of its hazard reaches -1e200
 _SPRAWL, _SPRAWLING_SHARE = 50.0, 0.01  # in a logarithm; a Lomax's quantiles beyond field data reach e^10000
-_LIGHT = 1e-5  # the mass in all the steps of a checked table across which the link is only interpolated
+_MISPLACED = 5e-5  # the most mass, over all of a table's steps, that interpolating the link may put on a wrong side
 _SLIGHT = 1e-7  # a finer grid ends at the first slice with less mass
 _SATURATED = 750.0  # beyond this link, a reliability or a hazard is at the end of its range in floating point
 
@@ -173,6 +174,11 @@ class Grid:
         layout = Layout(self.layout.steps, self.layout.reach_needed(self.weights[0], _SLIGHT))
         return Grid(self.posterior, self.centre, self.frame, layout.finer(factor), self.ridge)
 
+    def likely_axis(self, quantity: Quantity) -> int:
+        """That along which a single posterior's table is likely to be best."""
+        y = np.broadcast_to(quantity.link(self.u), self.weights.shape)
+        return steadiest_axis(y.reshape(1, *self.shape), self.weights.reshape(1, *self.shape))
+
     def tabulate(self, quantity: Quantity, detail: Detail) -> Table:
         """Each grid line along one axis is split into fine cells. Where no one axis serves, each takes some mass."""
         size, (split, knots, floor, checked, lone_line, axis) = len(self.weights), detail
@@ -188,11 +194,12 @@ class Grid:
         along_first = y.reshape(size, self.shape[0], -1)
         merged = bool((along_first == along_first[..., :1]).all())
         frame = np.hstack([centre, spread, first, spacing])
+        sparing = checked or (size == 1 and len(self.shape) > 2)  # of the link's work, where that costs most
 
         def along(axis: int, weights: np.ndarray) -> np.ndarray:
             """The table and, if it is to be checked, a coarser one after it."""
             used, edges, mass = self._cells(weights, axis, split, floor, merged)
-            position = self._link_at_edges(quantity, y, axis, used, edges, mass[0] if checked else None) - centre
+            position = self._link_at_edges(quantity, y, axis, used, edges, mass[0] if sparing else None) - centre
             position /= spread
             position = _arcsinh(position)
             position -= first
@@ -268,8 +275,13 @@ class Grid:
             x = np.repeat(nodes[:, used, :1], len(edges), axis=2)
             x[axis] = edges
             return self._link_at(quantity, x.reshape(len(x), -1))
-        fine = _between_nodes(lines, nodes[axis, 0], edges)
-        line, edge = np.nonzero(_in_heavy_steps(mass, self.shape[axis] - 1) | ~np.isfinite(fine))
+        split = (len(edges) - 1) // (self.shape[axis] - 1)
+        fine, doubt = interpolated(lines, split)
+        rough = worth_working_out(doubt * np.abs(mass).reshape(*doubt.shape, split).sum(axis=2), _MISPLACED)
+        wanted = np.pad(np.repeat(rough, split, axis=1), ((0, 0), (0, 1))) | ~np.isfinite(fine)
+        wanted[:, ::split] = False  # the nodes
+        # In the order of the grid's own nodes, which a ridge places quickest.
+        line, edge = np.nonzero(wanted) if axis else np.nonzero(wanted.T)[::-1]
         x = nodes[:, used, 0][:, line]
         x[axis] = edges[edge]
         if len(line):
@@ -279,22 +291,6 @@ class Grid:
     def _link_at(self, quantity: Quantity, x: np.ndarray) -> np.ndarray:
         link = quantity.link(self.posterior.point(self.place(x)[0]))
         return np.broadcast_to(link, (len(self.weights), x.shape[1]))
-
-
-def _in_heavy_steps(mass: np.ndarray, steps: int) -> np.ndarray:
-    """(lines, edges): whether each lies in one of the steps, from node to node, that hold nearly all the mass."""
-    held = np.abs(mass).reshape(len(mass), steps, -1).sum(axis=2)
-    rising = np.sort(held, axis=None)
-    heaviest_light = rising[rising.cumsum() < _LIGHT].max(initial=0.0)
-    cells = np.repeat(held >= heaviest_light, mass.shape[1] // steps, axis=1)
-    return np.pad(cells, ((0, 0), (0, 1)))  # the last edge is a node
-
-
-def _between_nodes(lines: np.ndarray, nodes: np.ndarray, edges: np.ndarray) -> np.ndarray:
-    """Linear interpolation of (lines, nodes) values."""
-    step = np.clip(np.searchsorted(nodes, edges) - 1, 0, len(nodes) - 2)
-    share = (edges - nodes[step]) / np.diff(nodes)[step]
-    return np.asarray(lines[:, step] * (1 - share) + lines[:, step + 1] * share)
 
 
 def _largest_error(quantity: Quantity, table: Table, coarse: np.ndarray) -> float:

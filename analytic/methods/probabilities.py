@@ -4,6 +4,7 @@ A grid that integrates a wide posterior well may still tabulate a target badly: 
 along the grid's lines, each line's mass falls on one side of it, and the distribution function is a staircase.
 """
 
+import itertools
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -57,9 +58,15 @@ class Tabulator:
 
     def _attempts(self, quantity: Quantity) -> Iterator[Table]:
         grid = self._grids[0]
-        yield grid.tabulate(quantity, self._detail)
-        closer = self._detail._replace(split=2 * self._detail.split, knots=_MORE_KNOTS * self._detail.knots)
-        closer = closer._replace(lone_line=_MORE_CELLS_ALONE)
+        closer = self._detail._replace(knots=_MORE_KNOTS * self._detail.knots, lone_line=_MORE_CELLS_ALONE)
+        if len(grid.shape) < 3:
+            yield grid.tabulate(quantity, self._detail)
+        else:  # each table is then costly, so the likeliest come first
+            likely = closer._replace(axis=grid.likely_axis(quantity))
+            yield grid.tabulate(quantity, likely)
+            for finer in itertools.islice(self._finer_grids(), 1):
+                yield finer.tabulate(quantity, likely)
+        closer = closer._replace(split=2 * closer.split)
         yield (usual := grid.tabulate(quantity, closer))
         errors: dict[int | None, float] = {None: usual.error}
         for axis in reversed(range(len(grid.shape))):  # most targets only rise along the last, the level

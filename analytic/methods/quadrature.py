@@ -90,6 +90,7 @@ class Quadrature(Method):
         self._unresolved = SCATTERED if self.size == 1 and self._has_others[0] else UNRESOLVED
         self._marginals: dict[tuple[Quantity, bool], tuple[Marginal | None, np.ndarray]] = {}
         self._tabulators: dict[Grid, Tabulator] = {}
+        self._standard: dict[Quantity, Quantity] = {}  # kept, since answers are known by their quantity
         self.rough: dict[Quantity, Notice] = {}  # the targets whose tables fall short, among those made so far
 
     @cached_property
@@ -134,7 +135,9 @@ class Quadrature(Method):
     def quantity(self, target: Target) -> Quantity:
         """The grid covers every labelling, so a target that depends on the labels is taken in the standard one."""
         quantity, labels = super().quantity(target), self.survey.peaks.labels
-        return labels.in_standard(quantity) if labels.swaps and target.depends_on_labels else quantity
+        if not (labels.swaps and target.depends_on_labels):
+            return quantity
+        return self._standard.setdefault(quantity, labels.in_standard(quantity))
 
     def _passes(self, integral: Integral) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         rough, cut_off = integral.roughness > self._accuracy.roughness, integral.ends > self._accuracy.ends

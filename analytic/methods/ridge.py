@@ -19,6 +19,12 @@ _KNOTS = np.arange(-12.0, 13.0)  # on the grid's stretched axis: out to 40 stand
 _FAINT = 30.0  # a slice this far below the peak holds nothing, and the last shape before it will do
 
 
+def _runs(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Where each run of equal columns starts, and its length. A grid's nodes come in such runs."""
+    first = np.flatnonzero(np.append(True, (points[:, 1:] != points[:, :-1]).any(axis=0)))
+    return first, np.diff(first, append=points.shape[1])
+
+
 @dataclass(frozen=True)
 class ScaleShift:
     """Measures a last coordinate that is a plain scale from where it puts a given log H at the reference time."""
@@ -40,14 +46,14 @@ class ScaleShift:
         )
 
     def __call__(self, z: np.ndarray) -> np.ndarray:
-        """For (3, points) coordinates. It may need a quantile by bisection, so each distinct pair is done once."""
-        _, first, which = np.unique(z[0] + 1j * z[1], return_index=True, return_inverse=True)
+        """For (3, points) coordinates. It may need a quantile by bisection, so each run of one pair is done once."""
+        first, lengths = _runs(z[:2])
         posterior = self.posterior
         u = posterior.point(z[None, :, first])
         placed = posterior.family.place(
             posterior.slots[-1].position, posterior.log_reference, self.level, posterior.of_family(u)
         )
-        return np.where(np.isfinite(placed[0]), placed[0], 0.0)[which]
+        return np.repeat(np.where(np.isfinite(placed[0]), placed[0], 0.0), lengths)
 
 
 @dataclass(frozen=True)
@@ -60,8 +66,8 @@ class Ridge:
     shift: ScaleShift | None
 
     def _slices(self, x: np.ndarray) -> np.ndarray:
-        distinct, which = np.unique(x, return_inverse=True)
-        return self.curve(unstretch(distinct))[:, which]
+        first, lengths = _runs(x[None])
+        return np.repeat(self.curve(unstretch(x[first])), lengths, axis=1)
 
     def place(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The coordinates, and the log of the volume of a unit of x there."""

@@ -27,6 +27,17 @@ def best_axis(values: np.ndarray, weights: np.ndarray) -> int | None:
     return None if (weights * stretch).sum(axis=best + 1).max() > _STEP else best
 
 
+def steadiest_axis(values: np.ndarray, weights: np.ndarray) -> int:
+    """That with the least mass where the values change far less along it than across it.
+
+    A line whose nodes are half an SD apart spreads its mass over about two steps' change. By Poisson's summation, a row
+    of such lines then leaves a ripple of exp(-8 pi^2 (along / across)^2) in the distribution function.
+    """
+    squares = _changes(values) ** 2
+    ripples = np.exp(-8 * np.pi**2 * squares / (squares.sum(axis=0) - squares))
+    return int(np.nansum((weights * ripples).reshape(len(squares), -1), axis=1).argmin())
+
+
 def shares_of_axes(values: np.ndarray) -> np.ndarray:
     """For each axis, the share of each node's mass that it takes: most of it, if the values change most along it."""
     from scipy.ndimage import gaussian_filter
