@@ -1,6 +1,7 @@
 """Tierney and Kadane (1986)'s ratio of two Laplace approximations, in the family's own parameters."""
 
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from ...models.losses.loss import Tilt
 from ...models.posterior import Posterior
 from ...models.targets.quantities import Quantity
 from ..codes import APPROXIMATION_FAILS
-from ..numerics.differences import precise_derivatives
+from ..numerics.differences import MOST_FOR_THIRD, laplacian_slope, precise_derivatives
 from ..numerics.newton import Expansion, Objective
 from ..survey import Survey
 from .base import Method
@@ -78,7 +79,27 @@ class TierneyKadane(Method):
     def _mean(self, quantity: Quantity) -> Answer:
         if quantity.positive:
             return self._ratio(quantity.log_size, quantity.name).map(np.exp)
+        if self.posterior.dimension > MOST_FOR_THIRD:
+            return self._mean_in_the_limit(quantity.value)
         return self._cumulants(quantity.value, quantity.name)[0]
+
+    def _mean_in_the_limit(self, function: Callable[[Point], Value]) -> Answer:
+        """As the tilt vanishes, every function's mean follows from one drift. Each would else cost two Hessians."""
+        values = np.broadcast_to(function(self._u), self._mode.points[:, 0].shape)
+        gradient, hessian = precise_derivatives(values, self.posterior.dimension, 2)
+        by_bend = (hessian * self._mode.covariance).sum(axis=(1, 2)) / 2
+        return Answer.of(values[:, 0] + by_bend + (gradient * self._drift).sum(axis=1))
+
+    @cached_property
+    def _drift(self) -> np.ndarray:
+        """From the mode to the mean of the coordinates, in its frame: the covariance times the slope of `_laplace`."""
+        mode, posterior = self._mode, self.posterior
+        covariance = np.where(mode.peak.found[:, None, None], mode.covariance, np.eye(posterior.dimension))
+        root = np.linalg.cholesky(covariance)
+        by_volume = laplacian_slope(posterior.log_natural_density, mode.peak.z, mode.peak.frame @ root)
+        log_jacobian = np.broadcast_to(posterior.log_jacobian(posterior.decode(mode.points)), mode.points[:, 0].shape)
+        (slope,) = precise_derivatives(log_jacobian, posterior.dimension, 1)
+        return (root @ by_volume[..., None] / 2 + covariance @ slope[..., None])[..., 0]
 
     def _log_expectation(self, tilt: Tilt) -> Answer:
         if self._spread(tilt.log(self._u)) > _GENTLE / 10:

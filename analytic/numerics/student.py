@@ -37,7 +37,10 @@ class Mixture(NamedTuple):
         x = rng.standard_normal((count, self.centres.shape[1], 1)) / np.sqrt(
             rng.chisquare(_DEGREES, (count, 1, 1)) / _DEGREES
         )
-        return (self.centres[which] + (self.roots[which] @ x)[..., 0]).T
+        z = self.centres[which]
+        for index, root in enumerate(self.roots):  # a root for each draw would fill the memory in many dimensions
+            z[which == index] += x[which == index, :, 0] @ root.T
+        return z.T
 
     def log_parts(self, z: np.ndarray) -> np.ndarray:
         """Each component's log density times its share, up to one constant."""
