@@ -17,6 +17,7 @@ from .classical.mle_choice import maximum_likelihood
 from .codes import ABSOLUTE_LOSS, IMPROPER_POSTERIOR, INFINITE_EXPECTATION, NO_POSTERIOR_PEAK
 from .numerics.newton import Expansion, Objective, Peak, expand, maximise
 from .peaks.corners import blunted
+from .peaks.faces import Face
 from .peaks.regularity import refuse_tied_poles
 from .peaks.search import Peaks, climb_from, find_peaks, search
 from .peaks.shares import LARGE, Shares, has_other_peaks
@@ -40,6 +41,7 @@ class Survey:
         self.posterior, self.size, self._near = posterior, posterior.size, near
         self.conflicts: list[str] = []  # priors at odds with a single sample; known once `peak` is
         self._infinite: dict[tuple[object, float, bool], np.ndarray] = {}
+        self._faces: dict[tuple[int, float], Face] = {}
 
     @property
     def peak(self) -> Peak:
@@ -107,6 +109,10 @@ class Survey:
                 density = np.where(np.isnan(density), -np.inf, density)
                 shortfalls[slot.name] = np.nan_to_num(np.median(density[:, 1:], axis=1) - density[:, 0])
         return shortfalls
+
+    def face(self, slot: int, value: float) -> Face:
+        """A single posterior with one coordinate held at a value."""
+        return self._faces.setdefault((slot, value), Face(self.posterior, self.peak, slot, value))
 
     @cached_property
     def tails(self) -> Tails:

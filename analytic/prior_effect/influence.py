@@ -11,6 +11,7 @@ from ...models.losses.loss import Tilt
 from ...models.posterior import Likelihood, Posterior, State
 from ...models.priors.distributions import Prior
 from ..numerics.newton import Objective, maximise
+from ..peaks.faces import Face
 from ..survey import Survey
 from .stand_ins import DEGREES, MOST_TO_WEIGH, STRETCH, about_peak, due_to_unit, peak_in_any_unit, student_points
 
@@ -21,6 +22,7 @@ _NARROWING = 0.25  # in the log of the SD; a prior that alone sets the width giv
 _NEAR = 1.3  # this close to a cut-off, as a ratio, a value presses on it
 _PRESSING = 0.025  # this much of the posterior there moves the end of a 95% interval
 SHARE_OF_MEAN = 0.2  # an expectation rests on a cut-off that adds this much to what the bulk gives
+_LOG_DEPTH = np.log(3.0)  # some three units of the coordinate press on a cut-off
 _FAR_OUT = np.array([0.0, -10.0, -14.0, 10.0, 14.0])  # along the anchor's ridge, in a parameter's log
 _LEVEL = 0.05  # in log-likelihood: two such points differ by no more where the family has reached a limit
 _RULED_OUT = 1.92  # a limit this much less likely is outside a 95% profile interval
@@ -136,6 +138,9 @@ def cut_off_behind(survey: Survey, defaults: Collection[str], tilt: Tilt) -> str
     if posterior.family.has_rival_groups:  # its far tail is that of an empty group, whatever the cut-offs
         return None
 
+    if not (ends := cut_offs(posterior, defaults)):
+        return None
+
     def integrand(z: np.ndarray) -> np.ndarray:
         log_density, u = posterior.evaluate(z)
         return log_density + tilt.log(u)
@@ -144,10 +149,16 @@ def cut_off_behind(survey: Survey, defaults: Collection[str], tilt: Tilt) -> str
     around = about_peak(survey, np.hstack([np.eye(posterior.dimension), -np.eye(posterior.dimension)]))
     usual, log_volume = np.nanmax(tilt.log(posterior.point(around))), np.linalg.slogdet(peak.covariance[0])[1] / 2
     rough_bulk = np.nanmedian(integrand(around)) + log_volume + posterior.dimension * lm.LOG_ROOT_2PI
-    for end in cut_offs(posterior, defaults):
-        z, log_mass = _at_cut_off(survey, end, integrand)
+    least = rough_bulk + np.log(SHARE_OF_MEAN)
+    highest = max(np.fmax.reduce(tilt.log(probe.u), axis=None) for probe in survey.tails.pilot_probes)
+    for end in ends:
+        face = _near_cut_off(survey, end)
+        if face.bound(tilt, highest) + _LOG_DEPTH < least:
+            continue
+        z, log_mass = face.summit(tilt)
+        log_mass += _LOG_DEPTH
         # Where the function is no larger than usual, the cut-off holds nothing back.
-        if log_mass > rough_bulk + np.log(SHARE_OF_MEAN) and np.max(tilt.log(posterior.point(z))) > usual + 1:
+        if log_mass > least and np.max(tilt.log(posterior.point(z))) > usual + 1:
             x, log_proposal = student_points(posterior.dimension)
             points = about_peak(survey, x)
             terms = np.where(_presses(posterior.decode(points), end), np.nan, integrand(points)[0] - log_proposal)
@@ -157,25 +168,11 @@ def cut_off_behind(survey: Survey, defaults: Collection[str], tilt: Tilt) -> str
     return None
 
 
-def _at_cut_off(survey: Survey, end: CutOff, integrand: Objective) -> tuple[np.ndarray, float]:
-    """The integrand's summit a tenth of the way in from a cut-off, and the log of the integral about it.
-
-    The coordinate there is the log of the distance from the cut-off, and some three units of it press on it.
-    """
+def _near_cut_off(survey: Survey, end: CutOff) -> Face:
+    """A tenth of the way in from it. The coordinate there is the log of the distance from the cut-off."""
     posterior, start = survey.posterior, survey.peak.z
     prior = posterior.decode(start[:, :, None]).stated[end.slot][0]
     assert prior is not None
     lower, upper = (np.ravel(limit)[0] for limit in prior.support())
     close = np.log(0.1 * lower / (upper - lower if upper < np.inf else 1.0)) if end.is_lower else np.log(9.0)
-
-    def on_the_face(others: np.ndarray) -> np.ndarray:
-        return np.insert(others, end.slot, close, axis=1)
-
-    others, log_width = np.delete(start, end.slot, axis=1), np.log(3.0)
-    if others.size:
-        summit = maximise(lambda _: lambda x: integrand(on_the_face(x)), others, tolerance=0.05, iterations=25)
-        others = summit.z
-        if summit.found[0]:
-            log_width += np.linalg.slogdet(2 * np.pi * summit.covariance[0])[1] / 2
-    z = on_the_face(others[:, :, None])
-    return z, float(integrand(z)[0, 0] + log_width)
+    return survey.face(end.slot, float(close))
