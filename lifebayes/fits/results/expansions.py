@@ -2,6 +2,8 @@
 
 from functools import cached_property
 
+import numpy as np
+
 from ...analytic.methods.base import Method
 from ...analytic.methods.quadrature import Quadrature
 from ...likelihoods.notices import warning
@@ -19,6 +21,7 @@ APPROXIMATION_OFF = warning(
 _FAR = 0.5  # posterior SDs
 _MOST_ROWS = {1: 1_000_000, 2: 30_000, 3: 2_000}  # by free parameters; with more, a grid takes over a second or so
 _NORMAL_QUARTILES = 1.349  # SDs between them
+_LEAST_SD = 8**-0.5  # of any distribution, over the distance between its quartiles: a quarter lies beyond each
 
 
 class ExpansionResult(ApproximateResult[Method]):
@@ -33,8 +36,11 @@ class ExpansionResult(ApproximateResult[Method]):
         if quantity.constant is not None or not (exact := self._quadrature_beside(engine)):
             return
         quantity = exact.quantity(quantity.target)
-        answer, spread = exact.estimate(quantity, loss), _spread(exact, quantity)
-        if not answer.reason[0] and (gap := abs(value - answer.value[0])) > _FAR * spread > 0:
+        answer = exact.estimate(quantity, loss)
+        quartiles = np.ptp(exact.interval(quantity, 0.5, "equal_tailed").value[0])
+        if answer.reason[0] or (gap := abs(value - answer.value[0])) <= _FAR * _LEAST_SD * quartiles:
+            return
+        if gap > _FAR * (spread := _spread(exact, quantity, quartiles)) > 0:
             self.warn_once(
                 APPROXIMATION_OFF(
                     f"{self.method} gives {number(value, 3)} for {quantity.name} under {loss} loss, which is "
@@ -57,8 +63,7 @@ class ExpansionResult(ApproximateResult[Method]):
         return {}
 
 
-def _spread(exact: Quadrature, quantity: Quantity) -> float:
+def _spread(exact: Quadrature, quantity: Quantity, quartiles: float) -> float:
     """As in the cross-check: the SD, or a normal's with the same quartiles where a heavy tail sets the SD."""
-    low, high = exact.interval(quantity, 0.5, "equal_tailed").value[0]
-    by_quartiles, sd = (high - low) / _NORMAL_QUARTILES, exact.sd(quantity).value[0]
+    by_quartiles, sd = quartiles / _NORMAL_QUARTILES, exact.sd(quantity).value[0]
     return float(sd if sd <= 2 * by_quartiles else by_quartiles)
