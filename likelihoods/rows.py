@@ -102,7 +102,9 @@ def log_contribution(
     if cause is not None and law.causes:
         if kind == "exact":
             rates = [each.log_hazard(log_times[0], *u) for each in law.causes]
-            return chosen(cause, rates, law.log_hazard(log_times[0], *u)) + law.log_survival(log_times[0], *u)
+            is_masked = lm.is_tensor(cause) or np.any(cause < 0)
+            of_any = law.log_hazard(log_times[0], *u) if is_masked else 0.0
+            return chosen(cause, rates, of_any) + law.log_survival(log_times[0], *u)
         of_cause = chosen(cause, log_shares(kind, law.causes, log_times, u), 0.0)
         return log_contribution(kind, law, log_times, u, log_group) + of_cause
     if kind == "exact":
@@ -194,6 +196,20 @@ class Rows:
         blocks["right"] = Block((times,), count, np.concatenate(sources) if sources else None)
         return Rows({kind: _without_empty_rows(b) for kind, b in blocks.items() if b.count.any()}, self.group_size)
 
+    @cached_property
+    def _has_a_factor_for_each_cause(self) -> bool:
+        return self.has_causes and not self.has_masked and set(self.blocks) <= {"exact", "right", "entry"}
+
+    @cached_property
+    def _by_cause(self) -> dict[int, "Rows"]:
+        return {}
+
+    def _log_likelihood_by_cause(self, law: Formulas, u: Point) -> np.ndarray:
+        """Only a failure's own cause then needs its hazard."""
+        for index in set(range(len(law.causes))) - set(self._by_cause):
+            self._by_cause[index] = self.of_cause(index)
+        return np.sum([self._by_cause[index].log_likelihood(own, u) for index, own in enumerate(law.causes)], axis=0)
+
     def merged(self) -> "Rows":
         """A single sample with its rows in order and equal ones added up: the same, however it was written down."""
         return Rows({kind: _merged(block) for kind, block in self.blocks.items()}, self.group_size)
@@ -251,6 +267,8 @@ class Rows:
 
         A large sample's is that of its stand-ins at each point where the two agree. Elsewhere every row is visited.
         """
+        if law.causes and self._has_a_factor_for_each_cause:
+            return self._log_likelihood_by_cause(law, u)
         if self.width < _WORTH_CONDENSING or max(map(np.size, u)) == 1 or not self.stand_ins:
             return self.sum_of_every_row(law, u)
         total, check = (copy.sum_of_every_row(law, u) for copy in self.stand_ins)

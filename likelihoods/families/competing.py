@@ -19,7 +19,7 @@ from .components import Compound, side_by_side, within
 from .distribution import Component, Distribution, Lives, Parameter
 from .exposure import exposed
 from .formulas import Formulas, Point, derive
-from .incidence import log_incidence
+from .incidence import Incidences
 from .span import FixedEnds
 from .summaries import STEPS, Summaries
 
@@ -59,7 +59,7 @@ class Competing(Compound):
         index, log_t = self._index(label), np.log(time)
 
         def logs(u: Point) -> tuple[Value, Value]:
-            found = log_incidence(self.law.causes, log_t, u)
+            found = self._incidences(log_t, u)
             others = lm.log_sum_exp(np.stack(found[:index] + found[index + 1 :], axis=-1))
             if time == np.inf:  # a share of the failures, even where some units never fail
                 total = np.logaddexp(found[index], others)
@@ -67,6 +67,10 @@ class Competing(Compound):
             return found[index], np.logaddexp(others, self.law.log_survival(log_t, *u))
 
         return logs
+
+    @cached_property
+    def _incidences(self) -> Incidences:
+        return Incidences(self.law.causes)
 
     def lives_in_words(self, label: str, without: bool) -> str:
         return f"without {label}" if without else f"of {label} alone"

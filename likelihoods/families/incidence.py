@@ -19,6 +19,7 @@ _FROM_ZERO = special.betainc(4, 2, _EVEN)  # fine at both ends, for a hazard tha
 # Below the top, in a cause's own log cumulative hazard: the edges of the cells of `log_incidence`.
 _DEPTHS = np.array([0, 0.5, 1, 1.5, 2, 2.6, 3.3, 4.2, 5.4, 7, 9, 12, 16, 21, 27])
 _TOP = 3.4  # exp(-exp(3.4)) is 1e-13
+_TILE = 24_000  # cells times points worked on at once, so that temporaries stay in the processor's cache
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
 
 
@@ -64,24 +65,41 @@ def _stieltjes(spent: list[list[Value]], tops: list[Value]) -> list[Value]:
 
 
 @lm.quietly
-def log_incidence(laws: Sequence[Formulas], log_t: Value, u: Point) -> list[np.ndarray]:
-    """For each cause, the log probability of having failed from it by a time, which may be infinite.
+def log_incidence(laws: Sequence[Formulas], log_t: float, u: Point) -> list[np.ndarray]:
+    """For each cause, the log probability of having failed from it by a time, which may be infinite."""
+    values = np.array(np.broadcast_arrays(*u))
+    flat, step = values.reshape(len(u), -1), _TILE // (len(laws) * len(_DEPTHS))
+    tiles = [_by_cells(laws, min(log_t, 700.0), tuple(flat[:, at : at + step])) for at in range(0, flat.shape[1], step)]
+    return list(np.hstack(tiles).reshape(len(laws), *values.shape[1:]))
 
-    The cells' edges are quantiles of every cause, so none is too steep for them.
-    """
-    u = tuple(np.asarray(value)[..., None] for value in u)
-    end = np.minimum(np.asarray(log_t)[..., None], 700.0)
+
+def _by_cells(laws: Sequence[Formulas], end: float, u: Point) -> np.ndarray:
+    """(causes, points), from flat arrays. The cells' edges are quantiles of every cause, so none is too steep."""
     tops = [np.minimum(np.nan_to_num(law.log_cumulative_hazard(end, *u), nan=_TOP), _TOP) for law in laws]
-    marks = np.broadcast_arrays(*(law.log_time(top - _DEPTHS, *u) for law, top in zip(laws, tops, strict=True)))
-    edges = np.sort(np.clip(np.concatenate(marks, axis=-1), -700.0, end), axis=-1)
-    half = np.diff(edges) / 2
-    totals = [law.log_cumulative_hazard(edges[..., :1], *u)[..., 0] for law in laws]
+    marks = [law.log_time(top - _DEPTHS[:, None], *u) for law, top in zip(laws, tops, strict=True)]
+    edges = np.sort(np.clip(np.vstack(marks), -700.0, end), axis=0)
+    half = np.diff(edges, axis=0) / 2
+    log_half = np.log(half)
+    totals = np.array([law.log_cumulative_hazard(edges[0], *u) for law in laws])
     for node, weight in zip(_NODES, _WEIGHTS, strict=True):
-        at = edges[..., :-1] + half * (1 + node)
-        shared = at + np.log(weight * half) + sum(law.log_survival(at, *u) for law in laws)
-        terms = (np.nan_to_num(shared + law.log_hazard(at, *u), nan=-np.inf, neginf=-np.inf) for law in laws)
-        totals = [np.logaddexp(total, lm.log_sum_exp(own)) for total, own in zip(totals, terms, strict=True)]
+        at = edges[:-1] + half * (1 + node)
+        shared = at + log_half + sum(law.log_survival(at, *u) for law in laws)
+        sums = [lm.log_sum_exp(np.fmax(shared + law.log_hazard(at, *u), -np.inf), axis=0) for law in laws]
+        totals = np.logaddexp(totals, np.log(weight) + sums)
     # Scaled to add up to the system's F(t), which is known exactly.
-    failed = lm.log1mexp(sum(law.log_survival(end, *u) for law in laws))[..., 0]
-    excess = reduce(np.logaddexp, totals) - failed
-    return [total - excess for total in totals]
+    failed = lm.log1mexp(sum(law.log_survival(end, *u) for law in laws))
+    return np.asarray(totals - (np.logaddexp.reduce(totals) - failed))
+
+
+class Incidences:
+    """`log_incidence` with its last answer kept: a table asks each cause in turn, at the same draws."""
+
+    def __init__(self, laws: Sequence[Formulas]) -> None:
+        self._laws = laws
+        self._last: tuple[list[np.ndarray], list[np.ndarray]] | None = None
+
+    def __call__(self, log_t: float, u: Point) -> list[np.ndarray]:
+        asked, last = [np.array(value) for value in (log_t, *u)], self._last
+        if last is None or len(asked) != len(last[0]) or not all(map(np.array_equal, asked, last[0])):
+            self._last = last = asked, log_incidence(self._laws, log_t, u)
+        return last[1]
