@@ -66,8 +66,11 @@ def _truths(found: CoverageResult) -> str:
     if not problem.survey.mle.failure[0]:
         words += [] if found.method == "mle" else ["the MLE"]
         words += [f"the ends of {100 * CONFIDENCE:g}% profile-likelihood intervals"]
-    if allowed.moved_alone:
-        words += [f"for want of a profile, each parameter moved alone until the log-likelihood falls by {DROP:.2f}"]
+    if allowed.walked:
+        moved = f"{' and '.join(allowed.walked)} moved each way from the posterior's peak"
+        words += [f"for want of a profile, {moved} until the log-likelihood falls by {DROP:.2f}"]
+    if allowed.unlimited:
+        words += ["on a side that the data leave open, a value about three standard errors out"]
     return f"{'; '.join(words)}."
 
 
@@ -81,7 +84,9 @@ def _blind_spots(found: CoverageResult) -> str:
         "tested. Coverage may be lower at a truth that was not tried."
     )
     if found.allowed.unlimited:
-        words += f" The data set no {', and no '.join(found.allowed.unlimited)}: far enough out, it may be much lower."
+        words += f" The data set no {', and no '.join(found.allowed.unlimited)}: further out, it may be much lower."
+    if problem.survey.mle.failure[0]:
+        words += " There is no MLE, so the truths tried lean on the prior, and may flatter it."
     if found.fit.method != found.method and METHODS[found.fit.method].draw:
         words += f" Nor does it show whether {found.fit.method} converged."
     return words

@@ -83,13 +83,24 @@ def test_each_replay_makes_its_own_default_prior_even_from_a_saved_fit(tmp_path)
 def test_without_failures_a_lower_bound_misses_whenever_none_fails():
     fit = fitted(lb.Sample.type1([], n=6, end=100), "exponential", "quadrature", {"rate": lb.Gamma(0.2, 10)})
     table, codes = checked(fit, "reliability(100)", kind="lower_bound")
-    assert list(table.index) == ["estimate", "high rate alone"]
-    at_the_estimate, low = table["truth"]
+    assert list(table.index) == ["estimate", "low rate", "high rate"]
+    at_the_estimate, _, low = table["truth"]
     assert 6 * np.log(at_the_estimate / low) == pytest.approx(DROP, rel=0.02)
     assert low < fit.lower_bound("reliability(100)")
-    assert_near(table["too_high"].iloc[1:], low**6, 1000)
+    assert_near(table["too_high"].iloc[2:], low**6, 1000)
     assert codes == ["low_coverage"]
     assert "no lower limit on rate" in table.attrs["notes"]["Cannot see"]
+
+
+def test_a_ridge_without_an_mle_is_followed_to_where_the_default_prior_fails():
+    sample = lb.Design.type2(300, 30).sample("birnbaum_saunders", {"shape": 8, "scale": 100}, seed=1)
+    fit = fitted(sample, "birnbaum_saunders", "quadrature")
+    table, codes = checked(fit, "shape", kind="equal_tailed", replicates=100)
+    assert "MLE" not in table.index
+    far = table.loc["high shape", ["shape", "scale"]].to_dict()
+    assert far["shape"] > 8
+    assert fit.model.loglik(far) > fit.model.loglik(table.loc["estimate", ["shape", "scale"]].to_dict()) - DROP
+    assert codes == ["low_coverage"]
 
 
 def test_replays_without_an_interval_are_counted():
@@ -153,13 +164,21 @@ def test_quadrature_takes_a_samplers_place_and_says_so():
     assert pickle.loads(pickle.dumps(table)).equals(table)
 
 
-def test_causes_with_too_many_parameters_for_a_grid_are_sampled():
-    family = lb.Family.competing(dict.fromkeys("abcd", "exponential"))
-    sample = lb.Sample.censored(np.linspace(0.1, 3, 24), [1] * 24, cause=list("abcd") * 6)
-    table, codes = checked(fitted(sample, family, "importance"), "hazard(1)", replicates=20)
+def test_without_a_grid_the_replays_are_sampled(monkeypatch):
+    fit = fitted(TYPE2, "exponential", "importance")
+    exact = checked(fit, "rate", 0.5, replicates=20)[0]
+    monkeypatch.setattr("lifebayes.studies.coverage.has_a_grid", lambda survey: False)
+    table = checked(fit, "rate", 0.5, replicates=20)[0]
     assert "by importance" in table.attrs["notes"]["Checked"]
-    np.testing.assert_allclose(table["truth"], table.iloc[:, :4].sum(axis=1), rtol=1e-5)
-    assert table["coverage"].min() >= 0.75
+    np.testing.assert_allclose(table["coverage"], exact["coverage"], atol=0.11)
+
+
+def test_a_cause_is_checked_among_the_others():
+    family = lb.Family.competing(dict.fromkeys("ab", "exponential"))
+    sample = lb.Sample.censored(np.linspace(0.1, 3, 90), [1] * 90, cause=list("abb") * 30)
+    table, codes = checked(fitted(sample, family, "mle"), "mean of a", 0.8, replicates=300)
+    assert table.loc["estimate", "truth"] == pytest.approx(sample.times.sum() / 30)
+    assert_near(table["coverage"], 0.8, 300)
     assert codes == []
 
 
@@ -186,14 +205,14 @@ def test_what_cannot_be_checked_is_refused():
 
 @pytest.mark.usefixtures("unrendered")
 def test_the_command_checks_the_answers_interval(tmp_path, capsys):
-    pumps, page = EXAMPLES / "pumps.csv", tmp_path / "report.html"
+    pumps, page = EXAMPLES / "pumps.csv", tmp_path / "report.txt"
     flags = ["--family", "exponential", "--method", "quadrature", "--seed", "1", "--coverage-replicates", "100"]
     assert main(["fit", str(pumps), *flags, "--json", "--report", str(page)]) == 0
     (found,) = json.loads(capsys.readouterr().out)["coverage"]
     assert (found["target"], found["interval"], found["replicates"]) == ("B10", "equal_tailed", 100)
     table = checked(fitted(lb.read(pumps), "exponential", "quadrature"), "B10", kind="equal_tailed", replicates=100)[0]
     assert [row["coverage"] for row in found["truths"]] == list(table["coverage"])
-    assert "cannot show a wrong family" in page.read_text(encoding="utf-8")
+    assert "cannot show a wrong family" in " ".join(page.read_text(encoding="utf-8").split())
 
 
 def test_the_command_checks_a_lower_bound_where_nothing_failed(tmp_path, capsys):
