@@ -58,6 +58,7 @@ def run(arguments: argparse.Namespace) -> None:
     facts = [
         ("Page", str(folder.path / "results.html")),
         ("LaTeX", f"{folder.path / 'results.tex'}, for pdflatex in that folder; each table is in tables/"),
+        ("BibTeX", f"{folder.path / 'results.bib'}; run pdflatex, bibtex, and pdflatex twice more"),
         ("CSV", str(folder.path / "csv")),
         ("Figures", str(folder.path / "figures")),
         ("Seed", str(spec.seed)),

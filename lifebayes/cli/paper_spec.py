@@ -1,14 +1,11 @@
 """Read a paper's spec, and find its mistakes before any long work starts."""
 
-import os
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ..files.reader import read
-from ..files.reading.options import Options
 from ..files.saved_priors import with_saved_fits
 from ..fits import methods
 from ..fits.model.problem import Problem
@@ -17,18 +14,15 @@ from ..likelihoods.codes import (
     NAME_CLASH,
     NOT_SUPPORTED,
 )
-from ..likelihoods.datasets import example
 from ..likelihoods.designs import makers
 from ..likelihoods.designs.progressive import BinomialTest
 from ..likelihoods.errors import DataError, EstimateError, quoted, unknown
 from ..likelihoods.families import naming
 from ..likelihoods.families.distribution import Distribution
-from ..likelihoods.notices import Notice, prefixed, worded
+from ..likelihoods.notices import prefixed
 from ..likelihoods.observations import Observations
-from ..likelihoods.sequences.histories import require_separate_lives
 from ..manuscript import notation
 from ..manuscript.analysis import INTERVALS
-from ..manuscript.folder import digest
 from ..manuscript.simulation import one_study
 from ..manuscript.spec import Analysis, Estimation, Run, Search, Simulation, Spec
 from ..models.losses.loss_text import as_losses
@@ -44,6 +38,7 @@ from ..public.family import public_family
 from ..public.wrapper import unwrap
 from ..studies.intervals import checked_intervals
 from ..studies.regressions import StatedModel
+from .paper_data import SAMPLE_KEYS, sample_of
 from .study import BAD_SPEC, designs_in, read_toml, text_of
 
 _ESTIMATION = ("prior", "priors", "methods", "targets", "losses", "options", "e_bayes")  # the data may have their own
@@ -52,8 +47,7 @@ _KEYS = (
     "title", "name", "family", "fixed", "formula", "truth", "design", *_ESTIMATION, "level", "kind", "replicates",
     "seed", *_COMPARING, "workers", "data", "plan",
 )  # fmt: skip
-_READING = tuple(option.name for option in fields(Options) if option.name != "by")
-_DATA_KEYS = ("file", "example", "rivals", "intervals", "replays", "nuts", *_ESTIMATION, *_READING)
+_DATA_KEYS = (*SAMPLE_KEYS, "rivals", "intervals", "replays", "nuts", *_ESTIMATION)
 _PLAN_KEYS = (
     "n", "m", "criteria", "params", "group_size", "unseen", "max_duration", "costs", "budget", "kind", *SETTINGS,
 )  # fmt: skip
@@ -125,7 +119,7 @@ def read_spec(path: str, overrides: Settings, earlier_seed: int | None) -> Spec:
         _open_saved_fits(table, Path(path).parent)
     formula = _texts(settings["formula"], "formula") if "formula" in settings else None
     with _within("[data]"):
-        found = None if data is None else _sample(data, Path(path).parent, formula or [])
+        found = None if data is None else sample_of(data, Path(path).parent, formula or [])
     family = naming.named(_text(settings["family"], "family"), found[0].causes if found else ())
     name = _text(settings.get("name", _name_of(family)), "name")
     level = settings.get("level", 0.95)
@@ -254,29 +248,6 @@ def _simulation(spec: Spec, settings: Settings) -> Simulation:
         for name in priors:
             one_study(spec, simulation, truth, Run(("mle",), name, {}), replicates=1, progress=False)
     return simulation
-
-
-def _sample(data: Settings, beside: Path, formulas: list[str]) -> tuple[Observations, str, str]:
-    """The sample, its source, and the digest of its file."""
-    options = {key: value for key, value in data.items() if key in _READING}
-    if ("file" in data) == ("example" in data) or ("example" in data and options):
-        raise DataError(
-            BAD_SPEC('Give either file = "..." with any options for reading it, or example = "wingo" without.')
-        )
-    if "example" in data:
-        return example(_text(data["example"], "example")), data["example"], ""
-    path = beside / os.path.expanduser(_text(data["file"], "file"))
-    if not path.is_file():
-        raise DataError(BAD_SPEC(f"There is no file {path}. A relative path starts from the spec's own folder."))
-    names = [name for each in map(parse_formula, formulas) for name in (*each.covariates, *each.batches)]
-    try:
-        sample = read(path, **{"covariates": list(dict.fromkeys(names)) or None, **options})
-    except DataError as error:
-        # A spec sets the reader's options as Python does, and not by flags.
-        raise DataError(Notice(error.code, "refusal", [worded(error.notice, "python")])) from None
-    assert isinstance(sample, Observations)
-    require_separate_lives(sample, "A paper")
-    return sample, path.name, digest(path.read_bytes())
 
 
 def _analysis(spec: Spec, settings: Settings, sample: Observations, source: str, checksum: str) -> Analysis:

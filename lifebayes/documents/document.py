@@ -30,7 +30,15 @@ class Code:
     text: str
 
 
-Text = Union[str, Symbol, Raised, Code, tuple["Text", ...]]  # noqa: UP007
+@dataclass(frozen=True)
+class Citation:
+    """It follows the words that it supports, and brings its own space."""
+
+    key: str  # for BibTeX
+    label: str  # such as (Lindley 1980)
+
+
+Text = Union[str, Symbol, Raised, Code, Citation, tuple["Text", ...]]  # noqa: UP007
 
 
 def plain(text: Text) -> str:
@@ -41,6 +49,8 @@ def plain(text: Text) -> str:
             return f"^{plain(inner)}" if len(plain(inner)) == 1 else f"^({plain(inner)})"
         case Code(code):
             return code
+        case Citation(_, label):
+            return f" {label}"
         case tuple():
             return "".join(map(plain, text))
     return text

@@ -29,7 +29,7 @@ _PREAMBLE = r"""\documentclass[a4paper]{article}
 \begin{document}"""
 
 
-def document(whole: Document, pictures_in: str = "") -> str:
+def document(whole: Document, pictures_in: str = "", bibliography: str = "") -> str:
     """A paper's document inputs each table and figure from its own file. With `pictures_in` it holds them itself."""
     lines = [_PREAMBLE, rf"\begin{{center}}\Large {latex(whole.title)}\end{{center}}"]
     sections = [section for section in whole.sections if section.blocks]
@@ -38,6 +38,8 @@ def document(whole: Document, pictures_in: str = "") -> str:
             lines.append(r"\clearpage")
         lines.append(rf"\section*{{{latex(section.title)}}}")
         lines += _blocks(section, pictures_in)
+    if bibliography:
+        lines += [r"\clearpage", r"\bibliographystyle{plain}", rf"\bibliography{{{bibliography}}}"]
     return "\n".join([*lines, r"\end{document}", ""])
 
 

@@ -5,7 +5,7 @@ import unicodedata
 
 from ..likelihoods.errors import warn
 from ..likelihoods.notices import warning
-from .document import Code, Raised, Symbol, Text
+from .document import Citation, Code, Raised, Symbol, Text
 from .latex_signs import GREEK, MATHS
 
 MISSING_CHARACTERS = warning("missing_characters", "LaTeX's own fonts lack a character of a name.")
@@ -53,6 +53,8 @@ def latex(text: Text, typewriter: bool = False) -> str:
             return rf"\textsuperscript{{{latex(raised)}}}"
         case Code(code):
             return rf"\texttt{{{latex(code, typewriter=True)}}}"
+        case Citation(key):
+            return rf"~\cite{{{key}}}"
         case tuple():
             return "".join(map(latex, text))
     words = re.split(r"\s+", unicodedata.normalize("NFC", text))

@@ -10,7 +10,21 @@ from importlib import resources
 from ..likelihoods.notices import Notice
 from ..tables import Reason
 from .cells import Printed, is_numeric, lettered, printed, without_repeats
-from .document import Block, Code, Document, Fact, Headline, Picture, Raised, Section, Symbol, Table, Text, plain
+from .document import (
+    Block,
+    Citation,
+    Code,
+    Document,
+    Fact,
+    Headline,
+    Picture,
+    Raised,
+    Section,
+    Symbol,
+    Table,
+    Text,
+    plain,
+)
 
 _WRAPS = 30  # characters, beyond which a cell may take several lines
 _IMAGE_TYPES = {"png": "png", "svg": "svg+xml"}
@@ -106,6 +120,8 @@ def _html(text: Text) -> str:
             return f"<sup>{_html(raised)}</sup>"
         case Code(code):
             return f"<code>{_html(code)}</code>"
+        case Citation():
+            return _html(plain(text))
         case tuple():
             return "".join(map(_html, text))
     return html.escape("".join(char for char in text if char.isprintable() or char.isspace()))

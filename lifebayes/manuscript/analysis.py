@@ -23,10 +23,10 @@ from ..models.losses.loss import Loss
 from ..models.targets.target import Target
 from ..studies.intervals import CREDIBLE_INTERVALS
 from ..tables import Reason, or_reason
-from . import notation
+from . import convergence, notation
 from .data_figures import pictures
 from .data_fits import DataFits, Fitted, attempt
-from .spec import Analysis, Spec
+from .spec import Analysis
 
 NO_NUTS = warning("no_nuts", "NUTS was asked for and gave no answer, so the cross-check goes without it.")
 INTERVALS = {kind: notation.INTERVALS[kind] for kind in CONFIDENCE_INTERVALS}
@@ -36,19 +36,20 @@ _FAR_OFF = f"Do not trust: this lies over {CLOSE} posterior standard deviations 
 _TESTS = {"kolmogorov_smirnov": "Kolmogorov\u2013Smirnov", "anderson_darling": "Anderson\u2013Darling"}
 
 
-def sections(spec: Spec) -> list[Section]:
+def sections(data: DataFits) -> list[Section]:
     """The answer, as `lifebayes fit` gives it and with its warnings; and last, the tables that a journal prints."""
-    assert spec.analysis is not None
-    data = DataFits(spec, spec.analysis)
     fit = next((each for each in (data.posterior, data.by("mle")) if not isinstance(each, Reason)), None)
     analysis = fit and of_one_fit(fit, thorough=False, level=data.level)
     answers = answer_sections(analysis) if analysis else []
-    for notice in notices_in(warnings_section(analysis)) if analysis else doubtful_notes(spec.analysis.problem.sample):
+    for notice in notices_in(warnings_section(analysis)) if analysis else doubtful_notes(data.analysis.problem.sample):
         warn(notice)
     tables = [*_families(data), _estimates(data), _risks(data), _intervals(data), _crosscheck(data)]
+    tables.append(convergence.diagnostics(data))
     return [
         *(replace(each, title=f"{each.title} from the data{data.under}") for each in answers),
-        Section("Data analysis", [*(table for table in tables if table.rows), *pictures(data)]),
+        Section(
+            "Data analysis", [*(table for table in tables if table.rows), *pictures(data), *convergence.traces(data)]
+        ),
     ]
 
 
@@ -192,7 +193,7 @@ def _crosscheck(data: DataFits) -> Table:
     if isinstance(nuts, Reason):
         warn(NO_NUTS("NUTS gave no answer, so the cross-check goes without it. ", nuts))
         nuts = False
-    shown = [name for name, entry in METHODS.items() if entry.aims_at_the_posterior and entry.suits(problem.surveys)]
+    shown = data.checking_methods
     found = crosscheck(problem, list(data.targets), data.losses, shown, nuts, {"seed": data.spec.seed}, data.made)
     records = {(row["loss"], row["method"], row["target"]): row for row in found.to_dict("records")}
     rows = [

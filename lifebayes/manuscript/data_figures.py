@@ -8,10 +8,11 @@ import numpy as np
 
 from ..checking.nonparametric import curve
 from ..documents.document import Picture
-from ..figures import data_plots, posterior_plots, regression_plots
+from ..figures import data_plots, posterior_plots, regression_plots, repair_plots
 from ..figures.style import INK, SERIES, axes, legend, literal
 from ..fits.results.bayesian import PosteriorResult
 from ..likelihoods.errors import EstimateError
+from ..likelihoods.sequences.histories import is_repair_log
 from ..models.targets.target import Target, reliability
 from ..tables import Reason
 from ..wording.units import labelled
@@ -24,7 +25,13 @@ _OVER = "over the nonparametric estimate"
 def pictures(data: DataFits) -> list[Picture]:
     problem, whole = data.analysis.problem, isinstance(data.posterior, PosteriorResult)
     fit = data.posterior if whole else data.by("mle")
-    if problem.rule:
+    found = []
+    if problem.sample.sequence:  # neither records nor repairs have a Kaplan-Meier curve
+        if is_repair_log(problem.sample) and not problem.rule:
+            panels = [partial(_fitted, data, partial(repair_plots.mean_cumulative, level=data.level), fit)]
+            caption = f"Repairs so far: the fit, with a pointwise {data.spec.percent} band, over the log's own mean."
+            found = figures.pictures("data-fit", caption, panels)
+    elif problem.rule:
         panels = [
             partial(_fitted, data, partial(regression_plots.life_stress, stress=name, level=data.level), fit)
             for name in problem.rule.covariates

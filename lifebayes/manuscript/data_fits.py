@@ -59,6 +59,12 @@ class DataFits:
         return self.by("nuts" if self.analysis.nuts else "importance")
 
     @property
+    def checking_methods(self) -> list[str]:
+        """Those that the cross-check sets side by side."""
+        surveys = self.analysis.problem.surveys
+        return [name for name, entry in METHODS.items() if entry.aims_at_the_posterior and entry.suits(surveys)]
+
+    @property
     def under(self) -> str:
         return f" under the prior \u201c{self.first_prior}\u201d" if self.first_prior else ""
 
@@ -77,7 +83,8 @@ class DataFits:
             if not shown:
                 continue
             made = self.made if prior == self.first_prior else made
-            table = crosscheck(problem, list(self.targets), self.losses, shown, False, {"seed": self.spec.seed}, made)
-            wrong = table[table["verdict"] == "do not trust"]
-            found |= {(prior, row["method"], row["loss"], row["target"]) for row in wrong.to_dict("records")}
+            nuts: Any = made["nuts"] if "nuts" in shown and not isinstance(made["nuts"], Reason) else False
+            table = crosscheck(problem, list(self.targets), self.losses, shown, nuts, {"seed": self.spec.seed}, made)
+            wrong = [row for row in table.to_dict("records") if row["verdict"] == "do not trust"]
+            found |= {(prior, row["method"], row["loss"], row["target"]) for row in wrong}
         return found

@@ -16,10 +16,11 @@ _MANIFEST, _CHECKPOINTS = ".lifebayes-paper.json", "checkpoints"
 _FOLDERS = {"tables": "tex", "csv": "csv", "figures": "(?:pdf|svg|tex)"}
 _STEMS = (
     "setting|simulation-(?:schemes|estimates|risks|intervals|failures|rmse|coverage|all)"
-    "|data-(?:families|estimates|risks|intervals|crosscheck|fit|rivals|posteriors)|plans-(?:optimal|schemes|fronts)"
+    "|data-(?:families|estimates|risks|intervals|crosscheck|fit|rivals|posteriors|convergence|traces)"
+    "|plans-(?:optimal|schemes|fronts)"
 )
 _OURS = re.compile(
-    r"results\.(?:tex|html)|record\.json|"
+    r"results\.(?:tex|bib|html)|record\.json|"
     + "|".join(rf"{folder}/(?:{_STEMS})(?:-[0-9]+)*\.{suffix}" for folder, suffix in _FOLDERS.items())
 )
 

@@ -58,6 +58,8 @@ def target(name: str) -> Text:
         if kind == "quantile":
             return Symbol("t", argument), rest
         return Symbol("R" if kind == "reliability" else "h"), f"({argument}){rest}"
+    if found := re.fullmatch(r"mean_residual(\([^()]*\).*)", name):
+        return f"MRL{found[1]}"
     return "Mean life" if name == "mean" else symbol(name)
 
 

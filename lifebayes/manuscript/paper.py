@@ -29,8 +29,10 @@ from ..likelihoods.notices import Notice
 from ..models.targets.target import one_or_many
 from ..public.wrapper import unwrap
 from . import analysis, notation, plans, simulation
+from .data_fits import DataFits
 from .folder import Folder
 from .formulas import typeset
+from .sources import sources
 from .spec import Spec
 
 _LIBRARIES = ("numpy", "scipy", "pymc", "nutpie", "matplotlib")
@@ -47,15 +49,18 @@ def write_paper(spec: Spec, folder: Folder, executor: Any, progress: bool, say: 
         say("Plans")
         answers, later = list[Section](), [plans.part(spec)]
         folder.begin(spec.seed)
+        checked_by = []
         if spec.analysis:
             say("Data analysis")
-            *answers, tables = analysis.sections(spec)
+            data = DataFits(spec, spec.analysis)
+            *answers, tables = analysis.sections(data)
+            checked_by = [name for name in data.checking_methods if name != "nuts" or spec.analysis.nuts]
             later.insert(0, tables)
         outcomes = simulation.simulate(spec, folder, executor, progress, say) if spec.simulation else []
         say("Tables and figures")
-        setting = Section(
-            "Setting", [_setting(spec), *([simulation.schemes(spec.simulation)] if spec.simulation else [])]
-        )
+        cited = sources(spec, checked_by)
+        schemes = [simulation.schemes(spec.simulation)] if spec.simulation else []
+        setting = Section("Setting", [*([cited.paragraph] if cited.works else []), _setting(spec), *schemes])
         parts = [setting, *([simulation.part(spec, outcomes)] if outcomes else []), *later]
         whole = worded_for("command", Document(spec.title, [*answers, *(part for part in parts if part.blocks)]))
         files = _pieces(whole)
@@ -70,8 +75,9 @@ def write_paper(spec: Spec, folder: Folder, executor: Any, progress: bool, say: 
     record |= {"replicates": spec.simulation.replicates} if spec.simulation else {}
     record |= {"data": spec.analysis.source, "data_sha256": spec.analysis.digest} if spec.analysis else {}
     texts = {
-        "results.tex": latex.document(whole),
-        "results.html": page.page(whole, with_files=True),
+        "results.tex": latex.document(whole, bibliography="results" if cited.works else ""),
+        "results.bib": cited.bibtex,
+        "results.html": page.page(replace(whole, sections=[*whole.sections, cited.listed]), with_files=True),
         "record.json": json.dumps(record, indent=2, ensure_ascii=False) + "\n",
     }
     folder.write(files := files | {name: text.encode() for name, text in texts.items()})

@@ -22,6 +22,8 @@ from .layouts.warranty_end import warranty_age
 from .options import Options
 from .words.headings import names_a_cause, names_a_time, names_an_identity, names_one_unit
 
+NO_SURVIVORS = "Every unit failed: nothing in the input marks a survivor."
+
 
 def described(reading: Reading) -> list[str]:
     roles, meaning = reading.roles, reading.meaning
@@ -100,7 +102,7 @@ def _ages_passed_over(reading: Reading, unused: list[Column]) -> list[str]:
 def noted(sample: Observations, reading: Reading, notes: list[str], unused: list[Column]) -> Observations:
     notes, idle = [*notes, *reading.notes], []
     if sample.failures == sample.units:
-        notes.append("Every unit failed: nothing in the input marks a survivor.")
+        notes.append(NO_SURVIVORS)
     if "cause" in reading.roles:
         notes += modes.notes_on(reading.roles["cause"], sample)
     elif (status := reading.roles.get("status")) and modes.names_several_modes(status, reading.meaning):

@@ -158,3 +158,10 @@ def test_names():
             weibull.estimate(text)
     with pytest.raises(lb.DataError, match="no unit of this family survives"):
         lb.Model(lb.Sample.complete(TIMES / 3), "F(t) = t^a, t < 1").fit("mle").estimate("mean_residual(1)")
+
+
+def test_repairs_have_no_lives_to_summarise():
+    fit = lb.Model(lb.Sample.repairs(["a"] * 4, [1, 3, 4, 6], [1, 1, 1, 0]), "weibull").fit("mle")
+    for target in ("sd", "entropy", "mean_residual(1)"):
+        with pytest.raises(lb.EstimateError, match="separate lifetimes"):
+            fit.estimate(target)
