@@ -183,9 +183,11 @@ class Survey:
     def straightened(self) -> "Survey":
         """A single posterior in the coordinates that make it most nearly normal and uncorrelated, for sampling."""
         posterior = self.posterior
+        if isinstance(posterior, BatchPosterior) and self.peak.found[0]:
+            framed = Survey(posterior.framed_at(self.peak.z))
+            framed.peaks = self.peaks
+            return framed
         if not posterior.can_anchor or posterior.dimension == 1 or not self.peak.found[0]:
-            return self
-        if posterior.linear.has_many_batches:  # the effects set the length of the sampler's steps
             return self
         if posterior.family.ends:  # another reference time might lie beyond one
             return self

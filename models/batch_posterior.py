@@ -7,7 +7,8 @@ exact model, effects and all.
 
 import copy
 import math
-from typing import Self
+from functools import cached_property
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -20,10 +21,31 @@ from ..likelihoods.notices import refusal
 from .posterior import Posterior
 from .regression import marginal
 from .regression.columns import MAX_COEFFICIENTS
+from .regression.predictor import Batches, log_unit
 from .regression.rows import RegressionRows
 from .specification.specification import Specification
 
 MANY_BATCHES = refusal("many_batches", "The method cannot take so many batch effects.")
+_NUDGE = 1e-4  # in a parameter as it is held
+_NO_INFORMATION = 1e-12
+
+
+class Frame(NamedTuple):
+    """NUTS's coordinates for one term's effects: an effect is (coordinate + drift) * unit.
+
+    A well-measured batch fixes the sum of the intercept and its effect, so that chains could hardly move either alone.
+    The drift is how the likeliest effect follows the shared parameters, to first order.
+    """
+
+    batches: Batches
+    log_information: np.ndarray  # of each level, for `log_unit`
+    slopes: np.ndarray  # (slots, levels), of the drift in the parameters as they are held
+    origin: np.ndarray  # each level's drift where those are 0
+
+    @classmethod
+    def rough(cls, batches: Batches, slots: int) -> Self:
+        levels = len(batches.levels)
+        return cls(batches, np.log(batches.information), np.zeros((slots, levels)), np.zeros(levels))
 
 
 class BatchPosterior(Posterior):
@@ -41,9 +63,36 @@ class BatchPosterior(Posterior):
         density = density + sum(others) + self.log_prior(state)
         return np.where(density < math.inf, density, -math.inf), state.u
 
-    def likeliest_effects(self, z: np.ndarray) -> np.ndarray:
-        """A single sample's working effects, given (1, d) coordinates."""
-        return np.concatenate(marginal.modes(self.rows, self.point(z[:, :, None])), axis=None)
+    @cached_property
+    def frames(self) -> list[Frame]:
+        return [Frame.rough(batches, self.dimension) for batches in self.linear.batches]
+
+    @lm.quietly
+    def framed_at(self, z: np.ndarray) -> Self:
+        """A single sample's, with frames that are measured at these (1, d) coordinates. There, 0 is the likeliest."""
+        u, sds = list(self.point(z[:, :, None])), [batches.position for batches in self.linear.batches]
+        centre = np.array([u[slot.position].item() for slot in self.slots])
+        nudges = _NUDGE * np.eye(self.dimension, self.dimension + 1)  # the last point is the centre
+        for slot, value, nudge in zip(self.slots, centre, nudges, strict=True):
+            # An effect's unit already follows its SD, which may range too far for a straight line.
+            u[slot.position] = value + (slot.position not in sds) * nudge[None]
+        framed, measured = copy.copy(self), marginal.measured_effects(self.rows, tuple(u))
+        framed.frames = []
+        for batches, (effects, information) in zip(self.linear.batches, measured, strict=True):
+            log_information = np.log(np.fmax(information[0, -1], _NO_INFORMATION))
+            scaled = effects[0] * np.exp(-log_unit(np.ravel(u[batches.position])[-1], log_information))
+            slopes = np.nan_to_num(scaled[:-1] - scaled[-1]) / _NUDGE
+            framed.frames.append(Frame(batches, log_information, slopes, scaled[-1] - centre @ slopes))
+        return framed
+
+    def with_sampled_effects(self, u: Point, sampled: np.ndarray) -> Point:
+        """From flat draws of the shared parameters, and NUTS's (effects, draws) coordinates."""
+        shared, working = np.array([u[slot.position] for slot in self.slots]), []
+        edges = np.cumsum([len(frame.origin) for frame in self.frames])[:-1]
+        for (batches, log_information, slopes, origin), own in zip(self.frames, np.split(sampled, edges), strict=True):
+            log_ratio = log_unit(u[batches.position], log_information[:, None]) - batches.log_units(u).T
+            working += list((own + slopes.T @ shared + origin[:, None]) * np.exp(log_ratio))
+        return self.linear.with_effects(u, working)
 
     def with_effects_held(self, z: np.ndarray) -> Self:
         """An exact slice through the whole posterior, for places too far out for Laplace's method."""

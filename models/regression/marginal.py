@@ -16,9 +16,11 @@ from ...likelihoods.rows import log_contribution
 from .rows import RegressionRows
 
 _TILE = 40_000  # rows times points at once
-_MOST_STEPS = 30
+_MOST_STEPS = 50
+_SWEEPS = 4  # over the terms, where there are several
 _DIFFERENCE = 0.01  # in a working effect, whose posterior SD is about 1
-_SETTLED = 1e-12  # a squared step in SDs; the result must be smooth enough to take its own differences
+# Squared steps in SDs. The result must be smooth enough to take its own differences.
+_NEAR, _SETTLED = 0.1, 1e-12
 
 
 class Integral(NamedTuple):
@@ -69,20 +71,33 @@ class _Given:
         slope = (up - down) / (2 * _DIFFERENCE) - precision * effects[term]
         return slope, np.maximum(2 * here - up - down, 0) / _DIFFERENCE**2 + precision
 
-    def integral(self) -> Integral:
-        """Newton's steps, a term at a time. The curvature between two terms' effects is left out."""
-        effects = [np.zeros((*self.shape, len(batches.levels))) for batches in self.terms]
+    def summit(self, term: int, effects: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+        """One term's most probable effects given the others', and the curvature there.
+
+        Newton's steps crawl up an exponential wall. Where they do, the summit is bracketed and the bracket is halved.
+        """
+        here, reach = effects[term], self.terms[term].spread / self.units[term]
+        low, high, last = (np.full(here.shape, value) for value in (-np.inf, np.inf, np.inf))
         for _ in range(_MOST_STEPS):
-            log_volume, is_settled = np.zeros(self.shape), True
-            for term, batches in enumerate(self.terms):
-                slope, curvature = self.slope_and_curvature(term, effects)
-                longest = batches.spread / self.units[term]
-                effects[term] = effects[term] + np.clip(slope / curvature, -longest, longest)
-                log_volume += (lm.LOG_ROOT_2PI - np.log(curvature) / 2).sum(axis=-1)
-                is_settled &= not (slope * slope > _SETTLED * curvature).any()
-            if is_settled:
+            slope, curvature = self.slope_and_curvature(term, [*effects[:term], here, *effects[term + 1 :]])
+            low, high = np.where(slope > 0, here, low), np.where(slope < 0, here, high)
+            step, squared_step = slope / curvature, slope * slope / curvature
+            crawls = (squared_step > _NEAR) & (np.abs(step) > np.abs(last) / 2)
+            ahead = here + np.where(crawls, np.sign(step) * reach, np.clip(step, -reach, reach))
+            halves = np.isfinite(high - low) & (crawls | (ahead < low) | (ahead > high))
+            here, last, reach = np.where(halves, (low + high) / 2, ahead), step, 2 * reach
+            if not (squared_step > _SETTLED).any():
                 break
-        return Integral(self.log_density(effects) + log_volume, effects)
+        return here, curvature
+
+    def integral(self) -> Integral:
+        """A term at a time, the coarsest first. The curvature between two terms' effects is left out."""
+        effects, log_volumes = [np.zeros((*self.shape, len(batches.levels))) for batches in self.terms], {}
+        order = sorted(range(len(effects)), key=lambda term: len(self.terms[term].levels))
+        for term in order * (_SWEEPS if len(order) > 1 else 1):
+            effects[term], curvature = self.summit(term, effects)
+            log_volumes[term] = (lm.LOG_ROOT_2PI - np.log(curvature) / 2).sum(axis=-1)
+        return Integral(self.log_density(effects) + sum(log_volumes.values()), effects)
 
 
 def _tiles(rows: RegressionRows, u: Point) -> Iterator[_Given]:
@@ -105,6 +120,17 @@ def integrated(rows: RegressionRows, u: Point) -> np.ndarray:
 def modes(rows: RegressionRows, u: Point) -> list[np.ndarray]:
     """The most probable effects, given the shared parameters."""
     return _Given(rows, u).integral().modes
+
+
+@lm.quietly
+def measured_effects(rows: RegressionRows, u: Point) -> list[tuple[np.ndarray, np.ndarray]]:
+    """For each term: the most probable literal effects, and the precision with which their own rows give them."""
+    given, found = _Given(rows, u), []
+    effects = given.integral().modes
+    for term, unit in enumerate(given.units):
+        of_rows = given.slope_and_curvature(term, effects)[1] - np.exp(-2 * given.log_sds[term])
+        found.append((effects[term] * unit, of_rows / unit**2))
+    return found
 
 
 @lm.quietly

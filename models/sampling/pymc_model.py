@@ -24,13 +24,14 @@ from ...likelihoods.errors import DataError, EstimateError, unknown
 from ...likelihoods.families.formulas import Formulas, Point
 from ...likelihoods.logmath import Value
 from ...likelihoods.rows import Rows, log_contribution
+from ..batch_posterior import BatchPosterior, Frame
 from ..coordinates.ends import End
 from ..parts import Part
 from ..posterior import Posterior, placed
 from ..priors.distributions import Multiple, Prior
 from ..regression.formula import written
 from ..regression.predictor import Batches, Predictor, log_unit
-from ..regression.rule import LinearModel, Regression, to_literal, to_working
+from ..regression.rule import Regression, to_literal, to_working
 from .pymc_variables import Anchoring, Within, joint_potentials, moving_end_variable, prior_variable
 
 _KINDS = ("exact", "right", "left", "interval", "limit")
@@ -112,24 +113,27 @@ def _covariate_columns(rule: Regression) -> dict[str, np.ndarray]:
     return columns
 
 
-def _batch_data(linear: LinearModel) -> dict[str, np.ndarray]:
-    """A block for each array of effects."""
-    data = {}
-    for batches in linear.batches if linear.has_many_batches else ():
-        data[f"batches_{batches.position}_log_information"] = np.log(batches.information)
-        data[f"batches_{batches.position}_count"] = np.ones(len(batches.levels))
-    return data
+def _frames_of(posterior: Posterior) -> list[Frame]:
+    return posterior.frames if isinstance(posterior, BatchPosterior) else []
 
 
-def _effect_arrays(linear: LinearModel, u: Point, data: dict[str, Value]) -> dict[str, Value]:
-    """Add each array of working effects to the model in context, and return the literal ones as further data."""
+def _frame_data(frame: Frame) -> dict[str, np.ndarray]:
+    block = {"count": np.ones(len(frame.origin)), "log_information": frame.log_information, "origin": frame.origin}
+    block |= {f"slope_{index}": slopes for index, slopes in enumerate(frame.slopes)}
+    return {f"batches_{frame.batches.position}_{name}": values for name, values in block.items()}
+
+
+def _effect_arrays(posterior: Posterior, u: Point, data: dict[str, Value]) -> dict[str, Value]:
+    """Add each array of effects to the model in context, and return the literal ones as further data."""
     arrays = {}
-    for batches in linear.batches if linear.has_many_batches else ():
-        name = linear.parameters[batches.position - linear.positions.start].name
-        name = _safe(f"{name.partition('[')[0]}[1|{written(batches.covariate)}]")
-        unit = pt.exp(log_unit(u[batches.position], data[f"batches_{batches.position}_log_information"]))
-        working = pm.Normal(f"{name}_scaled", 0.0, pt.exp(u[batches.position]) / unit, shape=len(batches.levels))
-        arrays[f"effects_{batches.position}"] = pm.Deterministic(name, working * unit)
+    for batches in (frame.batches for frame in _frames_of(posterior)):
+        response, block = posterior.parameters[batches.position].name.partition("[")[0], f"batches_{batches.position}"
+        name, log_sd = _safe(f"{response}[1|{written(batches.covariate)}]"), u[batches.position]
+        unit = pt.exp(log_unit(log_sd, data[f"{block}_log_information"]))
+        moves = (u[slot.position] * data[f"{block}_slope_{index}"] for index, slot in enumerate(posterior.slots))
+        drift = sum(moves, data[f"{block}_origin"])
+        sampled = pm.Normal(f"{name}_coordinate", -drift, pt.exp(log_sd) / unit, shape=len(batches.levels))
+        arrays[f"effects_{batches.position}"] = pm.Deterministic(name, (sampled + drift) * unit)
     return arrays
 
 
@@ -168,7 +172,8 @@ def data_of(posteriors: Sequence[Posterior]) -> dict[str, np.ndarray]:
             data |= {_prefix(part) + name: value for name, value in _row_data(rows, part.rule).items()}
         for part, rows in _earlier_rows(posterior):
             data |= {_prefix(part) + name: value for name, value in _row_data(rows, part.rule).items()}
-        data |= _batch_data(posterior.linear)
+        for frame in _frames_of(posterior):
+            data |= _frame_data(frame)
         if posterior.can_anchor:
             data[f"{_prefix(posterior.parts[0])}anchor_log_time"] = posterior.log_reference[0, 0]
             data[f"{_prefix(posterior.parts[0])}anchor_weight"] = posterior.anchored
@@ -320,7 +325,7 @@ def _add(
     for posterior in posteriors:
         u = _parameters(posterior, data, supplied)
         joint_potentials(posterior.specification, u, supplied)
-        data |= _effect_arrays(posterior.linear, u, data)
+        data |= _effect_arrays(posterior, u, data)
         for part in (*posterior.parts, *(part for part, _ in _earlier_rows(posterior))):
             if observe and part is posteriors[0].parts[0]:
                 observe(u)

@@ -70,17 +70,14 @@ def draw(surveys: Surveys, request: Request) -> tuple[Drawn, dict[str, Any]]:
 
 def _starts(survey: Survey, rng: np.random.Generator) -> np.ndarray:
     """(points, coordinates). Batch effects that have no slots follow the posterior's own coordinates."""
-    shared, posterior = survey.scatter(_STARTS, rng), survey.posterior
-    if not isinstance(posterior, BatchPosterior):
-        return shared
-    effects = posterior.likeliest_effects(survey.peak.z)
-    return np.hstack([shared, effects + rng.uniform(-1, 1, (_STARTS, len(effects)))])
+    shared, effects = survey.scatter(_STARTS, rng), len(survey.posterior.linear.effects_without_slots)
+    return np.hstack([shared, rng.uniform(-1, 1, (_STARTS, effects))])
 
 
 def _draws_of(posterior: Posterior, z: np.ndarray) -> Point:
     shared, effects = np.split(z, [posterior.dimension])
     u = tuple(value[0] if np.ndim(value) else value for value in posterior.point(shared[None]))
-    return posterior.linear.with_effects(u, np.ascontiguousarray(effects)) if len(effects) else u
+    return posterior.with_sampled_effects(u, effects) if isinstance(posterior, BatchPosterior) else u
 
 
 def named_for_arviz(stats: dict[str, np.ndarray]) -> dict[str, np.ndarray]:

@@ -8,6 +8,7 @@ import lifebayes as lb
 from lifebayes.checking.crosscheck import conclusion
 from lifebayes.models.posterior import draw_from_prior
 from lifebayes.models.regression import marginal, rule
+from lifebayes.models.regression.predictor import log_unit
 from lifebayes.models.sampling import machine_code, printer, pymc_model
 from lifebayes.public.wrapper import unwrap
 
@@ -61,18 +62,24 @@ def test_laplaces_method_is_exact_for_a_normal_model(fit):
     ids=["one", "three"],
 )
 def test_arrays_of_effects_have_the_density_of_effects_with_slots(formula, monkeypatch):
-    posterior = unwrap(lb.Model(CENSORED, "weibull", formula=formula)).survey.posterior
+    posterior = unwrap(lb.Model(CENSORED, "weibull", formula=formula)).survey.straightened().posterior
     data = pymc_model.data_of([posterior])
     density = machine_code.compiled(printer.program_of(pymc_model.build([posterior]), data))
     z = np.random.default_rng(3).normal(0, 0.3, density.program.dimension)
     value, gradient = density.at(z, data)
     steps = 1e-5 * np.hstack([np.zeros((len(z), 1)), np.eye(len(z)), -np.eye(len(z))])
     shared, effects = np.split(z[:, None] + steps, [posterior.dimension])
-    u = posterior.linear.with_effects(posterior.point(shared[None]), effects[:, None])
+    flat = posterior.with_sampled_effects(
+        tuple(x[0] if np.ndim(x) else x for x in posterior.point(shared[None])), effects
+    )
+    u = tuple(x[None] for x in flat)
 
     monkeypatch.setattr(rule, "MAX_COEFFICIENTS", 1000)
     whole = unwrap(lb.Model(CENSORED, "weibull", formula=formula)).survey.posterior
-    expected, up, down = np.split(whole.log_density(whole.encode(u))[0], [1, 1 + len(z)])
+    # The two differ in the effects' units, which move with the SDs.
+    units = (log_unit(flat[b.position], own[:, None]) - b.log_units(flat).T for b, own, *_ in posterior.frames)
+    log_density = whole.log_density(whole.encode(u))[0] + sum(ratio.sum(axis=0) for ratio in units)
+    expected, up, down = np.split(log_density, [1, 1 + len(z)])
     assert whole.dimension == len(z)
     assert value == pytest.approx(expected[0], abs=1e-4)
     assert gradient == pytest.approx((up - down) / 2e-5, rel=1e-5, abs=1e-5)
@@ -83,6 +90,15 @@ def test_nested_batches_have_a_peak_near_the_truth():
     values = survey.posterior.specification.reported(survey.posterior.point(survey.peak.z[:, :, None]))
     assert not survey.failure[0]
     assert [values[name].item() for name in ("mu", "sigma", SD)] == pytest.approx([3, 0.4, 0.5], abs=0.15)
+
+
+def test_lots_that_differ_far_more_than_their_units_are_sampled_well():
+    rng = np.random.default_rng(4)
+    life = rng.lognormal(0, 1, LOTS)[LOT] * rng.weibull(40, len(LOT))
+    sample = lb.Sample.censored(life, np.ones(len(LOT), bool), covariates=COVARIATES)
+    fit = lb.Model(sample, "weibull", {"scale": lb.LogNormal(0, 3)}, formula="life ~ (1 | lot)").fit(seed=1)
+    assert [fit.estimate(name) for name in ("shape", SD)] == pytest.approx([40, 1], rel=0.2)
+    assert fit.diagnostics["ess_bulk"] > 1000
 
 
 def test_an_improper_posterior_and_an_infinite_mean_are_refused(fit):
