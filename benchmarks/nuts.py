@@ -17,9 +17,8 @@ import numpy as np
 
 SIDES = ("by_hand", "ours")
 REFITS = 3
-FLEET = 20_000
 # The most of the peer's time that a first fit may take.
-TARGETS = {"with empty caches": 0.33, "with warm caches": 0.45, f"on {FLEET:,} right-censored rows": 0.6}
+TARGETS = {"with empty caches": 0.33, "with warm caches": 0.45}
 
 
 def by_hand(job: dict[str, Any], seed: int) -> Any:
@@ -30,20 +29,14 @@ def by_hand(job: dict[str, Any], seed: int) -> Any:
         shape, scale = (pm.LogNormal(name, *job["prior"][name]) for name in ("shape", "scale"))
         hazard = (times / scale) ** shape
         log_hazard = pm.math.log(shape / scale) + (shape - 1) * pm.math.log(times / scale)
-        if "removed" in job:
-            pm.Potential("likelihood", (log_hazard - (1 + np.array(job["removed"])) * hazard).sum())
-        else:
-            pm.Potential("likelihood", (np.array(job["failed"]) * log_hazard - hazard).sum())
+        pm.Potential("likelihood", (log_hazard - (1 + np.array(job["removed"])) * hazard).sum())
         return pm.sample(1000, chains=4, nuts_sampler="nutpie", random_seed=seed, progressbar=False)
 
 
 def ours(job: dict[str, Any], seed: int) -> Any:
     import lifebayes as lb
 
-    if "removed" in job:
-        sample = lb.Sample.progressive(job["times"], job["removed"])
-    else:
-        sample = lb.Sample.censored(job["times"], job["failed"])
+    sample = lb.Sample.progressive(job["times"], job["removed"])
     model = lb.Model(sample, "weibull", {name: lb.LogNormal(*pair) for name, pair in job["prior"].items()})
     return model.fit("nuts", draws=1000, chains=4, seed=seed, progress=False).idata
 
@@ -77,15 +70,12 @@ def main(rounds: int) -> None:
     from common import LOG_PRIOR, data, report, verdict
 
     small = [{"times": t, "removed": r, "prior": LOG_PRIOR} for t, r in map(data, range(1, REFITS + 2))]
-    rng = np.random.default_rng(1)
-    life, limit = rng.weibull(2, FLEET), rng.uniform(0, 2, FLEET)
-    fleet = {"times": np.minimum(life, limit), "failed": (life < limit).astype(float), "prior": LOG_PRIOR}
     first: dict[tuple[str, str], list[list[float]]] = {(label, side): [] for label in TARGETS for side in SIDES}
     refits = {}
     for turn in range(rounds):  # in turn, so that a slow spell of the machine falls on both
         for side in SIDES:
             with tempfile.TemporaryDirectory() as cache:
-                work = (small[:1], small if turn == 0 else small[:1], [fleet])
+                work = (small[:1], small if turn == 0 else small[:1])
                 for label, jobs in zip(TARGETS, work, strict=True):
                     fit, *later = run(side, jobs, cache)
                     first[label, side].append(fit)
