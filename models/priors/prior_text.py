@@ -100,7 +100,7 @@ def parse_prior(text: str) -> Prior | Between:
 def _parse(text: str, kind: str, choices: dict[str, Any], example: str) -> Any:
     name, arguments = split_call(text, kind, example)
     if name.lower() not in choices:
-        raise unknown(kind, name, choices)
+        raise unknown(kind, name, (*choices, "jeffreys") if choices is PAPERS else choices)
     plain: list[float | Multiple] = []
     named: dict[str, float | Multiple] = {}
     for argument in arguments:

@@ -21,7 +21,7 @@ def test_a_prior_carries_the_slope_from_one_temperature(tmp_path):
     gap = 11604.518 * (1 / 328.15 - 1 / 398.15)
     assert fit.estimate("rate") == pytest.approx(4 / 76460 * np.exp(-0.7 * gap + (0.05 * gap) ** 2 / 2), rel=1e-5)
     assert fit.interval(ENERGY) == pytest.approx(stats.norm.interval(0.95, 0.7, 0.05), rel=1e-3)
-    assert model.sensitivity(targets=ENERGY)["median"].tolist() == pytest.approx([0.7] * 4, rel=1e-3)
+    assert model.sensitivity(targets=ENERGY)["median"].tolist() == pytest.approx([0.7] * 6, rel=1e-3)
     with pytest.raises(lb.EstimateError):
         model.fit("mle")
     with pytest.raises(lb.DataError, match="give it a prior"):
