@@ -22,6 +22,7 @@ nav:
   - Models:
       - models.md
       - families.md
+      - priors.md
       - default-prior.md
       - covariates.md
       - two-samples.md
