@@ -171,7 +171,7 @@ def life_stress(fit: Result, stress: str | None = None, ax: "Axes | None" = None
         stress,
         labelled("Life of the weak units" if problem.family.failing_share else "Life", problem.sample.time_unit),
     )
-    levels = levels_of(stress, rule.conditions) if stress in rule.factors else None
+    levels = levels_of(stress, rule.first_conditions or rule.conditions) if stress in rule.factors else None
     values: list[Level] = levels or _span(ax, rule, stress, use)
     x = np.arange(len(values)) if levels else np.array(values)
     for share, style, shift in ((0.9, ":", 0.22), (0.5, "-", 0.16), (0.1, "--", 0.1)):

@@ -76,11 +76,11 @@ def checked(rule: Regression, condition: Condition) -> Conditions:
     for name, value in values.items():
         is_text = rule.conditions.columns[name].dtype == object
         if is_text and not isinstance(value, str):
-            value = values[name] = _level_read_as(value, levels_of(name, rule.conditions))
+            value = values[name] = _level_read_as(value, levels_of(name, rule.first_conditions or rule.conditions))
         elif is_text:
-            value = values[name] = as_known(str(value), levels_of(name, rule.conditions))
+            value = values[name] = as_known(str(value), levels_of(name, rule.first_conditions or rule.conditions))
         if name in (*rule.factors, *batches):
-            if value not in (levels := levels_of(name, rule.conditions)):
+            if value not in (levels := levels_of(name, rule.first_conditions or rule.conditions)):
                 raise unknown(f"level of {name}:", spelled(value), map(spelled, levels[:30]))
         elif isinstance(value, str) != is_text:
             raise DataError(BAD_CONDITION(f"{name} must be a number, not {quoted(value)}."))

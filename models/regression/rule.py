@@ -162,6 +162,7 @@ class Regression(LinearModel):
     known: dict[int, float]  # the fixed coefficients, by position
     factors: frozenset[str]  # covariates that have levels
     met: np.ndarray  # (rows, steps): whether any unit lived to see that step
+    first_conditions: Conditions | None = None  # where an earlier fit set the columns: its own, which have every level
 
     @property
     def row_family(self) -> Distribution:

@@ -85,6 +85,18 @@ def test_a_regression_is_updated_by_a_test_at_one_stress(prior):
     assert "earlier fit, half the weight" in last.model.sensitivity()["prior"].tolist()
 
 
+def test_one_group_is_tested_again():
+    options = {"formula": "rate ~ g"}
+    before, after = lb.Sample.combine([A, B], g=["x", "y"]), lb.Sample.combine([B], g=["y"])
+    first = exact(before, "exponential", {"rate at g=x": "gamma(1, 9)", "rate at g=y": "gamma(1, 9)"}, **options)
+    last = exact(after, "exponential", first.as_prior(), **options)
+    assert last.estimate("rate at g=x") == pytest.approx(first.estimate("rate at g=x"), rel=1e-5)
+    assert last.estimate("rate at g=y") == pytest.approx(11 / (9 + 2 * 7680), rel=1e-5)
+    assert "B10" in repr(last) + repr(last.at(g="x"))
+    with pytest.raises(lb.DataError, match="nothing of g = z"):
+        lb.Model(lb.Sample.combine([B], g=["z"]), "exponential", first.as_prior(), **options)
+
+
 def test_causes_are_carried_over():
     one = lb.Sample.censored([1, 2, 3, 4, 5], [1, 1, 1, 1, 0], cause=["a", "b", "a", "a", None])
     other = lb.Sample.censored([2, 6], [1, 1], cause=["b", "b"])

@@ -39,6 +39,8 @@ def two_groups(problem: Problem) -> Groups | None:
     rule = problem.rule
     if rule is None or rule.batches or rule.conditions.steps > 1 or len(rule.covariates) != 1 or not rule.factors:
         return None
+    if len(set(rule.conditions.columns[rule.covariates[0]].ravel())) < 2:  # an earlier fit may stand in for the other
+        return None
     levels = levels_of(rule.covariates[0], rule.conditions)
     return Groups(rule.covariates[0], *levels) if len(levels) == 2 else None
 

@@ -78,9 +78,10 @@ class EarlierFit(WholePrior):
             raise _mismatch(f"has the formula {formulas}" if formulas else "has no formula")
         if (rule := self.problem.rule) is None:
             return None
+        first = rule.first_conditions or rule.conditions
         for name in rule.covariates:
             values = covariate(name, conditions)
-            if name in rule.factors and (fresh := set(values.ravel()) - set(rule.conditions.columns[name].ravel())):
+            if name in rule.factors and (fresh := set(values.ravel()) - set(first.columns[name].ravel())):
                 raise DataError(
                     BAD_PRIOR(
                         f"The earlier fit says nothing of {name} = {spelled(min(fresh))}. Combine the samples and fit "
@@ -90,7 +91,7 @@ class EarlierFit(WholePrior):
                     )
                 )
         bases = tuple(predictor.basis(conditions) for predictor in rule.predictors)
-        return replace(rule, conditions=conditions, bases=bases, met=met)
+        return replace(rule, conditions=conditions, bases=bases, met=met, first_conditions=first)
 
     def imposed_on(self, specification: Specification, source: Source) -> Specification:
         self._require_the_same_model(specification, source)

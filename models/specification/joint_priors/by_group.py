@@ -105,7 +105,10 @@ def with_group_priors(specification: Specification, name: str, stated: Mapping[T
         lifetimes.population(target.at)  # which refuses an unknown condition
     if name not in family.names or (position := family.names.index(name)) not in linear.moved:
         raise DataError(
-            BAD_PRIOR(f"{name} is the same at every condition. Put the prior on {name} itself, or give it a formula such as {name} ~ g.")
+            BAD_PRIOR(
+                f"{name} is the same at every condition. Put the prior on {name} itself, or give it a formula such "
+                f"as {name} ~ g."
+            )
         )
     moving = [predictor for predictor in linear.predictors if position in linear.moved_by(predictor)]
     slopes = [at for each in moving for at in each.coefficients if specification.names[at] in specification.free]

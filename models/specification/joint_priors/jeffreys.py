@@ -29,6 +29,7 @@ from ....likelihoods.families.formulas import Point
 from ....likelihoods.logmath import Value
 from ....likelihoods.notices import Spelled
 from ....likelihoods.observations import Observations
+from ...codes import BAD_PRIOR
 from ...coordinates.anchors import LinearAnchor
 from ...priors.curve import Curve
 from ...priors.distributions import LogFlat, Prior
@@ -74,7 +75,7 @@ class Jeffreys(WholePrior):
         return specification.with_joint(factor, slots)
 
     def __repr__(self) -> str:
-        return "Jeffreys's prior"
+        return "Jeffreys's prior" + (f", for an assumed design ({self.designs})" if self.is_assumed else "")
 
 
 @dataclass(frozen=True)
@@ -156,7 +157,12 @@ def _designs_of(source: Source) -> tuple[tuple[Procedure, ...], bool]:
     if isinstance(source, Observations):
         pieces = pieces_of(source)
         return tuple(each.design or _evident_design(each) for each in pieces), any(not each.design for each in pieces)
-    assert source is not None
+    if source is None:
+        raise DataError(
+            BAD_PRIOR(
+                "Jeffreys's prior is set by a test, and may be improper, so it says nothing before there are data."
+            )
+        )
     return tuple(filter(None, source.pieces)) if isinstance(source, CombinedTest) else (source,), False
 
 

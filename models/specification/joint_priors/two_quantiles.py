@@ -118,10 +118,13 @@ def with_second_quantile(specification: Specification, target: Target, stated: o
         )
     if placed.prior.needs() or second_prior.needs():
         raise DataError(BAD_PRIOR(f"The priors on {names} cannot depend on a parameter. Give them plain numbers."))
-    shape = _shape_for(specification, names)
-    factor = TwoQuantiles(specification.parts[0], shape, placed.position, first, placed.prior, target, second_prior)
+    shape, first_prior = _shape_for(specification, names), placed.prior
+    if first_prior.support() == (0, np.inf) != second_prior.support():  # only a slot's coordinate keeps to limits
+        first, first_prior, target, second_prior = target, second_prior, first, first_prior
+        placed = Slot(placed.position, first.name, first_prior, first)
+    factor = TwoQuantiles(specification.parts[0], shape, placed.position, first, first_prior, target, second_prior)
     _require_one_shape_for_each_pair(factor, specification, names)
-    if placed.prior.proper and second_prior.proper and factor.chance_in_order < _LEAST_IN_ORDER:
+    if first_prior.proper and second_prior.proper and factor.chance_in_order < _LEAST_IN_ORDER:
         raise DataError(
             BAD_PRIOR(f"The priors on {names} put the earlier quantile after the later. Check that none is swapped.")
         )

@@ -115,6 +115,11 @@ def test_two_quantiles_of_another_family_have_the_same_jacobian():
     assert found == pytest.approx(exact, rel=1e-5)
 
 
+def test_either_quantile_may_have_limits():
+    fit = lb.Model(TYPE1, "weibull", PAIR | {"B50": lb.Uniform(900, 1100)}).fit("quadrature")
+    assert 900 < fit.quantile("B50", 0.001) < fit.quantile("B50", 0.999) < 1100
+
+
 def test_bad_pairs_are_refused():
     swapped = {"B10": lb.Between(900, 1100), "B50": lb.Between(90, 110)}
     assert "swapped" in str(refusal(TYPE1, "weibull", swapped))
