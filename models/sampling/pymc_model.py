@@ -40,7 +40,8 @@ _TIMES = {"interval": ("log_lower", "log_upper")}  # any other kind has one, log
 _FEW_CONDITIONS = 24  # so many bounds on an end are written out one by one; more need the slow, general compiler
 _LARGEST_LEVEL = 600.0  # a survivor's log cumulative hazard is clipped here, where its gradient is still finite
 
-Observe = Callable[[Point], None]  # adds the lifetimes to the model in context, in the place of their Potential
+# From the parameters of the sample's rows, adds the lifetimes to the model in context in the place of their Potential.
+Observe = Callable[[Point], None]
 
 
 def _prefix(part: Part) -> str:
@@ -328,7 +329,9 @@ def _add(
         data |= _effect_arrays(posterior, u, data)
         for part in (*posterior.parts, *(part for part, _ in _earlier_rows(posterior))):
             if observe and part is posteriors[0].parts[0]:
-                observe(u)
+                columns = _covariate_columns(part.rule) if part.rule else {}
+                whole = {f"all_{key}": pt.as_tensor(values.astype(float)) for key, values in columns.items()}
+                observe(_row_parameters(part, u, "all", data | whole))
                 continue
             prefix = _prefix(part)
             own = {key.removeprefix(prefix): value for key, value in data.items() if key.startswith(prefix)}

@@ -44,8 +44,8 @@ def for_user(
     for key, vector in vectors.items():
         _require_a_vector_to_suit(posterior, sample, key, vector, supplied)
 
-    def observe(u: Point) -> None:
-        own = list(_by_row(lifetimes, u))
+    def observe(by_row: Point) -> None:
+        own = list(by_row)
         for key, vector in vectors.items():
             position = lifetimes.family.names.index(key)
             own[position] = posterior.parameters[position].held(pt.specify_shape(vector, len(sample.count)))
@@ -86,18 +86,6 @@ def _require_a_vector_to_suit(
                     "with plain numbers, or a variable of your own."
                 )
             )
-
-
-def _by_row(lifetimes: Part, u: Point) -> Point:
-    """The parameters of the part's `row_family`: each a scalar, or a vector over the sample's rows."""
-    if (rule := lifetimes.rule) is None:
-        return lifetimes.parameters_in(u)
-    linear = []
-    for predictor, basis in zip(rule.predictors, rule.bases, strict=True):
-        weights = pt.stack([pt.as_tensor(weight, dtype="float64") for weight in predictor.weights(u)])
-        steps = rule.conditions.steps if predictor.is_life else 1
-        linear.append([weights @ basis[:, :, step] for step in range(steps)])
-    return rule.assembled(u, linear, list(rule.log_starts))
 
 
 def _add_times(sample: Observations, lifetimes: Part, by_row: list[Value], has_vectors: bool) -> None:

@@ -45,6 +45,12 @@ SAME = {
     "truncated": lb.Model(lb.Sample.right_truncated([1, 2, 4], 6), "exponential"),
     "causes": lb.Model(lb.Sample.type2([1, 2, 4, 5], n=6, cause=["a", "b", None, "a"]), "competing(exponential)"),
     "removals": lb.Model(lb.Sample.progressive([1, 2, 4], [2, 1, 3]), "exponential", {"p": lb.Beta(2, 2)}),
+    "earlier": lb.Model(
+        lb.Sample.complete([4, 9]), "lognormal", lb.Model(lb.example("wingo"), "lognormal").fit("quadrature").as_prior()
+    ),
+    "batches": lb.Model(
+        lb.Sample.combine([lb.Sample.complete([4, 9])] * 3, lot=list("abc")), "exponential", formula="life ~ (1 | lot)"
+    ),
     "steps": lb.Model(STEPPED, "weibull", formula="life ~ log(volts)"),
 }
 
@@ -52,7 +58,9 @@ SAME = {
 @pytest.mark.parametrize("name", SAME)
 def test_it_has_the_density_of_the_potential_and_can_be_replayed(name):
     potential, variable = SAME[name].to_pymc(), SAME[name].to_pymc(observed=True)
-    point = {value.name: np.array(0.2 * (index + 1)) for index, value in enumerate(potential.value_vars)}
+    point = {
+        value.name: np.full(value.type.shape, 0.2 * (index + 1)) for index, value in enumerate(potential.value_vars)
+    }
     assert variable.compile_logp(mode=QUICK)(point) == pytest.approx(potential.compile_logp(mode=QUICK)(point))
     if name != "field":  # whose intervals have no common schedule
         assert replays(variable, 2).shape == (2, SAME[name].sample.count.sum())
@@ -108,6 +116,7 @@ def test_units_that_differ_within_one_plan_keep_their_own_parameters():
         (SHAPE, {"scale": [[1] * 5]}, "each of the sample's 5 rows"),
         (None, {"shape": [1] * 5}, "Give scale a prior with plain numbers"),
         ({"B10": lb.Gamma(2, 1)}, {"shape": [1] * 5}, "Give scale a prior with plain numbers"),
+        ("-log(shape) - log(scale)", {"scale": [1] * 5}, "joint prior takes no vector"),
         (SHAPE, {"scael": [1] * 5}, "Did you mean 'scale'"),
     ],
 )
