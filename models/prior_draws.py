@@ -12,6 +12,8 @@ from .codes import BAD_PRIOR, NEEDS_PRIOR
 from .coordinates.support import Support
 from .posterior import draw_from_prior
 from .regression.rule import Regression
+from .specification.imposing import whole_prior
+from .specification.joint_priors.jeffreys import Jeffreys
 from .specification.removals import specification_of
 from .specification.specification import Specification
 from .specification.stating import Priors
@@ -25,8 +27,8 @@ def before_any_data(
     family: Distribution, prior: Priors | None, fixed: Mapping[str, float] | None = None, rule: Regression | None = None
 ) -> Specification:
     """The model, if its prior is a distribution that needs no sample."""
-    specification = specification_of(family, prior, fixed, False, rule)
-    if not specification.proper:
+    is_jeffreys = isinstance(whole_prior(prior), Jeffreys)  # it is improper under any design
+    if is_jeffreys or not (specification := specification_of(family, prior, fixed, False, rule)).proper:
         raise DataError(
             BAD_PRIOR(
                 "This prior is improper, or is not known to be proper, so nothing can be drawn from it. Give each "

@@ -19,6 +19,8 @@ from ..likelihoods.sequences.replays import replayed_repairs
 from ..likelihoods.unit_replays import MAX_CELLS, replayed_units
 from ..models.prior_draws import before_any_data, bound_to_prior, prior_points
 from ..models.regression.building import Formulas
+from ..models.regression.rule import Regression
+from ..models.specification.imposing import whole_prior
 from ..models.specification.removals import has_removals
 from ..models.specification.specification import checked_values
 from ..models.specification.stating import Priors
@@ -40,9 +42,7 @@ def prior_groups(
     formula: Formulas | None,
 ) -> Any:
     size, rng = checks.whole(draws, "draws", 1, 10**7), np.random.default_rng(checks.seed_or_fresh(seed))
-    specification = before_any_data(
-        family, prior, fixed, rule_of_design(design, family, formula, checked_values(fixed))
-    )
+    specification = before_any_data(family, prior, fixed, _rule(design, family, prior, fixed, formula))
     if has_removals(specification) and not design.own_parameters:
         raise DataError(
             NEEDS_DESIGN("A prior on p needs a design with binomial removals. Use one, or drop that prior.")
@@ -69,6 +69,21 @@ def prior_groups(
             "prior_predictive": arviz_groups.draws_group({name: x[None] for name, x in outcomes.items()}),
         }
     )
+
+
+def _rule(
+    design: Procedure,
+    family: Distribution,
+    prior: Priors | None,
+    fixed: Mapping[str, float] | None,
+    formula: Formulas | None,
+) -> Regression | None:
+    """An earlier fit brings its own columns, so the next test may run at one stress only."""
+    if (whole := whole_prior(prior)) is not None and isinstance(design, CombinedTest):
+        conditions = design.known_conditions()
+        if rule := whole.carried_rule(formula, conditions, np.ones(conditions.start.shape, bool)):
+            return rule
+    return rule_of_design(design, family, formula, checked_values(fixed))
 
 
 def _outcomes(

@@ -66,6 +66,7 @@ def test_repairs_and_records_are_drawn():
         (None, "needs_prior", "State a prior on shape and scale"),
         ({"B10": lb.Between(1, 2)}, "needs_prior", "State a prior on shape,"),
         ({"shape": lb.Gamma(2, 1), "scale": lb.LogFlat()}, "bad_prior", "improper"),
+        ("jeffreys", "bad_prior", "improper"),
         ("-log(shape) - log(scale)", "bad_prior", "improper"),
     ],
 )
@@ -98,6 +99,26 @@ def test_priors_on_two_quantiles_and_on_groups_are_drawn():
     prior = {"rate at g=x": "gamma(5, 4)", "rate at g=y": "gamma(5, 400)"}
     data = lb.prior_predictive(design, "exponential", prior, 4000, 1, formula="rate ~ g")
     assert drawn(data, "time").mean(axis=0) == pytest.approx([1, 100], rel=0.08)
+
+
+def test_an_earlier_fit_predicts_the_next_test():
+    earlier = lb.Model(lb.Sample.complete([50, 150]), "exponential", RATE).fit("quadrature")
+    data = lb.prior_predictive(TYPE1, "exponential", earlier.as_prior(), 3000, seed=1)
+    assert stats.kstest(drawn(data, "lifetime")[:, 0], stats.lomax(5, scale=400).cdf).pvalue > 0.01
+    median = lb.plots.prior("exponential", earlier.as_prior()).lines[-1].get_xdata()[1]
+    assert median == pytest.approx(earlier.quantile("B50", 0.5), rel=0.03)
+    pyplot.close("all")
+
+
+def test_an_earlier_regression_predicts_a_test_at_one_new_stress():
+    law, plan = "life ~ log(volts)", lb.Design.complete(30)
+    truth = {"rate": 1e-3, "life[log(volts)]": -2}
+    sample = lb.Design.combine([plan] * 2, volts=[2, 8]).sample("exponential", truth, 1, formula=law)
+    earlier = lb.Model(sample, "exponential", formula=law).fit("quadrature")
+    data = lb.prior_predictive(
+        lb.Design.combine([plan], volts=[3]), "exponential", earlier.as_prior(), seed=1, formula=law
+    )
+    assert drawn(data, "time").mean() == pytest.approx(earlier.estimate("mean at volts=3"), rel=0.04)
 
 
 def test_the_plot_shows_the_priors_own_band_and_ranges():

@@ -9,6 +9,8 @@ from scipy import stats
 import lifebayes as lb
 from lifebayes.fits import methods
 from lifebayes.likelihoods.errors import collecting
+from lifebayes.models.posterior import draw_from_prior
+from lifebayes.models.prior_densities import log_prior_densities
 from lifebayes.models.sampling.arviz_versions import az
 from lifebayes.public.wrapper import unwrap
 
@@ -152,15 +154,22 @@ def test_the_log_prior_is_that_of_each_stated_quantity(exact):
         np.testing.assert_allclose(flat(idata, name, "log_prior"), law.logpdf(flat(idata, name)))
 
 
-@pytest.mark.parametrize("family", ["weibull", "lognormal", "gompertz", "mixture(exponential, exponential)"])
-@pytest.mark.filterwarnings("ignore::lifebayes.LifebayesWarning")
-def test_the_default_prior_adds_up_to_the_models_own(family):
-    model = lb.Model(SAMPLE, family)
-    idata = model.fit("importance", seed=1, draws=2000).to_idata(draws=3)
-    points = [{name: flat(idata, name)[draw] for name in model.parameters} for draw in range(3)]
-    labellings = 2 if "mixture" in family else 1
-    expected = [model.log_posterior(point) - model.loglik(point) + np.log(labellings) for point in points]
-    np.testing.assert_allclose(sum(flat(idata, name, "log_prior") for name in idata.log_prior.data_vars), expected)
+def test_a_default_has_the_density_of_what_it_makes_normal():
+    model = lb.Model(SAMPLE, "weibull")
+    idata, on_shape = model.fit("quadrature").to_idata(draws=20), model.prior["shape"]
+    shape, scale = flat(idata, "shape"), flat(idata, "scale")
+    np.testing.assert_allclose(flat(idata, "scale", "log_prior"), stats.norm(0, 5).logpdf(shape * np.log(203 / scale)))
+    gaps = flat(idata, "shape", "log_prior") - stats.norm(on_shape.mu, on_shape.sigma).logpdf(np.log(shape))
+    assert np.ptp(gaps) < 1e-9  # its cut-offs add a constant
+
+
+def test_the_gompertz_default_has_the_density_of_its_score():
+    """Over the prior's own draws, twice the fall of a normal's log density from its peak is chi-squared."""
+    problem = unwrap(lb.Model(SAMPLE, "gompertz"))
+    posterior = problem.survey.posterior
+    u = draw_from_prior(posterior.specification, posterior.priors, 3000, np.random.default_rng(1))
+    for density in log_prior_densities(posterior, tuple(map(np.ravel, u)), problem.defaults).values():
+        assert stats.kstest(2 * (density.max() - density), stats.chi2(1).cdf).pvalue > 0.001
 
 
 def test_a_regressions_log_prior_is_on_what_was_stated():
@@ -186,6 +195,20 @@ def test_two_quantiles_and_two_groups_each_have_their_own_log_prior():
         assert set(idata.log_prior.data_vars) == set(model.prior)
         for name in model.prior:
             np.testing.assert_allclose(flat(idata, name, "log_prior"), law.logpdf(flat(idata, name)))
+
+
+@pytest.mark.parametrize("kind", ["jeffreys", "halved", "marginal"])
+def test_other_priors_add_up_to_the_models_own(kind, exact):
+    priors = {
+        "jeffreys": "jeffreys",
+        "halved": lb.Model(SAMPLE, "weibull").fit("quadrature").as_prior(weight=0.5),
+        "marginal": {"shape": exact.as_prior("shape"), "scale": lb.Gamma(2, 0.01)},
+    }
+    model = lb.Model(lb.Sample.type1([60, 95, 130, 170], n=9, end=180), "weibull", priors[kind])
+    idata = model.fit("quadrature").to_idata(draws=3)
+    points = [{name: flat(idata, name)[draw] for name in model.parameters} for draw in range(3)]
+    expected = [model.log_posterior(point) - model.loglik(point) for point in points]
+    np.testing.assert_allclose(sum(flat(idata, name, "log_prior") for name in model.prior), expected)
 
 
 def test_a_joint_log_density_is_one_log_prior():

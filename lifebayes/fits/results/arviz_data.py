@@ -8,7 +8,6 @@ import numpy as np
 
 from ..._version import VERSION
 from ...analytic.codes import INFINITE_EXPECTATION, NEEDS_POSTERIOR
-from ...analytic.survey import Survey
 from ...likelihoods import checks
 from ...likelihoods import logmath as lm
 from ...likelihoods.errors import EstimateError, warn
@@ -65,7 +64,8 @@ def groups_of(
     from ...models.sampling import arviz_groups
 
     sample, u = problem.sample, drawn.points[0]
-    densities = {name: x.reshape(drawn.shape) for name, x in _log_prior(problem.survey, u).items()}
+    flat = log_prior_densities(problem.survey.posterior, u, problem.defaults)
+    densities = {name: x.reshape(drawn.shape) for name, x in flat.items()}
     groups = {"posterior": posterior_group(problem, drawn, targets), "log_prior": arviz_groups.draws_group(densities)}
     if drawn.stats:
         groups["sample_stats"] = arviz_groups.draws_group(drawn.stats)
@@ -123,19 +123,6 @@ def target_values(problem: Problem, drawn: EqualDraws, targets: list[Target]) ->
         quantity = problem.surveys[index].posterior.quantity(target)
         values[target.heading] = np.broadcast_to(quantity.value(points[index]), int(np.prod(drawn.shape)))
     return values
-
-
-@lm.quietly
-def _log_prior(survey: Survey, u: Point) -> dict[str, np.ndarray]:
-    """A draw that is shown in the standard labelling may have come from any, so its prior is the sum over them."""
-    labels = survey.peaks.labels
-    if not labels.swaps:
-        return log_prior_densities(survey.posterior, u)
-    by_labelling = [
-        sum(log_prior_densities(survey.posterior, image).values()) - labels.log_volume(image)
-        for image in labels.images(u)
-    ]
-    return {"joint": lm.log_sum_exp(np.array(by_labelling), axis=0) + labels.log_volume(u)}
 
 
 @lm.quietly
