@@ -19,7 +19,7 @@ ROOT = HERE.parent
 PAGES = {page.name: page.read_text(encoding="utf-8") for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md"))}
 BLOCKS = {name: re.findall(r"```(python|sh|text)\n(.*?)```", text, re.DOTALL) for name, text in PAGES.items()}
 WITH_PRINTOUTS = ("README.md", "tutorial.md")  # each of their text blocks is part of what the last command printed
-NOTEBOOKS = ("interactive_fit", "new_distribution", "accelerated_test")
+NOTEBOOKS = ("interactive_fit", "new_distribution", "accelerated_test", "bayesian_workflow")
 SAMPLED = re.compile(r"(?m)^(  \S+ .*\[\d\].*?) +([\d.]+) +([\d.]+)$")  # a cross-check's row ends with the two samplers
 
 
