@@ -15,8 +15,12 @@ from ..numerics.axes import best_axis, shares_of_axes, steadiest_axis
 from ..numerics.between_nodes import interpolated, worth_working_out
 from ..numerics.lattice import Layout
 from ..numerics.marginals import tabulate, tabulate_coarsely
+from .fold import Fold
 from .lines import evaluate_lines, follows_lines
 from .ridge import Ridge
+
+Bend = Ridge | Fold
+EVERY_AXIS = -1  # in place of one axis: each takes the mass where the target changes most along it
 
 _SQUARABLE = 1e150  # the square of anything larger may overflow
 _TINY = 1e-290
@@ -88,13 +92,13 @@ class Grid:
         centre: np.ndarray,
         frame: np.ndarray,
         layout: Layout,
-        ridge: Ridge | None = None,
+        ridge: Bend | None = None,
         earlier: "Grid | None" = None,
     ) -> None:
         """`frame` is lower triangular, so that the first axis is the first coordinate's own.
 
-        A `ridge` takes the place of the centre and the frame. An `earlier` grid that differs only in its layout
-        spares the likelihood at the nodes that the two share.
+        A `ridge`, or a fold, takes the place of the centre and the frame. An `earlier` grid that differs only in
+        its layout spares the likelihood at the nodes that the two share.
         """
         self.posterior, self.centre, self.frame, self.layout = posterior, centre, frame, layout
         self.shape, self._nodes, self.ridge = layout.shape, lattice.nodes(layout), ridge
@@ -219,6 +223,8 @@ class Grid:
             axis, split = 0, split * lone_line
         elif axis is None:
             axis = best_axis(shaped(np.arcsinh(distance[:_FEW] / spread[:_FEW])), shaped(weights[:_FEW]))
+        elif axis == EVERY_AXIS:
+            axis = None
         if axis is None:
             parts = (self.weights * share.reshape(size, -1) for share in shares_of_axes(shaped(y)))
             tables = np.zeros((1 + checked, size, knots))

@@ -14,7 +14,7 @@ import numpy as np
 
 from ...likelihoods.notices import Notice, warning
 from ...models.targets.quantities import Quantity
-from .grid import Detail, Grid, Table
+from .grid import EVERY_AXIS, Detail, Grid, Table
 
 ROUGH_PROBABILITIES = warning(
     "rough_probabilities", "Quadrature could not hold a target's probabilities, quantiles and intervals to 0.0005."
@@ -59,13 +59,13 @@ class Tabulator:
     def _attempts(self, quantity: Quantity) -> Iterator[Table]:
         grid = self._grids[0]
         closer = self._detail._replace(knots=_MORE_KNOTS * self._detail.knots, lone_line=_MORE_CELLS_ALONE)
-        if len(grid.shape) < 3:
-            yield grid.tabulate(quantity, self._detail)
-        else:  # each table is then costly, so the likeliest come first
+        yield grid.tabulate(quantity, self._detail)
+        if len(grid.shape) == 3:  # each table is then costly, so the likeliest come first
             likely = closer._replace(axis=grid.likely_axis(quantity))
             yield grid.tabulate(quantity, likely)
             for finer in itertools.islice(self._finer_grids(), 1):
                 yield finer.tabulate(quantity, likely)
+                yield finer.tabulate(quantity, likely._replace(axis=EVERY_AXIS))
         closer = closer._replace(split=2 * closer.split)
         yield (usual := grid.tabulate(quantity, closer))
         errors: dict[int | None, float] = {None: usual.error}

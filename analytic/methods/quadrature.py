@@ -25,9 +25,10 @@ from ..peaks.corners import has_corners
 from ..survey import Survey
 from ..tails.divergence import LogFunction
 from .base import Method
-from .grid import Detail, Grid, Integral, Table, compressed, tamed
+from .fold import fold_of
+from .grid import Bend, Detail, Grid, Integral, Table, compressed, tamed
 from .probabilities import IS_SKETCHING, PROMISED, Tabulator, rough_probabilities
-from .ridge import Ridge, trace_ridge
+from .ridge import trace_ridge
 
 MAX_DIMENSION = 3
 UNRESOLVED = NOT_CONVERGED(
@@ -96,9 +97,11 @@ class Quadrature(Method):
     @cached_property
     def _pieces(self) -> list[Piece]:
         usable, centre = self.failure == "", self.survey.peak.z
-        one_ridge = self.size == 1 and self.posterior.dimension == 3 and usable[0] and not self._has_others[0]
-        if one_ridge and (piece := self._along_the_ridge()):
-            return [piece]
+        if self.size == 1 and self.posterior.dimension == 3 and usable[0]:
+            if piece := self._folded():
+                return [piece]
+            if not self._has_others[0] and (piece := self._along_the_ridge()):
+                return [piece]
         plans = [(np.flatnonzero(usable & ~self._has_others), self._start)]
         plans += [
             (np.array([member]), self._over_peaks(int(member))) for member in np.flatnonzero(usable & self._has_others)
@@ -110,11 +113,23 @@ class Quadrature(Method):
         ]
 
     def _along_the_ridge(self) -> Piece | None:
+        ridge = trace_ridge(self.posterior, self.survey.peak)
+        return self._bent(ridge, self._start) if ridge else None
+
+    def _folded(self) -> Piece | None:
+        if not (fold := fold_of(self.posterior, self.survey.peaks)):
+            return None
+        others = self.survey.peaks.others.take(np.flatnonzero(self._counted))
+        others = others.take(np.flatnonzero(fold.holds(others.z.T)))
+        if not len(others.z):
+            return self._bent(fold, self._start)
+        return self._bent(fold, self._start.resolving(fold.locate(others.z.T).T, others.frame / fold.spread))
+
+    def _bent(self, ridge: Bend, start: Layout) -> Piece | None:
         """A bent grid, if that resolves the posterior. Coarse grids first find how far it must reach."""
         members, centre = np.arange(1), self.survey.peak.z
-        if not (ridge := trace_ridge(self.posterior, self.survey.peak)):
-            return None
-        coarse = Layout(tuple(2 * step for step in self._start.steps), _PILOT_REACH)
+        reach = tuple(map(max, _PILOT_REACH, start.reach))
+        coarse = Layout(tuple(2 * step for step in start.steps), reach)
         pilot = None
         while True:
             pilot = Grid(self.posterior, centre, self._frame, coarse, ridge, pilot)
@@ -122,7 +137,7 @@ class Quadrature(Method):
             if wider == coarse:
                 break
             coarse = wider
-        layout = Layout(self._start.steps, coarse.reach_needed(pilot.weights[0], self._accuracy.ends / 10))
+        layout = Layout(start.steps, coarse.reach_needed(pilot.weights[0], self._accuracy.ends / 10))
         found = self._refine(members, layout, lambda grid: grid.total, centre, self._frame, ridge=ridge)
         return next(((index, grid, passed) for index, grid, _, passed in found), None)
 
@@ -133,7 +148,7 @@ class Quadrature(Method):
         return self._start.resolving((others.z - peaks.best.z[member]) @ inverse.T, inverse @ others.frame)
 
     def quantity(self, target: Target) -> Quantity:
-        """The grid covers every labelling, so a target that depends on the labels is taken in the standard one."""
+        """A grid may cover every labelling, so a target that depends on the labels is taken in the standard one."""
         quantity, labels = super().quantity(target), self.survey.peaks.labels
         if not (labels.swaps and target.depends_on_labels):
             return quantity
@@ -152,7 +167,7 @@ class Quadrature(Method):
         frame: np.ndarray,
         grid: Grid | None = None,
         wanted: np.ndarray | None = None,
-        ridge: Ridge | None = None,
+        ridge: Bend | None = None,
     ) -> list[tuple[np.ndarray, Grid, Integral, np.ndarray]]:
         """Grids on which the integral passes, each with the members it holds and those that pass on it.
 
@@ -179,7 +194,7 @@ class Quadrature(Method):
         return pieces
 
     def _covering(
-        self, layout: Layout, log_size: LogFunction, centre: np.ndarray, frame: np.ndarray, ridge: Ridge | None = None
+        self, layout: Layout, log_size: LogFunction, centre: np.ndarray, frame: np.ndarray, ridge: Bend | None = None
     ) -> Layout:
         """Widen the grid to any far region where the probe saw the integrand matter."""
         pilot, z = self.survey.tails.reach(log_size, self._accuracy.ends * 100)

@@ -48,7 +48,9 @@ class Labels:
     def standard(self, u: Point) -> Point:
         if not self.swaps:
             return u
-        choice, options = self.choice(u), zip(*self.images(u), strict=True)
+        if not (choice := self.choice(u)).any():
+            return u
+        options = zip(*self.images(u), strict=True)
         return tuple(np.choose(choice, values) if np.ndim(values[0]) else values[0] for values in options)
 
     def in_standard(self, quantity: Quantity) -> Quantity:

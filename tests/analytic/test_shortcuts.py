@@ -97,7 +97,15 @@ def test_a_widened_grid_is_one_made_afresh(three_parameters, reach):
 
 
 @pytest.mark.parametrize("target", ["scale", lb.quantile(0.1), lb.reliability(50)])
+def test_an_interpolated_link_gives_the_same_interval(target, monkeypatch):
+    quick = lb.Model(SAMPLE, "weibull").fit("quadrature").interval(target)
+    monkeypatch.setattr(grids, "_MISPLACED", 0.0)
+    assert quick == pytest.approx(lb.Model(SAMPLE, "weibull").fit("quadrature").interval(target), rel=1e-6)
+
+
+@pytest.mark.parametrize("target", ["scale", lb.quantile(0.1), lb.reliability(50)])
 def test_a_straight_link_gives_the_same_interval(target, monkeypatch):
+    monkeypatch.setattr(grids, "_MISPLACED", 0.0)
     quick = lb.Model(SAMPLE, "weibull").fit("quadrature").interval(target)
     monkeypatch.setattr(grids, "_STRAIGHT", 0.0)
     assert quick == pytest.approx(lb.Model(SAMPLE, "weibull").fit("quadrature").interval(target), rel=1e-9)
