@@ -21,6 +21,10 @@ class Narrowed(Prior):
     def __post_init__(self) -> None:
         pass
 
+    @property
+    def proper(self) -> bool:  # type: ignore[override]
+        return self.inner.proper
+
     def hypers(self) -> dict[str, Hyper]:
         return self.inner.hypers()
 

@@ -42,6 +42,7 @@ def old():
         ("weibull", None),
         ("gompertz", None),
         ("pareto", None),
+        ("pareto", {"shape": lb.Gamma(2, 1), "scale": lb.Flat()}),
         ("lognormal", "-log(sigma)"),
         ("weibull", {"B10": lb.Between(200, 600), "B50": lb.Between(700, 2000)}),
     ],

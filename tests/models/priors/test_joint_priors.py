@@ -76,6 +76,21 @@ def test_a_bad_log_density_is_refused(prior, words):
     assert words in str(refusal(COMPLETE, "lognormal", prior))
 
 
+@pytest.mark.parametrize(
+    "function",
+    [
+        lambda mu, sigma: -((mu - 2) ** 2) / (2 * sigma**2) - 3 * np.log(sigma),
+        lambda mu, sigma: 1 - (mu - (sigma - 1e-7)) * -2.5 - (-mu) ** 3 / 100,
+        lambda mu, sigma: -lb.math.log1p(mu**2) - lb.math.gammaln(sigma) - 2**-sigma / lb.math.sqrt(sigma + 1),
+    ],
+)
+def test_a_function_and_its_text_are_the_same_density(function):
+    model = lb.Model(COMPLETE, "lognormal", function)
+    assert "f(mu" not in repr(model.prior)
+    for at in ({"mu": 6.0, "sigma": 0.7}, {"mu": -1.5, "sigma": 4.0}):
+        assert model.log_posterior(at) - model.loglik(at) == pytest.approx(function(**at))
+
+
 def test_a_log_density_is_of_a_regressions_literal_parameters():
     apart = {"rate": lb.Gamma(2, 1), "rate[g=y]": lb.Normal(0, 1)}
     typed = "log(rate) - rate - `rate[g=y]`^2 / 2"
