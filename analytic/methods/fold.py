@@ -65,7 +65,8 @@ def fold_of(posterior: Posterior, peaks: Peaks) -> Fold | None:
         return None
     (first, second), peak = own, peaks.best
     near = peak.z.T + peak.frame[0] @ np.hstack([np.eye(3), -np.eye(3)])
-    if not np.allclose(*(posterior.log_density(z[None]) for z in (near, _relabelled(near, first, second))), 1e-9, 1e-7):
+    here, relabelled = (posterior.log_density(z[None]) for z in (near, _relabelled(near, first, second)))
+    if not np.allclose(here, relabelled, rtol=1e-9, atol=1e-7):
         return None
     apart = near[:, [np.abs(near[first] - near[second]).argmax()]]
     is_standard = peaks.labels.choice(posterior.point(apart[None])).item() == 0
