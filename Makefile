@@ -39,7 +39,7 @@ docs: $(VENV)/.installed-docs
 	$(BIN)/mkdocs build --strict --site-dir $(SITE)
 
 bench: $(VENV)/.installed-bench
-	for name in against_peers nuts nuts_at_scale regression causes structured command paper fleets forecasts repairs planning bootstrap_study scaling calibration; do $(BIN)/python benchmarks/$$name.py || exit; done
+	for name in against_peers nuts nuts_at_scale regression causes structured command paper fleets forecasts repairs planning bootstrap_study scaling waiting calibration; do $(BIN)/python benchmarks/$$name.py || exit; done
 
 # How often intervals cover the truth. These simulations are slow.
 coverage: $(VENV)/.installed
