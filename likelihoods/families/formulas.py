@@ -51,6 +51,7 @@ def derive(
     log_mean: Formula | None = None,
     log_sd: Formula | None = None,
     entropy: Formula | None = None,
+    log_residual: Formula | None = None,
     log_reversed: Formula | None = None,
     reach: float = 12.0,
     log_times: Formula | None = None,
@@ -78,7 +79,7 @@ def derive(
         log_cumulative_hazard=log_cumulative_hazard,
         log_time=time,
         log_mean=mean,
-        summaries=Summaries(log_sd or summed.log_sd, entropy or summed.entropy, summed.log_residual),
+        summaries=Summaries(log_sd or summed.log_sd, entropy or summed.entropy, log_residual or summed.log_residual),
         log_reversed=log_reversed or (lambda *a: lm.other_tail(log_cumulative_hazard(*a))),
     )
 
