@@ -47,7 +47,8 @@ def usual_methods(problem: Problem) -> list[str]:
         return ["nuts"]
     if METHODS["smc"].suits(problem.surveys):
         return ["mle", "smc"]
-    return ["mle", "quadrature", "nuts"] if has_a_grid(problem.survey) else ["mle", "nuts"]
+    sampler = "importance" if any(joint.is_numerical for joint in problem.specification.joints) else "nuts"
+    return ["mle", "quadrature", sampler] if has_a_grid(problem.survey) else ["mle", sampler]
 
 
 def suitable_methods(problem: Problem) -> list[str]:

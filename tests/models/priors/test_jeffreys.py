@@ -121,6 +121,6 @@ def test_a_study_gives_each_design_its_own():
     assert in_one_order.tolist() == pytest.approx(in_the_other.tolist())
 
 
-def test_the_command(capsys):
-    assert main(["fit", "--example", "wingo", "--prior", "jeffreys", "--method", "quadrature"]) == 0
+def test_the_command_leaves_out_nuts_where_it_cannot_follow(capsys):
+    assert main(["fit", "--example", "wingo", "--family", "burr12", "--prior", "jeffreys"]) == 0
     assert "Jeffreys's prior" in capsys.readouterr().out
