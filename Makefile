@@ -4,10 +4,13 @@ SITE ?= site
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test lowest lint types docs bench coverage picture
+.PHONY: demo app test lowest lint types docs bench coverage picture
 
 demo: $(VENV)/.installed
 	$(BIN)/lifebayes fit --example wingo --at 0.5 --seed 1
+
+app: $(VENV)/.installed-app
+	$(BIN)/lifebayes app $(FILE)
 
 test: $(VENV)/.installed-test
 	$(BIN)/python -m pytest -q -n 2 --dist loadgroup
@@ -39,14 +42,15 @@ docs: $(VENV)/.installed-docs
 	$(BIN)/mkdocs build --strict --site-dir $(SITE)
 
 bench: $(VENV)/.installed-bench
-	for name in against_peers nuts nuts_at_scale regression causes structured command paper fleets forecasts repairs planning bootstrap_study scaling waiting calibration; do $(BIN)/python benchmarks/$$name.py || exit; done
+	for name in against_peers nuts nuts_at_scale regression causes structured command paper fleets forecasts page repairs planning bootstrap_study scaling waiting calibration; do $(BIN)/python benchmarks/$$name.py || exit; done
 
 # How often intervals cover the truth. These simulations are slow.
 coverage: $(VENV)/.installed
 	for name in populations thresholds small_samples regression_calibration two_samples default_prior verdicts forecast_coverage repair_coverage; do $(BIN)/python benchmarks/$$name.py || exit; done
 
-picture: $(VENV)/.installed
+picture: $(VENV)/.installed-test
 	$(BIN)/python examples/picture.py docs/result.png
+	$(BIN)/python examples/screenshot.py docs/page.png
 
 $(VENV)/.installed: pyproject.toml
 	@echo "Setting up $(VENV); the first time takes a few minutes."

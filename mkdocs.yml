@@ -16,6 +16,7 @@ nav:
   - Start:
       - tutorial.md
       - getting-started.md
+      - app.md
       - samples.md
       - reports.md
       - other-software.md

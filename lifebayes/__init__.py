@@ -34,6 +34,7 @@ from .public.comparing import compare
 from .public.data import example, kaplan_meier, load, read
 from .public.decisions import Demonstration, Replacement, Verdict, demonstration
 from .public.design import Design
+from .public.exploring import Explorer, explore
 from .public.family import Family
 from .public.fit import DrawsFit, ExactFit, Fit, MleFit, NutsFit, PointFit, PosteriorFit
 from .public.forecasting import Forecast
@@ -60,6 +61,7 @@ __all__ = [
     "Entropy",
     "EstimateError",
     "ExactFit",
+    "Explorer",
     "Family",
     "Fit",
     "Flat",
@@ -100,6 +102,7 @@ __all__ = [
     "compare",
     "demonstration",
     "example",
+    "explore",
     "hazard",
     "kaplan_meier",
     "load",

@@ -5,10 +5,22 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 
 _PATIENCE = 1.0  # seconds; quicker work is over before a line could be read
 _TICK = 0.5
+_is_watched = ContextVar("is_watched", default=True)
 _one_line = threading.Lock()  # work inside other work, or beside it in a thread, leaves the line to the first
+
+
+@contextmanager
+def unwatched() -> Iterator[None]:
+    """For a thread whose progress is shown somewhere else."""
+    token = _is_watched.set(False)
+    try:
+        yield
+    finally:
+        _is_watched.reset(token)
 
 
 def wants_progress(progress: bool | None) -> bool:
@@ -18,7 +30,7 @@ def wants_progress(progress: bool | None) -> bool:
     if progress is not None:
         return progress
     in_a_notebook = type(sys.stderr).__module__.startswith("ipykernel")
-    return in_a_notebook or (hasattr(sys.stderr, "isatty") and sys.stderr.isatty())
+    return _is_watched.get() and (in_a_notebook or (hasattr(sys.stderr, "isatty") and sys.stderr.isatty()))
 
 
 @contextmanager

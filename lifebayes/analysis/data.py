@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..documents.document import Cell, Column, Fact, Row, Section, Table
+from ..documents.document import Block, Cell, Column, Fact, Row, Section, Table
 from ..figures.data_plots import timeline
 from ..files.reader import doubtful_notes
 from ..likelihoods.notices import Notice, as_notice, note, prefixed
@@ -46,12 +46,15 @@ def reading_section(analysis: Analysis) -> list[Section]:
 
 def rows_section(analysis: Analysis) -> list[Section]:
     sample = analysis.problem.sample
+    course = picture("timeline", "The course of the test.", timeline, sample)
+    return [Section("Data", [course, *rows_of(sample)], detail=True)]
+
+
+def rows_of(sample: Observations) -> list[Block]:
     rows = [_row(sample, index) for index in range(min(len(sample.count), _SHOWN_ROWS))]
     table = Table("", "", (), list(map(Column, rows[0])), [Row((), list(map(_cell, row.values()))) for row in rows])
     cut = [f"The first {len(rows)} of {len(sample.count):,} rows."] if len(rows) < len(sample.count) else []
-    return [
-        Section("Data", [picture("timeline", "The course of the test.", timeline, sample), *cut, table], detail=True)
-    ]
+    return [*cut, table]
 
 
 def _row(sample: Observations, index: int) -> dict[str, Any]:

@@ -13,7 +13,8 @@ from ..models.targets.target import quantile
 from ..wording.conditions import is_an_intercept
 from ..wording.target_words import spoken
 from .analysis import Analysis
-from .pictures import MOST_PLOTTED, picture, picture_of
+from .chains import chains_picture
+from .pictures import MOST_PLOTTED, picture
 
 
 def plots_section(analysis: Analysis) -> list[Section]:
@@ -35,8 +36,7 @@ def plots_section(analysis: Analysis) -> list[Section]:
         if len(names) > 1:
             pictures.append(picture("joint", "The joint posterior.", posterior_plots.joint, fit))
     if isinstance(chains := analysis.fits.get("nuts"), NutsResult):
-        caption = "The chains: they should overlap, with no drift."
-        pictures.append(picture_of("chains", caption, partial(_trace, chains), width=0.8))
+        pictures.append(chains_picture(chains, "chains"))
     return [Section("Plots", pictures, detail=True)]
 
 
@@ -51,13 +51,3 @@ def _curves(fit: Result[Any], level: float, latest: float) -> list[Picture]:
         pictures.append(picture("probability", caption, data_plots.probability, fit, level=level))
     caption = "Hazard: a rising curve means wear-out, a falling one early failures."
     return [*pictures, picture("hazard", caption, up_to_the_latest, data_plots.hazard)]
-
-
-def _trace(fit: NutsResult) -> Any:
-    from matplotlib import pyplot
-
-    with pyplot.ioff():
-        figure = posterior_plots.trace(fit).flat[0].figure
-    pyplot.close(figure)
-    figure.set_layout_engine("constrained")
-    return figure

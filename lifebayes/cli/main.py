@@ -9,12 +9,12 @@ from contextlib import redirect_stderr, redirect_stdout
 from .._version import VERSION
 from ..likelihoods.errors import DataError, EstimateError, collecting, harmless
 from ..likelihoods.notices import refusal, worded
-from . import compare, demonstrate, fit, forecast, paper, plan, reproduce, study, system
+from . import app, compare, demonstrate, fit, forecast, paper, plan, reproduce, study, system
 from .outputs import print_error
 from .stream import Stream
 
 SYSTEM_ERROR = refusal("system_error", "The operating system refused something, such as opening a file.")
-_COMMANDS = (fit, compare, demonstrate, forecast, system, plan, study, paper, reproduce)
+_COMMANDS = (fit, app, compare, demonstrate, forecast, system, plan, study, paper, reproduce)
 _WRITTEN = ("report", "save", "plot", "csv", "markdown", "latex", "out")
 _PATHS = ("file", "pilot", "checkpoint", *_WRITTEN)
 _INTERRUPTED, _CLOSED_PIPE = 130, 141  # as a shell reports SIGINT and SIGPIPE

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from ..analytic.methods.probabilities import sketching
 from ..checking.nonparametric import curve
@@ -228,8 +229,9 @@ class Paper:
         ax.set_yticks(self(np.array(ticks)), [f"{100 * share:g}%" for share in ticks])
         ax.set(xscale="log", xlim=(times[0], times[-1]), ylim=(low, high))
         plain_log_ticks(ax.xaxis)
-        shares = 1 / (1 + np.exp(np.linspace(16, -16, 321)))
-        ax.fmt_ydata = lambda height: f"{100 * np.interp(height, self(shares), shares):.3g}%"  # under the cursor
+        log_odds = np.linspace(-16, 16, 641)
+        heights = self(special.expit(log_odds))
+        ax.fmt_ydata = lambda y: f"{100 * special.expit(np.interp(y, heights, log_odds)):.3g}%"  # under the cursor
         ax.grid(alpha=0.25)
 
 

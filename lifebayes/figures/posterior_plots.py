@@ -199,3 +199,17 @@ def pair(fit: Result[Any]) -> Any:
     if len(fit.problem.specification.shown) < 2:
         raise DataError(NOT_SUPPORTED("A pair plot needs two free parameters."))
     return plot_pair(*_chains(fit))
+
+
+def rank(fit: Result[Any]) -> Any:
+    """ArviZ's rank plot, as an array of axes."""
+    from ..models.sampling.arviz_versions import plot_rank
+
+    return plot_rank(*_chains(fit))
+
+
+def energy(fit: Result[Any]) -> Any:
+    """ArviZ's energy plot, as an array of axes."""
+    from ..models.sampling.arviz_versions import plot_energy
+
+    return plot_energy(_chains(fit)[0])

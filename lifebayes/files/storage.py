@@ -62,6 +62,7 @@ CODE_NOT_SAVED = refusal(
     "code_not_saved", "The fit's family or prior is Python code, and the same code must be given to open it."
 )
 FORMAT = 3
+SIGNATURE = b"\x89HDF"  # how every NetCDF-4 file starts
 _FIRST_DESIGNS = (ProgressiveTest, BinomialTest, TimedTest, InspectedTest, type(None))
 _LATER_METHODS = ("smc", "mps", "bias_corrected", "e_bayes")
 _LATER_FAMILIES = ("pareto", "generalized_gamma", "gompertz_signed")
@@ -253,11 +254,11 @@ def _check_values(problem: Problem, points: list[list[float]]) -> list[float]:
 
 
 def is_saved_fit(path: str | None) -> bool:
-    """By its name, or by how every NetCDF-4 file starts."""
+    """By its name, or by how it starts."""
     if path is None or not os.path.isfile(path):
         return bool(path and path.endswith(".nc"))
     with open(path, "rb") as file:
-        return file.read(4) == b"\x89HDF"
+        return file.read(len(SIGNATURE)) == SIGNATURE
 
 
 @working("Loading")

@@ -205,6 +205,12 @@ def fit(problem: Problem, method: str, options: dict[str, Any], announce: bool =
         request = Request(checks.seed_or_fresh(seed), run.options, frozenset(given), wants_progress(progress))
         drawn, used = entry.draw(problem.surveys, request)
         run = replace(run, seed=request.seed, options=used, drawn=drawn)
+    return judged(problem, run, announce, progress)
+
+
+def judged(problem: Problem, run: Run, announce: bool = False, progress: bool | None = None) -> Result[Any]:
+    """The result of a run, with its warnings."""
+    entry = named(run.method)
     with working(f"Fitting by {entry.name}", progress):
         result = restored(problem, run)
         result.noted = tuple(

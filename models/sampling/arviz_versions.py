@@ -65,3 +65,18 @@ def plot_pair(idata: Any, names: list[str]) -> np.ndarray:
     if _LEGACY:
         return np.atleast_1d(az.plot_pair(idata, var_names=names, divergences=True, backend="matplotlib"))
     return np.array(az.plot_pair(idata, var_names=names, backend="matplotlib").viz["figure"].item().axes)
+
+
+def plot_rank(idata: Any, names: list[str]) -> np.ndarray:
+    names, size = variable_names(names), (7, 2.6 * -(-len(names) // 3))
+    if _LEGACY:
+        return np.atleast_1d(az.plot_rank(idata, var_names=names, figsize=size, backend="matplotlib"))
+    collection = az.plot_rank(idata, var_names=names, backend="matplotlib", col_wrap=3, figure_kwargs={"figsize": size})
+    return np.array(collection.viz["figure"].item().axes)
+
+
+def plot_energy(idata: Any) -> np.ndarray:
+    if _LEGACY:
+        return np.atleast_1d(az.plot_energy(idata, figsize=(5.4, 3.6), backend="matplotlib"))
+    collection = az.plot_energy(idata, backend="matplotlib", figure_kwargs={"figsize": (7, 3.6)})
+    return np.array(collection.viz["figure"].item().axes)

@@ -40,8 +40,8 @@ def test_a_module_keeps_to_itself(path):
         for node in ast.walk(function):
             if isinstance(node, ast.Import | ast.ImportFrom):
                 module = getattr(node, "module", None) or node.names[0].name
-                # These two parts of lifebayes import PyMC or ArviZ.
-                own_heavy = {"sampling", "pymc_prior"} & set(module.split("."))
+                # These parts of lifebayes import PyMC, ArviZ or Bokeh.
+                own_heavy = {"sampling", "pymc_prior", "server"} & set(module.split("."))
                 assert module.partition(".")[0] in HEAVY or own_heavy, ast.unparse(node)
 
 

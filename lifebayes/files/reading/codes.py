@@ -18,6 +18,10 @@ UNCLEAR_ROW = refusal("unclear_row", "A row may not be a unit: it is hidden, str
 NOT_LIFETIMES = refusal(
     "not_lifetimes", "The file looks like a log of repairs or inspections, or like readings of degradation."
 )
+QUESTIONS = (
+    *(UNCLEAR_TABLE, UNCLEAR_FORMAT, UNCLEAR_COLUMN, UNCLEAR_STATUS, UNCLEAR_COUNT, UNCLEAR_LAYOUT, UNCLEAR_ROW),
+    *(BAD_CELL, BAD_CHART, NOT_LIFETIMES),
+)  # about the file, and not about an option that was given
 
 UNUSED_COLUMN = warning("unused_column", "A column varies but is not used, so its values are pooled.")
 ASSUMED_STATUS = warning("assumed_status", "Which units failed was decided on evidence that is not certain.")

@@ -45,6 +45,14 @@ SPREAD_OVERSTATED = warning("spread_overstated", "The lives lie closer together 
 DEFAULT_PRIOR_MATTERS = warning(
     "default_prior_matters", "The data say so little of a parameter that another vague prior would give another answer."
 )
+OF_THE_PRIOR = (
+    PRIOR_CONFLICT,
+    RESTS_ON_PRIOR_TAIL,
+    FEW_BATCHES,
+    PRIOR_DECIDES,
+    SPREAD_OVERSTATED,
+    DEFAULT_PRIOR_MATTERS,
+)
 MEAN_IN_TAIL = warning("mean_in_tail", "A posterior mean lies above 97.5% of the posterior.")
 SD_IN_TAIL = warning("sd_in_tail", "A posterior SD is set by the far tail.")
 RESTING_ON_THE_DEFAULT = (PRIOR_DECIDES, DEFAULT_PRIOR_MATTERS, FEW_BATCHES)

@@ -1,0 +1,80 @@
+"""The page's fields. Each is named for its step and its option, such as "read.count" or "model.formula"."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import fields
+from typing import Any
+
+from ..files.reading.options import Options
+from ..likelihoods import checks
+from ..likelihoods.errors import DataError
+from ..likelihoods.notices import Notice
+from ..models.spelling import number
+from .sources import Entries
+
+# What a result can depend on, by the first part of the fields' names.
+OF_THE_DATA = ("read", "model")  # a formula says which columns to keep
+OF_THE_FIT = (*OF_THE_DATA, "prior", "ask")
+DECISIONS = ("require", "forecast", "demonstrate", "replace")
+
+DEFAULTS: Entries = {"model.family": "weibull", "ask.level": "0.95"}
+READING_OPTIONS = [option.name for option in fields(Options) if option.name != "covariates"]
+COLUMN_ROLES = ("time", "status", "count", "lower", "upper", "entry", "limit", "start", "end", "cause", "system", "by")
+_WHOLE = ("n", "unseen", "group_size")
+
+
+class Fault(Exception):
+    """A bad entry, and the field beside which to say so."""
+
+    def __init__(self, name: str, notice: Notice) -> None:
+        super().__init__(notice)
+        self.name, self.notice = name, notice
+
+
+@contextmanager
+def blaming(name: str) -> Iterator[None]:
+    try:
+        yield
+    except DataError as error:
+        raise Fault(name, error.notice) from None
+
+
+def under(entries: Entries, *prefixes: str) -> dict[str, str]:
+    """The filled fields whose names start so."""
+    starts = tuple(f"{prefix}." for prefix in prefixes)
+    return {name: text for name, text in entries.items() if name.startswith(starts) and text.strip()}
+
+
+def last_edited(entries: Entries, prefix: str, otherwise: str) -> str:
+    """Where a fault could lie in any of several fields, it came with the last edit."""
+    return next(reversed(under(entries, prefix)), otherwise)
+
+
+def text_in(entries: Entries, name: str) -> str:
+    return entries.get(name, "").strip()
+
+
+def lines_in(entries: Entries, name: str) -> list[str]:
+    return [line.strip() for line in text_in(entries, name).splitlines() if line.strip()]
+
+
+def number_in(entries: Entries, name: str) -> float | None:
+    with blaming(name):
+        return number(text, text) if (text := text_in(entries, name)) else None
+
+
+def positive_in(entries: Entries, name: str) -> float | None:
+    with blaming(name):
+        return None if (value := number_in(entries, name)) is None else checks.positive(value, "This")
+
+
+def whole_in(entries: Entries, name: str, least: int = 0) -> int | None:
+    with blaming(name):
+        return None if (value := number_in(entries, name)) is None else checks.whole(value, "This", least)
+
+
+def reading_options(entries: Entries) -> dict[str, Any]:
+    """As `lb.read` and the command both take them."""
+    given: dict[str, Any] = {name: text for name in READING_OPTIONS if (text := text_in(entries, f"read.{name}"))}
+    given |= {name: whole_in(entries, f"read.{name}") for name in _WHOLE if name in given}
+    return given | ({"binomial": True} if "binomial" in given else {})
