@@ -21,6 +21,7 @@ from ...likelihoods.sequences.replays import observed_history, replayed_history
 from ...likelihoods.unit_replays import replayed_units
 from ..parts import Part
 
+_CELLS_AT_ONCE = 1_000_000  # a formula holds several arrays of this size while it works
 _ARVIZ_USES_TREES = not metadata.version("arviz").startswith("0.")
 
 
@@ -93,8 +94,10 @@ def observed_group(sample: Observations) -> Any:
 
 
 def log_likelihood_group(sample: Observations, lifetimes: Part, u: Point, shape: tuple[int, ...]) -> Any:
-    family, own = lifetimes.by_row(u)
-    by_row = sample.row_log_likelihood(family, own)
+    by_row = np.empty((int(np.prod(shape)), len(sample.count)))
+    step = max(1, _CELLS_AT_ONCE // len(sample.count))
+    for draws in (slice(first, first + step) for first in range(0, len(by_row), step)):
+        by_row[draws] = sample.row_log_likelihood(*lifetimes.by_row(tuple(x[draws] if np.ndim(x) else x for x in u)))
     if sample.sequence:  # the independent points are whole systems
         return draws_group({"time": np.add.reduceat(by_row, histories(sample).first, axis=1).reshape(*shape, -1)})
     return draws_group({"time": np.repeat(by_row, sample.count, axis=1).reshape(*shape, -1)})
