@@ -63,6 +63,16 @@ class BatchPosterior(Posterior):
         density = density + sum(others) + self.log_prior(state)
         return np.where(density < math.inf, density, -math.inf), state.u
 
+    @lm.quietly
+    def log_density_with_effects(self, z: np.ndarray, u: Point) -> np.ndarray:
+        """`log_natural_density`, jointly with the literal effects of `u`, which is one point."""
+        state = self.decode(z)
+        density = self.log_likelihood(u) + self.log_prior(state) - self.log_jacobian(state)
+        for batches in self.linear.batches:
+            effects, log_sd = batches.effects_at(np.arange(len(batches.levels)), u), u[batches.position]
+            density = density - ((effects * np.exp(-log_sd)) ** 2 / 2 + log_sd + lm.LOG_ROOT_2PI).sum()
+        return np.asarray(density)
+
     @cached_property
     def frames(self) -> list[Frame]:
         return [Frame.rough(batches, self.dimension) for batches in self.linear.batches]

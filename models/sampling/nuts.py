@@ -18,7 +18,9 @@ import numpy as np
 import nutpie
 import pyarrow
 import pymc as pm
+import pytensor
 from nutpie.compile_pymc import CompiledPyMCModel
+from pytensor.compile import Mode
 
 from ...likelihoods.codes import NUMERICAL_FAILURE
 from ...likelihoods.errors import EstimateError
@@ -134,16 +136,18 @@ def _numbers(column: pyarrow.Array) -> np.ndarray:
     return column.to_numpy(zero_copy_only=False)
 
 
+def initial_values(model: pm.Model, starts: np.ndarray) -> list[dict[str, np.ndarray]]:
+    """The variables at these coordinates. PyMC takes no start in a coordinate that depends on other variables."""
+    names, shapes = [x.name for x in model.free_RVs], [x.type.shape for x in model.value_vars]
+    edges = np.cumsum([math.prod(shape) for shape in shapes])[:-1]
+    values = pytensor.function(model.value_vars, model.replace_rvs_by_values(model.free_RVs), mode=Mode("py", None))
+    return [dict(zip(names, values(*map(np.reshape, np.split(z, edges), shapes)), strict=True)) for z in starts]
+
+
 @_using_pytensor()
 def _with_pymc(posteriors: Sequence[Posterior], starts: np.ndarray, settings: Settings) -> Chains:
     model = pymc_model.build(posteriors)
     names = [variable.name for variable in model.value_vars]
-    shapes = [variable.type.shape for variable in model.value_vars]
-    edges = np.cumsum([math.prod(shape) for shape in shapes])[:-1]
-
-    def by_name(z: np.ndarray) -> dict[str, np.ndarray]:
-        return dict(zip(names, map(np.reshape, np.split(z, edges), shapes), strict=True))
-
     logger = logging.getLogger("pymc")
     level = logger.level
     logger.setLevel(logging.ERROR)
@@ -156,7 +160,7 @@ def _with_pymc(posteriors: Sequence[Posterior], starts: np.ndarray, settings: Se
             model=model,
             nuts_sampler="pymc",
             init="adapt_diag",
-            initvals=[by_name(starts[chain % len(starts)]) for chain in range(settings.chains)],
+            initvals=initial_values(model, starts[np.arange(settings.chains) % len(starts)]),
             target_accept=settings.target_accept,
             random_seed=settings.seed,
             progressbar=settings.progress,

@@ -85,7 +85,9 @@ def with_fixed_batches(problem: Problem) -> Problem:
     """The regression as maximum likelihood can take it: at no one condition, and with each batch as a factor."""
     assert problem.rule is not None
     if problem.rule.has_many_batches:
-        raise EstimateError(NO_MLE(f"There are too many batches for that: {len(problem.rule.effects):,}."))
+        raise EstimateError(
+            NO_MLE(f"There are too many batches to fit each by maximum likelihood: {len(problem.rule.effects):,}.")
+        )
     formulas = [
         str(Formula(each.response, (*each.terms, *((Variable(name, "factor"),) for name in each.batches)), ()))
         for each in (predictor.formula for predictor in problem.rule.predictors)

@@ -20,6 +20,7 @@ from ...likelihoods.families.formulas import Point
 from ...likelihoods.notices import Notice, Option, edited
 from ...likelihoods.observations import Observations
 from ...likelihoods.sequences.histories import is_repair_log
+from ...models.batch_posterior import BatchPosterior
 from ...models.end_checks import require_room_for_ends
 from ...models.fixed_ends import require_possible
 from ...models.posterior import Posterior
@@ -205,7 +206,10 @@ class Problem:
         posterior, u = self.survey.posterior, self.lifetimes.point(params)
         if not np.isfinite(z := posterior.encode(u)).all():
             return -np.inf
-        density = float(posterior.log_natural_density(z)[0, 0])
+        if isinstance(posterior, BatchPosterior):
+            density = posterior.log_density_with_effects(z, u).item()
+        else:
+            density = float(posterior.log_natural_density(z)[0, 0])
         for slot in posterior.slots:  # from a regression's working parameters to the literal ones
             if slot.position in self.linear.needs:
                 line = self.linear.line(slot.position, u)

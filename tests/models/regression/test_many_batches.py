@@ -1,7 +1,9 @@
 """Models with more batch effects than have coordinates of their own."""
 
 import numpy as np
+import pytensor
 import pytest
+from pymc.initial_point import make_initial_point_fn
 from scipy import special, stats
 
 import lifebayes as lb
@@ -9,7 +11,7 @@ from lifebayes.checking.crosscheck import conclusion
 from lifebayes.models.posterior import draw_from_prior
 from lifebayes.models.regression import marginal, rule
 from lifebayes.models.regression.predictor import log_unit
-from lifebayes.models.sampling import machine_code, printer, pymc_model
+from lifebayes.models.sampling import machine_code, nuts, printer, pymc_model
 from lifebayes.public.wrapper import unwrap
 
 LOTS, UNITS, SD = 70, 4, "life[sd(lot)]"
@@ -85,6 +87,22 @@ def test_arrays_of_effects_have_the_density_of_effects_with_slots(formula, monke
     assert gradient == pytest.approx((up - down) / 2e-5, rel=1e-5, abs=1e-5)
 
 
+def test_the_log_posterior_counts_each_effect(fit):
+    effects = np.random.default_rng(5).normal(0, 0.5, LOTS)
+    params = {"mu": 3.1, "sigma": 0.4, SD: 0.6} | {f"life[1|lot=L{lot:02}]": x for lot, x in enumerate(effects)}
+    rows = stats.lognorm.logpdf(np.exp(LOG_LIFE), 0.4, scale=np.exp(3.1 + effects[LOT])).sum()
+    priors = stats.norm.logpdf(3.1, 0, 10) + stats.lognorm.logpdf(0.4, 1) + stats.halfnorm.logpdf(0.6)
+    assert fit.model.log_posterior(params) == pytest.approx(rows + priors + stats.norm.logpdf(effects, 0, 0.6).sum())
+
+
+def test_pymcs_sampler_can_start_from_coordinates_that_depend_on_others():
+    model = lb.Model(CENSORED, "weibull", formula="life ~ (1 | lot)").to_pymc()
+    z = np.random.default_rng(6).normal(0, 0.5, (1, 3 + LOTS))
+    with pytensor.config.change_flags(cxx=""):
+        start = make_initial_point_fn(model=model, overrides=nuts.initial_values(model, z)[0])(0)
+    assert np.hstack([start[x.name] for x in model.value_vars]) == pytest.approx(z[0])
+
+
 def test_nested_batches_have_a_peak_near_the_truth():
     survey = unwrap(lb.Model(CENSORED, "lognormal", formula="life ~ (1 | lot) + (1 | site)")).survey
     values = survey.posterior.specification.reported(survey.posterior.point(survey.peak.z[:, :, None]))
@@ -127,7 +145,7 @@ def test_the_cross_check_leaves_out_what_it_cannot_afford_and_says_so(fit):
     said = conclusion(fit.model.crosscheck(SD, nuts=fit))
     assert "Cannot take so many batches: importance." in said
     assert "Not confirmed: nuts." in said
-    assert "There are too many batches for that: 70." in " ".join(str(fit).split())
+    assert "There are too many batches to fit each by maximum likelihood: 70." in " ".join(str(fit).split())
 
 
 @pytest.mark.parametrize(
