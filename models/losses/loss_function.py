@@ -21,6 +21,7 @@ _HOW = "A loss takes the estimate and the truth and returns one number, as in la
 _HEAD = re.compile(r"\s*(?:L|loss)\s*(?:\(\s*[dx]\s*,\s*[dx]\s*\)\s*)?=")
 _OPERATORS = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "^": np.power, "negate": np.negative}
 _OPERATORS["abs"] = np.absolute
+_MULTIPLIED_OUT = (3, 4, 5, 6)  # NumPy has a quick square, but its other powers take many times as long
 _BARS = re.compile(r"\|([^|]+)\|")
 
 
@@ -93,4 +94,7 @@ def _value(part: Expression, d: np.ndarray, x: np.ndarray) -> Any:
     if part.operation == "number":
         return np.float64(math.pi if part.text == "pi" else part.text)
     function: Any = _OPERATORS.get(part.operation) or FUNCTIONS[part.operation]
-    return function(*(_value(argument, d, x) for argument in part.arguments))
+    arguments = [_value(argument, d, x) for argument in part.arguments]
+    if function is np.power and np.ndim(arguments[1]) == 0 and arguments[1] in _MULTIPLIED_OUT:
+        return math.prod([arguments[0]] * int(arguments[1]))
+    return function(*arguments)

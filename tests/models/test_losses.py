@@ -91,6 +91,12 @@ def test_a_formula_as_text():
         fit.estimate("rate", "(d - y)^2")
 
 
+@pytest.mark.parametrize("power", [3, 4, 6])
+def test_a_whole_power_in_a_formula(power):
+    risk = MODEL.fit("quadrature").risk("rate", f"(d - x)^{power} + 1", 0.8)
+    assert risk - 1 == pytest.approx(expected(lambda d, x: (d - x) ** power, 0.8), rel=1e-4)
+
+
 def test_a_function_of_a_two_parameter_posterior():
     fit = lb.Model(lb.example("wingo"), "weibull", {"shape": lb.Gamma(2, 2), "scale": lb.Gamma(3, 1)}).fit("quadrature")
     for target in ("shape", "scale", "reliability(1)"):
