@@ -13,7 +13,8 @@ settings.load_profile("quick")
 # These save time, here and in every process that a test starts.
 for library in ("OMP", "OPENBLAS", "MKL"):
     os.environ.setdefault(f"{library}_NUM_THREADS", "1")  # idle threads spin, and the workers already fill the cores
-os.environ.setdefault("PYTENSOR_FLAGS", "traceback__limit=0")  # or each node of a graph records the stack
+# No node of a graph records the stack, and C that runs for a moment is not optimised.
+os.environ.setdefault("PYTENSOR_FLAGS", "traceback__limit=0,cmodule__remove_gxx_opt=True")
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each new process compiles the package again
 sys.dont_write_bytecode = False
 gc.set_threshold(5_000)

@@ -1,5 +1,7 @@
 """Each family written again in mpmath and in SciPy, sharing no code with lifebayes."""
 
+from functools import cache
+
 import mpmath as mp
 import numpy as np
 from scipy import stats
@@ -112,10 +114,15 @@ LOG_TAILS = {
 }
 
 
-@mp.workdps(50)
 def exact_logs(name, t, params):
     """log F, log S and log f."""
-    t, params = mp.mpf(float(t)), {key: mp.mpf(value) for key, value in params.items()}
+    return _exact_logs(name, float(t), **params)
+
+
+@cache  # the schemes share their times
+@mp.workdps(50)
+def _exact_logs(name, t, **params):
+    t, params = mp.mpf(t), {key: mp.mpf(value) for key, value in params.items()}
     tails = LOG_TAILS[name](t, **params)
     if tails[0] == -mp.inf:
         return *tails, -mp.inf

@@ -127,19 +127,19 @@ def test_one_seed_gives_one_table_however_it_is_run():
 def test_a_killed_study_resumes(tmp_path, monkeypatch):
     call = (
         "lb.study(lb.Design.progressive('1*8'), 'weibull', {'shape': 2, 'scale': 1}, "
-        "replicates=12_000, seed=3, checkpoint=sys.argv[1])"
+        "replicates=6000, seed=3, checkpoint=sys.argv[1])"
     )
     with subprocess.Popen([sys.executable, "-c", f"import sys, lifebayes as lb; {call}", tmp_path]) as process:
         while len(list(tmp_path.glob("chunk-*.json"))) < 2 and process.poll() is None:
             time.sleep(0.005)
         process.kill()
     finished, done = len(list(tmp_path.glob("chunk-*.json"))), []
-    assert 2 <= finished < 12
-    whole = lb.study(DESIGN, "weibull", TRUTH, replicates=12_000, seed=3)
+    assert 2 <= finished < 6
+    whole = lb.study(DESIGN, "weibull", TRUTH, replicates=6000, seed=3)
     run_chunk = execution.run_chunk
     monkeypatch.setattr(execution, "run_chunk", lambda *arguments: done.append(1) or run_chunk(*arguments))
-    resumed = lb.study(DESIGN, "weibull", TRUTH, replicates=12_000, checkpoint=tmp_path)
-    assert len(done) == 12 - finished
+    resumed = lb.study(DESIGN, "weibull", TRUTH, replicates=6000, checkpoint=tmp_path)
+    assert len(done) == 6 - finished
     pd.testing.assert_frame_equal(resumed.table, whole.table, check_exact=True)
 
 

@@ -1,5 +1,7 @@
 """The Lomax far from its usual range: quantiles over thousands of decades, and the exponential limit."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -11,6 +13,7 @@ quiet = pytest.mark.filterwarnings("ignore::lifebayes.LifebayesWarning")
 EARLY = np.array([3.0, 40, 200, 450, 900])
 
 
+@cache
 def field_quantile(p, probability):
     """A posterior quantile of the life at `p`, for `EARLY` among 5,000 units, on a plain grid of the manual's prior."""
     score, level = np.linspace(-6, 6, 2001)[:, None], np.linspace(-11, -4, 300)
