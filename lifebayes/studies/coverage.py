@@ -28,6 +28,9 @@ from .intervals import LOWER_BOUND, intervals_of
 from .regressions import StatedModel
 
 LOW_COVERAGE = warning("low_coverage", "In replays of this test, the interval holds the truth too seldom.")
+TRUTHS_FROM_PRIOR = warning(
+    "truths_from_prior", "Without an MLE, a check of coverage tries truths that lean on the prior."
+)
 OFTEN_NO_INTERVAL = warning("often_no_interval", "Many replays of this test give no interval.")
 _REPLICATES, _SLOW_REPLICATES, _SAMPLED_REPLICATES = 1_000, 200, 100
 _WIDEST = 20_000  # rows in one replay, beyond which the check takes minutes
@@ -96,7 +99,7 @@ class CoverageResult:
 
     @property
     def notices(self) -> list[Notice]:
-        return [*self._short(), *self._unanswered()]
+        return [*(self._short() or self._flattered()), *self._unanswered()]
 
     def _short(self) -> list[Notice]:
         if not (short := [each for each in self.tried if _is_clearly_short(each, self.level)]):
@@ -114,6 +117,18 @@ class CoverageResult:
                 f"The {100 * self.level:g}% {what} for {self.target.heading} falls short at {len(short)} of the "
                 f"{len(self.tried)} truths tried. At the worst ({worst.name}) it holds the truth in "
                 f"{worst.coverage:.0%} of the replays. {remedy}"
+            )
+        ]
+
+    def _flattered(self) -> list[Notice]:
+        if not self.fit.problem.survey.mle.failure[0]:
+            return []
+        return [
+            TRUTHS_FROM_PRIOR(
+                "These data have no MLE, so the truths tried lean on the prior, and good coverage at them shows "
+                "little. Give the truths that you think possible to ",
+                STUDY,
+                ".",
             )
         ]
 

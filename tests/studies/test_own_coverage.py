@@ -103,6 +103,13 @@ def test_a_ridge_without_an_mle_is_followed_to_where_the_default_prior_fails():
     assert codes == ["low_coverage"]
 
 
+def test_good_coverage_without_an_mle_is_doubted():
+    fit = fitted(lb.Sample.type2([100], n=10), "weibull", "quadrature")
+    table, codes = checked(fit, "B10", replicates=20)
+    assert table["shape"].min() > 10  # though one failure cannot rule out a shape of 2
+    assert codes == ["truths_from_prior"]
+
+
 def test_replays_without_an_interval_are_counted():
     table, codes = checked(fitted(lb.Sample.type1([40], n=10, end=100), "exponential", "mle"), "mean")
     assert_near(table["no_interval"] / 1000, np.exp(-1000 * table["rate"]), 1000)
