@@ -5,6 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from ..fits.model.repair_limits import (
+    draws_repairs,
+    require_no_groups,
+    require_no_prior_on_a_life,
+    require_targets_of_a_rate,
+)
 from ..fits.results.arviz_data import named_as_typed
 from ..likelihoods import checks
 from ..likelihoods import logmath as lm
@@ -43,6 +49,11 @@ def prior_groups(
 ) -> Any:
     size, rng = checks.whole(draws, "draws", 1, 10**7), np.random.default_rng(checks.seed_or_fresh(seed))
     specification = before_any_data(family, prior, fixed, _rule(design, family, prior, fixed, formula))
+    wanted = named_as_typed(targets, specification.names)
+    if draws_repairs(design):
+        require_no_groups(family)
+        require_no_prior_on_a_life(specification, "design")
+        require_targets_of_a_rate(wanted, "design")
     if has_removals(specification) and not design.own_parameters:
         raise DataError(
             NEEDS_DESIGN("A prior on p needs a design with binomial removals. Use one, or drop that prior.")
@@ -53,7 +64,7 @@ def prior_groups(
     parameters = specification.reported(u)
     more = {
         target.heading: bound_to_prior(target, specification, u).value(u)
-        for target in named_as_typed(targets, specification.names)
+        for target in wanted
         if not (target.heading == target.name and target.name in parameters)
     }
     columns = tuple(value[:, None] if np.ndim(value) else value for value in u)

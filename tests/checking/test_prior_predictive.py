@@ -61,6 +61,20 @@ def test_repairs_and_records_are_drawn():
 
 
 @pytest.mark.parametrize(
+    ("family", "prior", "targets"),
+    [
+        ("weibull", PRIOR, ()),
+        ("exponential", RATE, "B10"),
+        ("limited(exponential)", RATE | {"fraction": lb.Beta(2, 2)}, ()),
+    ],
+)
+def test_repairs_are_refused_what_a_fit_of_them_would_be(family, prior, targets):
+    with pytest.raises((lb.DataError, lb.EstimateError)) as caught:
+        lb.prior_predictive(lb.Design.repairs([100, 400]), family, prior, targets=targets)
+    assert caught.value.code == "not_separate_lives"
+
+
+@pytest.mark.parametrize(
     ("prior", "code", "words"),
     [
         (None, "needs_prior", "State a prior on shape and scale"),
