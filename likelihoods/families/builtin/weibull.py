@@ -8,6 +8,7 @@ from ...logmath import Value
 from ..distribution import SCALE, Distribution, Parameter, log_time_shape
 from ..formulas import derive
 from ..prior_tuning import FOR_A_SCALE
+from ..summaries import log_distance
 
 
 def _log_cumulative_hazard(log_t: Value, log_shape: Value, log_scale: Value) -> Value:
@@ -17,6 +18,20 @@ def _log_cumulative_hazard(log_t: Value, log_shape: Value, log_scale: Value) -> 
 def _log_pdf(log_t: Value, log_shape: Value, log_scale: Value) -> Value:
     level = _log_cumulative_hazard(log_t, log_shape, log_scale)
     return level - lm.exp(level) + log_shape - log_t
+
+
+def _log_mean(log_shape: Value, log_scale: Value) -> Value:
+    return log_scale + lm.gammaln(1 + lm.exp(-log_shape))
+
+
+def _log_residual(log_age: Value, log_shape: Value, log_scale: Value) -> Value:
+    """The mean times Q(1 / shape, H) exp(H), for the cumulative hazard H. Asymptotes serve where that loses digits."""
+    x, level = np.exp(-log_shape), _log_cumulative_hazard(log_age, log_shape, log_scale)
+    log_mean = _log_mean(log_shape, log_scale)
+    exact = log_mean + lm.log_gamma_survival(x, level) + np.exp(level)
+    early = log_distance(log_mean, log_age)
+    late = log_age - log_shape - level - np.log1p((1 - x) * np.exp(-level))
+    return np.select([level < -40, level > 12], [early, late], exact)
 
 
 def _log_sd(log_shape: Value, log_scale: Value) -> Value:
@@ -39,8 +54,9 @@ WEIBULL = Distribution(
             log_shape - log_scale + lm.expm1(log_shape) * (log_t - log_scale)
         ),
         log_time=lambda level, log_shape, log_scale: log_scale + level * lm.exp(-log_shape),
-        log_mean=lambda log_shape, log_scale: log_scale + lm.gammaln(1 + lm.exp(-log_shape)),
+        log_mean=_log_mean,
         log_sd=_log_sd,
+        log_residual=_log_residual,
         entropy=lambda log_shape, log_scale: 1 + log_scale - log_shape - np.euler_gamma * np.expm1(-log_shape),
     ),
     location_scale=True,

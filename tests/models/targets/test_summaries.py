@@ -77,7 +77,9 @@ def test_a_typed_family_with_a_pole_at_its_bound(a, b):
     assert found == pytest.approx([math.sqrt(second - first**2), entropy, float(left)], rel=1e-6)
 
 
-@pytest.mark.parametrize(("shape", "age"), [(0.1, 3), (3, 1e-9), (3, 5), (3, 200), (40, 3), (5000, 0.9)])
+@pytest.mark.parametrize(
+    ("shape", "age"), [(0.1, 3), (3, 1e-9), (3, 5), (3, 54), (3, 55), (3, 200), (40, 3), (5000, 0.9), (9000, 0.9)]
+)
 def test_a_weibull_far_out_against_mpmath(shape, age):
     with mp.workdps(60):
         x, hazard = 1 / mp.mpf(shape), mp.mpf(age) ** shape
