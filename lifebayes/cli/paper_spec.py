@@ -311,6 +311,8 @@ def _searches(spec: Spec, given: object) -> list[Search]:
         own = [{}] if is_sized else sizes
         if "kind" in table:  # which then replaces each scheme's own
             own = [{key: size[key] for key in ("n", "m") if key in size} for size in own]
+        elif {"group_size", "unseen"} & set(table):  # which no adaptive or hybrid test has
+            own = [size for size in own if "kind" not in size]
         own = [size for index, size in enumerate(own) if size not in own[:index]]
         searches += [Search(None if params == "data" else params, criteria, size | table, True) for size in own]
     return searches
