@@ -1,6 +1,6 @@
 """The [data] of a paper's spec: its sample, and the test that the sample came from.
 
-A file shows when units failed and left, but not the rule behind that. Replays and Jeffreys' prior need it.
+A file shows when units failed and left, but not the rule behind that. Replays and Jeffreys's prior need it.
 """
 
 import os
@@ -59,6 +59,8 @@ def sample_of(data: Settings, beside: Path, formulas: list[str]) -> tuple[Observ
         raise DataError(BAD_SPEC('Give the test as one table: [data.design], then a line such as type = "adaptive".'))
     if design.get("type") == "records":
         return _records(data, design), "In the spec", ""
+    if design.get("type") == "repairs":
+        raise DataError(BAD_SPEC('A log of repairs shows its own design. Drop [data.design], and give system = "...".'))
     if design:
         designs_in(design)  # its mistakes come before the file's
     if source == "file":

@@ -26,7 +26,7 @@ from .outputs import print_json
 
 _KINDS = (
     "progressive", "complete", "type2", "binomial", "type1", "hybrid", "progressive_hybrid", "adaptive",
-    "progressive_interval", "joint", "middle", "right_truncated", "combine",
+    "progressive_interval", "joint", "middle", "right_truncated", "records", "repairs", "combine",
 )  # fmt: skip
 _KEYS = (
     "design", "family", "truth", "prior", "fixed", "methods", "targets", "losses", "level", "kind", "replicates",

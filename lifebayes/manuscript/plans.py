@@ -106,6 +106,8 @@ def _own_schemes(spec: Spec) -> list[Table]:
     for truth in (truth for truth in spec.simulation.truths if not isinstance(truth, str)):
         params = {**truth, **spec.fixed}
         for name, design in spec.simulation.designs.items():
+            if unwrap(design).sequence:  # records and repairs have no expected information
+                continue
             criteria, duration = (
                 attempt(_d_and_a, spec, design, params),
                 attempt(design.expected_duration, spec.family, params),

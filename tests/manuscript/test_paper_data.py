@@ -97,6 +97,7 @@ def test_causes_groups_and_steps(tmp_path):
         (ALONE, 'type = "joint"\nn = {x = 3, y = 3}\nremoved = "0*6"', "removals for each group"),
         (ALONE, BOTH, "covariates"),
         (ALONE, 'type = "records"', "times = "),
+        (ALONE, 'type = "repairs"\nends = 9', "shows its own design"),
         ([3, 1, 4], 'type = "records"', "above the one before"),
         (ALONE, 'type = "adaptive"\nend = 3', "takes removed"),
     ],
@@ -135,6 +136,27 @@ def test_records_and_a_system_of_two_out_of_three(tmp_path):
     assert {"bhattacharyya1974", "balakrishnan2023"} <= cited(out)
     assert not {"arnold1998", "hoffman2014", "zellner1986"} & cited(out)
     assert not (out / "tables" / "data-convergence.tex").exists()
+
+
+def test_records_and_repairs_are_simulated(tmp_path):
+    (tmp_path / "spec.toml").write_text(
+        'family = "exponential"\ntruth = {rate = 1}\nmethods = ["mle"]\nreplicates = 1000\n'
+        'design = [{type = "records", m = 6}, {type = "repairs", ends = [10, 30]}]'
+    )
+    assert main(["paper", str(tmp_path / "spec.toml"), "--out", str(tmp_path / "out"), "--quiet", "--seed", "1"]) == 0
+    # The MLEs are 6 over a Gamma(6) variable, and a Poisson(40) count over 40.
+    for row, bias in zip(sheet(tmp_path / "out", "simulation-all"), (1 / 5, 0), strict=True):
+        assert float(row["bias"]) == pytest.approx(bias, abs=4 * float(row["bias_se"]))
+    assert not (tmp_path / "out" / "csv" / "plans-schemes.csv").exists()
+
+
+def test_a_plan_with_groups_passes_over_the_timed_schemes(tmp_path):
+    (tmp_path / "spec.toml").write_text(
+        'family = "exponential"\ntruth = {rate = 1}\nplan = {group_size = 2}\n'
+        'design = [{removed = "1*4"}, {type = "adaptive", removed = "1*6", end = 3}]'
+    )
+    (search,) = read_spec(str(tmp_path / "spec.toml"), {}, 1).searches
+    assert search.arguments == {"n": 8, "m": 4, "group_size": 2, "unseen": 0}
 
 
 def test_nuts_brings_its_diagnostics_and_a_plan_its_kind(tmp_path):
