@@ -166,7 +166,7 @@ def _cell(record: Record, statistic: str) -> Cell:
     if statistic == "coverage" and value in (0, 1):
         notes.append(_ALL_ALIKE)
     if record["warned"]:
-        notes.append(f"The sampler gave a warning in {record['warned']:,} replicates, which are included.")
+        notes.append(f"The fit gave a warning in {record['warned']:,} replicates, which are included.")
     return Cell(value, error, tuple(notes))
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from ..documents.document import Section, Text, joined
+from ..fits.results.classical import BOOTSTRAPS
 from ..likelihoods.designs.base import Procedure
 from ..likelihoods.designs.combined import CombinedTest
 from ..likelihoods.designs.joint import JointLine
@@ -12,8 +13,11 @@ from ..likelihoods.designs.stopping import StoppedTest
 from ..likelihoods.designs.timed import TimedTest
 from ..likelihoods.sequences.plans import RecordWatch
 from ..models.losses.loss import Linex
+from ..models.specification.imposing import whole_prior
+from ..models.specification.joint_priors.jeffreys import Jeffreys
 from ..models.targets.outlasting import Outlasts
 from ..public.wrapper import unwrap
+from ..studies.intervals import chosen_intervals
 from . import works
 from .spec import Spec
 from .works import Work
@@ -23,6 +27,7 @@ Use = tuple[str, Work]  # what was used, and its source
 _PROGRESSIVE: Use = "progressive censoring", works.PROGRESSIVE
 _ADAPTIVE: Use = "adaptive progressive censoring", works.HYBRID
 _HYBRID: Use = "hybrid censoring", works.HYBRID
+_BOOTSTRAP: Use = "the parametric bootstrap", works.BOOTSTRAP
 _METHODS: dict[str, list[Use]] = {
     "mps": [("the maximum product of spacings", works.SPACINGS)],
     "lindley": [("Lindley's approximation", works.LINDLEY)],
@@ -30,7 +35,7 @@ _METHODS: dict[str, list[Use]] = {
     "tierney_kadane": [("the Tierney\u2013Kadane approximation", works.TIERNEY_KADANE)],
     "nuts": [("the No-U-Turn sampler", works.NUTS), ("a model in PyMC", works.PYMC), ("R-hat and ESS", works.R_HAT)],
     "smc": [("sequential Monte Carlo", works.SMC)],
-    "bias_corrected": [("the parametric bootstrap", works.BOOTSTRAP)],
+    "bias_corrected": [_BOOTSTRAP],
 }
 _SAMPLERS = {"importance", "nuts", "smc"}
 
@@ -104,16 +109,16 @@ def _estimates(spec: Spec, checked_by: Sequence[str]) -> Iterator[Use]:
     methods = [method for each in estimations for run in each.runs for method in run.methods]
     for method in (*methods, *checked_by):
         yield from _METHODS.get(method, ())
-    has_hpd = spec.analysis or (spec.simulation and "hpd" in (spec.simulation.intervals or (spec.simulation.kind,)))
-    if has_hpd and _SAMPLERS & set(methods):
+    studied, usual = (spec.simulation.intervals, spec.simulation.kind) if spec.simulation else ((), "")
+    samplers = _SAMPLERS & set(methods)
+    if any(spec.analysis or "hpd" in chosen_intervals(sampler, studied, usual) for sampler in samplers):
         yield "HPD intervals from the draws", works.HPD
-    studied = spec.simulation.intervals if spec.simulation else ()
     intervals = (*studied, *(spec.analysis.intervals if spec.analysis and "mle" in methods else ()))
-    if any("bootstrap" in kind for kind in intervals):
-        yield from _METHODS["bias_corrected"]
+    if set(intervals) & set(BOOTSTRAPS):
+        yield _BOOTSTRAP
     for each in estimations:
-        if any(isinstance(prior, str) and "jeffrey" in prior.lower() for prior in each.priors.values()):
-            yield "Jeffreys' prior", works.JEFFREYS
+        if any(isinstance(whole_prior(prior), Jeffreys) for prior in each.priors.values()):
+            yield "Jeffreys's prior", works.JEFFREYS
         if any(isinstance(loss, Linex) for loss in each.losses):
             yield "the LINEX loss", works.LINEX
         if any(isinstance(target, Outlasts) and target.units > 1 for target in each.targets):

@@ -133,7 +133,7 @@ LINEX = Work(
 )
 S_OUT_OF_K = Work(
     "Bhattacharyya, G. K. and Johnson, R. A.", 1974,
-    "Estimation of reliability in a multicomponent stress-strength model", _JASA,
+    "Estimation of reliability in a multicomponent stress-strength model", _JASA, doi="10.2307/2286173",
 )
 AICC = Work(
     "Hurvich, C. M. and Tsai, C.-L.", 1989, "Regression and time series model selection in small samples",
