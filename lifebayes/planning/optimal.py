@@ -58,9 +58,10 @@ def optimal_design(
         evaluator = Evaluator(*settings)
         return _plan(evaluator, _search(evaluator, n, m, group_size), named)
     require_single_units(group_size, unseen)
-    timed, proven = TimedEvaluator(*settings), True
+    timed, proven = TimedEvaluator(*settings, rule=rules[0]), True
     n, m = (None if each is None else _choices(each, name) for each, name in ((n, "n"), (m, "m")))
-    for timed.rule in rules:
+    for rule in rules:
+        timed.rule = rule
         proven &= _search(timed, n, m, 1)
     if timed.best:  # a scheme that is named runs under the best plan's rule
         best = timed.best[0].design

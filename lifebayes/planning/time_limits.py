@@ -1,6 +1,6 @@
 """Search among adaptive and hybrid tests: those that stop, or change their course, at a set time."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
 
@@ -103,7 +103,7 @@ def settings_of(design: Procedure, most_units: int) -> dict[str, Any]:
 class TimedEvaluator(Evaluator):
     """One ranking holds the schemes of every rule that it is given in turn."""
 
-    rule: StoppingRule = StoppingRule("adaptive", 1.0)
+    rule: StoppingRule = field(kw_only=True)
 
     table_effort = 2_000
 
