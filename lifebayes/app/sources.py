@@ -92,6 +92,6 @@ def of_model(problem: Problem) -> Source:
         "model.fixed": ", ".join(f"{name}={value!r}" for name, value in problem.specification.fixed.items()),
         **{f"model.use.{name}": str(value) for name, value in problem.condition or ()},
     }
-    if problem.first_default or set(problem.priors) - problem.defaults or problem.typed_priors:
+    if problem.first_default or problem.stated_priors:
         entries["prior.given"] = "on"
     return Source("python", f"the {family.name} model", sample=problem.sample, problem=problem, entries=entries)

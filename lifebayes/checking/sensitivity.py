@@ -51,7 +51,7 @@ def _one_at_a_time(problem: Problem) -> dict[str, Any]:
     priors = problem.priors
     if len(priors) < 2 or whole_prior(priors):
         return {}
-    stated, varied = {name: prior for name, prior in priors.items() if name not in problem.defaults}, {}
+    stated, varied = problem.stated_priors, {}
     for name, prior in priors.items():
         wide = (_stated_twice_as_wide if name in stated else _twice_as_wide)(prior)
         if wide != prior:
@@ -71,7 +71,7 @@ def _carrying_priors(problem: Problem) -> dict[str, Prior]:
         for position, values in zip(predictor.coefficients, predictor.raw(rule.conditions), strict=False)
         if values.min() == values.max()
     ]
-    return {name: problem.priors[name] for name in names if name in problem.priors.keys() - problem.defaults}
+    return {name: prior for name, prior in problem.stated_priors.items() if name in names}
 
 
 def _under(problem: Problem, prior: Priors | None) -> Problem:
@@ -97,7 +97,7 @@ def _stock_priors(problem: Problem) -> dict[str, Any]:
     positive = [name for name in positive if problem.family.names.index(name) not in problem.family.ends]
     flat = {name: LogFlat() if name in positive else prior for name, prior in wide.items()}
     stock: dict[str, Any] = {"default": None, "default, twice as wide": wide, "1/x": flat}
-    if problem.defaults == set(problem.specification.shown) and not earlier_fit_of(problem):
+    if not problem.stated_priors:
         del stock["default"]
     return stock | _one_at_a_time(problem)
 

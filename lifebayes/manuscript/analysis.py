@@ -243,7 +243,7 @@ def facts(analysis: Analysis) -> list[tuple[str, Text]]:
     found += [("Data", note) for note in sample.notes]
     for name, problem in analysis.problems.items():
         stated = [
-            (notation.prior(key, prior), " (default)" if key in problem.defaults else "")
+            (notation.prior(key, prior), "" if key in problem.stated_priors else " (default)")
             for key, prior in problem.priors.items()
         ]
         found.append(("Prior for the data", (f"{name}: " if name else "", joined("; ", stated))))

@@ -107,7 +107,7 @@ class CoverageResult:
         worst = min(short, key=lambda each: each.coverage)
         if METHODS[self.method].is_classical:
             remedy = "Try another kind of interval, or a Bayesian fit."
-        elif self.fit.problem.defaults >= set(self.fit.problem.lifetimes.shown):
+        elif not self.fit.problem.stated_priors:
             remedy = "State what you know in a prior, or test more units."
         else:
             remedy = "The interval leans on the prior, so trust it only as far as the prior rules out such a truth."
@@ -213,8 +213,7 @@ def _experiment(fit: Result[Any], target: Target, level: float, kind: str | None
 
 
 def _as_stated(problem: Problem) -> StatedModel:
-    stated: dict[Any, Any] = {name: prior for name, prior in problem.priors.items() if name not in problem.defaults}
-    return StatedModel(problem.family, stated, problem.specification.fixed, problem.formulas or None)
+    return StatedModel(problem.family, problem.stated_priors, problem.specification.fixed, problem.formulas or None)
 
 
 def _replaying_method(fit: Result[Any]) -> str:

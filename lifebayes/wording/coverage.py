@@ -1,6 +1,7 @@
 """What a check of coverage did, and what it cannot see."""
 
 from ..fits.methods import METHODS
+from ..fits.model.earlier import earlier_fit_of
 from ..likelihoods.designs.base import Procedure
 from ..likelihoods.designs.combined import CombinedTest
 from ..likelihoods.replay import Replay
@@ -38,7 +39,8 @@ def _method(found: CoverageResult) -> str:
     fit, words = found.fit, found.method
     if METHODS[fit.method].draw and fit.method != found.method:
         words += f" in place of {fit.method}, which aims at the same posterior and is too slow to replay"
-    if not METHODS[fit.method].is_classical and fit.problem.defaults & set(fit.problem.lifetimes.shown):
+    on_a_default = fit.problem.defaults & set(fit.problem.lifetimes.shown) and not earlier_fit_of(fit.problem)
+    if on_a_default and not METHODS[fit.method].is_classical:
         words += ". Each replay makes its own default prior"
     return words
 

@@ -149,6 +149,12 @@ def test_a_default_prior_is_not_passed_off_as_stated(old):
         exact(lb.Sample.type1([300], 6, 700), "weibull").as_prior("shape")
 
 
+def test_replays_keep_an_earlier_fit_of_one_parameter():
+    firm = exact(lb.Sample.complete(np.linspace(500, 1500, 200)), "exponential").as_prior()
+    table = exact(lb.Sample.complete([700, 900, 1100]), "exponential", firm).coverage("rate", seed=1, replicates=40)
+    assert table.set_index("tried").loc["low rate", "coverage"] < 0.1
+
+
 def test_refusals(old):
     for words, attempt in {
         "is of weibull": lambda: lb.Model(B, "lognormal", old.as_prior()),

@@ -191,6 +191,12 @@ class Problem:
                     priors[slot.name] = Centred(prior, is_coefficient) if specification.is_working(slot) else prior
         return priors
 
+    @property
+    def stated_priors(self) -> dict[str, Prior]:
+        """Those that the user gave. An earlier fit is one, though it may carry over a default of the same name."""
+        priors = self.priors
+        return {name: each for name, each in priors.items() if name not in self.defaults or whole_prior(each)}
+
     def targets(self, targets: Targets | None) -> list[Target]:
         """By default, the free parameters."""
         return as_targets(self.free if targets is None else targets, self.specification.names)
