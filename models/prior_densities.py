@@ -15,9 +15,6 @@ from .posterior import Posterior
 from .priors.defaults import AtTestEnd
 from .priors.distributions import LogNormal, Prior
 from .priors.hazard_change import HazardChange
-from .priors.joint import Joint
-from .specification.joint_priors.by_group import ByGroup
-from .specification.joint_priors.two_quantiles import TwoQuantiles
 from .specification.specification import Slot
 from .targets.base import Target
 
@@ -37,11 +34,9 @@ def log_prior_densities(posterior: Posterior, u: Point, defaults: Collection[str
     }
     for joint in posterior.specification.joints:
         covered = [by_position.pop(position) for position in joint.positions if position in by_position]
-        if targets := _stated_on(joint):
-            for target in targets:
-                prior = _given(posterior, joint.stated[target.name], u)
-                densities[target.name] = prior.log_density_held(*_held_target(posterior, target, u))
-        else:
+        for target, prior in joint.on_targets.items():
+            densities[target.name] = _given(posterior, prior, u).log_density_held(*_held_target(posterior, target, u))
+        if not joint.on_targets:
             own = (prior.log_density_held(*_held(posterior, slot, u)) for slot, prior in covered)
             densities[", ".join(joint.stated)] = joint.log_factor(u) + sum(own)
     for slot, prior in by_position.values():
@@ -49,13 +44,6 @@ def log_prior_densities(posterior: Posterior, u: Point, defaults: Collection[str
         is_default = slot.name in defaults
         densities[slot.name] = _of_default(prior, held, logged) if is_default else prior.log_density_held(held, logged)
     return {name: (density + np.zeros((1, max(map(np.size, u)))))[0] for name, density in densities.items()}
-
-
-def _stated_on(joint: Joint) -> tuple[Target, ...]:
-    """The quantities that each have a prior of their own, where the joint factor only carries those over."""
-    if isinstance(joint, TwoQuantiles):
-        return joint.first, joint.second
-    return joint.targets if isinstance(joint, ByGroup) else ()
 
 
 def _given(posterior: Posterior, prior: Prior, u: Point) -> Prior:

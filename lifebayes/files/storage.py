@@ -50,6 +50,7 @@ from ..models.specification.joint_priors.jeffreys import Jeffreys
 from ..models.specification.joint_priors.log_density import LogDensity
 from ..models.specification.joint_priors.whole import WholePrior
 from ..models.specification.stating import Priors
+from ..models.targets.at_a_time import Reliability
 from ..models.targets.lives import Quantile
 from ..models.targets.target import quantile, reliability
 from ..progress import working
@@ -129,10 +130,11 @@ def save(fit: Result[Any], path: str | PathLike[str]) -> None:
 def _problem_record(problem: Problem) -> dict[str, Any]:
     sample = problem.sample
     priors = {name: _prior_record(prior) for name, prior in problem.priors.items()}
-    for slot in problem.specification.slots:
-        if (target := slot.target) and target.at is not None and slot.name in priors:
+    jointly = (target for joint in problem.specification.joints for target in joint.on_targets)
+    for target in (*(slot.target for slot in problem.specification.slots), *jointly):
+        if isinstance(target, Quantile | Reliability) and target.at is not None and target.name in priors:
             call = ("quantile", target.share) if isinstance(target, Quantile) else ("reliability", target.time)
-            priors[slot.name]["target"] = [*call, dict(target.at)]
+            priors[target.name]["target"] = [*call, dict(target.at)]  # its name rounds the condition
     return {
         "family": _family_record(problem.family),
         "fixed": problem.specification.fixed,

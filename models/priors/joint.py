@@ -16,6 +16,7 @@ from ...likelihoods.logmath import Value
 from ...likelihoods.rows import Rows
 from ..coordinates.support import Support
 from ..parts import Part
+from ..targets.base import Target
 from .distributions import Flat, Hyper, Prior
 
 
@@ -48,6 +49,11 @@ class Joint(ABC):
     @abstractmethod
     def log_formula(self, u: Point) -> Value:
         """The log of the factor, less the likelihood of any `earlier` rows. On arrays or tensors."""
+
+    @property
+    def on_targets(self) -> dict[Target, Prior]:
+        """The quantities that each have a prior of their own, where the factor only carries those over."""
+        return {}
 
     @property
     def earlier(self) -> tuple[EarlierRows, ...]:

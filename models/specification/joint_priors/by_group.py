@@ -52,7 +52,11 @@ class ByGroup(Joint):
 
     @property
     def stated(self) -> dict[str, Prior]:
-        return {target.name: prior for target, prior in zip(self.targets, self.priors, strict=True)}
+        return {target.name: prior for target, prior in self.on_targets.items()}
+
+    @property
+    def on_targets(self) -> dict[Target, Prior]:
+        return dict(zip(self.targets, self.priors, strict=True))
 
     @property
     def proper(self) -> bool:

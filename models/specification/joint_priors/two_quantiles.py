@@ -43,8 +43,12 @@ class TwoQuantiles(Joint):
 
     @property
     def stated(self) -> dict[str, Prior]:
-        pairs = sorted([(self.first, self.first_prior), (self.second, self.second_prior)], key=lambda x: x[0].share)
-        return {target.name: prior for target, prior in pairs}
+        return {target.name: prior for target, prior in self.on_targets.items()}
+
+    @property
+    def on_targets(self) -> dict[Target, Prior]:
+        pairs = [(self.first, self.first_prior), (self.second, self.second_prior)]
+        return dict(pairs if self.first.share < self.second.share else reversed(pairs))
 
     @property
     def proper(self) -> bool:

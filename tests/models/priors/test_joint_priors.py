@@ -204,6 +204,14 @@ def test_a_prior_is_worded_saved_and_given_again(sample, family, prior, formula,
     assert words in " ".join(repr(lb.load(tmp_path / "fit.nc").model).split())
 
 
+def test_two_quantiles_are_saved_at_their_exact_condition(tmp_path):
+    at = {"volts": 10 / 3}
+    prior = {lb.quantile(0.1, at=at): PAIR["B10"], lb.quantile(0.5, at=at): PAIR["B50"]}
+    model = lb.Model(lb.Sample.combine([COMPLETE, TYPE1], volts=[4, 3]), "weibull", prior, formula="life ~ log(volts)")
+    model.fit("mle").save(tmp_path / "fit.nc")
+    assert lb.load(tmp_path / "fit.nc").model.prior == model.prior
+
+
 def test_a_function_that_is_not_arithmetic_must_be_given_again(tmp_path):
     def prior(mu, sigma):
         return stats.expon.logpdf(sigma)
