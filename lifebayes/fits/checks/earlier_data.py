@@ -11,6 +11,7 @@ from ...likelihoods.errors import EstimateError
 from ...likelihoods.notices import Notice, Spelled, warning
 from ..model.earlier import EarlierFit
 from ..model.problem import Problem
+from .overruling import allowance
 from .rivals import highest_reached
 
 EARLIER_DATA_CONFLICT = warning("earlier_data_conflict", "The data disagree with the earlier fit that is their prior.")
@@ -28,9 +29,7 @@ def conflict_with(earlier: EarlierFit, problem: Problem) -> list[Notice]:
         best = at_peak
     cost_to_earlier = before.peak.height[0] - before.posterior.log_density(before.posterior.encode(u))[0, 0]
     ratio, size = 2 * (max(best - at_peak, 0.0) + cost_to_earlier), survey.posterior.dimension
-    # With few failures the chi-square rejects too often: two that happen to lie close give any shape at all.
-    allowance = max(1 - (size - 1) / max(problem.sample.failures, 1), 0.5)
-    if not ratio * allowance > special.chdtri(size, _CLEAR):
+    if not ratio * allowance(size, problem.sample.failures) > special.chdtri(size, _CLEAR):
         return []
     return [
         EARLIER_DATA_CONFLICT(

@@ -16,12 +16,17 @@ from .rivals import maximum_of
 _CLEAR = 1e-3  # a prior that holds the truth is doubted less often than this
 
 
+def allowance(parameters: int, failures: int) -> float:
+    """With few failures the chi-square rejects too often: two that happen to lie close give any shape at all."""
+    return max(1 - (parameters - 1) / max(failures, 1), 0.5)
+
+
 @lm.quietly
 def overruled_data(problem: Problem) -> list[Notice]:
     """A warning if the posterior's peak lies outside a very wide likelihood-ratio region."""
     linear, survey = problem.linear, problem.survey
-    slots = [s for s in problem.lifetimes.slots if s.prior and s.prior.proper and s.name not in problem.defaults]
-    stated = [slot.name for slot in slots]
+    priors = problem.lifetimes.stated_priors
+    stated = [name for name, prior in priors.items() if prior and prior.proper and name not in problem.defaults]
     # Batch effects have no MLE, and a mixture's highest peak may be a spurious one.
     if not stated or linear.batches or problem.family.has_rival_groups:
         return []
@@ -31,9 +36,7 @@ def overruled_data(problem: Problem) -> list[Notice]:
         return []
     at_peak = survey.posterior.log_likelihood(survey.posterior.point(survey.peak.z[:, :, None]))[0, 0]
     ratio = 2 * (best.loglik - at_peak)
-    # With few failures the chi-square rejects too often: two that happen to lie close give any shape at all.
-    allowance = max(1 - (best.size - 1) / max(problem.sample.failures, 1), 0.5)
-    if not ratio * allowance > special.chdtri(len(stated), _CLEAR):
+    if not ratio * allowance(best.size, problem.sample.failures) > special.chdtri(len(stated), _CLEAR):
         return []
     message = (
         f"The data are at odds with the prior on {' or '.join(stated)} (likelihood ratio {ratio:.3g}). Check the "

@@ -157,6 +157,18 @@ def test_each_group_has_its_own_conjugate_posterior(by_group):
     assert fit.log_marginal_likelihood == pytest.approx(evidence, abs=1e-6)
 
 
+def test_a_prior_in_another_time_unit_is_said_to_conflict(by_group):
+    hours = lb.Sample.combine([COMPLETE, TYPE1], g=["x", "y"])
+    rates = dict.fromkeys(["rate at g=x", "rate at g=y"], lb.LogNormal(0, 0.3))
+    for model, name in (
+        (lb.Model(hours, "exponential", rates, formula="rate ~ g"), "rate at g = y"),
+        (lb.Model(TYPE1, "weibull", PAIR | {"B50": lb.Between(7e5, 9e5)}), "quantile(0.5)"),
+    ):
+        with pytest.warns(lb.LifebayesWarning, match="at odds"):
+            assert name in model.fit("quadrature").warnings[0]
+    assert not by_group.fit("quadrature").warnings
+
+
 def test_bad_group_priors_are_refused():
     assert "each of 2" in str(refusal(GROUPS, "burr12", {"k at g=x": "gamma(2, 2)"}, formula="k ~ g"))
     assert "same at every" in str(refusal(GROUPS, "burr12", BY_GROUP, formula="c ~ g"))
