@@ -30,6 +30,10 @@ IMPROPER = IMPROPER_POSTERIOR(
     "Use a proper prior, or leave the prior out to get the default."
 )
 NO_MODE = NO_POSTERIOR_PEAK("The posterior has no clear peak. Check that the prior suits the data and its time unit.")
+MODE_AT_AN_EDGE = NO_POSTERIOR_PEAK(
+    "No peak of the posterior was found within the prior's hard limits, which the data may press against. Widen them, "
+    "or state likely ranges with no hard limits, as between(low, high) does."
+)
 _ROUGHLY = 0.02  # a squared distance in standard deviations: near enough to a peak to centre a grid on
 # Shortfalls in a prior's log density. For a normal prior they are reached 2.5 and 4 standard deviations out.
 _STRAINED, _AT_ODDS = 3.0, 8.0
@@ -127,7 +131,8 @@ class Survey:
         answer = Answer.of(np.zeros(self.size))
         if not self.posterior.specification.proper and not surely_proper(self.posterior):
             answer = answer.refuse(~self.peak.found | self.tails.diverges(lambda u: 0.0, search=True), IMPROPER)
-        return refuse_tied_poles(self.posterior, self.peak, answer).refuse(~self.peak.found, NO_MODE).reason
+        no_mode = MODE_AT_AN_EDGE if self.posterior.specification.has_hard_edges else NO_MODE
+        return refuse_tied_poles(self.posterior, self.peak, answer).refuse(~self.peak.found, no_mode).reason
 
     def infinite(self, tilt: Tilt) -> np.ndarray:
         """Why the expectation of `tilt` does not exist, where it does not."""

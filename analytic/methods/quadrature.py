@@ -38,6 +38,9 @@ UNRESOLVED = NOT_CONVERGED(
 SCATTERED = NOT_CONVERGED(
     "Quadrature did not reach its accuracy: the posterior has several peaks. Use importance, which covers them."
 )
+AT_AN_EDGE = NOT_CONVERGED(
+    "Quadrature did not reach its accuracy: hard limits in the prior cut across its grid. Use importance."
+)
 _PILOT_REACH = (12.0, 9.0, 9.0, 9.0, 9.0, 9.0)  # furthest towards a small shape, where a cut-off draws out the tail
 _CELLS = 40_000  # samples times nodes in one grid of a batch, so that its arrays stay in the processor's cache
 
@@ -89,6 +92,8 @@ class Quadrature(Method):
         self._counted = survey.peaks.log_odds > np.log(self._accuracy.least_peak)
         self._has_others = np.isin(np.arange(self.size), survey.peaks.owner[self._counted])
         self._unresolved = SCATTERED if self.size == 1 and self._has_others[0] else UNRESOLVED
+        if self.posterior.specification.has_hard_edges:
+            self._unresolved = AT_AN_EDGE
         self._marginals: dict[tuple[Quantity, bool], tuple[Marginal | None, np.ndarray]] = {}
         self._tabulators: dict[Grid, Tabulator] = {}
         self._standard: dict[Quantity, Quantity] = {}  # kept, since answers are known by their quantity

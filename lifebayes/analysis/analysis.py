@@ -47,7 +47,8 @@ def usual_methods(problem: Problem) -> list[str]:
         return ["nuts"]
     if METHODS["smc"].suits(problem.surveys):
         return ["mle", "smc"]
-    sampler = "importance" if any(joint.is_numerical for joint in problem.specification.joints) else "nuts"
+    is_beyond_nuts = any(joint.is_numerical or joint.has_hard_edges for joint in problem.specification.joints)
+    sampler = "importance" if is_beyond_nuts else "nuts"
     return ["mle", "quadrature", sampler] if has_a_grid(problem.survey) else ["mle", sampler]
 
 

@@ -70,6 +70,11 @@ class Joint(ABC):
         return False
 
     @property
+    def has_hard_edges(self) -> bool:
+        """Whether it drops to 0 at limits that no coordinate keeps to."""
+        return False
+
+    @property
     def defaults(self) -> frozenset[str]:
         """The parameters for which it carries over an earlier fit's default prior."""
         return frozenset()

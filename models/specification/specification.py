@@ -110,6 +110,10 @@ class Specification:
         """Whether the prior is just the product of the slots' own, as conjugate formulas assume."""
         return all(joint.is_constant for joint in self.joints)
 
+    @property
+    def has_hard_edges(self) -> bool:
+        return any(joint.has_hard_edges for joint in self.joints)
+
     def joint_over(self, position: int) -> Joint | None:
         return next((joint for joint in self.joints if position in joint.positions), None)
 

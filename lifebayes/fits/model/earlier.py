@@ -216,6 +216,10 @@ class EarlierPosterior(Joint):
     def is_numerical(self) -> bool:
         return any(joint.is_numerical for joint in self._own)
 
+    @property
+    def has_hard_edges(self) -> bool:
+        return any(joint.has_hard_edges for joint in self._own)
+
     @cached_property
     def _log_constant(self) -> float:
         return self.fit.weighed.log_evidence if self.fit.weighed else 0.0

@@ -63,6 +63,10 @@ class ByGroup(Joint):
         return all(prior.proper for prior in self.priors)
 
     @property
+    def has_hard_edges(self) -> bool:
+        return any(prior.support() != (self._parameter.lower, self._parameter.upper) for prior in self.priors)
+
+    @property
     def _parameter(self) -> Parameter:
         return self.lifetimes.family.parameters[self.covered[0]]
 

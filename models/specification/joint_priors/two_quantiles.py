@@ -56,6 +56,10 @@ class TwoQuantiles(Joint):
         is_plain = self.lifetimes.family.location_scale and self.lifetimes.rule is None
         return is_plain and self.first_prior.proper and self.second_prior.proper
 
+    @property
+    def has_hard_edges(self) -> bool:
+        return self.second_prior.support() != (0, np.inf)
+
     def log_formula(self, u: Point) -> Value:
         family, parameters_in = self.lifetimes.population(self.first.at)
         own = parameters_in(u)

@@ -135,6 +135,20 @@ def test_either_quantile_may_have_limits():
     assert 900 < fit.quantile("B50", 0.001) < fit.quantile("B50", 0.999) < 1100
 
 
+def test_hard_limits_on_each_group_are_left_to_importance():
+    def model(upper):
+        prior = dict.fromkeys(["rate at g=x", "rate at g=y"], lb.Uniform(0.5, upper))
+        return lb.Model(GROUPS, "exponential", prior, formula="rate ~ g")
+
+    with pytest.raises(lb.EstimateError, match="Use importance"):
+        model(4).fit("quadrature").estimate("rate at g=y")
+    with pytest.raises(lb.EstimateError, match="Widen them"):
+        model(2).fit("importance", seed=1)
+    fit = model(4).fit("importance", seed=1)
+    mean = stats.gamma(len(Y) + 1, scale=1 / Y.sum()).expect(lb=0.5, ub=4, conditional=True)
+    assert abs(fit.estimate("rate at g=y") - mean) < 4 * fit.mcse("rate at g=y")
+
+
 def test_bad_pairs_are_refused():
     swapped = {"B10": lb.Between(900, 1100), "B50": lb.Between(90, 110)}
     assert "swapped" in str(refusal(TYPE1, "weibull", swapped))
