@@ -9,6 +9,7 @@ from scipy import special
 
 from ..analytic.codes import NO_INTERVAL, UNSUITABLE_METHOD
 from ..fits.methods import METHODS, has_batches
+from ..fits.model.earlier import earlier_fit_of
 from ..fits.model.problem import Problem
 from ..fits.model.surveys import has_a_grid
 from ..fits.results.classical import BOOTSTRAPS
@@ -104,10 +105,10 @@ class CoverageResult:
     def _short(self) -> list[Notice]:
         if not (short := [each for each in self.tried if _is_clearly_short(each, self.level)]):
             return []
-        worst = min(short, key=lambda each: each.coverage)
+        worst, problem = min(short, key=lambda each: each.coverage), self.fit.problem
         if METHODS[self.method].is_classical:
             remedy = "Try another kind of interval, or a Bayesian fit."
-        elif not self.fit.problem.stated_priors:
+        elif problem.defaults >= set(problem.lifetimes.shown) and not earlier_fit_of(problem):
             remedy = "State what you know in a prior, or test more units."
         else:
             remedy = "The interval leans on the prior, so trust it only as far as the prior rules out such a truth."
