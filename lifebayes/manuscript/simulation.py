@@ -14,9 +14,11 @@ from ..documents.cells import first_sentence
 from ..documents.document import Cell, Column, Picture, Row, Section, Table, Text, joined, plain
 from ..figures.style import GREY, axes, literal, marked, plain_log_ticks
 from ..fits.methods import METHODS
+from ..fits.model.earlier import EarlierFit
 from ..fits.results.classical import BOOTSTRAPS
 from ..likelihoods.notices import refusal
 from ..models.losses.loss import Loss
+from ..models.priors.marginal import EarlierMarginal
 from ..models.targets.base import Measure
 from ..models.targets.target import Target
 from ..public.studies import study
@@ -94,6 +96,15 @@ def one_study(spec: Spec, simulation: Simulation, truth: Any, run: Run, **more: 
     return study(simulation.designs, spec.family, truth, **settings | more).table
 
 
+def _as_key(prior: Any) -> Any:
+    """Two earlier fits may print alike, so each is known by numbers of its posterior."""
+    if isinstance(prior, Mapping):
+        return {name: _as_key(each) for name, each in prior.items()}
+    if isinstance(prior, EarlierFit):
+        return [prior, prior.survey.peak.z.round(6).tolist(), prior.survey.peak.height.round(6).tolist()]
+    return [prior, prior.curve.nodes.round(6).tolist()] if isinstance(prior, EarlierMarginal) else prior
+
+
 def simulate(spec: Spec, folder: Folder, executor: Any, progress: bool, say: Callable[[str], None]) -> list[Outcome]:
     simulation = spec.simulation
     assert simulation is not None
@@ -102,7 +113,8 @@ def simulate(spec: Spec, folder: Folder, executor: Any, progress: bool, say: Cal
         records = {}
         for count, run in enumerate(runs, start=first):
             say(f"Study {count} of {len(runs) * len(simulation.truths)}: {'; '.join(map(run.label, run.methods))}")
-            prior, numbers = simulation.estimation.priors[run.prior], (spec.level, spec.seed, simulation.replicates)
+            prior = _as_key(simulation.estimation.priors[run.prior])
+            numbers = (spec.level, spec.seed, simulation.replicates)
             kept = folder.checkpoint([_KEYED_AS, simulation.stated, truth, prior, run.methods, run.options, numbers])
             where = {"workers": spec.workers, "executor": executor, "checkpoint": kept, "progress": progress}
             for row in one_study(spec, simulation, truth, run, **where).to_dict("records"):

@@ -180,6 +180,20 @@ def test_it_is_worded_saved_and_pickled(old, name, tmp_path):
         assert "(20 units, 8 failures) at weight 0.5" in " ".join(repr(again.model).split())
 
 
+@pytest.mark.parametrize("prior", ['"old.nc"', '{ rate = "old.nc" }'])
+def test_a_paper_is_run_again_when_the_earlier_fit_is_replaced(prior, tmp_path):
+    (spec := tmp_path / "spec.toml").write_text(
+        f'family = "exponential"\nprior = {prior}\ntruth = {{ rate = 1 }}\nmethods = ["quadrature"]\n'
+        'replicates = 4\nseed = 1\nplan = false\n[[design]]\ntype = "type2"\nn = 5\nm = 5\n'
+    )
+    tables = set()
+    for times in ([1, 2, 3], [4, 5, 6]):
+        exact(lb.Sample.complete(times), "exponential").save(tmp_path / "old.nc")
+        assert main(["paper", str(spec), "--out", str(tmp_path / "out"), "--quiet"]) == 0
+        tables.add((tmp_path / "out" / "csv" / "simulation-all.csv").read_bytes())
+    assert len(tables) == 2
+
+
 def test_a_study_draws_its_truths_from_it():
     prior = exact(A, "weibull", STATED).as_prior()
     asked = {"methods": "quadrature", "targets": "shape", "level": 0.5, "replicates": 200, "seed": 1}
