@@ -5,6 +5,7 @@ Coordinates z have shape (batch, free parameters, points) and range over the who
 
 import copy
 import math
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple, Self
 
@@ -343,6 +344,15 @@ class Posterior(Likelihood):
 
     def _priors(self) -> list[Prior | None]:
         return self.specification.priors(self.all_rows)
+
+    @property
+    def written_out(self) -> Specification:
+        """With each default as these data set it, so that other data meet the same prior in the same coordinates."""
+        slots = tuple(
+            slot._replace(prior=prior, centred=not self.specification.is_literal(slot))
+            for slot, prior in zip(self.slots, self.priors, strict=True)
+        )
+        return replace(self.specification, slots=slots)
 
     def log_prior(self, state: State) -> Value:
         """The prior density of the coordinates."""

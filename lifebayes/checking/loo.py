@@ -105,7 +105,6 @@ def _interpolated(sample: Observations, grid: Grid, lower: np.ndarray, upper: np
 
 def _log_evidence_without(row: int, sample: Observations, posterior: Posterior) -> float:
     """Under the same prior, though a default one would move with the data."""
-    slots = tuple(slot._replace(prior=prior) for slot, prior in zip(posterior.slots, posterior.priors, strict=True))
     count = sample.count - (np.arange(len(sample.count)) == row)
     kept = count > 0
     rest = replace(
@@ -117,4 +116,4 @@ def _log_evidence_without(row: int, sample: Observations, posterior: Posterior) 
         cause=None,
         limit=sample.limits[kept],
     )
-    return Quadrature(Survey(Posterior(replace(posterior.specification, slots=slots), rest.rows))).log_evidence().one()
+    return Quadrature(Survey(Posterior(posterior.written_out, rest.rows))).log_evidence().one()

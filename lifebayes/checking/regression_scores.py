@@ -57,10 +57,5 @@ def _weighed_out(whole: Weighed, log_likelihoods: np.ndarray) -> np.ndarray:
 
 def _without(row: int, sample: Observations, posterior: Posterior) -> Posterior:
     """Under the same prior and in the same coordinates, though both would move with the data."""
-    specification = posterior.specification
-    slots = tuple(
-        slot._replace(prior=prior, centred=not specification.is_literal(slot))
-        for slot, prior in zip(posterior.slots, posterior.priors, strict=True)
-    )
     rest = replace(sample, count=sample.count - (np.arange(len(sample.count)) == row))
-    return Posterior.of(replace(specification, slots=slots), specification.parts[0].batch_of(rest))
+    return Posterior.of(posterior.written_out, posterior.parts[0].batch_of(rest))

@@ -1,6 +1,5 @@
 """Tests of fit and cross-validation for repairs and records, whose rows are not independent."""
 
-from dataclasses import replace
 
 import numpy as np
 
@@ -52,7 +51,6 @@ def leave_one_system_out(sample: Observations, posterior: Posterior, grid: Grid)
     if len(found.first) < 2:
         raise EstimateError(NO_LOO_OF_SEQUENCES)
     u, step = tuple(map(np.ravel, grid.u)), max(1, _CELLS // grid.weights.size)
-    slots = tuple(slot._replace(prior=prior) for slot, prior in zip(posterior.slots, posterior.priors, strict=True))
     scores = []
     for first, last in zip(found.first, found.last + 1, strict=True):
         parts = (rows_of(sample, np.arange(start, min(start + step, last))) for start in range(first, last, step))
@@ -60,7 +58,7 @@ def leave_one_system_out(sample: Observations, posterior: Posterior, grid: Grid)
         score = scores_on_grid(grid, np.where(np.isnan(own), -np.inf, own)[None])[0]
         if not np.isfinite(score):  # the grid cannot resolve it, so the others are fitted under the same prior
             others = rows_of(sample, np.flatnonzero(found.system != found.system[first]))
-            refit = Quadrature(Survey(Posterior(replace(posterior.specification, slots=slots), others.rows)))
+            refit = Quadrature(Survey(Posterior(posterior.written_out, others.rows)))
             score = grid.log_evidence[0] - refit.log_evidence().one()
         scores.append(score)
     return np.array(scores)

@@ -45,22 +45,12 @@ class EarlierFit(WholePrior):
     @cached_property
     def survey(self) -> Survey:
         """Of the earlier posterior at this weight, which is the new prior."""
-        posterior = self.problem.survey.posterior
         if self.weight == 1:
             return self.problem.survey
-        rows = self.problem.batch_of(self.problem.sample).rows
-        blocks = {kind: replace(block, count=self.weight * block.count) for kind, block in rows.blocks.items()}
-        batch = self.problem.batch_of(self.problem.sample)._replace(rows=Rows(blocks, rows.group_size))
-        return Survey(Posterior.of(replace(posterior.specification, slots=self._written_out), batch))
-
-    @cached_property
-    def _written_out(self) -> tuple[Slot, ...]:
-        """A default depends on the earlier data, and stays as it was."""
-        posterior = self.problem.survey.posterior
-        return tuple(
-            slot._replace(prior=prior, centred=not posterior.specification.is_literal(slot))
-            for slot, prior in zip(posterior.slots, posterior.priors, strict=True)
-        )
+        batch = self.problem.batch_of(self.problem.sample)
+        blocks = {kind: replace(block, count=self.weight * block.count) for kind, block in batch.rows.blocks.items()}
+        weighted = batch._replace(rows=Rows(blocks, batch.rows.group_size))
+        return Survey(Posterior.of(self.problem.survey.posterior.written_out, weighted))
 
     @cached_property
     def weighed(self) -> Weighed | None:
@@ -103,7 +93,8 @@ class EarlierFit(WholePrior):
         return replace(specification, parts=parts, slots=slots, joints=(EarlierPosterior(self),))
 
     def _slots(self) -> list[Slot]:
-        slots, posterior = list(self._written_out), self.problem.survey.posterior
+        posterior = self.problem.survey.posterior
+        slots = list(posterior.written_out.slots)
         for index in posterior.ends:
             prior, span = slots[index].prior, posterior.quantity(self.problem.target(slots[index].name))
             assert prior is not None
