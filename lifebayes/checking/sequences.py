@@ -1,6 +1,5 @@
 """Tests of fit and cross-validation for repairs and records, whose rows are not independent."""
 
-
 import numpy as np
 
 from ..analytic.codes import NO_LOO

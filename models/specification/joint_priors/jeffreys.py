@@ -55,36 +55,36 @@ class Jeffreys(WholePrior):
     is_assumed: bool = False  # whether that was read from the rows, since the sample has none
 
     def imposed_on(self, specification: Specification, source: Source) -> Specification:
+        if specification.rule:
+            raise _refusal("the model has a formula")
         designs, is_assumed = _designs_of(source)
-        _require_information(specification, designs)
-        family, slots = specification.family, covered_slots(specification)
+        family, slots, first = specification.family, covered_slots(specification), designs[0]
+        _require_information(family, designs)
         free, blank = tuple(slot.position for slot in slots), specification.blank[: len(family.names)]
         shown = Jeffreys(" and ".join(dict.fromkeys(map(repr, designs))), is_assumed)
-        factor = _Numerical(key_of(specification), shown, family, free, designs)
+        common = (key_of(specification), shown, family, free)
         only_moves = free[0] in family.placeable if len(free) == 1 else family.location_scale
-        first = designs[0]
         if only_moves and all(isinstance(each, _BY_RANK) for each in designs):
-            factor = _Invariant(factor.key, shown, family, free, (), None)
             if len(free) == 1 and (family.parameters[free[0]].lower, family.parameters[free[0]].upper) == (0, math.inf):
-                factor = _InTheSlot(factor.key, shown, family, free, ())
-                slots = [slots[0]._replace(prior=LogFlat())]
-        elif only_moves and set(designs) == {first} and isinstance(first, TimedTest) and first.rule == "type1":
-            factor = _Invariant(factor.key, shown, family, free, (first,), _type1_curve(family, blank, free))
-        elif isinstance(source, Observations):
+                return specification.with_joint(_InTheSlot(*common), [slots[0]._replace(prior=LogFlat())])
+            return specification.with_joint(_Invariant(*common), slots)
+        if only_moves and set(designs) == {first} and isinstance(first, TimedTest) and first.rule == "type1":
+            factor = _TypeOne(*common, first.set_times[0], _type1_curve(family, blank, free))
+            return specification.with_joint(factor, slots)
+        if isinstance(source, Observations):
             _require_enough_failures(source, specification)
-        return specification.with_joint(factor, slots)
+        return specification.with_joint(_Numerical(*common, designs), slots)
 
     def __repr__(self) -> str:
         return "Jeffreys's prior" + (f", for an assumed design ({self.designs})" if self.is_assumed else "")
 
 
 @dataclass(frozen=True)
-class _Numerical(Joint):
+class _Factor(Joint):
     key: str
     shown: Jeffreys
     family: Distribution
     free: tuple[int, ...]
-    designs: tuple[Procedure, ...]
 
     @property
     def positions(self) -> tuple[int, ...]:
@@ -94,42 +94,12 @@ class _Numerical(Joint):
     def stated(self) -> dict[str, Prior]:
         return {self.key: self.shown}
 
-    @property
-    def is_numerical(self) -> bool:
-        return type(self) is _Numerical
-
-    def log_formula(self, u: Point) -> Value:
-        logarithms = sum(u[position] for position in self.free if self.family.parameters[position].logged)
-        return self.of_held(u[: len(self.family.names)]) - logarithms
-
-    def of_held(self, u: Point) -> Value:
-        if any(map(lm.is_tensor, u)):
-            raise EstimateError(
-                NOT_SUPPORTED(
-                    "For this family and design Jeffreys's prior is a numerical integral, which PyMC cannot follow. "
-                    "Use quadrature or importance."
-                )
-            )
-        return log_root_determinant(self.designs, self.family, u, self.free)
+    def _log_stretch(self, u: Point) -> Value:
+        """Of the free parameters in their values as held, which is how the information has them."""
+        return sum(u[position] for position in self.free if self.family.parameters[position].logged)
 
 
-@dataclass(frozen=True)
-class _Invariant(_Numerical):
-    by_level: Curve | None  # for a Type-I test
-
-    def of_held(self, u: Point) -> Value:
-        total = 0.0 * u[self.free[0]]
-        if len(self.free) == 2:  # the location counts in units of the scale
-            assert self.family.anchored_index is not None
-            total = total - LinearAnchor(self.family, self.family.anchored_index).line(0.0, u)[1]
-        if self.by_level is None:
-            return total
-        level = self.family.law.log_cumulative_hazard(np.log(self.designs[0].set_times[0]), *u)
-        return total + self.by_level(lm.minimum(level, self.by_level.last))
-
-
-@dataclass(frozen=True)
-class _InTheSlot(_Numerical):
+class _InTheSlot(_Factor):
     """It is 1/x, and is left to the slot's own prior, which a closed form can take."""
 
     @property
@@ -138,6 +108,46 @@ class _InTheSlot(_Numerical):
 
     def log_formula(self, u: Point) -> Value:
         return 0.0
+
+
+class _Invariant(_Factor):
+    def log_formula(self, u: Point) -> Value:
+        total = 0.0 * u[self.free[0]] - self._log_stretch(u)
+        if len(self.free) == 1:
+            return total
+        assert self.family.anchored_index is not None
+        location = LinearAnchor(self.family, self.family.anchored_index)  # which counts in units of the scale
+        return total - location.line(0.0, u[: len(self.family.names)])[1]
+
+
+@dataclass(frozen=True)
+class _TypeOne(_Invariant):
+    end: float
+    by_level: Curve
+
+    def log_formula(self, u: Point) -> Value:
+        level = self.family.law.log_cumulative_hazard(np.log(self.end), *u[: len(self.family.names)])
+        return super().log_formula(u) + self.by_level(lm.minimum(level, self.by_level.last))
+
+
+@dataclass(frozen=True)
+class _Numerical(_Factor):
+    designs: tuple[Procedure, ...]
+
+    @property
+    def is_numerical(self) -> bool:
+        return True
+
+    def log_formula(self, u: Point) -> Value:
+        if any(map(lm.is_tensor, u)):
+            raise EstimateError(
+                NOT_SUPPORTED(
+                    "For this family and design Jeffreys's prior is a numerical integral, which PyMC cannot follow. "
+                    "Use quadrature or importance."
+                )
+            )
+        own = u[: len(self.family.names)]
+        return log_root_determinant(self.designs, self.family, own, self.free) - self._log_stretch(u)
 
 
 @lru_cache(maxsize=32)
@@ -196,10 +206,7 @@ def _refusal(reason: str) -> DataError:
     )
 
 
-def _require_information(specification: Specification, designs: tuple[Procedure, ...]) -> None:
-    family = specification.family
-    if specification.rule:
-        raise _refusal("the model has a formula")
+def _require_information(family: Distribution, designs: tuple[Procedure, ...]) -> None:
     if family.ends:
         raise _refusal(f"{family.names[min(family.ends)]} bounds the lifetimes, so the information may be infinite")
     if family.has_rival_groups:
