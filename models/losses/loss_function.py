@@ -13,7 +13,7 @@ from ...likelihoods.codes import BAD_FUNCTION, BAD_SYNTAX
 from ...likelihoods.errors import DataError, quoted
 from ...likelihoods.families.expression import FUNCTIONS, Expression
 from ...likelihoods.families.expression_reader import Reader
-from ..priors.distributions import argument_names
+from ..arguments import argument_names
 
 _ESTIMATES = {"d", "estimate", "est", "estimator", "delta", "decision", "action"}
 _TRUTHS = {"truth", "true", "true_value", "actual", "theta"}

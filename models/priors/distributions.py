@@ -2,7 +2,6 @@
 
 from __future__ import annotations  # so that help() shows the types by their names
 
-import inspect
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
@@ -18,6 +17,7 @@ from ...likelihoods import logmath as lm
 from ...likelihoods.codes import BAD_FUNCTION
 from ...likelihoods.errors import DataError
 from ...likelihoods.logmath import Value
+from ..arguments import argument_names
 from ..codes import BAD_PRIOR
 
 Hyper = Value  # as a prior holds it: what the user gave, or the array or tensor that `updated` put in its place
@@ -42,12 +42,6 @@ class Multiple:
 
 # As a user gives it. A function's arguments are named after parameters.
 HyperParameter = float | Multiple | Callable[..., ArrayLike]
-
-
-def argument_names(function: Callable[..., Any]) -> tuple[str, ...]:
-    """The arguments that must be supplied."""
-    arguments = inspect.signature(function).parameters.values()
-    return tuple(a.name for a in arguments if a.default is a.empty and a.kind not in (a.VAR_KEYWORD, a.VAR_POSITIONAL))
 
 
 def _needs(hyper: Hyper) -> tuple[str, ...]:

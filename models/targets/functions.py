@@ -14,8 +14,8 @@ from ...likelihoods.errors import DataError, unknown
 from ...likelihoods.families.distribution import Parameter
 from ...likelihoods.families.formulas import Point
 from ...likelihoods.logmath import Value
+from ..arguments import argument_names
 from ..coordinates.support import Support
-from ..priors.distributions import argument_names
 from .base import Scope, Target
 from .quantities import OfPoint, Quantity
 

@@ -17,9 +17,10 @@ from ....likelihoods.families.expression_reader import Reader
 from ....likelihoods.families.formulas import Point
 from ....likelihoods.logmath import Value
 from ....likelihoods.terms import Term, apply, term
+from ...arguments import argument_names
 from ...codes import BAD_PRIOR
 from ...coordinates.support import Support
-from ...priors.distributions import Prior, argument_names
+from ...priors.distributions import Prior
 from ...priors.joint import Joint
 from ...regression.rule import LinearModel
 from ..specification import Specification, as_name
