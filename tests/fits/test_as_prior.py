@@ -165,6 +165,7 @@ def test_refusals(old):
         "by itself": lambda: lb.Model(B, "weibull", {"shape": old.as_prior()}),
         "at most 1": lambda: old.as_prior(weight=2),
         "cannot be carried": lambda: old.as_prior("mean"),
+        "the removals": lambda: exact(B, "weibull", {"p": lb.Beta(1, 1)}).as_prior("p"),
         "no one posterior": old.model.fit("mle").as_prior,
     }.items():
         with pytest.raises((lb.DataError, lb.EstimateError), match=words):

@@ -8,6 +8,7 @@ from ...likelihoods.codes import BAD_VALUE
 from ...likelihoods.errors import DataError, EstimateError, quoted, warn
 from ...likelihoods.notices import warning
 from ...models.answers import raise_if_failed
+from ...models.codes import BAD_TARGET
 from ...models.priors.distributions import Prior
 from ..model.earlier import EarlierFit
 from ..model.marginals import marginal_of
@@ -36,7 +37,11 @@ def as_prior(fit: Result[Any], name: Any, weight: float) -> Prior:
     if name is None:
         earlier.require_portable()
         return earlier
-    marginal = marginal_of(earlier.survey, fit.problem.target(name), earlier.origin)
+    if fit.problem.surveys.holding(target := fit.problem.target(name)):
+        raise DataError(
+            BAD_TARGET(f"{target.name} belongs to the removals, which are not carried over. Give p a Beta prior.")
+        )
+    marginal = marginal_of(earlier.survey, target, earlier.origin)
     if any(code.among(fit.warnings) for code in RESTING_ON_THE_DEFAULT):
         warn(
             CARRIES_THE_DEFAULT(
