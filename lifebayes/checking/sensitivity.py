@@ -57,7 +57,9 @@ def _one_at_a_time(problem: Problem) -> dict[str, Any]:
         if wide != prior:
             varied[f"only {name} twice as wide"] = stated | {name: wide}
         elif name in stated and name not in _carrying_priors(problem):
-            varied[f"only {name} default"] = {other: each for other, each in stated.items() if other != name}
+            others = {other: each for other, each in stated.items() if other != name}
+            if not isinstance(_if_possible(problem, others), Reason):  # one group has no default of its own
+                varied[f"only {name} default"] = others
     return varied
 
 

@@ -277,3 +277,9 @@ def test_the_sensitivity_table_varies_one_prior_at_a_time():
     wider = lb.Model(TYPE1, "weibull", {"shape": lb.Gamma(10, 2.5)}).fit("quadrature")
     assert table.loc["only shape twice as wide", "mean"] == pytest.approx(wider.estimate("shape"))
     assert abs(table.loc["only scale twice as wide", "gap_sd"]) < 0.01
+
+
+def test_the_sensitivity_table_drops_no_single_groups_prior():
+    prior = {"rate at g=x": lb.Gamma(2, 2), "rate at g=y": lb.LogFlat()}
+    rows = lb.Model(GROUPS, "exponential", prior, formula="rate ~ g").sensitivity(targets="rate")["prior"]
+    assert [row for row in rows if row.startswith("only")] == ["only rate at g = x twice as wide"]
