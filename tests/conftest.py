@@ -17,7 +17,7 @@ for library in ("OMP", "OPENBLAS", "MKL"):
 os.environ.setdefault("PYTENSOR_FLAGS", "traceback__limit=0,cmodule__remove_gxx_opt=True")
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each new process compiles the package again
 sys.dont_write_bytecode = False
-gc.set_threshold(5_000)
+gc.set_threshold(20_000)
 
 
 def pytest_collection_finish():

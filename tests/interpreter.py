@@ -21,6 +21,8 @@ def uncompiled(inputs, outputs):
     """As `pytensor.function`, which takes far longer to make a function than these tests take to call it."""
     wanted = outputs if isinstance(outputs, list) else [outputs]
     nodes = in_order(wanted, set(inputs))
+    for node in nodes:
+        node.op.prepare_node(node, None, None, "py")  # or the logarithm of a small integer has half precision
 
     def function(*arguments):
         known = {x: np.asarray(argument, x.dtype) for x, argument in zip(inputs, arguments, strict=True)}
