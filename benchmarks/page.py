@@ -54,9 +54,7 @@ def choose(page: Any, family: str) -> Any:
 def one_move(page: Any, slider: Any) -> float:
     page.evaluate(TIME_A_MOVE)
     slider.press("ArrowRight")
-    taken = page.evaluate("window.moved")
-    settle(page)
-    return taken
+    return page.evaluate("window.moved")
 
 
 def main(folder: Path, address: str, browser: Any) -> None:
@@ -76,6 +74,7 @@ def main(folder: Path, address: str, browser: Any) -> None:
         if rows == 24:
             slider = choose(page, "exponentiated_weibull")
             single = one_move(page, slider)
+            settle(page)
             page.evaluate(TIME_A_MOVE)
             for _ in range(30):
                 slider.press("ArrowRight")

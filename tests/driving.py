@@ -85,7 +85,7 @@ class Screen:
 
     def example(self, name):
         self.frame.get_by_label("Or take an example").select_option(name)
-        return self.settled()
+        return self.press("Open the example")
 
     def paste(self, text):
         self.frame.get_by_label("Or paste cells").fill(text)
@@ -119,7 +119,11 @@ def agree(printed, values):
     """Whether each number is the value, rounded to the last digit that is shown."""
     for text, value in zip(printed, values, strict=True):
         digits = text.replace(",", "").rstrip(".")
-        decimals = len(digits.partition(".")[2]) if "." in digits else min(3, len(digits)) - len(digits)
+        decimals = (
+            len(digits.partition(".")[2])
+            if "." in digits
+            else min(len(digits), max(3, len(digits.rstrip("0")))) - len(digits)
+        )
         if abs(float(digits) - value) > 0.501 * 10.0**-decimals:
             return False
     return True

@@ -52,6 +52,12 @@ def usual_methods(problem: Problem) -> list[str]:
     return ["mle", "quadrature", sampler] if has_a_grid(problem.survey) else ["mle", sampler]
 
 
+def answering_method(problem: Problem) -> str:
+    """Of the usual methods, the one whose answer is shown: the exact one, where there is one."""
+    usual = usual_methods(problem)
+    return "quadrature" if "quadrature" in usual else usual[-1]
+
+
 def suitable_methods(problem: Problem) -> list[str]:
     """All that a cross-check tries unasked, but for NUTS, which nothing starts unasked."""
     return [name for name, entry in METHODS.items() if entry.suits(problem.surveys) and name != "nuts"]

@@ -8,7 +8,7 @@ from ..files.reading.cells.values import Column
 from ..files.reading.columns.roles import find
 from ..files.reading.findings import Findings
 from ..files.reading.layouts import covariates
-from ..files.reading.options import listed, listed_among, row_ranges
+from ..files.reading.options import listed_among, row_ranges
 from ..likelihoods.errors import DataError
 from ..likelihoods.notices import Option
 from ..models.regression.formula import Formula, parse_formula
@@ -117,9 +117,10 @@ def meanings(entries: Entries, found: Findings) -> dict[str, str]:
     """Of each value in the status column; empty where neither the user nor the reader has said."""
     if (status := found.roles.get("status")) is None:
         return {}
-    told = {value.casefold(): state for state in STATES for value in listed(text_in(entries, f"read.{state}"))}
+    lists = {state: text_in(entries, f"read.{state}").casefold() for state in STATES}
+    told = {value: state for state, text in lists.items() for value in listed_among(text, status.values.__contains__)}
     read = found.reading.meaning.states if found.reading else {}
-    return {value or "blank": read.get(value) or told.get(value or "blank", "") for value in status.values}
+    return {value or "blank": told.get(value or "blank") or read.get(value, "") for value in status.values}
 
 
 def with_meaning(entries: Entries, found: Findings, value: str, state: str) -> Changes:

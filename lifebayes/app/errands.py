@@ -14,6 +14,8 @@ from ..likelihoods.notices import refusal
 from ..progress import unwatched
 
 WORK_FAILED = refusal("work_failed", "The page met a fault in lifebayes itself, or its background work was killed.")
+# Its process is kept, and its job is let finish, since a slider asks again sooner than PyMC can be loaded.
+SAMPLING = "answer"
 Progress = Callable[[str, int, int], None]  # what is being done, how many stages are over, and how many there are
 
 
@@ -38,17 +40,21 @@ class _Running:
 
 
 class Errands:
-    """One tab's. Each name has a process, which is kept between jobs, since PyMC takes seconds to load."""
+    """One tab's, each under a name."""
 
     def __init__(self, on_change: Callable[[], None]) -> None:
-        self.on_change, self.lock, self.is_closed = on_change, threading.Lock(), False
+        self.on_change, self.lock, self.is_closed = on_change, threading.RLock(), False
+        self.wanted: dict[str, Hashable] = {}
         self.running: dict[str, _Running] = {}
         self.ended: dict[str, tuple[Hashable, Any]] = {}  # a result, or the exception that stands for it
         self.workers: dict[str, tuple[Any, Any]] = {}  # a process, and the pipe to it
 
     def result(self, name: str, key: Hashable, job: Callable[..., Any], *arguments: Any) -> Any:
-        """`job` takes a `Progress` and the arguments. It starts once any earlier job of that name has ended."""
+        """`job` takes a `Progress` and the arguments. `key` says what it is for."""
         with self.lock:
+            if name in self.running and self.running[name].key != key and name != SAMPLING:
+                self.abandon(name)
+            self.wanted[name] = key
             if name in self.ended and self.ended[name][0] == key:
                 if isinstance(outcome := self.ended[name][1], Exception):
                     raise outcome
@@ -58,11 +64,17 @@ class Errands:
                 threading.Thread(target=self._attend, args=(name, errand, job, arguments), daemon=True).start()
         raise Pending
 
-    def cancel(self, name: str) -> None:
+    def abandon(self, name: str) -> None:
         with self.lock:
-            if errand := self.running.pop(name, None):
-                self.ended[name] = errand.key, Cancelled()
+            if self.running.pop(name, None):
                 self._kill(name)
+
+    def cancel(self, name: str) -> None:
+        """Unlike one that was abandoned, it does not start again by itself."""
+        with self.lock:
+            if name in self.running:
+                self.ended[name] = self.wanted[name], Cancelled()
+                self.abandon(name)
 
     def allow_again(self, name: str) -> None:
         with self.lock:
@@ -83,7 +95,7 @@ class Errands:
     def _attend(self, name: str, errand: _Running, job: Callable[..., Any], arguments: tuple[Any, ...]) -> None:
         import cloudpickle
 
-        process = None
+        process, is_whole = None, True
         try:
             with self.lock:
                 if self.running.get(name) is not errand:
@@ -94,17 +106,18 @@ class Errands:
                 errand.stage = outcome
                 self.on_change()
         except Exception as error:  # the pipe closes when the process is stopped, by the user or by the system
-            outcome = EstimateError(WORK_FAILED(f"The background work stopped ({error!r}). Try again."))
-            with self.lock:
-                if self.running.get(name) is errand:
-                    self._kill(name)
-            if process:
-                process.join()
+            outcome = EstimateError(WORK_FAILED(f"The background work stopped ({error!r})."))
+            is_whole = False
         with self.lock:
             if self.running.get(name) is errand:
                 del self.running[name]
                 self.ended[name] = errand.key, outcome
+                if name != SAMPLING or not is_whole:
+                    self._kill(name)
+            is_kept = name in self.workers and self.workers[name][0] is process
         self.on_change()
+        if process and not is_kept:
+            process.join()
 
 
 def _start_worker() -> tuple[Any, Any]:
@@ -133,14 +146,14 @@ def _serve(pipe: Any) -> None:
             try:
                 with collecting(), unwatched():
                     outcome = job(lambda *stage: send(Stage(*stage)), *arguments)
-            except (DataError, EstimateError) as error:
-                outcome = error
             except Exception as error:
                 outcome = as_failure(error)
             send(outcome)
 
 
-def as_failure(error: Exception) -> EstimateError:
-    """A fault of our own must not leave the page waiting. Its traceback goes to the terminal."""
+def as_failure(error: Exception) -> DataError | EstimateError:
+    """A fault of our own must not leave the page waiting either. Its traceback goes to the terminal."""
+    if isinstance(error, DataError | EstimateError):
+        return error
     traceback.print_exception(error)
     return EstimateError(WORK_FAILED(f"lifebayes failed here ({error!r}). Your entries are kept. Please report it."))

@@ -1,6 +1,6 @@
 """The page's fields. Each is named for its step and its option, such as "read.count" or "model.formula"."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import fields
 from typing import Any
@@ -45,9 +45,9 @@ def under(entries: Entries, *prefixes: str) -> dict[str, str]:
     return {name: text for name, text in entries.items() if name.startswith(starts) and text.strip()}
 
 
-def last_edited(entries: Entries, prefix: str, otherwise: str) -> str:
-    """Where a fault could lie in any of several fields, it came with the last edit."""
-    return next(reversed(under(entries, prefix)), otherwise)
+def last_edited(entries: Entries, names: Sequence[str]) -> str:
+    """Where a fault could lie in any of these fields, it came with the last edit; if all are empty, the first."""
+    return next((name for name in reversed(list(entries)) if name in names and text_in(entries, name)), names[0])
 
 
 def text_in(entries: Entries, name: str) -> str:

@@ -8,6 +8,7 @@ from .. import entered
 from ..analysis.analysis import Request, usual_methods
 from ..analysis.answer import answered_targets
 from ..analysis.asking import populations
+from ..files.atomic import path_for_group
 from ..likelihoods.notices import Option
 from ..wording.target_words import spoken
 from .fields import lines_in, reading_options
@@ -50,24 +51,14 @@ def _file(work: Work) -> str:
 
 
 def python_script(work: Work, request: Request, calls: Sequence[Call]) -> str:
-    analysis, level = work.analysis, request.level
-    method = work.request.methods[0]
-    seed = {} if method == "quadrature" else {"seed": request.seed}
-    is_saved = (
-        work.runs and work.runs[0] is work.source.run and work.source.problem and not work.source.problem.condition
-    )
-    fitting = f"fit = lb.load({_file(work)!r})" if is_saved else _call("fit = model.fit(", [repr(method)], seed)
-    lines = ["import lifebayes as lb", "", *_python_model(work), fitting, "print(fit)"]
+    analysis = work.analysis
+    lines = ["import lifebayes as lb", "", *_python_model(work), _python_fit(work), "print(fit)"]
     for there in populations(analysis):
         name = "there" if there.problem.condition else "fit"
         lines += ["", f"there = fit.at({dict(there.problem.condition)!r})"] if there.problem.condition else [""]
         targets = answered_targets(analysis, there) if analysis.places else analysis.asked
         if names := [spoken(target).name for target in targets]:
-            lines += [
-                f"for target in {names!r}:",
-                f"    median = {name}.estimate(target, 'absolute')",
-                f"    print(target, median, {name}.interval(target, {level}, 'equal_tailed'))",
-            ]
+            lines += [f"for target in {names!r}:", *_python_answer(work, name)]
         lines += [_call(f"print({name}.{call.method}(", [], call.arguments, "))") for call in calls]
     if request.checks:
         lines += [
@@ -78,14 +69,30 @@ def python_script(work: Work, request: Request, calls: Sequence[Call]) -> str:
     return "\n".join(lines).strip() + "\n"
 
 
+def _python_answer(work: Work, fit: str) -> list[str]:
+    level = work.request.level
+    if not work.sample.failures:
+        return [f"    print(target, 'is at least', {fit}.lower_bound(target, {level}))"]
+    return [
+        f"    median = {fit}.estimate(target, 'absolute')",
+        f"    print(target, median, {fit}.interval(target, {level}, 'equal_tailed'))",
+    ]
+
+
+def _python_fit(work: Work) -> str:
+    """Draws that came with the model are not made again."""
+    [method], seed = work.request.methods, work.request.seed
+    if any(run is work.source.run for run in work.runs):
+        return f"fit = lb.load({_file(work)!r})" if work.source.kind == "fit" else "# That fit has the draws."
+    return _call("fit = model.fit(", [repr(method)], {} if method == "quadrature" else {"seed": seed})
+
+
 def _python_model(work: Work) -> list[str]:
     source = work.source
     if source.problem:
-        given = (
-            f"given = lb.load({_file(work)!r}).model"
-            if source.kind == "fit"
-            else "given = model  # the one that was given to lb.explore"
-        )
+        given = f"given = {'fit.model' if source.run else 'model'}  # as given to lb.explore"
+        if source.kind == "fit":
+            given = f"given = lb.load({_file(work)!r}).model"
         if work.text("prior.given"):
             return [given, "model = given"]
         start = [given, "sample = given.sample"]
@@ -115,30 +122,36 @@ def command_lines(work: Work, request: Request, calls: Sequence[Call]) -> str:
     source = work.source
     if source.kind not in ("file", "example"):
         return ""
-    uses = [Option("use", f"{name}={value}") for name, value in work.use.items()]
-    is_default = list(request.methods) == usual_methods(work.problem) and request.checks
-    flags = [
+    data = Option("example", source.name).worded("command") if source.kind == "example" else shlex.quote(_file(work))
+    start, model = f"lifebayes fit {data}", _model_flags(work)
+    own = [
+        Option("method", work.request.methods[0]),
+        *(f for call in calls if call.command == "fit" for f in call.flags),
+    ]
+    later, saved = [call for call in calls if call.command != "fit"], "fit.nc"
+    lines = [_command(start, [*model, *own, *([Option("save", saved)] if later else [])])]
+    if work.part:
+        saved = str(path_for_group(saved, list(work.read.samples).index(work.part) + 1, work.part))
+    lines += [_command(f"lifebayes {call.command} {saved}", call.flags) for call in later]
+    if request.checks:
+        named = "" if list(request.methods) == usual_methods(work.problem) else ",".join(request.methods)
+        lines.append(_command(start, [*model, *_options({"method": named, "goodness_of_fit": True})]))
+    return "\n".join(lines) + "\n"
+
+
+def _model_flags(work: Work) -> list[Option]:
+    groups = work.text("model.groups")
+    return [
         *(Option(name, value) for name, value in reading_options(work.entries).items()),
         Option("family", work.family_text),
         *(Option(name, text) for name in ("formula", "fixed") for text in lines_in(work.entries, f"model.{name}")),
-        *_options(
-            {"groups": work.text("model.groups"), "shape": work.text("model.groups") and work.text("model.shape")}
-        ),
-        *uses,
+        *_options({"groups": groups, "shape": groups and work.text("model.shape")}),
+        *(Option("use", f"{name}={value}") for name, value in work.use.items()),
         *(Option("prior", text) for text in work.prior_texts),
         *(Option("target", text) for text in work.target_texts),
-        *_options({"method": not is_default and ",".join(request.methods), "goodness_of_fit": bool(request.checks)}),
-        Option("level", request.level),
-        Option("seed", request.seed),
-        *(flag for call in calls if call.command == "fit" for flag in call.flags),
+        Option("level", work.request.level),
+        Option("seed", work.request.seed),
     ]
-    later = [call for call in calls if call.command != "fit"]
-    data = Option("example", source.name).worded("command") if source.kind == "example" else shlex.quote(_file(work))
-    lines = [_command(f"lifebayes fit {data}", [*flags, *([Option("save", "fit.nc")] if later else [])])]
-    if later and work.part:
-        lines.append("# With --by, each value has its own saved fit. Put that one's name in place of fit.nc.")
-    lines += [_command(f"lifebayes {call.command} fit.nc", call.flags) for call in later]
-    return "\n".join(lines) + "\n"
 
 
 def _command(start: str, flags: Iterable[Option]) -> str:

@@ -57,11 +57,11 @@ class Session:
     def _hear(self, name: str, old: str, new: str) -> None:
         action: dict[str, Any] = json.loads(new)
         self.heard = action["number"]
+        self._changed()  # which takes effect after this, even if this fails
         if self.tab is None:
             self.tab = self.open_tab(action.get("before"), self._changed)
         else:
             self.tab.act(action)
-        self._changed()
 
     def _changed(self) -> None:
         """From any thread. Only the server's own may touch the document."""
@@ -76,6 +76,8 @@ class Session:
         picture, charts = self.tab.picture()
         for name, plot in self.plots.items():
             plot.show(charts.get(name))
+        if self.told:  # they may be long, and only a reloaded page lacks them
+            picture["entries"] = {name: text for name, text in picture["entries"].items() if name != "pasted.cells"}
         slots = dict.fromkeys(self.sent, "") | picture["slots"]
         changed = {slot: html for slot, html in slots.items() if html != self.sent.get(slot, "")}
         self.sent, self.told = slots, self.told + 1

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from .server import Page
 
 NEEDS_EXTRA = refusal("needs_extra", "The page needs the packages of the extra `app`.")
+_on_port: dict[int, "Page"] = {}
 
 
 def start(source: Source | None, port: int | None, in_a_frame: bool = False) -> "Page":
@@ -25,4 +26,8 @@ def start(source: Source | None, port: int | None, in_a_frame: bool = False) -> 
         )
     from .server import Page
 
-    return Page(source, number, in_a_frame)
+    if earlier := _on_port.pop(number, None):  # as when a notebook's cell is run again
+        earlier.close()
+    page = Page(source, number, in_a_frame)
+    _on_port[page.port] = page
+    return page

@@ -5,14 +5,15 @@ import threading
 import time
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Literal
 
 from ..figures.curves import Chart
+from ..files.reading.codes import UNREADABLE_FILE
 from ..files.reading.findings import Findings
-from ..likelihoods.errors import DataError, EstimateError, collecting
+from ..likelihoods.errors import collecting, quoted
 from ..progress import unwatched
 from . import edits, markup, sources
-from .errands import Cancelled, Errands, Pending, as_failure
+from .errands import SAMPLING, Cancelled, Errands, Pending, as_failure
 from .fields import DEFAULTS, Fault, under
 from .sources import Entries, Source
 from .views.listing import VIEWS
@@ -20,7 +21,18 @@ from .views.view import Shown, View
 from .work import Kept, Memory, Work
 
 _NOTICED = 0.1  # seconds; after quicker work the curves follow the answer, even if the slider has moved on
-_OF_ONE_FILE = ("read.", "model.formula", "model.groups", "model.part", "model.use.", "prior.given")
+Status = Literal["current", "stale", "pending", "cancelled", "blocked", "idle"]
+_OF_ONE_FILE = (
+    "prior.known.B10",
+    "prior.low.B10",
+    "prior.high.B10",
+    "read.",
+    "model.formula",
+    "model.groups",
+    "model.part",
+    "model.use.",
+    "prior.given",
+)
 
 
 @dataclass(frozen=True)
@@ -37,7 +49,7 @@ class State:
         return replace(self, entries=rest | dict(reversed(list(changes.items()))))
 
     def with_source(self, source: Source, afresh: bool = False) -> "State":
-        """Entries that name no column carry over to new data, unless that comes with a model of its own."""
+        """Entries that name no column and no time carry over to new data, unless that comes with a model of its own."""
         afresh = afresh or bool(source.problem or (self.source and self.source.problem))
         kept = {} if afresh else {n: text for n, text in self.entries.items() if not n.startswith(_OF_ONE_FILE)}
         return State(source, {**DEFAULTS, **kept, **source.entries}, self.step)
@@ -52,7 +64,7 @@ class Outcome:
     """Of the last try at a view. Where that gave nothing to show, the earlier `shown` stays, out of date."""
 
     key: Hashable
-    status: str  # "current", "pending", "cancelled" or "blocked"
+    status: Status
     shown: Shown
     fault: Fault | None = None
 
@@ -66,7 +78,7 @@ class Tab:
         self.memory: Memory = {}
         self.errands = Errands(self._errand_moved)
         self.source_fault: Fault | None = None
-        self.lock, self.wake, self.is_keeping = threading.RLock(), threading.Event(), False
+        self.lock, self.wake = threading.RLock(), threading.Event()
         if earlier:
             self.outcomes = {name: each for name, each in earlier.outcomes.items() if each.status != "pending"}
             self.errands.ended = dict(earlier.errands.ended)
@@ -79,13 +91,17 @@ class Tab:
 
     def act(self, action: dict[str, Any]) -> None:
         """Do what a control of the page asks."""
+        with self.lock:
+            self._act(action)
+
+    def _act(self, action: dict[str, Any]) -> None:
         state, found = self.state, self._findings()
         match action:
             case {"do": "enter", "entries": dict(changes)}:
                 self._become(state.edited(changes))
             case {"do": "step", "step": str(step)}:
                 self._become(replace(state, step=step))
-            case {"do": "paste", "text": str(text)}:
+            case {"do": "paste", "value": str(text)}:
                 self.open(lambda: sources.pasted(text))
             case {"do": "example", "value": str(name)}:
                 self.open(lambda: sources.example(name), afresh=True)
@@ -99,9 +115,11 @@ class Tab:
                 self._become(state.edited(edits.with_row(state.entries, number, bool(ticked))))
             case {"do": "read afresh"}:
                 self._become(state.edited(dict.fromkeys(under(state.entries, "read"), "")))
-            case {"do": "keep"}:
-                self.is_keeping = True
-                self._become(state)
+            case {"do": "unsent", "name": str(name)}:
+                self.source_fault = Fault("upload", UNREADABLE_FILE(f"{quoted(name)} did not arrive. Choose it again."))
+            case {"do": "keep"} if all(self.status_of(VIEWS[name]) == "current" for name in ("answer", "curves")):
+                answer, curves = (self.outcomes[name].shown for name in ("answer", "curves"))
+                self._become(replace(state, kept=Kept(answer.about, answer.headlines, curves.charts)))
             case {"do": "forget"}:
                 self._become(replace(state, kept=None))
             case {"do": "run", "view": str(name)}:
@@ -114,8 +132,8 @@ class Tab:
         try:
             with collecting(), unwatched():
                 source = make()
-        except (DataError, EstimateError) as error:
-            self.source_fault = Fault("upload", error.notice)
+        except Exception as error:
+            self.source_fault = Fault("upload", as_failure(error).notice)
             return self.on_change()
         with self.lock:
             self.source_fault, self.outcomes = None, {}
@@ -126,29 +144,27 @@ class Tab:
         return self.outcomes["data"].shown.findings if "data" in self.outcomes else Findings()
 
     def _run(self, view: View) -> None:
-        self.errands.allow_again(view.name)
-        with self.lock:
-            for name, outcome in self.outcomes.items():
-                if outcome.status == "cancelled" or (name == view.name and outcome.status == "blocked"):
-                    self.outcomes[name] = replace(outcome, status="pending")
-            self._become(replace(self.state, asked=self.state.asked | {view.name: self.state.key_of(view)}))
+        """Whatever was cancelled or failed is tried again, and the sampling that it needs."""
+        for name in (view.name, SAMPLING):
+            self.errands.allow_again(name)
+        for name, outcome in self.outcomes.items():
+            if outcome.status in ("cancelled", "blocked"):
+                self.outcomes[name] = replace(outcome, status="stale")
+        self._become(replace(self.state, asked=self.state.asked | {view.name: self.state.key_of(view)}))
 
     def _become(self, state: State) -> None:
-        with self.lock:
-            for view in VIEWS.values():
-                # Not the answer's process: it would take longer to start again than to finish.
-                if state.key_of(view) != self.state.key_of(view) and view.name != "answer":
-                    self.errands.cancel(view.name)
-                    self.errands.allow_again(view.name)
-            self.state = state
+        for view in VIEWS.values():
+            if view.waits_to_be_asked and state.key_of(view) != self.state.key_of(view):
+                self.errands.abandon(view.name)
+        self.state = state
         self._errand_moved()
 
     def _errand_moved(self) -> None:
         self.wake.set()
         self.on_change()
 
-    def status_of(self, view: View) -> str:
-        """An outcome's own, or "stale" while a newer is on its way, or "idle" if none is asked for."""
+    def status_of(self, view: View) -> Status:
+        """It is "stale" until its turn comes, "pending" on an errand, and "blocked" by a fault."""
         state, outcome = self.state, self.outcomes.get(view.name)
         if outcome and outcome.key == state.key_of(view):
             return outcome.status
@@ -166,13 +182,13 @@ class Tab:
                     break
                 if view.step in (None, state.step) and self.status_of(view) in ("stale", "pending"):
                     self._make(view, state)
-            self._keep_if_asked()
         self.memory.clear()
 
     def _make(self, view: View, state: State) -> None:
         if state.source is None:
             return
-        earlier, fault, status = self.outcomes.get(view.name), None, "current"
+        earlier, fault = self.outcomes.get(view.name), None
+        status: Status = "current"
         shown = earlier.shown if earlier else Shown()
         try:
             with collecting(), unwatched():
@@ -184,22 +200,11 @@ class Tab:
         except Fault as error:
             status, fault = "blocked", error
         except Exception as error:
-            known = error if isinstance(error, DataError | EstimateError) else as_failure(error)
-            status, fault = "blocked", Fault(f"view.{view.name}", known.notice)
+            status, fault = "blocked", Fault(f"view.{view.name}", as_failure(error).notice)
         with self.lock:
             if self.state.source is state.source:
                 self.outcomes[view.name] = Outcome(state.key_of(view), status, shown, fault)
         self.on_change()
-
-    def _keep_if_asked(self) -> None:
-        with self.lock:
-            statuses = {self.status_of(VIEWS[name]) for name in ("answer", "curves")}
-            if self.is_keeping and not statuses & {"stale", "pending"}:
-                self.is_keeping = False
-                self.on_change()
-                if statuses == {"current"}:
-                    answer, curves = (self.outcomes[name].shown for name in ("answer", "curves"))
-                    self._become(replace(self.state, kept=Kept(answer.about, answer.headlines, curves.charts)))
 
     def file(self, name: str) -> tuple[str, bytes] | None:
         """The data, or a view's file while that is current."""
@@ -213,7 +218,6 @@ class Tab:
         with self.lock:
             state, outcomes = self.state, dict(self.outcomes)
             statuses = {name: self.status_of(view) for name, view in VIEWS.items()}
-            statuses |= {"answer": "stale"} if self.is_keeping and statuses["answer"] == "current" else {}
         faults = [each.fault for name, each in outcomes.items() if each.fault and statuses[name] == "blocked"]
         faults += [self.source_fault] if self.source_fault else []
         slots = {slot: html for outcome in outcomes.values() for slot, html in outcome.shown.slots.items()}

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, TypeVar
 
 from .. import entered
-from ..analysis.analysis import Analysis, Request, quick_methods, usual_methods
+from ..analysis.analysis import Analysis, Request, answering_method, quick_methods
 from ..analysis.questions import ANSWERS, ask
 from ..documents.document import Headline, Section
 from ..figures.curves import Chart
@@ -34,7 +34,7 @@ from ..models.spelling import NUMBER
 from ..tables import or_reason
 from ..wording.conditions import lacks_a_condition
 from . import fields
-from .errands import Errands, Progress
+from .errands import SAMPLING, Errands, Progress
 from .fields import OF_THE_DATA, OF_THE_FIT, Fault, blaming, last_edited, lines_in, text_in, under
 from .sources import Entries, Source
 
@@ -58,7 +58,7 @@ class Kept:
     """An earlier answer, to stand beside the new one."""
 
     about: str
-    headlines: Sequence[tuple[str, Headline]]  # each with its section's title
+    headlines: Mapping[tuple[str, str], Headline]  # by their section's title and their label
     charts: Mapping[str, Chart]
 
 
@@ -121,7 +121,7 @@ class Work:
             return Read(found, {}, fault)
         except DataError as error:
             is_a_question = any(code.marks(error.notice) for code in QUESTIONS)
-            field = "source" if is_a_question else last_edited(self.entries, "read", "source")
+            field = "source" if is_a_question else last_edited(self.entries, ["source", *under(self.entries, "read")])
             return Read(found, {}, Fault(field, error.notice))
         return Read(found, samples if isinstance(samples, dict) else {"": samples})
 
@@ -169,7 +169,7 @@ class Work:
                 columns = conditions_of(sample).columns
                 column = groups if groups in columns else next(iter(columns), groups)
                 formulas = chosen_formulas(sample, family, fixed, column, self.text("model.shape") or None)
-        with blaming(last_edited({n: t for n, t in self.entries.items() if n in _OF_THE_MODEL}, "model", "source")):
+        with blaming(last_edited(self.entries, _OF_THE_MODEL)):
             return Problem.checked(sample, family, None, fixed, formulas or None)
 
     def _family(self) -> Distribution:
@@ -187,32 +187,38 @@ class Work:
         texts = {name: self.text(f"model.use.{name}") for name in (rule.covariates if rule else ())}
         if not any(texts.values()):
             return {}
-        for name in (name for name, text in texts.items() if not text):
-            raise Fault(f"model.use.{name}", MISSING_INPUT(f"The use condition needs {name} too."))
+        if missing := [name for name, text in texts.items() if not text]:
+            raise Fault(f"model.use.{missing[0]}", MISSING_INPUT(f"The use condition needs {missing[0]} too."))
         use = {name: float(text) if re.fullmatch(NUMBER, text) else text for name, text in texts.items()}
-        with blaming([field for field in self.entries if field.removeprefix("model.use.") in use][-1]):
+        with blaming(last_edited(self.entries, [f"model.use.{name}" for name in use])):
             self.plain.at(use)
         return use
 
     @property
-    def range_names(self) -> dict[str, str]:
-        """What an engineer can give a range for: the name in its fields, and that in a prior."""
+    def range_names(self) -> list[str]:
+        """What an engineer can give a range for. One for B10 stays at the condition for which it was given."""
         problem = self.plain
-        names = {name: name for name in shapes_of(problem.family, problem.specification.fixed)}
+        shapes = shapes_of(problem.family, problem.specification.fixed)
+        known = (name.removeprefix("prior.known.") for name in under(self.entries, "prior.known"))
+        if stated := [name for name in known if name.startswith("B10")]:
+            return [*shapes, *stated]
         if problem.family.components or is_repair_log(problem.sample) or (lacks_a_condition(problem) and not self.use):
-            return names
-        return names | {"B10": f"B10 at {described(as_condition(self.use))}" if self.use else "B10"}
+            return shapes
+        return [*shapes, f"B10 at {described(as_condition(self.use))}" if self.use else "B10"]
+
+    @property
+    def stated_ranges(self) -> list[str]:
+        return [name for name in self.range_names if self.text(f"prior.known.{name}")]
 
     @property
     def prior_texts(self) -> list[str]:
         """As the command takes them."""
         texts = []
-        for name, stated in self.range_names.items():
-            if self.text(f"prior.known.{name}"):
-                low, high = (fields.number_in(self.entries, f"prior.{end}.{name}") for end in ("low", "high"))
-                if low is None or high is None or low >= high:
-                    raise Fault(f"prior.high.{name}", MISSING_INPUT("Give both ends, with the lower one first."))
-                texts.append(f"{stated}=between({low:.12g}, {high:.12g})")
+        for name in self.stated_ranges:
+            low, high = (fields.number_in(self.entries, f"prior.{end}.{name}") for end in ("low", "high"))
+            if low is None or high is None or low >= high:
+                raise Fault(f"prior.high.{name}", MISSING_INPUT("Give both ends, with the lower one first."))
+            texts.append(f"{name}=between({low:.12g}, {high:.12g})")
         return [*texts, *lines_in(self.entries, "prior.typed")]
 
     @property
@@ -227,7 +233,8 @@ class Work:
             return replace(given, condition=None)
         with blaming("prior.typed"):
             prior = entered.priors(texts)
-        with blaming(last_edited(self.entries, "prior", "prior.typed")):
+        in_use = [f"prior.{part}.{name}" for name in self.stated_ranges for part in ("known", "low", "high")]
+        with blaming(last_edited(self.entries, ["prior.typed", *in_use])):
             return Problem.checked(self.sample, plain.family, prior, self.fixed, plain.formulas or None)
 
     @property
@@ -237,14 +244,14 @@ class Work:
     @property
     def request(self) -> Request:
         """That of the command, with only the method named that gives its answer."""
-        problem, usual = self.problem, usual_methods(self.problem)
+        problem = self.problem
         with blaming("ask.level"):
             level = checks.probability(fields.number_in(self.entries, "ask.level"), "The level")
         with blaming("ask.targets"):
             targets = problem.targets(self.target_texts)
         has_batches_alone = problem.rule and not problem.rule.covariates
         return Request(
-            ["quadrature" if "quadrature" in usual else usual[-1]],
+            [self.text("ask.method") or answering_method(problem)],
             quick_methods(problem),
             {"progress": False},
             self._seed(),
@@ -269,8 +276,8 @@ class Work:
             return []
         if saved and saved.method == method:
             return [saved]
-        key = self.key(*OF_THE_DATA, "prior")
-        return [self.errands.result("answer", key, _draws, self.problem, method, self.request.seed)]
+        key, arguments = (self.key(*OF_THE_DATA, "prior"), method), (self.problem, method, self.request.seed)
+        return [self.errands.result(SAMPLING, key, _draws, *arguments)]
 
     @property
     def analysis(self) -> Analysis:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 
 from .. import entered
-from ..analysis.analysis import Analysis, Question, usual_methods
+from ..analysis.analysis import Analysis, Question, answering_method
 from ..analysis.forecasts import back_test_question, forecast_question
 from ..analysis.questions import sections
 from ..decisions.back_tests import require_chart
@@ -81,10 +81,7 @@ def _of_data(arguments: argparse.Namespace, leading: _Leading) -> dict[str | Non
     for group, problem in problems(fitting).items():
         request = request_of(problem, fitting, leading=leading(problem))
         if not arguments.method:
-            usual = usual_methods(problem)
-            request = replace(
-                request, methods=["quadrature" if "quadrature" in usual else usual[-1]], checked_against=()
-            )
+            request = replace(request, methods=[answering_method(problem)], checked_against=())
         analyses[group] = Analysis(problem, request)
     return analyses
 

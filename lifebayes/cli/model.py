@@ -133,7 +133,7 @@ def _checked_against(problem: Problem, chosen: list[str], were_named: bool) -> l
 def use_conditions(problem: Problem, texts: Iterable[str] | None) -> list[Condition]:
     """Each --use adds to the condition before it, unless it gives one of its covariates again."""
     given: list[dict[str, Level]] = []
-    for values in map(parse_condition, texts or ()):
+    for values in (_condition(problem, text) for text in texts or ()):
         if not given or given[-1].keys() & values.keys():
             given.append({})
         given[-1] |= values
@@ -155,3 +155,11 @@ def use_conditions(problem: Problem, texts: Iterable[str] | None) -> list[Condit
     if not given and not problem.rule.covariates:
         return [()]  # batch effects alone: a typical batch
     return list(dict.fromkeys(map(as_condition, given)))
+
+
+def _condition(problem: Problem, text: str) -> dict[str, Level]:
+    """A tested level is taken whole, though it may hold an equals sign or a comma."""
+    for name, levels in conditions_of(problem.sample).columns.items():
+        if text.startswith(f"{name}=") and (level := text[len(name) + 1 :]) in set(levels.flat):
+            return {name: level}
+    return parse_condition(text)

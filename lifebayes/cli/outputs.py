@@ -1,7 +1,6 @@
 """Show a command's sections, and write its files. A failure to write one does not cost the others."""
 
 import argparse
-import re
 import sys
 from collections.abc import Callable, Iterable
 from functools import partial
@@ -13,6 +12,7 @@ from ..documents import media
 from ..documents.document import Document, Fact, Section, worded_for
 from ..documents.record import as_json, record_of
 from ..documents.terminal import as_text
+from ..files.atomic import path_for_group
 from ..likelihoods.errors import DataError, EstimateError, collecting, harmless
 from ..likelihoods.notices import Notice, refusal, worded
 from ..progress import working
@@ -105,10 +105,7 @@ class Outputs:
 
     def _path(self, name: str, group: str | None) -> Path:
         """With --by, each group gets files of its own."""
-        path = Path(name)
-        if group is None:
-            return path
-        return path.with_stem(f"{path.stem}-{len(self.records) + 1}-{re.sub(r'[^A-Za-z0-9]+', '_', group)[:40]}")
+        return Path(name) if group is None else path_for_group(name, len(self.records) + 1, group)
 
     def finish(self, unanswered: Iterable[Notice] = ()) -> int:
         """Print any JSON and the errors, and give the exit status."""

@@ -47,6 +47,7 @@ class Curve:
     y: np.ndarray
     low: np.ndarray | None = None  # of a band about it
     high: np.ndarray | None = None
+    more: str = ""  # for a key: where it holds, and what its band is
 
 
 @dataclass(frozen=True)
@@ -62,11 +63,12 @@ def reliability_chart(fits: list[Result[Any]], level: float, end: float) -> Char
     times, curves = end * np.linspace(_FIRST**0.5, 1, _TIMES) ** 2, {}
     for order, fit in zip(("first", "second"), fits, strict=False):
         where = f" {place(fit.problem)}".rstrip()
-        curves[order] = Curve(f"Posterior median{where}", times, *_band(fit, times, level))
+        middle, low, high = _band(fit, times, level)
+        curves[order] = Curve("Median", times, middle, low, high, f"{where}, with its {100 * level:g}% band")
         if (sample := own_data(fit, "A plot of the reliability")) is not None:
             x, y = hung_steps(fit, sample)
             picks = np.unique(np.linspace(0, len(x) - 1, _MOST_STEPS).astype(int))
-            curves[f"{order} data"] = Curve(f"{estimator(sample)}{where}", x[picks], y[picks])
+            curves[f"{order} data"] = Curve(estimator(sample), x[picks], y[picks], more=where)
     return Chart(labelled("Time", fits[0].problem.sample.time_unit), "Reliability", curves)
 
 

@@ -1,6 +1,7 @@
 """Write a file whole or not at all."""
 
 import os
+import re
 import shutil
 import stat
 import time
@@ -67,3 +68,9 @@ def _remove(scratch: Path) -> None:
 def write_text(path: str | os.PathLike[str], text: str, tidy: bool = True) -> None:
     with replacing(path, tidy) as scratch:
         scratch.write_text(text, encoding="utf-8", newline="")
+
+
+def path_for_group(name: str, number: int, group: str) -> Path:
+    """Of the file for one value of --by, counted from 1."""
+    path = Path(name)
+    return path.with_stem(f"{path.stem}-{number}-{re.sub(r'[^A-Za-z0-9]+', '_', group)[:40]}")

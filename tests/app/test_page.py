@@ -3,7 +3,7 @@
 import io
 import json
 import re
-import shlex
+import subprocess
 import warnings
 
 import numpy as np
@@ -37,11 +37,14 @@ def run_python(screen, **given):
 
 
 def run_commands(screen, capsys):
-    """The JSON of each line."""
+    """The JSON of each line, whose words a real shell splits."""
     records = []
-    for line in screen.frame.locator("#command").text_content().replace("\\\n", " ").splitlines():
+    shell = 'lifebayes() { printf "%s\\0" "$@"; printf "\\1"; }\n' + screen.frame.locator("#command").text_content()
+    for words in subprocess.run(["sh", "-c", shell], capture_output=True, text=True, check=True).stdout.split("\1")[
+        :-1
+    ]:
         capsys.readouterr()
-        assert main([*shlex.split(line)[1:], "--json"]) == 0, line
+        assert main([*words.split("\0")[:-1], "--json"]) == 0, words
         records.append(json.loads(capsys.readouterr().out))
     return records
 
@@ -130,10 +133,13 @@ def test_an_accelerated_test_from_its_file_to_its_code(screen, tmp_path, monkeyp
     screen.upload("oven test.csv", (EXAMPLES / "oven.csv").read_bytes())
     screen.press("Formula: life ~ arrhenius(DegreesC)").press("Model").enter("model.use.DegreesC", "warm")
     assert "warm" in screen.text("fault:model.use.DegreesC")
-    screen.enter("model.use.DegreesC", "50").press("Prior").enter("prior.high.B10", "90000")
-    prior = {"B10 at DegreesC=50": lb.Between(float(screen.field("prior.low.B10").input_value()), 90000)}
+    screen.enter("model.use.DegreesC", "50").press("Prior").enter("prior.high.B10 at DegreesC = 50", "90000")
+    prior = {
+        "B10 at DegreesC=50": lb.Between(float(screen.field("prior.low.B10 at DegreesC = 50").input_value()), 90000)
+    }
     oven = lb.read(EXAMPLES / "oven.csv", covariates=["DegreesC"])
-    wanted = answer_of(exact(oven, prior=prior, formula="life ~ arrhenius(DegreesC)").at(DegreesC=50))
+    wanted = answer_of(exact(oven, prior=prior, formula="life ~ arrhenius(DegreesC)").at(DegreesC=60))
+    screen.press("Model").enter("model.use.DegreesC", "60")  # the prior is still about 50 degrees
     assert agree(screen.numbers(), wanted)
     assert screen.slot("warnings").locator("[data-code=extrapolation]").is_visible()
     screen.press("Take away").download("Download it", tmp_path)
@@ -212,13 +218,17 @@ def test_a_bad_prior_and_a_reload_lose_nothing_and_tabs_are_apart(screen, addres
     assert agree(other.open().numbers(), answer_of(exact(lb.example("wingo"), "burr12")))
 
 
-def test_no_failures_give_only_a_bound_and_a_warning_beside_the_prior(screen):
+def test_no_failures_give_only_a_bound_and_a_warning_beside_the_prior(screen, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
     screen.paste("Hours,Status,Qty\n1000,Running,12\n1500,Running,8\n").press("Prior")
     assert screen.page.inner_text(".value").startswith("at least")
     fit = exact(lb.Sample.censored([1000, 1500], [0, 0], count=[12, 8]))
     assert agree(screen.numbers()[:1], [fit.lower_bound("B10")])
     assert screen.slot("warnings-prior").locator("[data-code=prior_decides]").is_visible()
     assert screen.curve("belief-1", "likelihood")["x"] == []
+    screen.press("Take away").download("Download it", tmp_path)
+    run_python(screen)
+    assert f"B10 is at least {fit.lower_bound('B10')}" in capsys.readouterr().out
 
 
 def test_the_checks_run_in_the_background_and_can_be_cancelled(screen):
@@ -295,7 +305,7 @@ def test_deciding_and_taking_it_all_away(screen, tmp_path, monkeypatch, capsys):
 
 def test_users_text_stays_text(screen, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    levels = [HOSTILE.replace("`", ""), "plain"]
+    levels = [HOSTILE, "plain"]
     rows = [f"{100 * (i + 1) + 37 * (i % 3)}\t{levels[i % 2]}" for i in range(12)]
     name, content = "-$(touch x)'<b>.txt", "\n".join(["Hours\t<script>alert(2)</script>", *rows]).encode()
     (tmp_path / name).write_bytes(content)
@@ -323,7 +333,7 @@ def test_the_keyboard_alone_at_a_tablets_width(screen):
     before = tab_to("Pumps, some still running").numbers()
     tab_to("Prior")
     assert tab_to("shape from (slider)", "End").numbers() != before
-    for step in ("Data", "Prior", "Check", "Decide", "Take away"):
+    for step in ("Data", "Model", "Prior", "Check", "Decide", "Take away"):
         screen.press(step)
         assert screen.page.evaluate("document.documentElement.scrollWidth") <= 768
     unnamed = "[...document.querySelectorAll('input, select, textarea')].filter(c => !c.labels.length && !c.ariaLabel)"
@@ -333,7 +343,7 @@ def test_the_keyboard_alone_at_a_tablets_width(screen):
 def test_starting_with_an_old_saved_fit_and_losing_the_server(browser):
     path = next((HERE / "saved").rglob("complete.nc"))
     with warnings.catch_warnings(action="ignore"):
-        fit = lb.load(path)
+        fit = lb.load(path).model.fit("quadrature")
     with serving(path) as address:
         screen = Screen(browser.new_page()).open(address)
         assert agree(screen.numbers(), answer_of(fit))  # under the prior that it was made with

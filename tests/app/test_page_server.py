@@ -1,6 +1,7 @@
 """Whom the server answers, and what becomes of moves that come faster than the answers."""
 
 import http.client
+import os
 import socket
 import subprocess
 import sys
@@ -14,6 +15,7 @@ from hypothesis import strategies as st
 
 import lifebayes as lb
 from lifebayes.app import edits, sources
+from lifebayes.app.errands import Errands, Pending
 from lifebayes.app.tab import State, Tab
 from lifebayes.app.views.listing import VIEWS
 from lifebayes.cli.main import main
@@ -43,10 +45,20 @@ def ask(url, path, headers=(), method="GET"):
     return response
 
 
-@pytest.mark.parametrize("path", ["", "page/page.js", "static/js/bokeh.min.js", "ws", "metadata", "download/a/data"])
+OWN_ANSWERS = {
+    "": 200,
+    "page/page.js": 200,
+    "static/js/bokeh.min.js": 200,
+    "ws": 400,
+    "download/a/b": 404,
+    "upload/a": 405,
+}
+
+
+@pytest.mark.parametrize("path", OWN_ANSWERS)
 def test_nothing_is_served_without_the_token_or_to_another_origin(explorer, path):
     own = explorer.path + path
-    assert ask(explorer, own).status != 403
+    assert ask(explorer, own).status == OWN_ANSWERS[path]
     for wrong in (f"/{path}", f"{explorer.path[:-2]}/{path}", f"/x{own}"):
         assert ask(explorer, wrong).status == 403
     for headers in (
@@ -103,6 +115,27 @@ def test_of_the_moves_made_during_a_fit_only_the_last_is_computed(monkeypatch):
         changed.clear()
     tab.close()
     assert list(dict.fromkeys(fitted)) == [None, "between(1, 19)"]
+
+
+@pytest.mark.parametrize("stop", [lambda errands: errands.cancel("check"), Errands.close])
+def test_stopping_an_errand_ends_its_process(stop):
+    began = threading.Event()
+    errands = Errands(began.set)
+    with pytest.raises(Pending):
+        errands.result("check", "key", lambda progress: progress(str(os.getpid()), 0, 1) or threading.Event().wait())
+    assert began.wait(120)
+    worker = psutil.Process(int(errands.running["check"].stage.label))
+    began.clear()
+    stop(errands)
+    assert began.wait(120)
+    assert psutil.wait_procs([worker], timeout=60)[1] == []
+
+
+def test_a_cell_that_is_run_again_takes_over_its_port():
+    first = lb.explore()
+    second = lb.explore(port=urlsplit(first.address).port)
+    assert [ask(url := urlsplit(page.address), url.path).status for page in (first, second)] == [403, 200]
+    second.close()
 
 
 @given(st.lists(st.tuples(st.integers(1, 12), st.booleans())))

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import lifebayes as lb
-from lifebayes.cli import arguments
+from lifebayes import entered
 from lifebayes.cli.main import main
 
 LAW, SLOPE = "life ~ arrhenius(DegreesC)", "life[arrhenius(DegreesC)]"
@@ -66,7 +66,7 @@ def test_names_may_hold_equals_signs_and_commas(capsys, path):
     assert record["fixed"] == {"life[arrhenius(DegreesC, C)]": 0.6, "sigma": 0.5}
     assert record["default_priors"] == []
     assert len(record["fits"]["mle"]["summary"]) == 2
-    assert arguments.priors(["B10 at c=40=between(1, 2)"]) == {"B10 at c=40": "between(1, 2)"}
+    assert entered.priors(["B10 at c=40=between(1, 2)"]) == {"B10 at c=40": "between(1, 2)"}
 
 
 def test_a_guessed_status_is_a_warning(capsys, tmp_path):

@@ -91,6 +91,7 @@ function showStep(step) {
 
 function showEntries(entries) {
   for (const control of all("main :is(input, select, textarea)[name]")) {
+    if ("free" in control.dataset && !(control.name in entries)) continue; // pasted cells come back only once
     const value = entries[control.name] ?? control.dataset.start ?? "";
     if (control.type === "checkbox") control.checked = Boolean(value);
     else if (!typing.has(control.name) && control.value !== value) {
@@ -119,6 +120,8 @@ function showFaults() {
     control?.setAttribute("aria-invalid", Boolean(html));
     control?.setAttribute("aria-describedby", slot.id);
   }
+  // The answer repeats a message that is not in sight.
+  for (const copy of all("[data-elsewhere]")) copy.hidden = Boolean(one("data-slot", `fault:${copy.dataset.elsewhere}`)?.offsetParent);
 }
 
 // Until the server has heard the last change, any view may be out of date.
@@ -127,6 +130,7 @@ function markStatuses() {
   document.body.classList.toggle("waiting", uploading || latest.heard < sent);
   const statusOf = (view) => (isBehind && latest.statuses[view] === "current" ? "stale" : latest.statuses[view]);
   for (const part of all("[data-view]")) part.dataset.status = statusOf(part.dataset.view);
+  document.getElementById("keep").ariaDisabled = ["answer", "curves"].some((view) => statusOf(view) !== "current");
   for (const word of all(".updating")) word.dataset.status = statusOf(word.dataset.of ?? "answer");
 }
 
@@ -158,7 +162,10 @@ async function upload(file) {
   try {
     // One byte past the limit is enough for the reader to refuse it.
     const body = file.slice(0, most + 1);
-    await fetch(`upload/${latest.tab}?name=${encodeURIComponent(file.name)}`, { method: "POST", body });
+    const reply = await fetch(`upload/${latest.tab}?name=${encodeURIComponent(file.name)}`, { method: "POST", body });
+    if (!reply.ok) throw new Error(reply.statusText);
+  } catch {
+    send({ do: "unsent", name: file.name });
   } finally {
     uploading = false;
     edited = sent + 1;
@@ -189,9 +196,9 @@ function listen() {
       if (target.files[0]) upload(target.files[0]).then(() => (target.value = ""));
     } else if (target.dataset.action) {
       send({ ...JSON.parse(target.dataset.action), value: valueOf(target) });
-      if ("resets" in target.dataset) target.value = "";
     } else if (target.name) (target.closest(".range") ? enterRange : (control) => enter([control]))(target);
   });
+  document.addEventListener("focusout", ({ target }) => typing.has(target.name) && target.isConnected && enter([target]));
   document.addEventListener("keydown", (event) => {
     const { target } = event;
     if (event.key !== "Enter" || event.shiftKey || target.type !== "textarea" || "free" in target.dataset) return;
@@ -203,12 +210,11 @@ function listen() {
     if (!control) return;
     event.preventDefault();
     const { action, go, copy, download: file } = control.dataset;
-    if (control.id === "paste") send({ do: "paste", text: one("name", "pasted.cells").value });
-    else if (go) goTo(go);
+    if (go) goTo(go);
     else if (file) download(file);
     else if (copy) navigator.clipboard.writeText(document.getElementById(copy).textContent).then(() => (control.textContent = "Copied"));
     else if (action) {
-      const asked = JSON.parse(action);
+      const asked = { ...JSON.parse(action), value: document.getElementById(control.getAttribute("data-value-of"))?.value };
       if (asked.do === "step") showStep(asked.step);
       if (asked.do === "run" && control.closest("section[data-step=take] .controls")) wanted.add(asked.view);
       send(asked);

@@ -1,14 +1,15 @@
 """The answer, and its warnings, each of which also stands at the step that it concerns."""
 
 from ...analysis.cautions import warnings_section
-from ...analysis.model import model_facts
 from ...checking.advice import better_models
-from ...documents.document import Headline, Picture
-from ...documents.frames import facts_of
+from ...documents.document import Fact, Headline, Picture
 from ...files.reader import doubtful_notes
 from ...fits.checks.formula_checks import misfits
 from ...fits.results.bayesian import OF_THE_PRIOR
 from ...likelihoods.notices import Notice
+from ...models.regression.populations import as_condition, described
+from ...wording.conditions import place
+from ...wording.priors import prior_sentences
 from .. import markup
 from ..work import Work
 from .view import Shown
@@ -16,12 +17,13 @@ from .view import Shown
 
 def answer(work: Work) -> Shown:
     sections = [section for section in work.answered.sections if section.blocks and not section.detail]
-    headlines = [(each.title, block) for each in sections for block in each.blocks if isinstance(block, Headline)]
-    kept = {(title, each.label): each for title, each in work.kept.headlines} if work.kept else {}
-    groups = {
-        title: [(each, kept.get((title, each.label))) for own, each in headlines if own == title]
-        for title, _ in headlines
-    }
+    headlines, cards = {}, []
+    for section in sections:
+        where = place(work.analysis.places[0].problem) if "use" in section.record else ""
+        for headline in (block for block in section.blocks if isinstance(block, Headline)):
+            key = "" if where else section.title, headline.label  # so that a kept answer may be from another condition
+            headlines[key] = headline
+            cards.append((headline, where, work.kept.headlines.get(key) if work.kept else None))
     rest = [
         (section.title, markup.blocks(blocks))
         for section in sections
@@ -29,7 +31,7 @@ def answer(work: Work) -> Shown:
     ]
     about = _about(work)
     slots = {
-        "answer": markup.part("answer", work.sample.summary, about, groups, work.kept),
+        "answer": markup.part("answer", about, cards, work.kept),
         "answer-rest": markup.part("rest", rest, is_the_answer=not headlines),
     }
     return Shown(slots, headlines=headlines, about=about)
@@ -40,7 +42,9 @@ def _about(work: Work) -> str:
     problem = work.problem
     prior = "its own prior" if work.text("prior.given") else "; ".join(work.prior_texts) or "the default prior"
     fixed = [f"{name} = {value:g}" for name, value in problem.specification.fixed.items()]
-    return f"{', '.join([problem.family.name, *problem.formulas, *fixed])}, with {prior}"
+    use = [f"at {described(as_condition(work.use))}"] if work.use else []
+    data = f"{work.part}: {work.sample.summary}" if work.part else work.sample.summary
+    return f"{data}; {', '.join([problem.family.name, *problem.formulas, *fixed, *use])}, with {prior}"
 
 
 def warnings(work: Work) -> Shown:
@@ -55,5 +59,5 @@ def warnings(work: Work) -> Shown:
         for step in ("data", "model", "prior")
     }
     slots["warnings"] = "".join(markup.notice(each, steps.get(each, "")) for each in notices)
-    slots["priors"] = markup.blocks(facts_of([fact for fact in model_facts(problem) if fact[0] == "Prior"]))
+    slots["priors"] = markup.blocks([Fact("Prior", sentence) for sentence in prior_sentences(problem)])
     return Shown(slots)

@@ -30,7 +30,7 @@ def checked(problem: Problem, request: Request) -> Request:
     """As the command makes it, with NUTS among its methods and --goodness-of-fit."""
     usual = usual_methods(problem)
     against = suitable_methods(problem) if "nuts" in usual else []
-    methods = list(dict.fromkeys([*usual, "nuts"]))
+    methods = list(dict.fromkeys([*usual, *request.methods, "nuts"]))
     return replace(request, methods=methods, checked_against=against, checks=[goodness_section])
 
 

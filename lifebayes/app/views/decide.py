@@ -15,7 +15,7 @@ from ...documents.document import Headline, Section
 from ...likelihoods import checks
 from ...likelihoods.notices import Notice, Option
 from .. import markup
-from ..fields import blaming, last_edited, positive_in, whole_in
+from ..fields import blaming, last_edited, positive_in, under, whole_in
 from ..scripts import Call
 from ..work import Work
 from .view import Shown
@@ -87,7 +87,7 @@ def asked(name: str, work: Work) -> tuple[Decision, list[Section]] | None:
 
     def make() -> tuple[Decision, list[Section]] | None:
         raised = list[Notice]()
-        with blaming(last_edited(work.entries, name, "source")):
+        with blaming(last_edited(work.entries, [f"view.{name}", *under(work.entries, name)])):
             if (found := _READERS[name](work)) is None:
                 return None
             sections = [each for each in ask(work.analysis, [found.question], raised) if not each.detail]

@@ -12,7 +12,7 @@ _VIEWS = (
     View("answer", None, OF_THE_FIT, answer.answer, shows_the_kept=True),
     View("curves", "prior", OF_THE_FIT, prior.curves, shows_the_kept=True),
     View("columns", "model", OF_THE_DATA, model.columns),
-    View("ranges", "prior", OF_THE_DATA, prior.ranges),
+    View("ranges", "prior", (*OF_THE_DATA, "prior.known"), prior.ranges),
     View("warnings", None, OF_THE_FIT, answer.warnings),
     View("ranking", "model", OF_THE_DATA, model.ranking),
     View("evidence", "model", OF_THE_FIT, model.evidence),

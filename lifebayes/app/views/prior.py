@@ -3,6 +3,7 @@
 import copy
 import math
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 from ...analysis.asking import populations
@@ -17,14 +18,12 @@ from ..work import Work
 from .view import Shown
 
 BELIEFS = ("belief-1", "belief-2")
-_OWN = {"first": "kept", "posterior": "kept"}  # the curves that stay when an answer is kept
 
 
 class _Slider(NamedTuple):
     """Its scale is logarithmic. The fields beside it take any value."""
 
     name: str
-    label: str
     unit: str
     least: float
     most: float
@@ -35,16 +34,14 @@ class _Slider(NamedTuple):
 def ranges(work: Work) -> Shown:
     parameters = {parameter.name: parameter for parameter in work.plain.family.parameters}
     sliders = []
-    for name, label in work.range_names.items():
+    for name in work.range_names:
         if name not in parameters:
-            latest = 10 ** round(math.log10(work.sample.recorded.max())) * (10 if work.use else 1)
-            sliders.append(
-                _Slider(name, label, work.sample.time_unit or "", latest / 1e3, latest * 100, latest / 20, latest * 2)
-            )
+            last = 10 ** round(math.log10(work.sample.recorded.max())) * (10 if work.use else 1)
+            sliders.append(_Slider(name, work.sample.time_unit or "", last / 1e3, last * 100, last / 20, last * 2))
         elif (parameters[name].lower, parameters[name].upper) == (0, math.inf):
-            sliders.append(_Slider(name, label, "", 0.05, 20, 0.5, 4))
+            sliders.append(_Slider(name, "", 0.05, 20, 0.5, 4))
         elif (parameters[name].lower, parameters[name].upper) == (0, 1):
-            sliders.append(_Slider(name, label, "", 0.001, 0.99, 0.01, 0.5))
+            sliders.append(_Slider(name, "", 0.001, 0.99, 0.01, 0.5))
     return Shown({"ranges": markup.part("ranges", sliders, math.log10)})
 
 
@@ -56,8 +53,8 @@ def curves(work: Work) -> Shown:
         if not (lacks_a_condition(fit.problem) or is_repair_log(work.sample)):
             charts["band"] = or_reason(figures.reliability_chart, fits, analysis.request.level, figures.chart_end(fits))
         for name, target in zip(BELIEFS, figures.telling_targets(fit.problem), strict=False):
-            key = work.key(*OF_THE_DATA), target
-            likelihood = work.remember(name, key, lambda: figures.likelihood_curve(fit.problem, target))  # noqa: B023
+            profile = partial(figures.likelihood_curve, fit.problem, target)
+            likelihood = work.remember(name, (work.key(*OF_THE_DATA), target), profile)
             charts[name] = or_reason(figures.belief_chart, fit, target, likelihood)
     drawn = {
         name: _beside_the_kept(work, name, chart) for name, chart in charts.items() if not isinstance(chart, Reason)
@@ -66,7 +63,7 @@ def curves(work: Work) -> Shown:
     for name in ("band", *BELIEFS):
         chart = drawn.get(name)
         why = markup.notice(charts[name]) if name in charts and not chart else ""
-        slots[f"{name}-key"] = markup.part("key", chart, analysis.request.level, figures.STYLES) if chart else why
+        slots[f"{name}-key"] = markup.part("key", chart, figures.STYLES) if chart else why
         slots[f"{name}-x"], slots[f"{name}-y"] = map(markup.text, (chart.x_label, chart.y_label) if chart else ("", ""))
     slots["curves-note"] = markup.part("curves_note", drawn, bool(fits and lacks_a_condition(fits[0].problem)))
     return Shown(slots, drawn)
@@ -76,5 +73,5 @@ def _beside_the_kept(work: Work, name: str, chart: figures.Chart) -> figures.Cha
     earlier = work.kept.charts.get(name) if work.kept else None
     if earlier is None or (earlier.x_label, earlier.logged) != (chart.x_label, chart.logged):
         return chart
-    kept = {_OWN[part]: replace(curve, name="Kept") for part, curve in earlier.curves.items() if part in _OWN}
-    return replace(chart, curves=chart.curves | kept)
+    curve = earlier.curves.get("first") or earlier.curves["posterior"]
+    return replace(chart, curves=chart.curves | {"kept": replace(curve, name="Kept")})

@@ -1,6 +1,6 @@
 """What a view is, and what it gives."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 from ...documents.document import Headline
@@ -15,7 +15,7 @@ class Shown:
     charts: Mapping[str, Chart] = field(default_factory=dict)
     file: tuple[str, bytes] | None = None  # a name and its content, to be downloaded
     findings: Findings = field(default_factory=Findings)  # which the table's menus refer to
-    headlines: Sequence[tuple[str, Headline]] = ()  # in case the answer is kept, with a few words about it
+    headlines: Mapping[tuple[str, str], Headline] = field(default_factory=dict)  # in case the answer is kept
     about: str = ""
 
 
