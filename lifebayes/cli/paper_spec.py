@@ -314,7 +314,9 @@ def _searches(spec: Spec, given: object) -> list[Search]:
         elif {"group_size", "unseen"} & set(table):  # which no adaptive or hybrid test has
             own = [size for size in own if "kind" not in size]
         own = [size for index, size in enumerate(own) if size not in own[:index]]
-        searches += [Search(None if params == "data" else params, criteria, size | table, True) for size in own]
+        # Limits that only a simulated adaptive or hybrid scheme cannot meet are no mistake: they may be for the others.
+        values = None if params == "data" else params
+        searches += [Search(values, criteria, size | table, stated="kind" not in size) for size in own]
     return searches
 
 

@@ -159,6 +159,15 @@ def test_a_plan_with_groups_passes_over_the_timed_schemes(tmp_path):
     assert search.arguments == {"n": 8, "m": 4, "group_size": 2, "unseen": 0}
 
 
+def test_a_limit_that_only_a_timed_scheme_cannot_meet_stops_no_paper(tmp_path):
+    (tmp_path / "spec.toml").write_text(
+        'family = "exponential"\ntruth = {rate = 1}\nmethods = ["mle"]\nreplicates = 20\nplan = {max_duration = 0.7}\n'
+        'design = [{removed = "1*4"}, {type = "adaptive", removed = "0*5,1", end = 3}]'
+    )
+    assert main(["paper", str(tmp_path / "spec.toml"), "--out", str(tmp_path / "out"), "--quiet", "--seed", "1"]) == 0
+    assert "No scheme meets" in (tmp_path / "out" / "tables" / "plans-optimal.tex").read_text(encoding="utf-8")
+
+
 def test_nuts_brings_its_diagnostics_and_a_plan_its_kind(tmp_path):
     top = 'methods = ["nuts"]\ntargets = ["mean"]\n[plan]\nn = 8\nm = 3\nkind = "adaptive"\nend = 2\ncriteria = ["D"]'
     out = paper(tmp_path, ALONE, ADAPTIVE, top, "rivals = []\nreplays = 99")
