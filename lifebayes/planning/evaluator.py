@@ -41,11 +41,11 @@ class Limits:
 
 class Scored(NamedTuple):
     design: Searched
-    failures: float  # expected
     value: float
     duration: float
     cost: float
     feasible: bool
+    failures: float = math.nan  # expected; a plan that 0.2.0 pickled has none, and never shows it
 
     @property
     def size(self) -> Size:
@@ -168,7 +168,7 @@ class Evaluator:
 
     def scored(self, size: Size, removed: np.ndarray, scores: Scores, index: int) -> Scored:
         value, duration, cost, excess, failures = (float(column[index]) for column in scores)
-        return Scored(self.design(size, tuple(removed[index].tolist())), failures, value, duration, cost, not excess)
+        return Scored(self.design(size, tuple(removed[index].tolist())), value, duration, cost, not excess, failures)
 
     def consider(self, size: Size, removed: np.ndarray) -> Scores:
         """Score the schemes, and remember those among the best or on the front."""
