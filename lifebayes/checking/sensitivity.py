@@ -93,7 +93,7 @@ def _if_possible(problem: Problem, prior: Priors | None) -> Problem | Reason:
 
 def _stock_priors(problem: Problem) -> dict[str, Any]:
     if isinstance(plain := _if_possible(problem, None), Reason):  # an earlier fit made up for these data
-        return _one_at_a_time(problem)
+        return {}
     wide = {name: _twice_as_wide(prior) for name, prior in plain.priors.items()}
     positive = [p.name for p in problem.family.parameters if (p.lower, p.upper) == (0, math.inf)]
     positive = [name for name in positive if problem.family.names.index(name) not in problem.family.ends]
@@ -101,7 +101,7 @@ def _stock_priors(problem: Problem) -> dict[str, Any]:
     stock: dict[str, Any] = {"default": None, "default, twice as wide": wide, "1/x": flat}
     if not problem.stated_priors:
         del stock["default"]
-    return stock | _one_at_a_time(problem)
+    return stock
 
 
 def _posterior(problem: Problem) -> Result[Any]:
@@ -126,7 +126,8 @@ def _posterior(problem: Problem) -> Result[Any]:
 def sensitivity(problem: Problem, priors: Any, targets: Any, level: float) -> "pd.DataFrame":
     level, targets = checks.probability(level, "level"), problem.targets(targets)
     under = _if_possible if priors is None else _under  # a prior of the user's own that is refused stops the table
-    priors = _stock_priors(problem) if priors is None else priors
+    singly = _one_at_a_time(problem) if priors is None else {}
+    priors = _stock_priors(problem) | singly if priors is None else priors
     if isinstance(priors, list | tuple):
         priors = {f"prior {number}": prior for number, prior in enumerate(priors, start=1)}
     if not isinstance(priors, Mapping) or "current" in priors:
@@ -153,4 +154,5 @@ def sensitivity(problem: Problem, priors: Any, targets: Any, level: float) -> "p
                     "gap_sd": (median - base) / sd if known else math.nan,
                 }
             )
-    return data_frame(rows)
+    # Those come last, so that a program which reads the other rows by their places still finds them.
+    return data_frame(sorted(rows, key=lambda row: row["prior"] in singly))
