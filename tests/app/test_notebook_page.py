@@ -65,5 +65,5 @@ def test_a_model_is_explored_under_its_cell(browser, jupyter):
     assert agree(screen.numbers()[1:], fit.interval("B10", kind="equal_tailed"))
     names = {"model": model}
     exec(screen.press("Take away").frame.locator("#python").text_content(), names)
-    assert names["fit"].estimate("B10") == fit.estimate("B10")
+    assert names["fit"].interval("B10") == fit.interval("B10")
     page.close()

@@ -214,7 +214,7 @@ function listen() {
     else if (file) download(file);
     else if (copy) navigator.clipboard.writeText(document.getElementById(copy).textContent).then(() => (control.textContent = "Copied"));
     else if (action) {
-      const asked = { ...JSON.parse(action), value: document.getElementById(control.getAttribute("data-value-of"))?.value };
+      const asked = { value: document.getElementById(control.getAttribute("data-value-of"))?.value, ...JSON.parse(action) };
       if (asked.do === "step") showStep(asked.step);
       if (asked.do === "run" && control.closest("section[data-step=take] .controls")) wanted.add(asked.view);
       send(asked);
