@@ -115,6 +115,7 @@ def test_the_largest_tree_depth_is_named_for_arviz_and_warned_of(wingo_nuts):
     again = methods.restored(result.problem, replace(result.run, drawn=result.run.drawn._replace(stats=deep)))
     assert {each[:11] for each in again.cautions() if each.code == "tree_depth"} == {"30 of 4,000"}
     assert again.idata.sample_stats["reached_max_treedepth"].sum() == 30
+    assert again.idata.sample_stats["maxdepth_reached"].sum() == 30
 
 
 @pytest.mark.parametrize("method", ["mle", "lindley", "tierney_kadane"])

@@ -81,8 +81,8 @@ def _draws_of(posterior: Posterior, z: np.ndarray) -> Point:
 
 
 def named_for_arviz(stats: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
-    """Saved fits hold nutpie's own name too."""
-    return {"reached_max_treedepth" if name == "maxdepth_reached" else name: x for name, x in stats.items()}
+    """nutpie's own name stays too, since programs written for earlier releases read it."""
+    return stats | ({"reached_max_treedepth": stats["maxdepth_reached"]} if "maxdepth_reached" in stats else {})
 
 
 def diagnosed(survey: Survey, u: Point, log_weights: np.ndarray, run: Run) -> Draws:
