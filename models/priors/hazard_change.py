@@ -139,8 +139,17 @@ class ByScore(NamedTuple):
     is_plain: bool = False
 
     def decode(self, z: Value) -> tuple[Value, Value]:
-        held, log_slope = self.prior.log_shape_at(z)
+        if isinstance(z, np.ndarray) and z.ndim == 2 and z.size > 1 and self._is_of_one_sample(z):
+            # A grid's lines repeat each score many times, and the map is costly.
+            starts = np.flatnonzero(np.diff(z[0], prepend=np.nan))
+            runs = np.diff(starts, append=z.size)
+            held, log_slope = (np.repeat(x, runs, axis=1) for x in self.prior.log_shape_at(z[:, starts]))
+        else:
+            held, log_slope = self.prior.log_shape_at(z)
         return held, log_slope + held
+
+    def _is_of_one_sample(self, z: np.ndarray) -> bool:
+        return len(z) == 1 and all(np.size(hyper) == 1 for hyper in self.prior.hypers().values())
 
     def encode(self, held: Value, margin: float = 0.0) -> Value:
         return self.prior.score_at(held).value
