@@ -12,6 +12,8 @@ from ..numerics.lattice import log_stretch_slope, stretch
 from .grid import Grid
 
 _STEPS = 3  # about nine in ten proposals are accepted, so each step leaves a tenth of an error that starts near 1%
+_IRRATIONAL = np.sqrt([2, 3, 5])  # whose multiples spread evenly over a cell
+_NEGLIGIBLE = 30  # in log density; a deeper drop would only make the spline ring
 
 
 @lm.quietly
@@ -23,6 +25,24 @@ def independent_draws(grid: Grid, count: int, rng: np.random.Generator) -> Point
         accepted = other_log_ratio - log_ratio > -rng.standard_exponential(count)
         z, log_ratio = np.where(accepted, other, z), np.where(accepted, other_log_ratio, log_ratio)
     return tuple(value[0] if np.ndim(value) else value for value in grid.posterior.point(z))
+
+
+@lm.quietly
+def even_points(grid: Grid, count: int) -> tuple[Point, np.ndarray]:
+    """For a sketch: weighted points that fill the cells evenly, with the density interpolated and not worked out."""
+    from scipy.ndimage import map_coordinates
+
+    shares = np.sqrt(grid.weights[0])  # which gives the tails more points than their weight would
+    cells = np.searchsorted(np.cumsum(shares) / shares.sum(), (np.arange(count) + 0.5) / count)
+    offsets = np.outer(_IRRATIONAL[: len(grid.shape)], np.arange(count)) % 1 - 0.5
+    places = np.array(np.unravel_index(cells, grid.shape)) + offsets
+    heights = np.maximum(grid.log_weights[0], grid.log_weights[0].max() - _NEGLIGIBLE)
+    weights = (
+        np.exp(map_coordinates(heights.reshape(grid.shape), places, mode="nearest") - heights.max()) / shares[cells]
+    )
+    along = zip(grid.layout.axes(), places, grid.layout.steps, strict=True)
+    z = grid.place(stretch(np.array([axis[0] + step * place for axis, place, step in along])))[0]
+    return tuple(value[0] if np.ndim(value) else value for value in grid.posterior.point(z)), weights / weights.sum()
 
 
 def _proposed(grid: Grid, count: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:

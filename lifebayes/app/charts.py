@@ -102,8 +102,8 @@ def _columns(curve: Curve | None, chart: Chart) -> dict[str, np.ndarray | list[s
         return {name: [] for name in ("x", "y", "low", "high", "tip")}
     low, high = (np.full(len(curve.x), np.nan) if end is None else end for end in (curve.low, curve.high))
     tips = [
-        f"{curve.name}{curve.more}\n{chart.x_label}: {number(x, 4)}\n{chart.y_label}: {y:.3f}"
-        + ("" if np.isnan(first) else f" ({first:.3f} to {last:.3f})")
+        f"{curve.name}{curve.more}\n{chart.x_label}: {number(x, 4)}\n{chart.y_label}: {y:.2f}"
+        + ("" if np.isnan(first) else f" ({first:.2f} to {last:.2f})")
         for x, y, first, last in zip(*(each.tolist() for each in (curve.x, curve.y, low, high)), strict=True)
     ]
     return {"x": curve.x, "y": curve.y, "low": low, "high": high, "tip": tips}

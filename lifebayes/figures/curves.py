@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from ..analytic.classical.profile_curve import profile_curve
-from ..analytic.methods.probabilities import sketching
+from ..analytic.methods.grid_draws import even_points
+from ..analytic.methods.quadrature import Quadrature
 from ..fits import methods
 from ..fits.checks.two_groups import shapes_of
 from ..fits.model.problem import Problem
@@ -22,8 +23,7 @@ from .data_plots import band, default_end, estimator, hung_steps, own_data
 from .posterior_plots import leading_parameters, prior_density
 from .style import BLUE, GREEN, INK, ORANGE
 
-_TIMES, _KNOT_EVERY, _POINTS, _MOST_STEPS = 41, 5, 90, 600
-_BEND = 0.005  # in reliability: about a pixel
+_TIMES, _POINTS, _MOST_STEPS, _SKETCH_POINTS = 31, 90, 600, 4000
 _WIDEST = 1e6  # the ratio of the ends of a posterior, as drawn
 _FIRST = 0.005  # of the latest time
 _MARGIN = 0.12  # of the axis, on each side, in which to see the prior beyond the other curves
@@ -74,18 +74,17 @@ def reliability_chart(fits: list[Result[Any]], level: float, end: float) -> Char
 
 @quietly
 def _band(fit: Result[Any], times: np.ndarray, level: float) -> np.ndarray:
-    """On Weibull paper a band is nearly straight, so a few times give the rest, except where it bends."""
-    from scipy.interpolate import make_interp_spline
-
-    knots = times[::_KNOT_EVERY]
-    heights = np.log(-np.log(band(fit, reliability, knots, level)))
-    if not np.isfinite(heights).all():
+    """From one set of points for all times, since an exact table for each would not keep up with a slider."""
+    engine = fit.route(reliability(times[-1]))[0]
+    if not isinstance(engine, Quadrature):
         return band(fit, reliability, times, level)
-    splines = (make_interp_spline(np.log(knots), heights, degree, axis=1) for degree in (3, 1))
-    curved, straight = (np.exp(-np.exp(spline(np.log(times)))) for spline in splines)
-    if (bends := (np.abs(curved - straight) > _BEND).any(axis=0)).any():
-        curved[:, bends] = band(fit, reliability, times[bends], level)
-    return curved
+    u, weights = even_points(engine.resolved_grid(), _SKETCH_POINTS)
+    shares, columns = [0.5, (1 - level) / 2, (1 + level) / 2], []
+    for time in times.tolist():
+        values = np.broadcast_to(fit.route(reliability(time))[1].value(u), weights.shape)
+        order = np.argsort(values)
+        columns.append(np.interp(shares, np.cumsum(weights[order]) - weights[order] / 2, values[order]))
+    return np.transpose(columns)
 
 
 def chart_end(fits: list[Result[Any]]) -> float:
@@ -115,13 +114,12 @@ def likelihood_curve(problem: Problem, target: Target) -> Curve | None:
 def belief_chart(fit: PosteriorResult[Any], target: Target, likelihood: Curve | None) -> Chart:
     """The prior, the likelihood and the posterior, each scaled to a peak of 1 in the part that is shown."""
     engine, quantity = fit.route(target)
-    with sketching():
-        ends = np.array([fit.quantile(target, share) for share in (0.001, 0.999)])
-        logged = bool(quantity.lower >= 0 and ends[0] > 0)
-        ends[1] = min(ends[1], _WIDEST * fit.quantile(target, 0.1)) if logged else ends[1]
-        forth, back = (np.log, np.exp) if logged else (np.positive, np.positive)
-        own = back(np.linspace(forth(ends[0]), forth(ends[1]), _POINTS))
-        posterior = fit.pdf(target, own) * (own if logged else 1)
+    ends = np.array([fit.quantile(target, share) for share in (0.001, 0.999)])
+    logged = bool(quantity.lower >= 0 and ends[0] > 0)
+    ends[1] = min(ends[1], _WIDEST * fit.quantile(target, 0.1)) if logged else ends[1]
+    forth, back = (np.log, np.exp) if logged else (np.positive, np.positive)
+    own = back(np.linspace(forth(ends[0]), forth(ends[1]), _POINTS))
+    posterior = fit.pdf(target, own) * (own if logged else 1)
     seen = forth(np.concatenate([ends, likelihood.x if likelihood else []]))
     wide = back(np.linspace(seen.min() - _MARGIN * np.ptp(seen), seen.max() + _MARGIN * np.ptp(seen), _POINTS))
     wide = np.union1d(wide[(wide > quantity.lower) & (wide < quantity.upper)], own)

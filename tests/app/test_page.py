@@ -175,9 +175,9 @@ def test_the_curves_follow_a_slider_and_an_earlier_answer_stays(screen):
 
     band = screen.curve("band", "first")
     wanted = [answer_of(fit, lb.reliability(time)) for time in band["x"]]
-    assert pytest.approx(np.array(wanted), abs=1e-3) == np.array([band["y"], band["low"], band["high"]]).T
+    assert pytest.approx(np.array(wanted), abs=5e-3) == np.array([band["y"], band["low"], band["high"]]).T
     assert screen.curve("band", "kept")["y"][20] == pytest.approx(
-        exact(PUMPS).estimate(lb.reliability(band["x"][20]), "absolute"), abs=1e-3
+        exact(PUMPS).estimate(lb.reliability(band["x"][20]), "absolute"), abs=5e-3
     )
 
     prior, posterior, likelihood = (screen.curve("belief-2", part) for part in ("prior", "posterior", "likelihood"))
