@@ -17,8 +17,10 @@ from ...models.posterior import Likelihood
 from ...models.regression.rows import level_without_failures
 from ...models.specification.removals import removal_counts
 from ...models.targets.acceleration import Acceleration
+from ...models.targets.lives import MeanLife
 from ...models.targets.parameters import ParameterTarget
 from ...models.targets.quantities import Quantity
+from ...models.targets.summaries import MeanResidual, StandardDeviation
 from ...models.targets.target import Target
 from .. import existence
 from ..codes import NO_MLE, NO_STANDARD_ERROR
@@ -37,6 +39,7 @@ FLAT_LIKELIHOOD = warning(
 _FLAT = 5.0  # a standard error of a logarithm, at which a 95% interval spans over eight decades
 _HIGHER = 1e-3  # in log-likelihood: more than the search's own error
 _OVERFLOWS = "is infinite at this estimate, or too large for a floating-point number. Try a larger time unit."
+_HEAVY_TAIL = "is infinite at this estimate, since the fitted tail is so heavy. Ask for quantiles, such as B50."
 TOLERANCE = 1e-7  # of the last squared step, in standard errors
 _RIVAL = 3.0  # a peak this little lower lies inside a 95% confidence region for two parameters or more
 
@@ -84,6 +87,9 @@ class PointEstimate:
             if isinstance(quantity.target, ParameterTarget) and quantity.positive and (zero := answer.value == 0).any():
                 underflows = zero & np.isfinite(self.values(quantity.log_size(self.u))[:, 0])  # a threshold may be 0
                 answer = answer.refuse(underflows, existence.too_small(quantity))
+            if isinstance(quantity.target, MeanLife | StandardDeviation | MeanResidual):
+                is_infinite = self.values(quantity.log_size(self.u))[:, 0] == np.inf
+                answer = answer.refuse(is_infinite, NUMERICAL_FAILURE(f"{quantity.name} {_HEAVY_TAIL}"))
             self._estimates[quantity] = answer.require_finite(NUMERICAL_FAILURE(f"{quantity.name} {_OVERFLOWS}"))
         return self._estimates[quantity]
 

@@ -167,3 +167,24 @@ def test_repairs_have_no_lives_to_summarise():
     for target in ("sd", "entropy", "mean_residual(1)"):
         with pytest.raises(lb.EstimateError, match="separate lifetimes"):
             fit.estimate(target)
+
+
+@pytest.mark.parametrize("shape", [1.01, 2.01, 7, 300, 1e4])
+@pytest.mark.parametrize("age", [1e-9, 0.9, 1, 1.001, 1e9])
+def test_a_loglogistic_far_out_against_mpmath(shape, age):
+    sd, _, left = summaries("loglogistic", {"shape": shape, "scale": 1}, age)
+    with mp.workdps(60):
+        x, odds = 1 / mp.mpf(shape), mp.mpf(age) ** shape
+        mean = 1 / mp.sincpi(x)
+        if age < 1:
+            beyond = mean - age * mp.hyp2f1(1, x, 1 + x, -odds)
+        else:
+            beyond = age / odds / (shape - 1) * mp.hyp2f1(1, 1 - x, 2 - x, -1 / odds)
+        assert left == pytest.approx(float(beyond * (1 + odds)), rel=1e-8)
+        assert sd == pytest.approx(float(mp.sqrt(1 / mp.sincpi(2 * x) - mean**2)) if shape > 2 else math.inf, rel=1e-8)
+
+
+@pytest.mark.parametrize("target", ["mean", "sd", "mean_residual(1)"])
+def test_a_heavy_tail_is_not_blamed_on_the_time_unit(target):
+    with pytest.raises(lb.EstimateError, match="tail is so heavy"):
+        lb.Model(SAMPLE, "loglogistic", fixed={"shape": 0.9}).fit("mle").estimate(target)
