@@ -129,10 +129,11 @@ class Survey:
     def failure(self) -> np.ndarray:
         """Why no Bayesian method can give anything, where that is so."""
         answer = Answer.of(np.zeros(self.size))
+        if self.posterior.specification.has_hard_edges:  # a climb that ends at one is no sign of an improper posterior
+            answer = answer.refuse(~self.peak.found, MODE_AT_AN_EDGE)
         if not self.posterior.specification.proper and not surely_proper(self.posterior):
             answer = answer.refuse(~self.peak.found | self.tails.diverges(lambda u: 0.0, search=True), IMPROPER)
-        no_mode = MODE_AT_AN_EDGE if self.posterior.specification.has_hard_edges else NO_MODE
-        return refuse_tied_poles(self.posterior, self.peak, answer).refuse(~self.peak.found, no_mode).reason
+        return refuse_tied_poles(self.posterior, self.peak, answer).refuse(~self.peak.found, NO_MODE).reason
 
     def infinite(self, tilt: Tilt) -> np.ndarray:
         """Why the expectation of `tilt` does not exist, where it does not."""

@@ -8,6 +8,7 @@ from typing import Any
 from ...likelihoods import checks
 from ...likelihoods.codes import BAD_SYNTAX, BAD_VALUE, MISSING_INPUT
 from ...likelihoods.errors import DataError, quoted, unknown
+from ..codes import BAD_PRIOR
 from ..spelling import NAME, NUMBER, number, split_call
 from .distributions import Beta, Between, Flat, Gamma, LogFlat, LogNormal, Multiple, Normal, Prior, Uniform
 
@@ -99,6 +100,10 @@ def parse_prior(text: str) -> Prior | Between:
 
 def _parse(text: str, kind: str, choices: dict[str, Any], example: str) -> Any:
     name, arguments = split_call(text, kind, example)
+    if choices is PAPERS and name.lower() in KINDS:
+        raise DataError(BAD_PRIOR(f"{quoted(text)} is a prior on one parameter. Give it under that parameter's name."))
+    if choices is KINDS and name.lower() == "jeffreys":
+        raise DataError(BAD_PRIOR("Jeffreys's prior is on all the parameters at once. Give it alone, with no name."))
     if name.lower() not in choices:
         raise unknown(kind, name, (*choices, "jeffreys") if choices is PAPERS else choices)
     plain: list[float | Multiple] = []

@@ -67,7 +67,7 @@ def imposed(
         return _with_nothing_stated(family)
     others = (*(rule.parameters if rule else ()), *(each for part in more for each in part.family.parameters))
     names = tuple(dict.fromkeys([*family.names, *(each.name for each in others)]))
-    stated: dict[Any, Any] = {as_target(key, names): value for key, value in single_priors(prior).items()}
+    stated = _by_target(single_priors(prior), names)
     by_group: dict[str, dict[Target, object]] = {}
     for target in [each for each in stated if isinstance(each, ParameterTarget) and each.at]:
         by_group.setdefault(target.name.partition(" at ")[0], {})[target] = stated.pop(target)
@@ -84,6 +84,15 @@ def imposed(
         _require_alone(whole, prior, specification)
         specification = whole.imposed_on(specification, source)
     return specification
+
+
+def _by_target(priors: Mapping[Any, Any], names: tuple[str, ...]) -> dict[Any, Any]:
+    stated = {}
+    for key, value in priors.items():
+        if (target := as_target(key, names)) in stated:
+            raise DataError(BAD_PRIOR(f"{target.name} has two priors, one of them as {quoted(key)}. Keep one."))
+        stated[target] = value
+    return stated
 
 
 @lru_cache(maxsize=64)

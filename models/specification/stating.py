@@ -36,6 +36,8 @@ def prior_mapping(prior: Priors | None) -> dict[Any, Any]:
         return dict(parse_paper_prior(prior))
     if isinstance(prior, EarlierMarginal):
         return {prior.name: prior}
+    if hasattr(prior, "to_idata"):
+        raise DataError(WRONG_TYPE("A fit is not itself a prior. Give fit.as_prior()."))
     if not isinstance(prior, Mapping):
         raise DataError(
             WRONG_TYPE(

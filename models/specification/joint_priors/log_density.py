@@ -3,7 +3,8 @@
 import inspect
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
@@ -27,6 +28,7 @@ from ..specification import Specification, as_name
 from .whole import Source, WholePrior, covered_slots, key_of
 
 HEADING = re.compile(r"\s*(log[ _]?)?density\s*=", re.IGNORECASE)
+_OUT_OF_RANGE = 700.0  # a log density about this large is where floating-point numbers end
 _SIGNS = {"add": " + ", "multiply": " * ", "power": "^"}
 
 
@@ -45,21 +47,24 @@ class LogDensity(WholePrior):
             text = f"log density = {text.strip()}"
         positions = tuple(slot.position for slot in slots)
         factor = _Density(text or self.typed, key_of(specification), positions, parameters, lifetimes.linear, formula)
-        self._require_a_density(factor, lifetimes)
-        return specification.with_joint(factor, slots)
+        tried = np.random.default_rng(0).standard_normal((len(positions), 600)) * np.tile([1.0, 4.0, 12.0], 200)
+        log_density = partial(_at_unconstrained, factor, lifetimes)
+        self._require_a_density(log_density(tried))
+        return specification.with_joint(replace(factor, is_cut_off=_is_cut_off(log_density, tried)), slots)
 
-    @lm.quietly
-    def _require_a_density(self, factor: "_Density", lifetimes: Specification) -> None:
-        rng, u = np.random.default_rng(0), list(lifetimes.blank)
-        for position in factor.positions:
-            parameter = lifetimes.parameters[position]
-            z = rng.standard_normal((1, 600)) * np.tile([1.0, 4.0, 12.0], 200)
-            u[position] = Support(parameter.lower, parameter.upper, parameter.logged).decode(z)[0]
-        values = np.broadcast_to(factor.log_formula(tuple(u)), (1, 600))
+    def _require_a_density(self, values: np.ndarray) -> None:
         if not np.isfinite(values).any():
             raise DataError(BAD_PRIOR(f"The prior ({self}) is not a number at any value that was tried. Correct it."))
-        is_bare = isinstance(self.typed, str) and not HEADING.match(self.typed)
-        if is_bare and not (values < 0).any() and np.nanmax(values) > np.nanmin(values):
+        if (values < 0).any() or np.nanmax(values) == np.nanmin(values):
+            return
+        if not isinstance(self.typed, str):
+            raise DataError(
+                BAD_PRIOR(
+                    "The prior's function must return the log density, but is never negative, as a density is. Return "
+                    "its lb.math.log; or, if it is the logarithm already, give it as text that begins 'log density ='."
+                )
+            )
+        if not HEADING.match(self.typed):
             raise DataError(
                 BAD_PRIOR(
                     f"The prior {quoted(self.typed)} could be a density or its logarithm. Write "
@@ -81,6 +86,7 @@ class _Density(Joint):
     parameters: tuple[Parameter, ...]
     linear: LinearModel
     formula: Term | None = field(compare=False)  # None for a function that is more than arithmetic
+    is_cut_off: bool = False
 
     @property
     def positions(self) -> tuple[int, ...]:
@@ -89,6 +95,10 @@ class _Density(Joint):
     @property
     def stated(self) -> dict[str, Prior]:
         return {self.key: LogDensity(self.typed)}
+
+    @property
+    def has_hard_edges(self) -> bool:
+        return self.is_cut_off
 
     def log_formula(self, u: Point) -> Value:
         literal = tuple(self.linear.literal_at(position, u) for position in range(len(self.parameters)))
@@ -109,6 +119,29 @@ class _Density(Joint):
                 raise EstimateError(NOT_SUPPORTED(words)) from error
             words = f"The prior's function failed on arrays of parameter values ({error!r}). {remedy}."
             raise DataError(BAD_FUNCTION(words)) from error
+
+
+@lm.quietly
+def _at_unconstrained(factor: _Density, lifetimes: Specification, z: np.ndarray) -> np.ndarray:
+    """The log density at each column of `z`."""
+    u = list(lifetimes.blank)
+    for position, row in zip(factor.positions, z, strict=True):
+        parameter = lifetimes.parameters[position]
+        u[position] = Support(parameter.lower, parameter.upper, parameter.logged).decode(row[None])[0]
+    return np.broadcast_to(factor.log_formula(tuple(u)), (1, z.shape[1]))[0]
+
+
+def _is_cut_off(log_density: Callable[[np.ndarray], np.ndarray], tried: np.ndarray) -> bool:
+    """Whether the density stops short somewhere. Bisection tells that from fading away until it underflows."""
+    values = log_density(tried)
+    inside, outside = tried[:, [np.nanargmin(np.abs(values))]], tried[:, ~np.isfinite(values)]
+    if not outside.size:
+        return False
+    for _ in range(30):
+        middle = (inside + outside) / 2
+        is_inside = np.isfinite(log_density(middle))
+        inside, outside = np.where(is_inside, middle, inside), np.where(is_inside, outside, middle)
+    return bool((np.abs(log_density(inside)) < _OUT_OF_RANGE).any())
 
 
 def _called(function: Callable[..., Value], parameters: tuple[Parameter, ...], values: Sequence[Value]) -> Value:

@@ -283,3 +283,35 @@ def test_the_sensitivity_table_drops_no_single_groups_prior():
     prior = {"rate at g=x": lb.Gamma(2, 2), "rate at g=y": lb.LogFlat()}
     rows = lb.Model(GROUPS, "exponential", prior, formula="rate ~ g").sensitivity(targets="rate")["prior"]
     assert [row for row in rows if row.startswith("only")] == ["only rate at g = x twice as wide"]
+
+
+def test_a_function_that_returns_the_density_is_refused():
+    with pytest.raises(lb.DataError, match="never negative"):
+        lb.Model(TYPE1, "lognormal", lambda mu, sigma: 1 / sigma)
+
+
+def test_a_density_that_is_cut_off_is_not_called_improper():
+    def above(shape, scale):
+        return np.where(shape > 2, -np.log(shape * scale), -np.inf)
+
+    with pytest.raises(lb.EstimateError, match="hard limits"):
+        lb.Model(TYPE1, "weibull", above).fit("quadrature")
+    assert refusal(TYPE1, "weibull", lambda shape: np.log(stats.norm.pdf(shape, 0.1, 0.5))).code == "improper_posterior"
+
+
+@pytest.mark.parametrize(
+    ("prior", "words"),
+    [
+        ({"B10": lb.Between(200, 300), "quantile(0.1)": lb.Between(20, 30)}, "two priors"),
+        ("flat", "on one parameter"),
+        ({"shape": "jeffreys"}, "all the parameters at once"),
+    ],
+)
+def test_a_prior_in_the_wrong_place(prior, words):
+    with pytest.raises(lb.DataError, match=words):
+        lb.Model(TYPE1, "weibull", prior)
+
+
+def test_a_fit_is_not_a_prior():
+    with pytest.raises(lb.DataError, match="as_prior"):
+        lb.Model(TYPE1, "weibull", lb.Model(TYPE1, "weibull").fit("mle"))
