@@ -139,6 +139,17 @@ def test_conflicting_data_are_said_to_be(old):
     assert "prior_conflict" in codes(exact(steep, "weibull", old.as_prior("shape")))
 
 
+def test_data_that_are_used_twice_are_said_to_be(old):
+    second = exact(B, "weibull", old.as_prior())
+    assert "data_used_twice" not in codes(second)
+    assert "data_used_twice" in codes(exact(A, "weibull", second.as_prior(weight=0.3)))
+    assert "data_used_twice" in codes(exact(lb.Sample.combine([A, B]), "weibull", old.as_prior()))
+    days, other_days = lb.Sample.complete([1, 2, 2, 3]), lb.Sample.complete([1, 1, 2, 3, 3, 4])
+    rounded = exact(days, "weibull").as_prior(weight=0.3)
+    assert "data_used_twice" in codes(exact(days, "weibull", rounded))
+    assert "data_used_twice" not in codes(exact(other_days, "weibull", rounded))
+
+
 def test_a_default_prior_is_not_passed_off_as_stated(old):
     empty = exact(C, "weibull")
     again = exact(C, "weibull", empty.as_prior())

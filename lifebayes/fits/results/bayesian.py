@@ -28,7 +28,7 @@ from ...models.losses.loss import Loss, Squared, Tilt
 from ...models.losses.loss_text import LossLike, as_loss
 from ...models.targets.target import Target, TargetLike
 from ...tables import Reason, number, or_reason, pair_or_reason
-from ..checks.earlier_data import conflict_with
+from ..checks.earlier_data import conflict_with, repeated_data
 from ..checks.overruling import overruled_data
 from ..model.earlier import earlier_fit_of
 from ..model.problem import Problem
@@ -170,7 +170,10 @@ class ApproximateResult(Result[MethodType]):
             for name in self._conflicts()
         ]
         earlier = earlier_fit_of(problem)
-        cautions = conflict_with(earlier, problem) if earlier else cautions or self._overruled_data()
+        if earlier:
+            cautions = conflict_with(earlier, problem) + repeated_data(problem)
+        else:
+            cautions = cautions or self._overruled_data()
         defaults = problem.defaults & set(free)
         for batches in problem.linear.batches:
             # Under 1/x the SD of batch effects has no posterior, so its default is judged by their number.
