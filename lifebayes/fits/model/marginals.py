@@ -115,7 +115,7 @@ def _irregular(name: str) -> EstimateError:
 def marginal_of(survey: Survey, target: Target, origin: str) -> EarlierMarginal:
     posterior, peak, covariance = survey.posterior, survey.peak.z[0], survey.peak.covariance[0]
     quantity, pivot = posterior.quantity(target), _pivot(posterior, target)
-    if posterior.family.has_rival_groups or posterior.linear.has_many_batches or has_other_peaks(survey.peaks):
+    if posterior.family.has_rival_groups or has_other_peaks(survey.peaks):
         raise _irregular(target.name)
     span = Support(float(quantity.lower), float(quantity.upper), quantity.lower >= 0)
     slices = _Slices(posterior, quantity, span, pivot, peak)

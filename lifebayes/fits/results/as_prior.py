@@ -8,8 +8,10 @@ from ...likelihoods.codes import BAD_VALUE
 from ...likelihoods.errors import DataError, EstimateError, quoted, warn
 from ...likelihoods.notices import warning
 from ...models.answers import raise_if_failed
+from ...models.batch_posterior import MANY_BATCHES
 from ...models.codes import BAD_TARGET
 from ...models.priors.distributions import Prior
+from ...models.regression.columns import MAX_COEFFICIENTS
 from ..model.earlier import EarlierFit
 from ..model.marginals import marginal_of
 from .bayesian import RESTING_ON_THE_DEFAULT, ApproximateResult
@@ -30,6 +32,13 @@ def as_prior(fit: Result[Any], name: Any, weight: float) -> Prior:
         raise DataError(
             BAD_VALUE(
                 f"weight is the share of the earlier data that counts: above 0 and at most 1, not {quoted(weight)}."
+            )
+        )
+    if fit.problem.linear.has_many_batches:  # its survey's density is only approximate
+        raise EstimateError(
+            MANY_BATCHES(
+                f"Nothing can be carried over from a fit with over {MAX_COEFFICIENTS} coefficients and batch effects. "
+                "Combine the samples and fit them together, or state a prior from a parameter's interval."
             )
         )
     earlier = EarlierFit(fit.problem, float(weight))

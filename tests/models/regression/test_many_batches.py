@@ -156,6 +156,13 @@ def test_an_effect_may_not_move_a_threshold_or_enter_a_prior(family, prior):
         lb.Model(CENSORED, family, prior, formula="life ~ (1 | lot)").fit()
 
 
+@pytest.mark.parametrize("name", ["sigma", None])
+def test_nothing_is_carried_over_from_the_approximate_density(fit, name):
+    with pytest.raises(lb.EstimateError, match="Combine the samples") as refused:
+        fit.as_prior(name)
+    assert refused.value.code == "many_batches"
+
+
 def test_the_number_of_batches_has_a_limit():
     sample = lb.Sample.censored(np.arange(1, 10_002), np.ones(10_001, bool), covariates={"unit": np.arange(10_001)})
     with pytest.raises(lb.DataError, match="10,001 or more batch effects; the limit is 10,000"):
