@@ -89,6 +89,10 @@ def _condensed(block: Block, offset: float) -> Block:
     return Block((few[None],), weights[None], cause=np.repeat(causes, [len(piece[0]) for piece in pieces])[None])
 
 
+def _differ(total: np.ndarray, check: np.ndarray) -> np.ndarray:
+    return ~np.isclose(total, check, _ROUNDING, _AGREEMENT, equal_nan=True)
+
+
 def _without_empty_rows(block: Block) -> Block:
     used = block.count.any(axis=0)
     source = None if block.source is None else block.source[used]
@@ -261,6 +265,10 @@ class Rows:
         )
         return copies if sum(copy.width for copy in copies) < self.width / 2 else ()
 
+    @cached_property
+    def _failures_as_survivors(self) -> "Rows":
+        return Rows({"right": Block(self.blocks["exact"].times, self.blocks["exact"].count)})
+
     @lm.quietly
     def log_likelihood(self, law: Formulas, u: Point) -> np.ndarray:
         """The log-likelihood at (batch, points) parameter values, without combinatorial constants.
@@ -272,7 +280,10 @@ class Rows:
         if self.width < _WORTH_CONDENSING or max(map(np.size, u)) == 1 or not self.stand_ins:
             return self.sum_of_every_row(law, u)
         total, check = (copy.sum_of_every_row(law, u) for copy in self.stand_ins)
-        doubtful = ~np.isclose(total, check, _ROUNDING, _AGREEMENT, equal_nan=True)
+        doubtful = _differ(total, check)
+        if law.may_have_spikes and "exact" in self.blocks:
+            # A narrow group's density can fall between the times of both stand-ins. Its step in survival cannot.
+            doubtful |= _differ(*(copy._failures_as_survivors.sum_of_every_row(law, u) for copy in self.stand_ins))
         if doubtful.any():
             there = tuple(np.broadcast_to(x, total.shape)[doubtful][None] if np.ndim(x) else x for x in u)
             total[doubtful] = self.sum_of_every_row(law, there)[0]

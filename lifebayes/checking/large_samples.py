@@ -1,4 +1,7 @@
-"""A posterior whose likelihood is summed over condensed rows, where that is checked to change nothing."""
+"""A posterior whose likelihood is summed over condensed rows, where that is checked to change nothing.
+
+`Rows.stand_ins` serve any fit, to nearly full precision. A ranking needs fewer digits, which cost several times less.
+"""
 
 from dataclasses import dataclass, field
 
@@ -34,6 +37,8 @@ def condensed_survey(survey: Survey) -> Survey:
     """A quicker stand-in for a single large sample's survey, or the survey itself."""
     rows, specification = survey.posterior.rows, survey.posterior.specification
     if rows.width < MANY_ROWS or specification.rule or rows.has_causes:  # such rows must stay apart
+        return survey
+    if specification.family.has_rival_groups:  # a narrow group's peak would be lost, and so never be checked
         return survey
 
     def in_bins(bins: int) -> Survey:

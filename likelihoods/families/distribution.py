@@ -133,6 +133,10 @@ class Distribution:
     components: tuple[Component, ...] = ()
     masked: float = 0.0  # for simulation: the share of failures whose cause is not found
 
+    def __post_init__(self) -> None:
+        if self.built_in and self.law.may_have_spikes:  # no built-in family has any
+            object.__setattr__(self, "law", replace(self.law, may_have_spikes=False))
+
     @property
     def text(self) -> str | None:
         """What stands for it inside another family's spelling."""

@@ -39,6 +39,7 @@ class Formulas:
     final_level: Formula | None = None
     # Where only some parameter values leave units that never fail: -1 / H(infinity), running on smoothly above 0.
     final_margin: Formula | None = None
+    may_have_spikes: bool = True  # narrow ones, on top of a wider density, as a mixture may
 
 
 def derive(

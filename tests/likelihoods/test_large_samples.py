@@ -51,6 +51,18 @@ def test_near_the_data_and_far_from_them_the_sum_is_that_of_every_row(family, sa
     assert rows.log_likelihood(law, u) == pytest.approx(rows.sum_of_every_row(law, u), rel=1e-11, abs=1e-7, nan_ok=True)
 
 
+@pytest.mark.parametrize("centre", [400, 600, 800])
+def test_a_narrow_group_is_not_lost_between_the_times_of_both_stand_ins(centre):
+    rng = np.random.default_rng(0)
+    times = np.append(rng.lognormal(6, 1, 5000), rng.lognormal(np.log(centre), 0.001, 60))
+    posterior = unwrap(lb.Model(lb.Sample.complete(times), "mixture(lognormal, lognormal)")).survey.posterior
+    values = (6, 1, np.log(centre), 0.001, 0.988)
+    u = tuple(np.full((1, 2), parameter.held(x)) for parameter, x in zip(posterior.parameters, values, strict=True))
+    density = 0.988 * stats.lognorm.pdf(times, 1, scale=np.exp(6)) + 0.012 * stats.lognorm.pdf(times, 0.001, 0, centre)
+    assert posterior.rows.stand_ins
+    assert posterior.rows.log_likelihood(posterior.family.law, u) == pytest.approx(np.log(density).sum(), abs=1e-6)
+
+
 def test_the_posterior_is_that_of_scipy_on_every_row():
     fit = lb.Model(SAMPLE, "rayleigh", {"scale": lb.LogFlat()}).fit("quadrature")
     square = stats.invgamma(FAILED.sum(), scale=(TIME**2).sum() / 2)
