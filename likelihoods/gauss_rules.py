@@ -34,11 +34,13 @@ def condense(times: np.ndarray, count: np.ndarray, bins: int) -> tuple[np.ndarra
 
 
 @lm.quietly
-def condense_graded(times: np.ndarray, count: np.ndarray, offset: float) -> tuple[np.ndarray, np.ndarray]:
+def condense_graded(times: np.ndarray, count: np.ndarray, as_a_check: bool = False) -> tuple[np.ndarray, np.ndarray]:
     """As `condense`, to nearly full precision, in bins that narrow towards the first time and the last.
 
-    Those few times decide a sum under a steep shape, or near a threshold. `offset` moves the edges, in bins.
+    Those few times decide a sum under a steep shape, or near a threshold. A check has its edges half a bin along, and
+    one more time in each bin: a tight cluster lies in one bin of each, and rules of one order would err alike there.
     """
+    offset, order = (0.5, _GRADED_ORDER + 1) if as_a_check else (0.0, _GRADED_ORDER)
     log_t = np.log(times)
     low, high = log_t.min(where=log_t > -np.inf, initial=np.inf), log_t.max(where=log_t < np.inf, initial=-np.inf)
     position = np.floor(special.logit((log_t - low) / (high - low)) / _GRADED_WIDTH + offset)
@@ -47,12 +49,12 @@ def condense_graded(times: np.ndarray, count: np.ndarray, offset: float) -> tupl
         return times, count
     first = position.min(where=inner, initial=np.inf)
     which = np.where(inner, position - first, 0).astype(np.intp)
-    crowded = np.bincount(which[inner]) > _GRADED_ORDER
+    crowded = np.bincount(which[inner]) > order
     edges = low + (high - low) * special.expit((first - offset + np.arange(len(crowded) + 1)) * _GRADED_WIDTH)
     widths, gone = np.diff(edges), inner & crowded[which]
     which = which[gone]
     x = (log_t[gone] - edges[which]) / widths[which]
-    nodes, weights = _gauss_rules(x, count[gone], which, len(crowded), _GRADED_ORDER)
+    nodes, weights = _gauss_rules(x, count[gone], which, len(crowded), order)
     few, used = np.exp(edges[:-1, None] + widths[:, None] * nodes), weights > 0
     return np.append(few[used], times[~gone]), np.append(weights[used], count[~gone])
 
@@ -73,7 +75,7 @@ def _gauss_rules(
             weighted = count * polynomial * polynomial
             next_norm = np.bincount(which, weighted, bins)
             # A bin with too few different times has no further polynomial, only rounding error.
-            norm, ratio = next_norm, np.where(next_norm > 1e-20 * total, next_norm / norm, 0.0)
+            norm, ratio = next_norm, np.where(next_norm > 1e-20 * norm, next_norm / norm, 0.0)
             jacobi[:, degree + 1, degree] = np.sqrt(ratio)
     nodes, vectors = np.linalg.eigh(jacobi)
     return np.clip(nodes, 0, 1), total[:, None] * vectors[:, 0] ** 2

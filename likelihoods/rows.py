@@ -75,16 +75,16 @@ def _merged(block: Block) -> Block:
     return Block(times, np.add.reduceat(block.count[:, order], firsts, axis=1), cause=cause)
 
 
-def _condensed(block: Block, offset: float) -> Block:
+def _condensed(block: Block, as_a_check: bool) -> Block:
     """Of a single sample, with each cause's rows apart. Intervals have two times, and stay."""
     if len(block.times) > 1:
         return block
     times, count = block.times[0][0], block.count[0]
     if block.cause is None:
-        few, weights = condense_graded(times, count, offset)
+        few, weights = condense_graded(times, count, as_a_check)
         return Block((few[None],), weights[None])
     causes = np.unique(block.cause)
-    pieces = [condense_graded(times[own], count[own], offset) for own in block.cause == causes[:, None]]
+    pieces = [condense_graded(times[own], count[own], as_a_check) for own in block.cause == causes[:, None]]
     few, weights = np.hstack(pieces)
     return Block((few[None],), weights[None], cause=np.repeat(causes, [len(piece[0]) for piece in pieces])[None])
 
@@ -256,12 +256,12 @@ class Rows:
 
     @cached_property
     def stand_ins(self) -> tuple["Rows", ...]:
-        """Two condensed copies of a single large sample, whose bins share no edge; none unless they halve the work."""
+        """Two condensed copies of a single large sample, by different rules; none unless they halve the work."""
         if self.size > 1 or self.width < _WORTH_CONDENSING:
             return ()
         copies = tuple(
-            Rows({kind: _condensed(block, offset) for kind, block in self.blocks.items()}, self.group_size)
-            for offset in (0.0, 0.5)
+            Rows({kind: _condensed(block, as_a_check) for kind, block in self.blocks.items()}, self.group_size)
+            for as_a_check in (False, True)
         )
         return copies if sum(copy.width for copy in copies) < self.width / 2 else ()
 

@@ -16,7 +16,7 @@ SAMPLE = lb.Sample.censored(TIME, FAILED)
 
 @pytest.mark.parametrize("power", [-300, -5, 0, 1, 40, 3000])
 def test_any_power_of_time_keeps_its_sum(power):
-    few, weights = condense_graded(TIME, np.ones(len(TIME)), 0.5)
+    few, weights = condense_graded(TIME, np.ones(len(TIME)))
     unit = TIME.max() if power > 0 else TIME.min()
     assert len(few) < 400
     assert weights @ (few / unit) ** power == pytest.approx(((TIME / unit) ** power).sum(), rel=1e-11)
@@ -24,7 +24,7 @@ def test_any_power_of_time_keeps_its_sum(power):
 
 @pytest.mark.parametrize("times", [np.full(50, 3.0), np.repeat([0.0, 1, 2, 5], 20), np.array([2.0])])
 def test_ties_and_zeros_keep_their_counts(times):
-    few, weights = condense_graded(times, np.ones(len(times)), 0.0)
+    few, weights = condense_graded(times, np.ones(len(times)))
     assert [weights.sum(), weights @ few] == pytest.approx([len(times), times.sum()])
 
 
@@ -61,6 +61,17 @@ def test_a_narrow_group_is_not_lost_between_the_times_of_both_stand_ins(centre):
     density = 0.988 * stats.lognorm.pdf(times, 1, scale=np.exp(6)) + 0.012 * stats.lognorm.pdf(times, 0.001, 0, centre)
     assert posterior.rows.stand_ins
     assert posterior.rows.log_likelihood(posterior.family.law, u) == pytest.approx(np.log(density).sum(), abs=1e-6)
+
+
+@pytest.mark.parametrize("shape", [45, 200, 2000, 1e6])
+@pytest.mark.parametrize("strays", [[1, 3e5], [1, 1100, 3e5]])
+def test_a_tight_cluster_in_one_bin_of_each_stand_in_is_still_checked(shape, strays):
+    times = np.append(stats.fisk.rvs(shape, scale=1000, size=5000, random_state=0), strays)
+    posterior = unwrap(lb.Model(lb.Sample.complete(times), "loglogistic")).survey.posterior
+    u = tuple(np.full((1, 2), np.log({"shape": shape, "scale": 1000}[name])) for name in posterior.specification.names)
+    exact = stats.logistic.logpdf(np.log(times), np.log(1000), 1 / shape) - np.log(times)
+    assert posterior.rows.stand_ins
+    assert posterior.rows.log_likelihood(posterior.family.law, u) == pytest.approx(exact.sum(), abs=1e-4)
 
 
 def test_the_posterior_is_that_of_scipy_on_every_row():
