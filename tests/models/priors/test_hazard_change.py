@@ -169,7 +169,8 @@ def test_a_lomax_whose_hazard_halves_in_the_test(method, allowed, tmp_path):
     log_mass = 30 * np.log(shape * rate) - (shape + 1) * sum(np.log1p(rate * t) for t in times)
     log_mass += stats.norm.logpdf(score) + stats.norm(0, 5).logpdf(level) - (units - 30) * np.exp(level)
     mass = np.exp(log_mass - log_mass.max()).sum(axis=1)
-    lb.Model(lb.Sample.type1(times, units, 1000), "lomax").fit(method, seed=1).save(tmp_path / "fit.nc")
+    more = {"draws": 4000} if method == "nuts" else {}  # with the usual 1,000, R-hat passes 1.01 for some seeds
+    lb.Model(lb.Sample.type1(times, units, 1000), "lomax").fit(method, seed=1, **more).save(tmp_path / "fit.nc")
     fit = lb.load(tmp_path / "fit.nc")
     found = np.interp([fit.quantile("shape", p) for p in TAILS], shape[:, 0], (np.cumsum(mass) - mass / 2) / mass.sum())
     assert found == pytest.approx(TAILS, abs=allowed)
