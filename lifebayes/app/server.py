@@ -73,8 +73,13 @@ class Page:
         started.set_result(None)
         await self.closing.wait()
         listener.stop()
-        application.stop(wait=False)
         await listener.close_all_connections()
+        # An open page's socket must end first: a later Bokeh fails on one that outlives its session.
+        others = asyncio.all_tasks() - {asyncio.current_task()}
+        for task in others:
+            task.cancel()
+        await asyncio.gather(*others, return_exceptions=True)
+        application.stop(wait=False)
 
     def _application(self) -> BokehTornado:
         nonce = secrets.token_urlsafe(16)
