@@ -146,6 +146,7 @@ class Replay(Procedure):
                     Spelled(
                         "Make a sample of each, and join them with Sample.combine.",
                         "Use a method that needs no replay.",
+                        "Judge the fit by the plots under Model.",
                     ),
                 )
             )
@@ -162,9 +163,11 @@ class Replay(Procedure):
             NEEDS_DESIGN(
                 "This sample cannot be replayed: its intervals do not say when each unit would have been inspected. ",
                 Spelled(
-                    "Build it from its test plan, such as Sample.progressive_interval or Sample.middle, or use", "Use"
+                    "Build it from its test plan, such as Sample.progressive_interval or Sample.middle, or use "
+                    "a method that needs no replay.",
+                    "Use a method that needs no replay.",
+                    "Judge the fit by the plots under Model.",
                 ),
-                " a method that needs no replay.",
             )
         )
 

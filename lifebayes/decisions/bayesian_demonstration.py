@@ -47,7 +47,7 @@ PRIOR_SET_ASIDE = note("prior_set_aside", "A test was planned without the defaul
 
 _HOPELESS = 1e-9  # a test that is passed less often is no plan, and lies beyond what the posterior's points resolve
 _LEAST_FAILING_DRAWS = 5  # effective ones, among those that pass: fewer say nothing of the risk
-_CLASSICAL = Spelled("lb.demonstration", "lifebayes demonstrate without a fit")
+_CLASSICAL = Spelled("lb.demonstration", "lifebayes demonstrate without a fit", "a classical plan (not on this page)")
 
 
 @working("Planning the test")

@@ -450,7 +450,8 @@ class Between(Belief):
 
     def as_prior(self, lower: float, upper: float) -> Any:
         if not lower < self.low < self.high < upper:
-            raise DataError(BAD_PRIOR(f"{self} must lie inside the quantity's range, ({lower:g}, {upper:g})."))
+            ends = f"The ends, {self.low:g} and {self.high:g},"
+            raise DataError(BAD_PRIOR(f"{ends} must lie inside the quantity's range, ({lower:g}, {upper:g})."))
         if (lower, upper) == (0, 1):
             return self._beta()
         kind = Normal if lower < 0 else LogNormal

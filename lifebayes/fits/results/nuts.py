@@ -113,7 +113,7 @@ def diagnosed(survey: Survey, u: Point, log_weights: np.ndarray, run: Run) -> Dr
             DIVERGENCES(
                 f"{divergences} of {draws.count:,} NUTS draws diverged, so the sampler may have missed part of the "
                 f"posterior. Raise ",
-                Spelled("target_accept", "--target-accept"),
+                Spelled("target_accept", "--target-accept", "target_accept (in the code under Take away)"),
                 f" to {higher}, use a more informative prior, or {last_resort}.",
             )
         )
@@ -122,7 +122,7 @@ def diagnosed(survey: Survey, u: Point, log_weights: np.ndarray, run: Run) -> Dr
             TREE_DEPTH(
                 f"{cut_short} of {draws.count:,} NUTS draws reached the largest tree depth, so the chains cross the "
                 "posterior slowly. Raise ",
-                Spelled("tune", "--tune"),
+                Spelled("tune", "--tune", "tune (in the code under Take away)"),
                 f", use a more informative prior, or {last_resort}.",
             )
         )
@@ -130,7 +130,7 @@ def diagnosed(survey: Survey, u: Point, log_weights: np.ndarray, run: Run) -> Dr
         draws.warnings.append(
             CHAINS_DISAGREE(
                 f"R-hat is {r_hat:.3f}: the chains disagree. Raise ",
-                Spelled("tune and draws", "--tune and --draws"),
+                Spelled("tune and draws", "--tune and --draws", "tune and draws (in the code under Take away)"),
                 f", or {last_resort}.",
             )
         )
@@ -140,7 +140,7 @@ def diagnosed(survey: Survey, u: Point, log_weights: np.ndarray, run: Run) -> Dr
         draws.warnings.append(
             FEW_EFFECTIVE_DRAWS(
                 f"The effective sample size (ESS) is only {effective:.0f}; 400 is needed. Raise ",
-                Spelled("draws", "--draws"),
+                Spelled("draws", "--draws", "draws (in the code under Take away)"),
                 ".",
             )
         )

@@ -44,6 +44,7 @@ _LEVELS = Curve(centre=0.5, width=1.0, first=-200.0, last=4.0)  # by the last, e
 _INSTEAD = Spelled(
     "lb.LogFlat() for each positive parameter and lb.Flat() for any other",
     "--prior NAME=logflat for each positive parameter and NAME=flat for any other",
+    "a line NAME = logflat for each positive parameter and NAME = flat for any other",
 )
 
 
@@ -192,6 +193,7 @@ def _evident_design(sample: Observations) -> Procedure:
             Spelled(
                 "Make the sample from its plan, as with Sample.progressive or Sample.progressive_interval",
                 "Give the plan, as with --removed",
+                "Give the plan, as with “Removed” under Data",
             ),
             "; or use ",
             _INSTEAD,
