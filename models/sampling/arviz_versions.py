@@ -64,7 +64,9 @@ def plot_pair(idata: Any, names: list[str]) -> np.ndarray:
     names = variable_names(names)
     if _LEGACY:
         return np.atleast_1d(az.plot_pair(idata, var_names=names, divergences=True, backend="matplotlib"))
-    return np.array(az.plot_pair(idata, var_names=names, backend="matplotlib").viz["figure"].item().axes)
+    size = (2.7 * len(names), 2.1 * len(names))
+    collection = az.plot_pair(idata, var_names=names, backend="matplotlib", figure_kwargs={"figsize": size})
+    return np.array(collection.viz["figure"].item().axes)
 
 
 def plot_rank(idata: Any, names: list[str]) -> np.ndarray:
