@@ -7,7 +7,8 @@ from typing import Any
 
 from ..files.reading.options import Options
 from ..likelihoods import checks
-from ..likelihoods.errors import DataError
+from ..likelihoods.codes import BAD_VALUE
+from ..likelihoods.errors import DataError, quoted
 from ..likelihoods.notices import Notice
 from ..models.spelling import number
 from .sources import Entries
@@ -20,6 +21,8 @@ DECISIONS = ("require", "forecast", "demonstrate", "replace")
 DEFAULTS: Entries = {"model.family": "weibull", "ask.level": "0.95"}
 READING_OPTIONS = [option.name for option in fields(Options) if option.name != "covariates"]
 COLUMN_ROLES = ("time", "status", "count", "lower", "upper", "entry", "limit", "start", "end", "cause", "system", "by")
+# Reading options that the table's own menus do not set.
+FOLDED = [name for name in READING_OPTIONS if name not in (*COLUMN_ROLES, "ignore", "failed", "running", "left")]
 _WHOLE = ("n", "unseen", "group_size")
 
 
@@ -59,8 +62,11 @@ def lines_in(entries: Entries, name: str) -> list[str]:
 
 
 def number_in(entries: Entries, name: str) -> float | None:
-    with blaming(name):
+    try:
         return number(text, text) if (text := text_in(entries, name)) else None
+    except DataError:
+        words = f"Write a plain number, such as 1500 or 2.5, without a unit or commas; not {quoted(text)}."
+        raise Fault(name, BAD_VALUE(words)) from None
 
 
 def positive_in(entries: Entries, name: str) -> float | None:

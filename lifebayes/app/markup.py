@@ -17,6 +17,7 @@ from ..likelihoods.errors import harmless
 from ..likelihoods.notices import Notice, Option, Spelled, worded
 from ..tables import Reason
 from .edits import field_of
+from .fields import FOLDED
 from .hover import points_of
 
 TEMPLATES = jinja2.Environment(
@@ -31,6 +32,13 @@ def part(macro: str, /, *arguments: Any, **named: Any) -> Markup:
 
 def text(words: str) -> Markup:
     return escape(harmless(worded(words, "page")))
+
+
+def fields_in(given: Notice) -> dict[str, str]:
+    """The folded fields that a notice asks the user to fill in, by their labels."""
+    options = (piece.page if isinstance(piece, Spelled) else piece for piece in given.pieces)
+    wanted = (each for each in options if isinstance(each, Option) and each.value is None)
+    return {each.worded("page"): f"read.{each.name}" for each in wanted if each.name in FOLDED}
 
 
 def choices_in(given: str) -> list[list[Option]]:
@@ -90,3 +98,4 @@ def _picture(picture: Picture) -> Markup:
 TEMPLATES.filters["text"] = text
 TEMPLATES.filters["twice"] = lambda value: (value, value)  # an option whose words are its value
 TEMPLATES.globals["notice_of"] = notice
+TEMPLATES.globals["fields_in"] = fields_in

@@ -14,6 +14,7 @@ from ..files.reading.formats.sources import load
 from ..fits.model.problem import Problem
 from ..fits.results.result import Run
 from ..likelihoods import datasets
+from ..likelihoods.codes import MISSING_INPUT
 from ..likelihoods.errors import DataError, harmless
 from ..likelihoods.notices import edited
 from ..likelihoods.observations import Observations
@@ -69,6 +70,8 @@ def uploaded(name: str, content: bytes) -> Source:
 
 
 def pasted(text: str) -> Source:
+    if not text.strip():
+        raise DataError(MISSING_INPUT("The box for pasted cells is empty. Copy them from your sheet into it first."))
     return Source("file", "pasted.txt", text.encode("utf-8", "replace"))
 
 

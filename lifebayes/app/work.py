@@ -195,12 +195,16 @@ class Work:
         return use
 
     @property
+    def ticked_ranges(self) -> list[str]:
+        """Some may have been given for another model."""
+        return [name.removeprefix("prior.known.") for name in under(self.entries, "prior.known")]
+
+    @property
     def range_names(self) -> list[str]:
         """What an engineer can give a range for. One for B10 stays at the condition for which it was given."""
         problem = self.plain
         shapes = shapes_of(problem.family, problem.specification.fixed)
-        known = (name.removeprefix("prior.known.") for name in under(self.entries, "prior.known"))
-        if stated := [name for name in known if name.startswith("B10")]:
+        if stated := [name for name in self.ticked_ranges if name.startswith("B10")]:
             return [*shapes, *stated]
         if problem.family.components or is_repair_log(problem.sample) or (lacks_a_condition(problem) and not self.use):
             return shapes
@@ -217,7 +221,8 @@ class Work:
         for name in self.stated_ranges:
             low, high = (fields.number_in(self.entries, f"prior.{end}.{name}") for end in ("low", "high"))
             if low is None or high is None or low >= high:
-                raise Fault(f"prior.high.{name}", MISSING_INPUT("Give both ends, with the lower one first."))
+                end = "low" if low is None else "high"
+                raise Fault(f"prior.{end}.{name}", MISSING_INPUT("Give both ends, with the lower one first."))
             texts.append(f"{name}=between({low:.12g}, {high:.12g})")
         return [*texts, *lines_in(self.entries, "prior.typed")]
 

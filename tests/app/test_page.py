@@ -80,11 +80,18 @@ def test_roles_and_a_scheme(screen):
     assert screen.text("fault:read.removed") == ""
     assert agree(screen.numbers(), answer_of(exact(lb.Sample.progressive(times, [0, 0, 3, 0, 3, 0, 0, 5]))))
 
+    rows = ["2021-01-15,2022-01-15,North", "2022-01-30,,South", "2021-03-20,2021-05-19,South", "2022-03-30,,North"]
+    screen.paste("\n".join(["Installed,Failure date,Site", *rows])).press("Go to “As of”")
+    screen.page.keyboard.type("2024-12-31\n")
+    assert "Read, for North: 2 units" in screen.settled().press("By: Site").text("data")
+    assert screen.press("Choose another").enter("model.part", "South").text("answer").startswith("South: 2 units")
+
 
 def test_a_refused_file_shows_no_number_and_loses_no_entry(screen):
     screen.example("pumps.csv").press("Prior").enter("prior.typed", "shape = gamma(9, 3)").press("Data")
     screen.upload("damaged.nc", b"\x89HDF and nothing more")
     assert screen.text("fault:upload").startswith("damaged.nc is not a fit")
+    assert "is empty" in screen.paste("").text("fault:upload")
     assert screen.status("answer") == "current"
     screen.upload("picture.png", bytes(range(256)))
     assert (screen.text("answer"), screen.text("fault:upload")) == ("", "")
@@ -105,12 +112,13 @@ def test_a_log_of_repairs_is_offered_its_systems(screen):
 
 
 def test_choosing_a_family(screen):
-    screen.example("pumps.csv").press("Model")
+    screen.example("pumps.csv").press("Prior").enter("prior.low.shape", "2").press("Model")
     ranked = lb.compare(PUMPS)
     assert screen.slot("ranking").locator("tbody td:first-child").all_inner_texts() == list(ranked.index)
     assert f"{ranked['aicc'].iloc[0]:.1f}" in screen.text("ranking")
     screen.press("Use lognormal")
     assert agree(screen.numbers(), answer_of(exact(PUMPS, "lognormal")))
+    assert "Your range for shape does not apply" in screen.text("answer")
 
     plot = screen.page.get_by_alt_text("Probability plot")
     across, down, _ = next(point for point in json.loads(plot.get_attribute("data-points")) if "Kaplan" in point[2])
@@ -213,6 +221,8 @@ def test_a_bad_prior_and_a_reload_lose_nothing_and_tabs_are_apart(screen, addres
     assert (screen.numbers(), screen.status("answer")) == (good, "blocked")
     assert "Out of date" in screen.text("status:answer")
     assert "line-through" in screen.page.locator(".value").evaluate("value => getComputedStyle(value).textDecoration")
+    screen.field("prior.known.B10").uncheck()
+    assert "NAME = logflat" in screen.enter("prior.typed", "jeffreys").text("fault:prior.typed")
     screen.enter("prior.typed", "").enter("prior.high.B10", "10")
     assert "lower one first" in screen.text("fault:prior.high.B10")
     assert agree(other.open().numbers(), answer_of(exact(lb.example("wingo"), "burr12")))
@@ -266,6 +276,7 @@ def test_deciding_and_taking_it_all_away(screen, tmp_path, monkeypatch, capsys):
     screen.unfold("How many will fail?")
     screen.enter("forecast.period", "-1")
     assert "positive" in screen.text("fault:forecast.period")
+    assert "without a unit or commas" in screen.enter("forecast.period", "1,000 h").text("fault:forecast.period")
     screen.enter("forecast.period", "500").enter("forecast.periods", "3").enter("forecast.ages", "0=100, 2000=50")
     total = fit.forecast([500, 1000, 1500], ages=[0, 2000], count=[100, 50], seed=1).table.iloc[-1]
     assert agree(screen.numbers("forecast"), total[["total", "total_low", "total_high"]])
@@ -340,7 +351,7 @@ def test_the_keyboard_alone_at_a_tablets_width(screen):
     assert screen.page.evaluate(f"{unnamed}.length") == 0
 
 
-def test_starting_with_an_old_saved_fit_and_losing_the_server(browser):
+def test_starting_with_an_old_saved_fit_and_losing_the_server(browser, capfd):
     path = next((HERE / "saved").rglob("complete.nc"))
     with warnings.catch_warnings(action="ignore"):
         fit = lb.load(path).model.fit("quadrature")
@@ -350,4 +361,5 @@ def test_starting_with_an_old_saved_fit_and_losing_the_server(browser):
         screen.press("Prior").enter("prior.low.B10", "0.1")
         assert "Untick it" in screen.text("fault:prior.given")
     screen.page.locator("#lost").wait_for()
+    assert "Traceback" not in capfd.readouterr().err
     screen.page.close()

@@ -52,6 +52,8 @@ def table(work: Work) -> Shown:
         "data",
         refusal=refusal,
         sample=sample,
+        part=work.part if samples else "",
+        parts=len(samples),
         notes=[note for note in sample.notes if note not in doubts] if sample else [],
         columns=columns,
         rows=rows,
