@@ -100,14 +100,14 @@ def telling_targets(problem: Problem) -> list[Target]:
 
 
 def likelihood_curve(problem: Problem, target: Target) -> Curve | None:
-    """None without a regular MLE."""
+    """None without a regular MLE, or where that is only a local peak, as a mixture's can be."""
     try:
         mle = methods.fit(problem, "mle", {}, announce=False)
         mle.interval(target)
         x, y = profile_curve(*mle.route(target))
     except EstimateError:
         return None
-    return Curve("Likelihood (profile)", x, y) if len(x) > 2 else None
+    return Curve("Likelihood (profile)", x, y) if len(x) > 2 and y.max() < 1.01 else None
 
 
 @quietly
