@@ -46,7 +46,8 @@ class LivePlot:
                     plot.line("x", end, source=source, color=colour, line_dash=dash, line_width=1)
             elif not part.endswith("data"):
                 plot.varea("x", "low", "high", source=source, color=colour, alpha=0.16)
-            lines.append(plot.line("x", "y", source=source, color=colour, line_dash=dash or "solid", line_width=width))
+            plot.line("x", "y", source=source, color=colour, line_dash=dash or "solid", line_width=width)
+            lines.append(plot.line("x", "y", source=source, alpha=0, line_width=16))  # easier to point at
         plot.add_tools(HoverTool(renderers=lines, tooltips='<div style="white-space: pre">@tip</div>'))
         self.chart: Chart | None = None
         self.logged = False

@@ -181,6 +181,10 @@ def test_the_curves_follow_a_slider_and_an_earlier_answer_stays(screen):
     assert agree(screen.numbers(), answer_of(fit))
     assert before[0] in screen.page.inner_text(".kept") and before != screen.numbers()
 
+    plot = screen.page.locator(".chart .plot").last
+    plot.hover(position={"x": 50, "y": 14})  # where the reliability starts from 1
+    assert "Reliability: 1.00" in screen.page.get_by_text("Time (hours): ").first.inner_text()
+
     band = screen.curve("band", "first")
     wanted = [answer_of(fit, lb.reliability(time)) for time in band["x"]]
     assert pytest.approx(np.array(wanted), abs=5e-3) == np.array([band["y"], band["low"], band["high"]]).T

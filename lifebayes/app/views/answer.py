@@ -40,7 +40,7 @@ def answer(work: Work) -> Shown:
 def _about(work: Work) -> str:
     """Enough to tell this answer from another."""
     problem = work.problem
-    prior = "its own prior" if work.text("prior.given") else "; ".join(work.prior_texts) or "the default prior"
+    prior = "its own prior" if work.text("prior.given") else " and ".join(work.prior_texts) or "the default prior"
     if unused := [name for name in work.ticked_ranges if name not in work.range_names]:
         prior += f". Your range for {' and '.join(unused)} does not apply to this model"
     fixed = [f"{name} = {value:g}" for name, value in problem.specification.fixed.items()]
