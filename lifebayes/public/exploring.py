@@ -37,6 +37,10 @@ class Explorer(Wrapper[Any]):
     def close(self) -> None:
         """Stop the page, and any work in its background.
 
+        Returns
+        -------
+        None
+
         Examples
         --------
         >>> lb.explore().close()
