@@ -57,8 +57,10 @@ class LivePlot:
             return
         self.chart, plot = chart, self.plot
         for part, source in self.sources.items():
-            if (curve := chart.curves.get(part) if chart else None) or len(source.data["x"]):
-                source.data = _columns(curve, chart or Chart("", ""))
+            # Each change is a message and a repaint, and a new prior moves neither the data nor the likelihood.
+            columns = _columns(chart.curves.get(part) if chart else None, chart or Chart("", ""))
+            if columns["tip"] != source.data["tip"] or not np.array_equal(columns["y"], source.data["y"]):
+                source.data = columns
         if chart is None:
             return
         curves = chart.curves.values()
