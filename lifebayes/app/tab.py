@@ -49,7 +49,7 @@ class State:
         return replace(self, entries=rest | dict(reversed(list(changes.items()))))
 
     def with_source(self, source: Source, afresh: bool = False) -> "State":
-        """Entries that name no column and no time carry over to new data, unless that comes with a model of its own."""
+        """The family, the questions and any prior but B10's range carry over, unless the data bring their own model."""
         afresh = afresh or bool(source.problem or (self.source and self.source.problem))
         kept = {} if afresh else {n: text for n, text in self.entries.items() if not n.startswith(_OF_ONE_FILE)}
         return State(source, {**DEFAULTS, **kept, **source.entries}, self.step)
