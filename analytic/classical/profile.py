@@ -16,7 +16,7 @@ from ...likelihoods.logmath import quietly
 from ...models.targets.parameters import ParameterTarget
 from ...models.targets.quantities import Quantity
 from ..codes import NO_INTERVAL
-from ..numerics.newton import Peak, maximise
+from ..numerics.newton import Objective, Peak, maximise
 from .mle import MaximumLikelihood
 
 _ENDLESS = 60.0  # on the link scale: e^60 times the estimate
@@ -65,6 +65,21 @@ def profile_ends(mle: MaximumLikelihood, quantity: Quantity, level: float) -> li
     return ends
 
 
+def penalised(
+    mle: MaximumLikelihood, quantity: Quantity, centre: float, error: float, shift: float | np.ndarray
+) -> Objective:
+    """Its peak is on the profile, about `shift` standard errors out. Each climb may have a shift of its own."""
+    likelihood = mle.likelihood
+
+    def objective(z: np.ndarray) -> np.ndarray:
+        u = likelihood.point(z.transpose(1, 0, 2).reshape(1, z.shape[1], -1))
+        shifts = np.repeat(np.broadcast_to(shift, len(z)), z.shape[2])
+        penalty = 15 * ((quantity.link(u) - centre) / error - shifts) ** 2
+        return (likelihood.log_likelihood(u) - penalty).reshape(len(z), -1)
+
+    return objective
+
+
 def _along_the_parameters(mle: MaximumLikelihood, cutoff: float) -> list[Point]:
     """Points that every interval must hold.
 
@@ -96,11 +111,7 @@ def _end(
         if shift in visited:
             return visited[shift].excess
 
-        def objective(z: np.ndarray) -> np.ndarray:
-            u = likelihood.point(z.transpose(1, 0, 2).reshape(1, z.shape[1], -1))
-            penalty = 15 * ((quantity.link(u) - centre) / error - shift) ** 2
-            return (likelihood.log_likelihood(u) - penalty).reshape(len(z), -1)
-
+        objective = penalised(mle, quantity, centre, error, shift)
         # Where the curve runs into a limit of the family the likelihood is level, and a climb that starts
         # there cannot come back. So one also starts from the estimate.
         nearest = visited[min(visited, key=lambda other: abs(other - shift))].peak

@@ -6,9 +6,9 @@ from ...likelihoods.logmath import quietly
 from ...models.targets.quantities import Quantity
 from ..numerics.newton import Objective, maximise
 from .mle import MaximumLikelihood
+from .profile import penalised
 
 _SHIFTS = 2 * np.sinh(np.linspace(-2.6, 2.6, 61))  # in standard errors: close at the peak, and far into a long tail
-_PENALTY = 15
 _VISIBLE = 5e-3  # of the peak's height
 
 
@@ -19,13 +19,7 @@ def profile_curve(mle: MaximumLikelihood, quantity: Quantity) -> tuple[np.ndarra
     centre, error = (float(value[0]) for value in mle.link_error(quantity))
 
     def objective_of(index: np.ndarray) -> Objective:
-        def objective(z: np.ndarray) -> np.ndarray:
-            u = likelihood.point(z.transpose(1, 0, 2).reshape(1, z.shape[1], -1))
-            shifts = np.repeat(_SHIFTS[index], z.shape[2])
-            penalty = _PENALTY * ((quantity.link(u) - centre) / error - shifts) ** 2
-            return (likelihood.log_likelihood(u) - penalty).reshape(len(z), -1)
-
-        return objective
+        return penalised(mle, quantity, centre, error, _SHIFTS[index])
 
     starts, frames = (np.repeat(each, len(_SHIFTS), axis=0) for each in (mle.peak.z, mle.peak.frame))
     peaks = maximise(objective_of, starts, frames, iterations=60)
