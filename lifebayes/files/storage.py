@@ -128,7 +128,7 @@ def save(fit: Result[Any], path: str | PathLike[str]) -> None:
 
 
 def _problem_record(problem: Problem) -> dict[str, Any]:
-    sample = problem.sample
+    sample, points = problem.sample, _check_points(problem)
     priors = {name: _prior_record(prior) for name, prior in problem.priors.items()}
     jointly = (target for joint in problem.specification.joints for target in joint.on_targets)
     for target in (*(slot.target for slot in problem.specification.slots), *jointly):
@@ -151,8 +151,8 @@ def _problem_record(problem: Problem) -> dict[str, Any]:
         **({} if sample.warranty is None else {"warranty": sample.warranty}),
         **({} if sample.chart is None else {"chart": sample.chart.record()}),
         **_regression_record(problem),
-        "check": _check_values(problem, _check_points(problem)),
-        "check_points": _check_points(problem),
+        "check": _check_values(problem, points),
+        "check_points": points,
     }
 
 
