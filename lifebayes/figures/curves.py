@@ -15,6 +15,7 @@ from ..fits.results.bayesian import PosteriorResult
 from ..fits.results.result import Result
 from ..likelihoods.errors import EstimateError
 from ..likelihoods.logmath import quietly
+from ..likelihoods.sequences.histories import is_repair_log
 from ..models.targets.target import Target, quantile, reliability
 from ..wording.conditions import depends_on_the_condition, is_an_intercept, lacks_a_condition, place, unit
 from ..wording.target_words import spoken
@@ -95,7 +96,7 @@ def telling_targets(problem: Problem) -> list[Target]:
     """Those whose curves say most: B10 where it has a meaning, then the shapes, then any other parameter."""
     shapes, names = shapes_of(problem.family, problem.specification.fixed), leading_parameters(problem)
     parameters = problem.targets(sorted(names, key=lambda name: name not in shapes))
-    has_b10 = not (lacks_a_condition(problem) or problem.sample.sequence == "repairs" or problem.family.failing_share)
+    has_b10 = not (lacks_a_condition(problem) or is_repair_log(problem.sample) or problem.family.failing_share)
     return [*([spoken(quantile(0.1))] * has_b10), *(each for each in parameters if not is_an_intercept(problem, each))]
 
 
