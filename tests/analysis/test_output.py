@@ -2,13 +2,12 @@
 
 import html
 import json
-import os
 import re
-import shutil
 from dataclasses import replace
 
 import numpy as np
 import pytest
+from driving import open_chromium
 from hypothesis import given
 from hypothesis import strategies as st
 from laws import SCHEMES
@@ -190,17 +189,10 @@ def test_no_progress_bar_without_a_standard_error(monkeypatch):
 
 
 def test_the_report_in_a_browser(wingo_nuts, tmp_path):
-    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")):
-        assert not os.environ.get("CI"), "CI must install Chromium"
-        pytest.skip("Chromium is not on PATH")
-    from playwright.sync_api import sync_playwright
-
     fit = lb.Model(labelled(WINGO, notes=(HOSTILE,), time_unit=HOSTILE), "weibull").fit(seed=1)
     fit.report(path := tmp_path / "report.html", times=[0.5], title=HOSTILE)
     exact = wingo_nuts.model.fit("quadrature")
-    quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium, args=quiet)
+    with open_chromium() as browser:
         for width in (1200, 360):
             page, errors, requests = browser.new_page(viewport={"width": width, "height": 800}), [], []
             page.on("console", lambda message, errors=errors: errors.append(message.text))
@@ -215,7 +207,6 @@ def test_the_report_in_a_browser(wingo_nuts, tmp_path):
                 f"{exact.estimate('B10', 'absolute'):#.3g} {HOSTILE}",
                 f"{exact.estimate('reliability(0.5)', 'absolute'):.1%}",
             ]
-        browser.close()
 
 
 @pytest.mark.usefixtures("unrendered")
